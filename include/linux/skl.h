@@ -1,0 +1,294 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * skl: a lock-free ordered map from u64 keys to pointers.
+ *
+ * Any number of callers may use one map at once with no locking of their own,
+ * and a call may interrupt another on the same map.  What may be called where:
+ *
+ *                                  | may sleep | atomic | NMI, or RT-atomic
+ * ---------------------------------+-----------+--------+------------------
+ * search, find, first, last, count |    yes    |  yes   |       yes
+ * loops, get_stats                 |    yes    |  yes   |       yes
+ * update, cmpxchg, insert_node     |    yes    |  yes   |       yes
+ * delete, remove, pop              |    yes    |  yes   |       yes
+ * insert, store, get_or_insert     |    yes    |  gfp   |       no
+ * node_alloc, node_free            |    yes    |  gfp   |       no
+ * create, destroy, check           |    yes    |  no    |       no
+ *
+ * "atomic" is softirq, hardirq or under a spinlock, and "gfp" means with flags
+ * that do not sleep.  "RT-atomic" is where PREEMPT_RT forbids the allocator:
+ * hardirq, under a raw spinlock, or with preemption or interrupts off.
+ *
+ * Each call takes rcu_read_lock() itself; the loops need it from their caller.
+ * A caller who dereferences a value holds it around the call.  The map never
+ * owns a value: each comes back exactly once, from the call that removes or
+ * replaces it, and may go to kfree_rcu() right then.  The same holds for the
+ * memory behind a key in a map with a comparator.
+ */
+#ifndef _LINUX_SKL_H
+#define _LINUX_SKL_H
+
+#include <linux/gfp.h>
+#include <linux/types.h>
+
+#define SKL_VERSION		"1.0.0"
+
+/* The one value that cannot be stored.  It is no address and no errno. */
+#define SKL_RESERVED_VALUE	((void *)-4096L)
+
+#define SKL_MIN_LEVELS		2
+#define SKL_MAX_LEVELS		64
+#define SKL_NAME_MAX		63
+
+struct skl_map;
+struct skl_node;
+
+/**
+ * struct skl_entry - A key and its value.
+ * @key: The key as the map stores it.
+ * @value: The value.
+ */
+struct skl_entry {
+	u64 key;
+	void *value;
+};
+
+enum skl_preset {
+	SKL_PRESET_HERLIHY_SHAVIT,	/* eager, tagged, link up, mark down */
+	SKL_PRESET_LAZY_SKIPLIST,	/* the same, but lazy */
+	SKL_PRESET_MICHAEL,		/* a plain list, eager */
+	SKL_PRESET_HARRIS,		/* a plain list, lazy */
+};
+
+enum skl_traversal {
+	SKL_TRAVERSAL_EAGER = 1,	/* unlinks one marked node a CAS */
+	SKL_TRAVERSAL_LAZY,		/* unlinks a run of them a CAS */
+};
+
+enum skl_node_type {
+	SKL_NODE_TAGGED = 1,		/* the mark is a link's low bit */
+	SKL_NODE_CELL,			/* a link names a (mark, next) pair */
+};
+
+enum skl_order {
+	SKL_ORDER_UP = 1,
+	SKL_ORDER_DOWN,
+	SKL_ORDER_RANDOM,		/* a fresh permutation each time */
+};
+
+enum skl_index {
+	SKL_INDEX_TOWERS = 1,		/* the upper levels of a skiplist */
+	SKL_INDEX_WIDE,			/* a tree of hints; takes no comparator */
+};
+
+/**
+ * typedef skl_cmp_fn - Orders two keys.
+ * @a: A key.
+ * @b: Another key.
+ * @priv: &skl_params.priv.
+ *
+ * Context: That of any call on the map, under rcu_read_lock().
+ * Return: Below zero, zero or above zero as @a is before, equal to or after @b.
+ */
+typedef int (*skl_cmp_fn)(u64 a, u64 b, void *priv);
+
+/**
+ * typedef skl_entry_fn - Takes over an entry that has left the map.
+ * @key: The key as the map stored it.
+ * @value: The value.
+ * @priv: What the caller gave with the function.
+ */
+typedef void (*skl_entry_fn)(u64 key, void *value, void *priv);
+
+/**
+ * struct skl_params - Options of a map.  A field left zero takes its default.
+ * @name: Shows the map in debugfs, read-only.  Up to %SKL_NAME_MAX letters,
+ *	digits, '_', '-' and '.', not beginning with '-' or '.'.  It is copied.
+ * @preset: Gives the defaults of the five fields that follow.
+ * @levels: Every node's height is below this, so 2 gives a plain list.
+ * @traversal: How writers unlink deleted nodes.
+ * @node: How a link holds its mark.
+ * @link_order: The order in which an insert links the upper levels.
+ * @mark_order: The order in which a delete marks them.
+ * @index: What leads a call to its place in the base list.
+ * @cmp: Orders the keys, which may then carry pointers.  Without it they are
+ *	unsigned integers.
+ * @destroy: Gets each entry that is left at skl_destroy().  It may sleep.
+ * @priv: Passed to @cmp and @destroy.
+ */
+struct skl_params {
+	const char *name;
+	enum skl_preset preset;
+	unsigned int levels;
+	enum skl_traversal traversal;
+	enum skl_node_type node;
+	enum skl_order link_order;
+	enum skl_order mark_order;
+	enum skl_index index;
+	skl_cmp_fn cmp;
+	skl_entry_fn destroy;
+	void *priv;
+};
+
+/**
+ * struct skl_stats - Counters of a map.
+ * @restarts: Times that a call began its walk again.
+ * @lost_cas: Compare-and-swaps on a link or a value that another call won.
+ * @awaiting_gp: Nodes and index blocks that are unlinked but not yet freed.
+ * @index_bytes: Memory of the wide index.
+ */
+struct skl_stats {
+	unsigned long restarts;
+	unsigned long lost_cas;
+	unsigned long awaiting_gp;
+	unsigned long index_bytes;
+};
+
+struct skl_map *skl_create(const struct skl_params *params);
+void skl_destroy(struct skl_map *map);
+
+bool skl_search(struct skl_map *map, u64 key, void **value);
+
+int skl_insert(struct skl_map *map, u64 key, void *value, gfp_t gfp);
+int skl_get_or_insert(struct skl_map *map, u64 key, void *value, void **found, gfp_t gfp);
+int skl_store(struct skl_map *map, u64 key, void *value, void **old, gfp_t gfp);
+
+struct skl_node *skl_node_alloc(struct skl_map *map, gfp_t gfp);
+void skl_node_free(struct skl_node *node);
+int skl_insert_node(struct skl_map *map, u64 key, void *value, struct skl_node *node);
+
+int skl_update(struct skl_map *map, u64 key, void *value, void **old);
+int skl_cmpxchg(struct skl_map *map, u64 key, void *expected, void *value, void **found);
+
+bool skl_delete(struct skl_map *map, u64 key, void **value);
+bool skl_remove(struct skl_map *map, u64 key, struct skl_entry *entry);
+int skl_delete_if(struct skl_map *map, u64 key, void *expected, struct skl_entry *entry);
+unsigned long skl_delete_range(struct skl_map *map, u64 first, u64 last,
+			       skl_entry_fn fn, void *priv);
+
+bool skl_find_ge(struct skl_map *map, u64 key, struct skl_entry *entry);
+bool skl_find_gt(struct skl_map *map, u64 key, struct skl_entry *entry);
+bool skl_find_le(struct skl_map *map, u64 key, struct skl_entry *entry);
+bool skl_find_lt(struct skl_map *map, u64 key, struct skl_entry *entry);
+bool skl_first(struct skl_map *map, struct skl_entry *entry);
+bool skl_last(struct skl_map *map, struct skl_entry *entry);
+bool skl_pop_first(struct skl_map *map, struct skl_entry *entry);
+bool skl_pop_first_le(struct skl_map *map, u64 bound, struct skl_entry *entry);
+
+unsigned long skl_count(struct skl_map *map);
+void skl_get_stats(struct skl_map *map, struct skl_stats *stats);
+int skl_check(struct skl_map *map, bool at_rest, char *why, size_t size);
+
+/**
+ * struct skl_iter - The state of a loop over a map.
+ * @key: The current key.
+ * @value: The current value.
+ */
+struct skl_iter {
+	u64 key;
+	void *value;
+	/* private: */
+	struct skl_map *map;
+	struct skl_node *node;
+	u64 first, last;
+	bool ranged, started;
+};
+
+bool skl_iter_next(struct skl_iter *iter);
+bool skl_iter_prev(struct skl_iter *iter);
+
+/**
+ * skl_iter_init() - Begin a loop over a whole map.
+ * @iter: The loop's state.
+ * @map: The map.
+ *
+ * Context: Any context.
+ */
+static inline void skl_iter_init(struct skl_iter *iter, struct skl_map *map)
+{
+	*iter = (struct skl_iter){ .map = map };
+}
+
+/**
+ * skl_iter_init_range() - Begin a loop over a range of keys.
+ * @iter: The loop's state.
+ * @map: The map.
+ * @first: The lowest key to yield.
+ * @last: The highest key to yield.
+ *
+ * Context: Any context.
+ */
+static inline void skl_iter_init_range(struct skl_iter *iter, struct skl_map *map,
+				       u64 first, u64 last)
+{
+	*iter = (struct skl_iter){ .map = map, .first = first, .last = last, .ranged = true };
+}
+
+/**
+ * skl_iter_pause() - Let a loop leave its read-side section.
+ * @iter: The loop's state.
+ *
+ * Call this before rcu_read_unlock() or cond_resched_rcu() in a loop's body.
+ * The next step finds its place again by &skl_iter.key.  With a comparator,
+ * keep the memory behind that key alive meanwhile, or point it at a copy.
+ *
+ * Context: Any context.
+ */
+static inline void skl_iter_pause(struct skl_iter *iter)
+{
+	iter->node = NULL;
+}
+
+#define __skl_loop(iter, step, init, ...) \
+	for (struct skl_iter *__it = (iter), *__on = (init(__it, __VA_ARGS__), __it); step(__on);)
+
+/**
+ * skl_for_each() - Loop over a map in ascending order.
+ * @map: The map.
+ * @iter: Points to a &struct skl_iter, which holds the current entry.
+ *
+ * Yields keys in order, none twice, and every key that is there throughout.
+ * A step costs O(1).  The body may change the map, and delete the current entry.
+ *
+ * Context: Any context, under rcu_read_lock().  See skl_iter_pause().
+ */
+#define skl_for_each(map, iter) \
+	__skl_loop(iter, skl_iter_next, skl_iter_init, map)
+
+/**
+ * skl_for_each_range() - Loop over a range of keys in ascending order.
+ * @map: The map.
+ * @iter: Points to a &struct skl_iter, which holds the current entry.
+ * @first: The lowest key to yield.
+ * @last: The highest key to yield.  If it is below @first, none is.
+ *
+ * Context: As skl_for_each().
+ */
+#define skl_for_each_range(map, iter, first, last) \
+	__skl_loop(iter, skl_iter_next, skl_iter_init_range, map, first, last)
+
+/**
+ * skl_for_each_reverse() - Loop over a map in descending order.
+ * @map: The map.
+ * @iter: Points to a &struct skl_iter, which holds the current entry.
+ *
+ * As skl_for_each(), but links only lead forward, so a step costs a search.
+ *
+ * Context: As skl_for_each().
+ */
+#define skl_for_each_reverse(map, iter) \
+	__skl_loop(iter, skl_iter_prev, skl_iter_init, map)
+
+/**
+ * skl_for_each_range_reverse() - Loop over a range of keys in descending order.
+ * @map: The map.
+ * @iter: Points to a &struct skl_iter, which holds the current entry.
+ * @first: The lowest key to yield.
+ * @last: The highest key to yield, where the loop begins.
+ *
+ * Context: As skl_for_each().
+ */
+#define skl_for_each_range_reverse(map, iter, first, last) \
+	__skl_loop(iter, skl_iter_prev, skl_iter_init_range, map, first, last)
+
+#endif /* _LINUX_SKL_H */

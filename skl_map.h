@@ -1,0 +1,68 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The map's own state, which every layer shares. */
+#ifndef _SKL_MAP_H
+#define _SKL_MAP_H
+
+#include <linux/atomic.h>
+#include <linux/bits.h>
+#include <linux/percpu.h>
+#include <linux/siphash.h>
+#include <linux/skl.h>
+
+/*
+ * One 32-bit roll of the dice decides a height, so no tower is taller than
+ * this whatever skl_params.levels allows.  It bounds the stack that a call uses.
+ */
+#define SKL_MAX_HEIGHT	32
+
+/* The options that the walks are compiled for. */
+#define SKL_LAZY	BIT(0)	/* traversal=lazy */
+#define SKL_CELL	BIT(1)	/* node=cell */
+#define SKL_UNORDERED	BIT(2)	/* any order but link up, mark down: rules 5 and 6 */
+#define SKL_CMP		BIT(3)	/* a comparator */
+#define SKL_WIDE	BIT(4)	/* index=wide */
+
+/* Changed by this_cpu operations alone, so only a sum over CPUs means anything. */
+struct skl_counters {
+	unsigned long entries;
+	unsigned long restarts;
+	unsigned long lost_cas;
+	unsigned long awaiting_gp;
+	u32 dice;
+};
+
+/**
+ * struct skl_map - A map.  Nothing here but @top changes after its creation.
+ * @head: The sentinel before every key.  The one after every key is NULL.
+ * @variant: The SKL_* bits above.
+ * @top: How many levels are in use.  Only a hint: see skl_traverse().
+ * @wide: The wide index, or NULL.
+ * @counters: Per-CPU counters.
+ * @limbo: Per-CPU lists of what awaits a grace period.
+ * @secret: Keeps callers from predicting heights.
+ * @params: The options, with the defaults filled in and without the name.
+ * @view: The debugfs directory of a named map, or NULL.
+ */
+struct skl_map {
+	struct skl_node *head;
+	unsigned int variant;
+	atomic_t top;
+	struct skl_wide *wide;
+	struct skl_counters __percpu *counters;
+	struct skl_limbo __percpu *limbo;
+	hsiphash_key_t secret;
+	struct skl_params params;
+	struct skl_dir *view;
+};
+
+/* Random bits, with no lock and no state that an NMI could tear. */
+static inline u32 skl_roll(struct skl_map *map)
+{
+	return hsiphash_1u32(this_cpu_inc_return(map->counters->dice), &map->secret);
+}
+
+/* skl_params.c */
+int skl_params_resolve(struct skl_params *params);
+bool skl_name_valid(const char *name);
+
+#endif /* _SKL_MAP_H */
