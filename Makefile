@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: GPL-2.0-only
+#
+# The commands.  What the kernel's build system reads is in Kbuild.
+
+KDIR ?= /lib/modules/$(shell uname -r)/build
+
+# Kbuild leaves its output beside the sources, so for BUILD= it is given a copy.
+ifeq ($(origin BUILD),undefined)
+kbuild_dir := $(CURDIR)
+else
+kbuild_dir = $(BUILD)/kdir
+endif
+override BUILD := $(abspath $(or $(BUILD),build))
+export BUILD
+export PYTHONDONTWRITEBYTECODE := 1
+
+ifneq ($(words $(CURDIR) $(BUILD)),2)
+$(error the kernel's build system cannot work in a path with spaces)
+endif
+
+MAKEFLAGS += --no-print-directory
+.PHONY: modules demo shell run guest test test-all lint explore fuzz bench torture litmus \
+	clean help
+
+modules: ## build skl.ko for the running kernel, or for KDIR=
+	@test -e "$(KDIR)/Makefile" || { \
+		echo "No kernel headers in $(KDIR)."; \
+		echo "Install them or set KDIR=; 'make demo' needs neither."; \
+		exit 1; } >&2
+	@test $(kbuild_dir) = $(CURDIR) || scripts/copy-sources.sh $(kbuild_dir)
+	$(MAKE) -C "$(KDIR)" M=$(kbuild_dir) modules
+
+demo: ## show the module at work, in a stock kernel under QEMU
+	@scripts/packages.sh vm amd64
+	@MODULES=. scripts/run.py scripts/demo.sh
+
+shell: ## the same VM, with the module loaded and a prompt
+	@scripts/packages.sh vm amd64
+	@scripts/run.py --shell
+
+run: ## run SCRIPT=file there, with ARGS=
+	@test -n "$$SCRIPT" || { echo "usage: make run SCRIPT=file" >&2; exit 2; }
+	@scripts/packages.sh vm amd64
+	@scripts/run.py -- "$$SCRIPT" $(ARGS)
+
+guest: ## only build what goes into the VM
+	@scripts/guest.sh $(or $(KERNEL),stock-6.12)
+
+test: ## run the tests on the host, a KASAN kernel and three stock kernels
+	@scripts/packages.sh vm amd64
+	@scripts/test.py $(TESTS)
+
+test-all: ## the slow tests too, on every kernel and architecture
+	@scripts/packages.sh vm amd64
+	@scripts/test.py --all $(TESTS)
+
+lint: ## check style and run the static checkers, on all files or on FILES=
+	@scripts/lint.sh $(FILES)
+
+explore: ## try the interleavings of small cases
+fuzz: ## fuzz the parsers
+bench: ## measure speed beside the kernel's other maps
+torture: ## stress the module for DURATION= seconds
+litmus: ## check the memory-ordering litmus tests
+explore fuzz bench torture litmus:
+	@$(MAKE) -C tools/$@ BUILD=$(BUILD) $@
+
+clean: ## remove what was built; cached kernels stay
+	@scripts/clean.sh
+
+help: ## print this
+	@sed -n 's/^\([a-z-]*\):.* ## /\1\t/p' Makefile | expand -t 14
+	@echo
+	@echo 'BUILD=dir     where output goes (build)'
+	@echo 'KERNEL=name   which kernel to boot, or "host" for the tests that need none:'
+	@scripts/kernel.sh --list | xargs -n 7 echo '               '
+	@echo 'TESTS=names   which tests to run: AREA, AREA/NAME or a path'
+	@echo 'MODULES=dirs  which directories to build for the VM beside skl.ko (all)'
+	@echo 'PATCH=file    build the modules from a copy with this patch applied'
+	@echo 'MEMORY=MB CPUS=n TIMEOUT=seconds APPEND=parameters THREAD=single'
+	@echo '              the VM (1024 MB, 4 CPUs, a host thread for each)'
+	@echo 'IN=files      what "make run" puts in /in; OUT=dir receives /out'
+	@echo 'JOBS=n        how many VMs the tests may run at once'
+	@echo 'VERBOSE=1     show each result, or the kernel log of "make run"'
+	@echo 'SKL_CACHE=dir where kernels are kept (~/.cache/skl)'

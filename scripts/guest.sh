@@ -1,0 +1,63 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0-only
+#
+# Build the initramfs for a test kernel: busybox, the modules, the tests and
+# their helper programs.  It is written to FILE, if one is given.
+#
+#   guest.sh KERNEL [FILE]
+
+# shellcheck source=scripts/kernels.sh
+. "$(dirname "$0")/kernels.sh"
+
+add_modules() {
+	local release modules
+
+	release=$(cut -d '"' -f 2 "$kernel/build/include/generated/utsrelease.h")
+	modules=$root/lib/modules/$release
+	"$top/scripts/modules.sh" "$name" "$work/modules" ${COVERAGE:+GCOV_PROFILE=y}
+	mkdir -p "$modules"
+	sed -E 's/\.k?o$/.ko/' "$work/modules/modules.order" | xargs cp -t "$modules"
+	touch "$modules"/modules.{order,builtin,builtin.modinfo}
+	PATH=$PATH:/usr/sbin:/sbin depmod -b "$root" "$release"
+}
+
+# Each tests/AREA/NAME.c that is not part of a module becomes the command NAME.
+add_helpers() {
+	local source area program
+
+	mkdir -p "$work/bin"
+	for source in "$top"/tests/*/*.c; do
+		area=$(dirname "${source#"$top"/}")
+		[[ ! -e $top/$area/Kbuild && " ${MODULES:-$area} " =~ \ $area/?\  ]] || continue
+		program=$work/bin/$(basename "$source" .c)
+		[[ $program -nt $source ]] ||
+			"$guest_cc" -static -pthread -O2 -s -Wall -Wextra -o "$program" "$source"
+		cp "$program" "$root/bin"
+	done
+}
+
+(($# == 1 || $# == 2)) || usage
+shopt -s nullglob
+name=$1
+describe_kernel "$name"
+"$top/scripts/packages.sh" vm "$arch"
+kernel=$("$top/scripts/kernel.sh" "$name")
+busybox=$("$top/scripts/fetch.sh" busybox "$arch")
+
+work=$build/$name${COVERAGE:+-coverage}
+root=$work/root
+mkdir -p "$work"
+exec 9>"$work/lock"
+flock 9
+
+say "Building the modules for $name"
+rm -rf "$root"
+mkdir -p "$root"/{bin,src}
+add_modules
+add_helpers
+cp "$busybox" "$root/bin"
+cp "$top/scripts/init.sh" "$root/init"
+cp "$kernel/build/.config" "$root/config"
+project_files | grep -E '^(tests/|docs/.*\.md$|README\.md$)' |
+	(cd "$top" && xargs -d '\n' cp --parents -t "$root/src")
+(cd "$root" && find . | cpio --quiet -o -H newc -R 0:0) >"${2:-$work/initramfs}"

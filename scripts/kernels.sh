@@ -1,0 +1,46 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash disable=SC2034
+#
+# The kernels that the tests run on.
+
+# shellcheck source=scripts/lib.sh
+. "$(dirname "${BASH_SOURCE[0]}")/lib.sh"
+
+kernels=(kasan kunit-6.1 kcsan rt arm64 i386 nodebugfs stock-6.1 stock-6.12 stock-6.12-rt)
+
+# A kernel is either Debian's binary of some $flavour, or is built from source
+# $series with $fragments of scripts/config.
+describe_kernel() {
+	flavour='' series=6.12 arch=amd64 kernel_flags=()
+
+	case $1 in
+	kasan) fragments=(base x86 amd64 debugfs lockdep kmemleak preempt kasan) ;;
+	kunit-6.1) fragments=(base x86 amd64 debugfs lockdep kmemleak) series=6.1 ;;
+	kcsan)
+		fragments=(base x86 amd64 debugfs preempt kcsan)
+		# Strict KCSAN finds races all over the kernel, so watch only the
+		# modules.  It must still see the barriers in what they call.
+		# shellcheck disable=SC2016 # for make to expand
+		kernel_flags=(KCSAN_SANITIZE=n
+			'KCSAN_INSTRUMENT_BARRIERS=$(if $(filter kernel/kcsan,$(obj)),n,$(is-kernel-object))')
+		;;
+	rt) fragments=(base x86 amd64 debugfs lockdep rt) ;;
+	arm64) fragments=(base arm64 debugfs preempt) arch=arm64 ;;
+	i386) fragments=(base x86 i386 debugfs preempt) arch=i386 ;;
+	nodebugfs) fragments=(base x86 amd64 nodebugfs) ;;
+	stock-6.1) flavour=amd64 ;;
+	stock-6.12) flavour=6.12-amd64 ;;
+	stock-6.12-rt) flavour=6.12-rt-amd64 ;;
+	*) die "no kernel is called '$1'; there are: ${kernels[*]}" ;;
+	esac
+
+	image=arch/x86/boot/bzImage
+	case $arch in
+	amd64) arch_flags=(ARCH=x86_64) guest_cc=gcc ;;
+	i386) arch_flags=(ARCH=i386) guest_cc=i686-linux-gnu-gcc ;;
+	arm64)
+		arch_flags=(ARCH=arm64 CROSS_COMPILE=aarch64-linux-gnu-)
+		guest_cc=aarch64-linux-gnu-gcc image=arch/arm64/boot/Image
+		;;
+	esac
+}

@@ -1,0 +1,87 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0-only
+#
+# Check the given files and directories, or the whole project.
+#
+#   lint.sh [PATH...]
+
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+# step NAME REGEX COMMAND...: run COMMAND on the chosen files that match, if any do.
+step() {
+	local name=$1 matching
+
+	mapfile -t matching < <(grep -E "$2" <<<"$files")
+	((${#matching[@]})) || return 0
+	shift 2
+	say "lint: $name"
+	"$@" "${matching[@]}" || failed+=("$name")
+}
+
+spdx() {
+	! grep -L 'SPDX-License-Identifier: GPL-2.0-only' "$@" | sed 's/$/: no SPDX line/' | grep .
+}
+
+# A directory's .checkpatch.conf says what is ignored below it, and why.
+checkpatch_one() {
+	local dir=$1
+
+	until dir=$(dirname "$dir") && [[ $dir == . || -e $dir/.checkpatch.conf ]]; do :; done
+	(cd "$dir" && "$linux/scripts/checkpatch.pl" --no-tree --strict --quiet --terse \
+		--no-summary --show-types --file "$top/$1") | sed "s|^$top/||"
+}
+
+checkpatch() {
+	export -f checkpatch_one
+	# shellcheck disable=SC2016 # for the inner shell to expand
+	printf '%s\n' "$@" | top=$top linux=$linux \
+		xargs -P "$(nproc)" -n 1 bash -o pipefail -c 'checkpatch_one "$0"'
+}
+
+# Warnings are errors, or an incremental build would show each only once.
+# Stock kernels lack KUnit, so its suites compile but cannot link.
+compile() {
+	local kernel=$1 flags=(-k W=1 KCFLAGS=-Werror CONFIG_SKL_KUNIT_TEST=m KBUILD_MODPOST_WARN=1)
+	local dirs
+
+	shift
+	[[ $kernel == stock-6.1 ]] || flags+=(C=1 CF=-Wsparse-error)
+	dirs=$(dirname "$@" | sort -u)
+	MODULES=$dirs "$top/scripts/modules.sh" "$kernel" "$build/lint/$kernel" "${flags[@]}" 2>&1 |
+		{ ! grep -vE 'modpost: ("_*kunit_.*undefined|suppressed)'; }
+}
+
+# Scripts in different directories are different programs.
+types() {
+	local dir status=0
+
+	for dir in $(dirname "$@" | sort -u); do
+		mypy --strict --no-error-summary --cache-dir "$build/lint/mypy" "$dir"/*.py || status=1
+	done
+	return $status
+}
+
+cd "$top"
+scripts/packages.sh vm lint
+linux=$(scripts/fetch.sh source 6.12)
+files=$(project_files)
+if (($#)); then
+	paths=$(realpath -e --relative-to=. "$@")
+	files=$(awk 'NR == FNR { path[$0]; next }
+		{ for (p in path) if (p == "." || $0 == p || index($0, p "/") == 1) { print; next } }' \
+		<(echo "$paths") - <<<"$files")
+fi
+in_module="^(($({ module_dirs && echo include/linux; } | paste -sd '|'))/)?[^/]*\.[ch]$"
+
+failed=()
+step SPDX '(\.([ch]|sh|py|config)|Makefile|Kbuild|Kconfig)$' spdx
+step checkpatch '\.[ch]$' checkpatch
+step kernel-doc "$in_module" "$linux/scripts/kernel-doc" -none -Wall -Werror
+step "W=1 on 6.1" "$in_module" compile stock-6.1
+step "W=1 and sparse on 6.12" "$in_module" compile stock-6.12
+step shellcheck '(\.sh|^\.ci/run)$' shellcheck -x -P tests -P SCRIPTDIR
+step flake8 '\.py$' flake8 --max-line-length 100
+step mypy '\.py$' types
+((${#failed[@]} == 0)) || die "not clean: $(printf '%s; ' "${failed[@]}" | sed 's/; $//')"
+say "lint: clean"

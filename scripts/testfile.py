@@ -1,0 +1,69 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""Find the tests and read their headers, which tests/lib.sh describes."""
+
+import re
+from fnmatch import fnmatch
+from pathlib import Path
+from typing import Sequence
+
+from vm import TOP, Machine, die, setting
+
+KEYS = "kernels needs tier timeout boot memory cpus append thread"
+HEADER = re.compile(rf"^# ({KEYS.replace(' ', '|')}): (.*)$", re.MULTILINE)
+
+
+class Test:
+    def __init__(self, path: Path, kernels: Sequence[str]) -> None:
+        self.path = path
+        self.name = f"{path.parent.name}/{path.stem}"
+        inside = path.is_relative_to(TOP / "tests")
+        self.guest_path = f"/src/{path.relative_to(TOP)}" if inside else f"/in/{path.name}"
+
+        header = dict(HEADER.findall(path.read_text(errors="replace")))
+        self.kernels = self._kernels(header.get("kernels", "*").split(), kernels)
+        self.needs = header.get("needs", "").split()
+        self.slow = "tier" in header
+        self.own_boot = "boot" in header
+        if header.get("tier", "slow") != "slow" or header.get("boot", "own") != "own":
+            die(f"{path}: the only tier is 'slow' and the only boot is 'own'")
+        try:
+            self.timeout = setting("TIMEOUT", int(header.get("timeout", 300)))
+            self.machine = Machine(int(header.get("memory", Machine.memory)),
+                                   int(header.get("cpus", Machine.cpus)),
+                                   header.get("append", ""),
+                                   header.get("thread", Machine.thread)).overridden()
+        except ValueError as error:
+            die(f"{path}: {error}")
+
+    def _kernels(self, patterns: Sequence[str], kernels: Sequence[str]) -> set[str]:
+        if patterns == ["host"]:
+            return {"host"}
+        chosen = set(kernels) if patterns[0].startswith("!") else set()
+        for pattern in patterns:
+            matches = {name for name in kernels if fnmatch(name, pattern.lstrip("!"))}
+            if not matches:
+                die(f"{self.path}: no kernel matches {pattern}")
+            chosen = chosen - matches if pattern.startswith("!") else chosen | matches
+        return chosen
+
+    def fits(self, options: set[str]) -> bool:
+        return all((need.lstrip("!") in options) != need.startswith("!") for need in self.needs)
+
+
+def find_tests(names: Sequence[str], kernels: Sequence[str], slow: bool) -> list[Test]:
+    """The tests that names select, or all.  A slow test named in full is always taken."""
+    known = [Test(path, kernels) for path in sorted(TOP.glob("tests/*/*.sh"))
+             if path.name != "lib.sh"]
+    chosen: dict[Path, Test] = {}
+    for name in names or ["*"]:
+        if Path(name).is_file():
+            matches = [Test(Path(name).resolve(), kernels)]
+        else:
+            pattern = name.removeprefix("tests/").rstrip("/")
+            matches = [test for test in known if test.name == pattern or (
+                (slow or not test.slow)
+                and (fnmatch(test.name, pattern) or test.path.parent.name == pattern))]
+        if not matches:
+            die(f"no test matches {name}")
+        chosen.update((test.path, test) for test in matches)
+    return list(chosen.values())

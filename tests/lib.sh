@@ -1,0 +1,122 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=sh
+#
+# A test is a POSIX shell script, tests/AREA/NAME.sh, that starts with ". lib.sh",
+# makes checks and ends with "finish".  (tests/AREA/lib.sh is not a test.)  It
+# starts in an empty directory with no module loaded.  $TOP holds tests/ and the
+# manual, and $SKL is the module's debugfs directory.  Each tests/AREA/NAME.c is
+# in the guest as the command NAME.
+#
+# Comment lines of the form "# KEY: VALUE" say where it runs:
+#
+#   kernels   names or patterns, such as "kasan stock-*" or "!kcsan"; by default all.
+#             "host" runs it outside any VM, with $TOP the checkout and $BUILD set.
+#   needs     kernel options that must be on, or off: "DEBUG_FS !64BIT"
+#   tier      "slow": only in "make test-all", or when named in full
+#   timeout   seconds before it counts as hung (300)
+#   boot      "own": in a machine that runs nothing else
+#   memory, cpus, append, thread
+#             the machine, as MEMORY= and the others in "make help"
+#
+# Lines "ok N - name" and "not ok N - name" from a program count as results too.
+
+# Results get through even when a caller has redirected its output.
+exec 9>&1
+
+# The newline ends whatever line the test has left open.
+report() {
+	printf '\n%s\n' "$*" >&9
+}
+
+pass() {
+	report "ok - $1"
+}
+
+# fail NAME [DETAIL...]
+fail() {
+	report "not ok - $1"
+	shift
+	printf '%s\n' "$@" | head -n 40 | sed 's/^/#   /' >&9
+	return 1
+}
+
+# skip NAME REASON
+skip() {
+	report "ok - $1 # SKIP $2"
+}
+
+# bail REASON: fail, and end the test.
+bail() {
+	fail "$@"
+	exit 1
+}
+
+# A test that does not get here has failed.
+finish() {
+	report "# finished"
+	exit 0
+}
+
+# check NAME COMMAND...: the command, which runs in this shell, must succeed.
+check() {
+	if check_run "$@"; then
+		pass "$1"
+	else
+		fail "$1" "status $? from: $*"
+	fi
+}
+
+check_run() {
+	shift
+	"$@"
+}
+
+# equal NAME EXPECTED ACTUAL
+equal() {
+	if [ $# = 3 ] && [ "$2" = "$3" ]; then
+		pass "$1"
+	else
+		fail "$1" "expected: $2" "     got: $3"
+	fi
+}
+
+# matches NAME REGEX TEXT: some line of the text must match.
+matches() {
+	if printf '%s\n' "$3" | grep -Eq -e "$2"; then
+		pass "$1"
+	else
+		fail "$1" "expected a match for: $2" "got: $3"
+	fi
+}
+
+# refused NAME REGEX COMMAND...: the command must fail, with a message that matches.
+refused() {
+	if refused_output=$(shift 2 && "$@" 2>&1); then
+		fail "$1" "it succeeded: $refused_output"
+	else
+		matches "$1" "$2" "$refused_output"
+	fi
+}
+
+# has_config OPTION: is CONFIG_OPTION on in the running kernel?
+has_config() {
+	grep -q "^CONFIG_$1=[ym]" /config
+}
+
+# load MODULE [PARAMETER...]: with the modules that it needs.
+load() {
+	modprobe "$@" || bail "load $*"
+}
+
+unload() {
+	rmmod "$1" || bail "unload $1"
+}
+
+# kunit MODULE [PARAMETER...]: run its suites.  The runner reads the cases' results
+# from the kernel's log; a failed suite does not fail the load.
+kunit() {
+	dmesg -c >/dev/null
+	load "$@"
+	dmesg | grep -q '# Subtest: ' || fail "missing results: $1 ran no KUnit suite"
+	unload "$1"
+}
