@@ -1,0 +1,128 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Decides whether a history of calls on one map keeps the map's promises.
+ *
+ * It builds in user space and in a module: it neither allocates nor recurses,
+ * and all its memory is the caller's struct lin_work.
+ */
+#ifndef _LINCHECK_H
+#define _LINCHECK_H
+
+#include <linux/skl.h>
+#include <linux/types.h>
+
+#define LIN_MAX_KEYS	1024
+#define LIN_MAX_STEPS	4096	/* a call is 1 or 2 steps, a sweep 1 for each key in range */
+#define LIN_MEMO_BITS	16
+#define LIN_BUDGET	2000000	/* steps tried before giving up */
+
+/* The calls, and the fields of struct lin_op that each needs beside @result. */
+enum lin_kind {
+	LIN_SEARCH,		/* key, found.value */
+	LIN_INSERT,		/* key, value; also skl_insert_node() */
+	LIN_GET_OR_INSERT,	/* key, value, found.value */
+	LIN_STORE,		/* key, value, found.value */
+	LIN_UPDATE,		/* key, value, found.value */
+	LIN_CMPXCHG,		/* key, expected, value, found.value on -EAGAIN */
+	LIN_DELETE,		/* key, found.value; also skl_remove() */
+	LIN_DELETE_IF,		/* key, expected */
+	LIN_FIND_GE,		/* key, found */
+	LIN_FIND_GT,		/* key, found */
+	LIN_FIND_LE,		/* key, found */
+	LIN_FIND_LT,		/* key, found */
+	LIN_FIRST,		/* found */
+	LIN_LAST,		/* found */
+	LIN_POP_FIRST,		/* found */
+	LIN_POP_FIRST_LE,	/* key, found */
+	LIN_LOOP,		/* key, last, entries */
+	LIN_LOOP_REVERSE,	/* key, last, entries */
+	LIN_DELETE_RANGE,	/* key, last, entries */
+	LIN_NR_KINDS
+};
+
+/**
+ * struct lin_op - One finished call.
+ * @start: A clock that all threads share, read before the call.
+ * @end: The same, after it.  Calls whose times touch count as concurrent.
+ * @kind: Which call.
+ * @result: What it returned, true being 1.  For the last three kinds, the
+ *	"sweeps", how many @entries there are.
+ * @key: The key, bound or start of the range.  For a map with a comparator,
+ *	give every key as an integer that sorts the same way.
+ * @last: The end of the range, inclusive.
+ * @value: The value to store.
+ * @expected: The value to compare with.
+ * @found: What came back through the out-pointer.
+ * @entries: What a sweep yielded, in the order that it did.
+ */
+struct lin_op {
+	u64 start, end;
+	enum lin_kind kind;
+	int result;
+	u64 key, last;
+	void *value, *expected;
+	struct skl_entry found;
+	const struct skl_entry *entries;
+};
+
+/**
+ * struct lin_history - What to check.
+ * @initial: What the map held before the first call, in any order.
+ * @nr_initial: How many entries that is.
+ * @ops: Every call since, in any order.  End with a %LIN_LOOP over all keys,
+ *	made at rest, to have the final contents checked.
+ * @nr_ops: How many calls that is.
+ */
+struct lin_history {
+	const struct skl_entry *initial;
+	unsigned int nr_initial;
+	const struct lin_op *ops;
+	unsigned int nr_ops;
+};
+
+enum lin_verdict {
+	LIN_OK,
+	LIN_REFUSED,	/* no order of the calls explains their results */
+	LIN_UNDECIDED,	/* over one of the limits above: use shorter histories */
+};
+
+/* What a call claims of one instant.  Keys are indices into lin_work.keys. */
+struct lin_step {
+	u64 start, end;
+	void *operand;		/* of the test; SKL_RESERVED_VALUE stands for absent */
+	void *value;		/* to write, and once written, what was there before */
+	u16 gap, gap_end;	/* these keys are absent */
+	u16 key, op;
+	u16 prev, next;		/* the steps not yet taken, by start; 0 is the list's head */
+	u8 test, effect;
+};
+
+/**
+ * struct lin_work - Scratch memory, about 750 KiB.  Zero it once, then reuse it.
+ * @culprit: After %LIN_REFUSED, the index of the call at which the longest
+ *	explanation ended.
+ */
+struct lin_work {
+	unsigned int culprit;
+	/* private: */
+	unsigned int nr_keys, nr_steps;
+	bool overflow;
+	u64 runs, hash;
+	u64 keys[LIN_MAX_KEYS];
+	void *values[LIN_MAX_KEYS];
+	u16 chosen_by[LIN_MAX_KEYS];
+	u16 taken[LIN_MAX_STEPS];
+	struct lin_step steps[LIN_MAX_STEPS + 1];
+	u64 dead_ends[1 << LIN_MEMO_BITS];
+};
+
+enum lin_verdict lin_check(struct lin_work *work, const struct lin_history *history);
+const char *lin_kind_name(enum lin_kind kind);
+void lin_describe(const struct lin_op *op, char *buf, size_t size);
+
+static inline bool lin_is_sweep(enum lin_kind kind)
+{
+	return kind >= LIN_LOOP;
+}
+
+#endif /* _LINCHECK_H */
