@@ -1,12 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0-only
 
-# Out of tree there is no Kconfig to choose these.
+# Out of tree there is no Kconfig, and the header is not in the kernel's include/.
 ifneq ($(KBUILD_EXTMOD),)
 CONFIG_SKL := m
 export CONFIG_SKL_KUNIT_TEST := $(if $(CONFIG_KUNIT),m)
-endif
-
 subdir-ccflags-y := -I$(src)/include
+endif
 
 obj-$(CONFIG_SKL) += skl.o
 skl-y := skl_main.o

@@ -37,10 +37,12 @@ mark() {
 	[ -e /job/interactive ] || echo "@skl-vm $1 $2"
 }
 
-# /proc/modules lists a module before those that it uses.
+# /proc/modules lists a module before those that it uses.  A process that was
+# just killed may hold one for a moment longer.
 unload_all() {
 	cut -d ' ' -f 1 /proc/modules | while read -r module; do
-		rmmod "$module" || log "BUG: $module cannot be unloaded"
+		rmmod "$module" 2>/dev/null || { sleep 3 && rmmod "$module"; } ||
+			log "BUG: $module cannot be unloaded"
 	done
 }
 
@@ -72,8 +74,7 @@ while [ -e /job/$job ]; do
 	mkdir /tmp/$job
 	(cd /tmp/$job && exec setsid sh /job/$job)
 	status=$?
-	# What the job left running may hold a module.  "wait" reaps it.
-	kill -KILL -1 2>/dev/null && sleep 1 && wait
+	kill -KILL -1 2>/dev/null
 	rm -rf /tmp/$job
 	unload_all
 	mark $job $status

@@ -19,8 +19,14 @@ step() {
 	"$@" "${matching[@]}" || failed+=("$name")
 }
 
+# Pass the input on, and fail if there is any.
+silent() {
+	! grep .
+}
+
 spdx() {
-	! grep -L 'SPDX-License-Identifier: GPL-2.0-only' "$@" | sed 's/$/: no SPDX line/' | grep .
+	{ grep -L 'SPDX-License-Identifier: GPL-2.0-only' "$@" || true; } |
+		sed 's/$/: no SPDX line/' | silent
 }
 
 # A directory's .checkpatch.conf says what is ignored below it, and why.
@@ -49,7 +55,7 @@ compile() {
 	[[ $kernel == stock-6.1 ]] || flags+=(C=1 CF=-Wsparse-error)
 	dirs=$(dirname "$@" | sort -u)
 	MODULES=$dirs "$top/scripts/modules.sh" "$kernel" "$build/lint/$kernel" "${flags[@]}" 2>&1 |
-		{ ! grep -vE 'modpost: ("_*kunit_.*undefined|suppressed)'; }
+		sed -E '/modpost: ("_*kunit_.*undefined|suppressed)/d' | silent
 }
 
 # Scripts in different directories are different programs.

@@ -71,7 +71,7 @@ class Report:
                 note = "  emulated: x86 does not reorder as arm64 may" if row == "arm64" else ""
                 print(f"{row:14}" + "".join(f"{counts[v]:8}" for v in VERDICTS) +
                       f"{self.seconds[row]:9.0f}{note}")
-        total = sum(self.counts.values(), Counter())
+        total: Counter[str] = sum(self.counts.values(), Counter())
         print("", *(f"failed: {failure}" for failure in self.failures), sep="\n")
         if not total:
             print("No test fits that choice of kernels.")

@@ -236,8 +236,10 @@ class VM:
             self._output = Channel(self.logs / "output.log", self.echo_output)
             self._console.path.write_bytes(b"")
             self._output.path.write_bytes(b"")
-            self._qemu = subprocess.Popen(self._command(), cwd=self.logs,
-                                          stdin=None if self.interactive else subprocess.DEVNULL)
+            with (self.logs / "qemu.log").open("w") as log:
+                self._qemu = subprocess.Popen(
+                    self._command(), cwd=self.logs, stderr=log,
+                    stdin=None if self.interactive else subprocess.DEVNULL)
             outcome = self._wait("boot", BOOT_TIMEOUT)
             if outcome.status is not None or not tries_left or INTERRUPTED.is_set():
                 break
@@ -259,9 +261,12 @@ class VM:
             status = self._console.status
             if status is not None and (self.interactive or self._output.status is not None):
                 break
-            if stopped or time.monotonic() > deadline:
-                problem = problem or ("the machine stopped" if stopped else
-                                      f"hang: not finished after {timeout:g} s")
+            if stopped:
+                message = (self.logs / "qemu.log").read_text()
+                problem = problem or f"the machine stopped {message}".strip()
+                break
+            if time.monotonic() > deadline:
+                problem = problem or f"hang: not finished after {timeout:g} s"
                 break
             time.sleep(0.05)
         return Outcome(status, self._output.take(), self._console.take(), problem,
@@ -274,6 +279,6 @@ class VM:
 
     def _stop(self) -> None:
         if qemu := getattr(self, "_qemu", None):
-            # SIGTERM lets QEMU put the terminal back, but makes it say so.
-            qemu.terminate() if self.interactive else qemu.kill()
+            # SIGTERM lets QEMU put the terminal back.
+            qemu.send_signal(signal.SIGTERM if self.interactive else signal.SIGKILL)
             qemu.wait()

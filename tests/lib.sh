@@ -20,7 +20,7 @@
 #
 # Lines "ok N - name" and "not ok N - name" from a program count as results too.
 
-# Results get through even when a caller has redirected its output.
+# Results get through even when a caller has redirected its output.  Leave 9 alone.
 exec 9>&1
 
 # The newline ends whatever line the test has left open.
