@@ -5,6 +5,7 @@
 
 #include <linux/atomic.h>
 #include <linux/bits.h>
+#include <linux/minmax.h>
 #include <linux/percpu.h>
 #include <linux/siphash.h>
 #include <linux/skl.h>
@@ -54,6 +55,13 @@ struct skl_map {
 	struct skl_params params;
 	struct skl_dir *view;
 };
+
+static inline unsigned int skl_max_height(const struct skl_map *map)
+{
+	if (map->variant & SKL_WIDE)
+		return 1;
+	return min_t(unsigned int, map->params.levels - 1, SKL_MAX_HEIGHT);
+}
 
 /* Random bits, with no lock and no state that an NMI could tear. */
 static inline u32 skl_roll(struct skl_map *map)

@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Allocating nodes and counting their references. */
+#include <linux/bitops.h>
+#include <linux/export.h>
+#include <linux/log2.h>
+#include <linux/minmax.h>
+#include <linux/slab.h>
+
+#include "skl_node.h"
+#include "skl_reclaim.h"
+#include "skl_trace.h"
+
+const struct skl_cell skl_tail_cells[2] __aligned(SKL_CELLS_SIZE) = {
+	{ .marked = false },
+	{ .marked = true },
+};
+
+/* What a node of @height asks of kmalloc(). */
+size_t skl_node_size(unsigned int height, unsigned int v)
+{
+	size_t size = sizeof(struct skl_node) + height * sizeof(atomic_long_t);
+
+	/* Only a power of two gets the alignment that the cells need. */
+	return v & SKL_CELL ? roundup_pow_of_two(SKL_CELLS_SIZE + size) : size;
+}
+
+static long skl_initial_state(unsigned int height, unsigned int v)
+{
+	unsigned int refs = height + skl_inserter_has_ref(height, v);
+
+	return SKL_STATE_LIVE + (v & SKL_CELL ? SKL_STATE_CELL : 0) +
+	       height * SKL_STATE_HEIGHT + refs * SKL_STATE_REF;
+}
+
+/* Could @map have allocated this unused node? */
+bool skl_node_suits(struct skl_map *map, const struct skl_node *node)
+{
+	unsigned int height = skl_get_height(node);
+
+	return height <= skl_max_height(map) &&
+	       atomic_long_read(&node->state) == skl_initial_state(height, map->variant);
+}
+
+/* createNode, less the key and the links, which are not known before the walk. */
+struct skl_node *skl_node_create(struct skl_map *map, unsigned int height, gfp_t gfp)
+{
+	unsigned int v = map->variant;
+	void *memory = kmalloc(skl_node_size(height, v), gfp);
+	struct skl_node *node = memory;
+
+	if (!memory)
+		return NULL;
+	if (v & SKL_CELL) {
+		struct skl_cell *cells = memory;
+
+		node = memory + SKL_CELLS_SIZE;
+		cells[0] = (struct skl_cell){ .next = node, .marked = false };
+		cells[1] = (struct skl_cell){ .next = node, .marked = true };
+	}
+	atomic_long_set(&node->state, skl_initial_state(height, v));
+	return node;
+}
+
+static unsigned int skl_random_height(struct skl_map *map)
+{
+	unsigned int most = skl_max_height(map);
+
+	if (most == 1)
+		return 1;
+	return min_t(unsigned int, 1 + __ffs(skl_roll(map) | BIT(31)) / SKL_HEIGHT_BITS, most);
+}
+
+/**
+ * skl_node_alloc() - Allocate a node for skl_insert_node().
+ * @map: The map that the node is for.
+ * @gfp: Allocation flags.
+ *
+ * Context: Any context in which @gfp may be passed to kmalloc().
+ * Return: The node, or NULL if there is no memory.
+ */
+struct skl_node *skl_node_alloc(struct skl_map *map, gfp_t gfp)
+{
+	return skl_node_create(map, skl_random_height(map), gfp);
+}
+EXPORT_SYMBOL_GPL(skl_node_alloc);
+
+/**
+ * skl_node_free() - Free a node that was not inserted.
+ * @node: A node from skl_node_alloc(), or NULL.  Its map may be gone.
+ *
+ * Context: Any context in which kfree() may be called.
+ * Return: Nothing.
+ */
+void skl_node_free(struct skl_node *node)
+{
+	if (node && (atomic_long_read(&node->state) & SKL_STATE_CELL))
+		kfree((void *)node - SKL_CELLS_SIZE);
+	else
+		kfree(node);
+}
+EXPORT_SYMBOL_GPL(skl_node_free);
+
+/* Rule 1: whoever drops the last reference retires the node. */
+void skl_node_put(struct skl_map *map, struct skl_node *node, unsigned int refs)
+{
+	/*
+	 * P6: fully ordered, and pairs with itself in the other unlinkers.
+	 * Rules out a grace period that begins while a link is still visible.
+	 */
+	if (atomic_long_sub_return(refs * SKL_STATE_REF, &node->state) >= SKL_STATE_REF)
+		return;
+	trace_skl_retire(map, node);
+	skl_retire(map, &node->state);
+}
+
+/* Takes a reference, unless the last one is gone. */
+bool skl_node_tryget(struct skl_node *node)
+{
+	long state = atomic_long_read(&node->state);
+
+	do {
+		if (!(state & SKL_STATE_LIVE) || state < SKL_STATE_REF)
+			return false;
+	} while (!atomic_long_try_cmpxchg_relaxed(&node->state, &state, state + SKL_STATE_REF));
+	return true;
+}

@@ -1,0 +1,233 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Nodes, and the helpers that the template is written against.  Only this file
+ * and skl_node.c know how a link is represented.  @v is the map's variant: the
+ * walks pass a constant, and the tests on it fold away.
+ *
+ * The labels P1, P2, ... name the ordering pairs in docs/design.md.
+ */
+#ifndef _SKL_NODE_H
+#define _SKL_NODE_H
+
+#include "skl_map.h"
+
+/* A tower reaches each further level with probability 2^-SKL_HEIGHT_BITS. */
+#define SKL_HEIGHT_BITS		1
+
+/* The fields of skl_node.state. */
+#define SKL_STATE_LIVE		BIT(0)	/* clear once the word is a limbo link */
+#define SKL_STATE_BUILT		BIT(1)	/* every level has been linked: rule 5 */
+#define SKL_STATE_CELL		BIT(2)
+#define SKL_STATE_HEIGHT	BIT(3)	/* times the height */
+#define SKL_STATE_REF		BIT(9)	/* times the reference count */
+
+/**
+ * struct skl_node - An entry and its tower.
+ * @state: Flags, height and reference count.  A node has a reference for each
+ *	level that links it or still may (rule 1), and one from the wide index.
+ *	After the last, the word chains the node in limbo.  That is what lets
+ *	the commonest node fit in 32 bytes.
+ * @value: The value, or %SKL_RESERVED_VALUE once a delete has it (rule 7).
+ * @key: The key.
+ * @next: For each level, the successor and this node's mark.
+ */
+struct skl_node {
+	atomic_long_t state;
+	void *value;
+	u64 key;
+	atomic_long_t next[];
+};
+
+/*
+ * With node=cell a link points to one of the two cells that precede the
+ * successor in memory, so nothing is allocated to change it.  The pair is
+ * aligned, so one bit of a cell's address tells which it is.  Writers go by that
+ * bit: on a level that a node is not on, its successor may already be freed.
+ */
+struct skl_cell {
+	struct skl_node *next;
+	bool marked;
+};
+
+#define SKL_CELLS_SIZE	(2 * sizeof(struct skl_cell))
+
+extern const struct skl_cell skl_tail_cells[2];
+
+struct skl_node *skl_node_create(struct skl_map *map, unsigned int height, gfp_t gfp);
+size_t skl_node_size(unsigned int height, unsigned int v);
+bool skl_node_suits(struct skl_map *map, const struct skl_node *node);
+void skl_node_put(struct skl_map *map, struct skl_node *node, unsigned int refs);
+bool skl_node_tryget(struct skl_node *node);
+
+static __always_inline long skl_mark_bit(unsigned int v)
+{
+	return v & SKL_CELL ? sizeof(struct skl_cell) : 1;
+}
+
+/* The unmarked link that names @node. */
+static __always_inline long skl_link_to(const struct skl_node *node, unsigned int v)
+{
+	if (!(v & SKL_CELL))
+		return (long)node;
+	return node ? (long)node - SKL_CELLS_SIZE : (long)skl_tail_cells;
+}
+
+static __always_inline long skl_link_load(const struct skl_node *node, unsigned int level)
+{
+	/*
+	 * P1, P2: pairs with the cmpxchg that stored the link.  Rules out a
+	 * successor seen before its contents, and a mark before earlier marks.
+	 */
+	return atomic_long_read_acquire(&node->next[level]);
+}
+
+static __always_inline struct skl_node *skl_link_decode(long link, bool *marked, unsigned int v)
+{
+	if (v & SKL_CELL) {
+		const struct skl_cell *cell = (const struct skl_cell *)link;
+
+		*marked = cell->marked;
+		return cell->next;
+	}
+	*marked = link & 1;
+	return (struct skl_node *)(unlikely(*marked) ? link - 1 : link);
+}
+
+/* findNext.  @node must have been on @level during this read-side section. */
+static __always_inline struct skl_node *skl_find_next(const struct skl_node *node,
+						      unsigned int level, bool *marked,
+						      unsigned int v)
+{
+	return skl_link_decode(skl_link_load(node, level), marked, v);
+}
+
+static __always_inline bool skl_is_marked(const struct skl_node *node, unsigned int level,
+					  unsigned int v)
+{
+	return skl_link_load(node, level) & skl_mark_bit(v);
+}
+
+/* Is @pred unmarked on @level, with @succ as its successor? */
+static __always_inline bool skl_points_to(const struct skl_node *pred, unsigned int level,
+					  const struct skl_node *succ, unsigned int v)
+{
+	return skl_link_load(pred, level) == skl_link_to(succ, v);
+}
+
+/* Sets a link of a node that nobody else can see yet. */
+static __always_inline void skl_init_next(struct skl_node *node, unsigned int level,
+					  const struct skl_node *succ, unsigned int v)
+{
+	atomic_long_set(&node->next[level], skl_link_to(succ, v));
+}
+
+static __always_inline bool skl_link_cas(struct skl_map *map, struct skl_node *node,
+					 unsigned int level, long old, long new)
+{
+	/* Fully ordered on success: the writer's side of P1, P2 and P4. */
+	if (likely(atomic_long_try_cmpxchg(&node->next[level], &old, new)))
+		return true;
+	this_cpu_inc(map->counters->lost_cas);
+	return false;
+}
+
+/* changeNext: fails if @pred is marked on @level or does not point to @old. */
+static __always_inline bool skl_change_next(struct skl_map *map, struct skl_node *pred,
+					    unsigned int level, const struct skl_node *old,
+					    const struct skl_node *new, unsigned int v)
+{
+	return skl_link_cas(map, pred, level, skl_link_to(old, v), skl_link_to(new, v));
+}
+
+/* changeNext from @node, which is marked on @level, to its successor there. */
+static __always_inline bool skl_bypass(struct skl_map *map, struct skl_node *pred,
+				       unsigned int level, const struct skl_node *node,
+				       unsigned int v)
+{
+	return skl_points_to(pred, level, node, v) &&
+	       skl_link_cas(map, pred, level, skl_link_to(node, v),
+			    skl_link_load(node, level) & ~skl_mark_bit(v));
+}
+
+/* Points @node at @succ on a level that it is not on yet.  Only a mark fails it. */
+static __always_inline bool skl_aim_next(struct skl_map *map, struct skl_node *node,
+					 unsigned int level, const struct skl_node *succ,
+					 unsigned int v)
+{
+	long old = skl_link_load(node, level), new = skl_link_to(succ, v);
+
+	if (old & skl_mark_bit(v))
+		return false;
+	return old == new || skl_link_cas(map, node, level, old, new);
+}
+
+/* markNode: true for the one caller that sets the mark. */
+static __always_inline bool skl_mark_node(struct skl_map *map, struct skl_node *node,
+					  unsigned int level, unsigned int v)
+{
+	long old;
+
+	do {
+		old = skl_link_load(node, level);
+		if (old & skl_mark_bit(v))
+			return false;
+	} while (!skl_link_cas(map, node, level, old, old | skl_mark_bit(v)));
+	return true;
+}
+
+/* getKey */
+static __always_inline u64 skl_get_key(const struct skl_node *node)
+{
+	return node->key;
+}
+
+/* getHeight.  A retired node, which no level links any more, reads as 1. */
+static inline unsigned int skl_get_height(const struct skl_node *node)
+{
+	unsigned long state = atomic_long_read(&node->state);
+
+	return state & SKL_STATE_LIVE ? state % SKL_STATE_REF / SKL_STATE_HEIGHT : 1;
+}
+
+static inline void *skl_get_value(const struct skl_node *node)
+{
+	/*
+	 * P3: pairs with the cmpxchg in skl_swap_value().  Rules out a value
+	 * seen before what its owner wrote behind it.
+	 */
+	return smp_load_acquire(&node->value);
+}
+
+static __always_inline bool skl_is_built(const struct skl_node *node)
+{
+	const long built = SKL_STATE_LIVE | SKL_STATE_BUILT;
+
+	/*
+	 * P5: pairs with skl_set_built().  Rules out seeing the flag and then a
+	 * link from before the node was on that level.
+	 */
+	return (atomic_long_read_acquire(&node->state) & built) == built;
+}
+
+/* The caller holds a reference. */
+static inline void skl_set_built(struct skl_node *node)
+{
+	/* P5: the release pairs with skl_is_built(). */
+	atomic_long_fetch_or_release(SKL_STATE_BUILT, &node->state);
+}
+
+/* Where links or marks go out of order, a tower's inserter holds it until it is built. */
+static inline bool skl_inserter_has_ref(unsigned int height, unsigned int v)
+{
+	return (v & SKL_UNORDERED) && height > 1;
+}
+
+/* Orders two keys.  Never pass the key of a node that was seen marked. */
+static __always_inline int skl_compare(const struct skl_map *map, u64 a, u64 b, unsigned int v)
+{
+	if (v & SKL_CMP)
+		return map->params.cmp(a, b, map->params.priv);
+	return a < b ? -1 : a > b;
+}
+
+#endif /* _SKL_NODE_H */
