@@ -1,0 +1,313 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Keeping the leaves of the wide index in step with the base list.
+ *
+ * A writer records its change if it gets the leaf's lock at the first try.  If
+ * not, or if it cannot split the leaf, it flags the leaf as stale and moves on.
+ * The next writer to lock that leaf refreshes it from the list, and a worker
+ * does so where no writer comes.
+ */
+#include <linux/jiffies.h>
+#include <linux/rcupdate.h>
+#include <linux/sched.h>
+#include <linux/slab.h>
+
+#include "skl_reclaim.h"
+#include "skl_tree.h"
+
+/* The bits of skl_wide.wanted. */
+#define SKL_SWEEP_LATER	BIT(0)	/* a hint or two is wrong */
+#define SKL_SWEEP_SOON	BIT(1)	/* nodes may be piling up behind a full leaf */
+#define SKL_SWEEP_ALL	BIT(2)	/* a writer could not tell which leaf to flag */
+
+#define SKL_LATER_MS		1000
+/* A sweep visits every leaf, so a larger tree waits longer for one. */
+#define SKL_SOON_BLOCKS_PER_MS	4096
+/* A call that is misrouted this often gives up: on 32 bits a key can stay torn. */
+#define SKL_TRIES		3
+
+/* The slow path of skl_wide_before(): earlier slots, and then earlier leaves. */
+struct skl_node *skl_wide_further(struct skl_map *map, struct skl_block *leaf, unsigned int rank,
+				  u64 key)
+{
+	unsigned int misled = 0;
+	struct skl_node *node;
+	u64 bound = key;
+
+	for (;;) {
+		while (rank) {
+			node = skl_block_slot(leaf, --rank);
+			if (skl_wide_usable(node, key, map->variant))
+				return node;
+		}
+		misled += leaf->low > bound;
+		bound = min(bound, leaf->low);
+		if (!bound || misled > SKL_TRIES)
+			return map->head;
+		leaf = skl_wide_leaf(map->wide, --bound);
+		rank = skl_block_rank(leaf, bound);
+	}
+}
+
+static void skl_wide_want(struct skl_wide *wide, int what)
+{
+	/*
+	 * P10: pairs with the xchg in skl_wide_sweep().  Rules out both this
+	 * caller counting on a sweep and that sweep missing the stale flag.
+	 */
+	smp_mb();
+	if ((atomic_read(&wide->wanted) & what) != what &&
+	    (atomic_fetch_or(what, &wide->wanted) & what) != what)
+		irq_work_queue(&wide->kick);
+}
+
+/* Flags @leaf as stale.  False if it turns out not to cover @key. */
+static bool skl_leaf_flag(struct skl_wide *wide, struct skl_block *leaf, u64 key, int when)
+{
+	WRITE_ONCE(leaf->stale, true);
+	/* P9: the barrier in here also pairs with skl_block_narrow(). */
+	skl_wide_want(wide, when);
+	return skl_block_covers(leaf, key);
+}
+
+static void skl_leaf_drop(struct skl_map *map, struct skl_block *leaf, unsigned int i)
+{
+	struct skl_node *node = leaf->slots[i];
+
+	skl_block_remove(leaf, i);
+	skl_node_put(map, node, 1);
+}
+
+/*
+ * Makes a locked leaf agree with @node: a slot if it is unmarked, none if not.
+ * False if that takes a split which cannot be had.
+ */
+static bool skl_leaf_record(struct skl_map *map, struct skl_block *leaf, struct skl_node *node,
+			    bool refreshing, gfp_t gfp)
+{
+	bool marked = skl_is_marked(node, 0, map->variant);
+	struct skl_block *right = NULL, *into = leaf;
+	u64 key = skl_get_key(node);
+	unsigned int i = skl_block_place(leaf, key);
+
+	if (i && leaf->keys[i - 1] == key) {
+		/* Another node with the key of an unmarked one is dead. */
+		if ((leaf->slots[i - 1] == node) != marked)
+			return true;
+		skl_leaf_drop(map, leaf, --i);
+	}
+	if (marked)
+		return true;
+
+	if (leaf->count == SKL_SLOTS) {
+		/* Ascending keys will not come back, so leave the leaf full. */
+		bool ascending = i == SKL_SLOTS && (refreshing || skl_block_last(leaf) == U64_MAX);
+
+		if (gfp)
+			right = skl_tree_split(map->wide, leaf,
+					       ascending ? key : leaf->keys[SKL_SLOTS / 2], gfp);
+		if (!right)
+			return false;
+		if (key >= right->low)
+			into = right;
+		i = skl_block_place(into, key);
+	}
+	if (skl_node_tryget(node))
+		skl_block_insert(into, i, key, node);
+	if (right) {
+		if (refreshing || READ_ONCE(right->stale))
+			skl_leaf_flag(map->wide, right, key, SKL_SWEEP_SOON);
+		skl_unlock(&right->lock);
+	}
+	return true;
+}
+
+/* Rebuilds a locked leaf from the list.  What it splits off stays stale, which bounds the work. */
+static bool skl_leaf_refresh(struct skl_map *map, struct skl_block *leaf, gfp_t gfp)
+{
+	unsigned int v = map->variant, i;
+	struct skl_node *node;
+	bool marked;
+
+	/*
+	 * P11: pairs with the CAS on the list that precedes skl_leaf_flag().
+	 * Rules out wiping a writer's flag and then missing its change.
+	 */
+	smp_store_mb(leaf->stale, false);
+	for (i = leaf->count; i--;)
+		if (skl_is_marked(leaf->slots[i], 0, v))
+			skl_leaf_drop(map, leaf, i);
+
+	node = skl_wide_further(map, leaf, 0, leaf->low);
+	for (;;) {
+		node = skl_find_next(node, 0, &marked, v);
+		if (!node || skl_get_key(node) > skl_block_last(leaf))
+			return true;
+		if (skl_get_key(node) >= leaf->low && !skl_leaf_record(map, leaf, node, true, gfp))
+			return false;
+	}
+}
+
+/* Records @node, if given, in a locked leaf; refreshes the leaf if it is stale; unlocks it. */
+static void skl_leaf_update(struct skl_map *map, struct skl_block *leaf, struct skl_node *node,
+			    gfp_t gfp)
+{
+	struct skl_wide *wide = map->wide;
+	unsigned int before = leaf->count;
+	bool stale = READ_ONCE(leaf->stale), small;
+	u64 low = leaf->low;
+
+	if (stale ? !skl_leaf_refresh(map, leaf, gfp) :
+		    node && !skl_leaf_record(map, leaf, node, false, gfp))
+		skl_leaf_flag(wide, leaf, low, SKL_SWEEP_SOON);
+	small = leaf->count <= SKL_SLOTS_FEW && (stale || leaf->count < before) &&
+		(low || skl_block_last(leaf) != U64_MAX);
+	skl_unlock(&leaf->lock);
+
+	if (small && !skl_tree_shrink(wide, low))
+		skl_leaf_flag(wide, skl_wide_leaf(wide, low), low, SKL_SWEEP_SOON);
+}
+
+/**
+ * skl_wide_sync() - Tell the index that a node has been linked or marked.
+ * @map: The map.
+ * @leaf: The leaf that the caller's walk began at, or NULL.
+ * @node: The node.
+ * @gfp: From skl_wide_gfp(), or 0 if nothing may be allocated.
+ */
+void skl_wide_sync(struct skl_map *map, struct skl_block *leaf, struct skl_node *node, gfp_t gfp)
+{
+	u64 key = skl_get_key(node);
+	unsigned int tries;
+
+	for (tries = 0; tries < SKL_TRIES; tries++, leaf = NULL) {
+		leaf = leaf ?: skl_wide_leaf(map->wide, key);
+		if (!skl_trylock(&leaf->lock)) {
+			if (skl_leaf_flag(map->wide, leaf, key, SKL_SWEEP_LATER))
+				return;
+		} else if (skl_block_covers(leaf, key)) {
+			skl_leaf_update(map, leaf, node, gfp);
+			return;
+		} else {
+			skl_unlock(&leaf->lock);
+		}
+	}
+	skl_wide_want(map->wide, SKL_SWEEP_LATER | SKL_SWEEP_ALL);
+}
+
+/* Refreshes the leaf at @key if it needs it.  Returns the last key dealt with. */
+static u64 skl_wide_sweep_leaf(struct skl_wide *wide, u64 key, int all)
+{
+	struct skl_block *leaf = skl_wide_leaf(wide, key);
+	u64 last = skl_block_last(leaf);
+
+	if (key < leaf->low || key > last ||
+	    (all && !skl_leaf_flag(wide, leaf, last, 0))) {
+		/* The tree is changing here.  Begin again another time. */
+		skl_wide_want(wide, SKL_SWEEP_SOON | all);
+		return U64_MAX;
+	}
+	if (!READ_ONCE(leaf->stale))
+		return last;
+	if (!skl_trylock(&leaf->lock)) {
+		skl_wide_want(wide, SKL_SWEEP_SOON);
+		return last;
+	}
+	skl_leaf_update(wide->map, leaf, NULL, GFP_NOWAIT | __GFP_NOWARN);
+	/* Go on with what was split off.  A leaf that was joined covers nothing. */
+	return skl_block_covers(leaf, key) ? min(last, skl_block_last(leaf)) : last;
+}
+
+static void skl_wide_sweep(struct work_struct *work)
+{
+	struct skl_wide *wide = container_of(to_delayed_work(work), struct skl_wide, work);
+	/* P10: pairs with skl_wide_want(). */
+	int all = atomic_xchg(&wide->wanted, 0) & SKL_SWEEP_ALL;
+	u64 key = 0;
+
+	do {
+		rcu_read_lock();
+		key = skl_wide_sweep_leaf(wide, key, all) + 1;
+		rcu_read_unlock();
+		cond_resched();
+	} while (key && !READ_ONCE(wide->dying));
+}
+
+static void skl_wide_kick(struct irq_work *kick)
+{
+	struct skl_wide *wide = container_of(kick, struct skl_wide, kick);
+	unsigned int soon_ms = 1 + atomic_long_read(&wide->blocks) / SKL_SOON_BLOCKS_PER_MS;
+
+	if (READ_ONCE(wide->dying))
+		return;
+	if (atomic_read(&wide->wanted) & SKL_SWEEP_SOON)
+		mod_delayed_work(skl_wq, &wide->work, msecs_to_jiffies(soon_ms));
+	else
+		queue_delayed_work(skl_wq, &wide->work, msecs_to_jiffies(SKL_LATER_MS));
+}
+
+/* Runs the worker now.  True if, with no writer about, the index is then up to date. */
+bool skl_wide_settle(struct skl_wide *wide)
+{
+	unsigned int tries;
+
+	for (tries = 0; tries < SKL_TRIES; tries++) {
+		irq_work_sync(&wide->kick);
+		flush_delayed_work(&wide->work);
+		if (!atomic_read(&wide->wanted) && !work_busy(&wide->work.work))
+			return true;
+	}
+	return false;
+}
+
+/* What is wrong with the hint for an unmarked node in a settled index, or NULL. */
+const char *skl_wide_check_node(struct skl_map *map, struct skl_node *node)
+{
+	u64 key = skl_get_key(node);
+	struct skl_block *leaf = skl_wide_leaf(map->wide, key);
+	unsigned int i;
+	bool found = false;
+
+	if (!skl_block_covers(leaf, key))
+		return "the index leads a key to the wrong leaf";
+	for (i = 0; i < SKL_SLOTS; i++) {
+		struct skl_node *hint = skl_block_slot(leaf, i);
+
+		if (hint && skl_is_marked(hint, 0, map->variant))
+			return "the index holds a deleted node";
+		found |= hint == node && READ_ONCE(leaf->keys[i]) == key;
+	}
+	return found ? NULL : "the index lacks a node";
+}
+
+int skl_wide_create(struct skl_map *map)
+{
+	struct skl_wide *wide = kzalloc(sizeof(*wide), GFP_KERNEL);
+
+	if (!wide || skl_tree_create(wide)) {
+		kfree(wide);
+		return -ENOMEM;
+	}
+	wide->map = map;
+	init_irq_work(&wide->kick, skl_wide_kick);
+	INIT_DELAYED_WORK(&wide->work, skl_wide_sweep);
+	map->wide = wide;
+	return 0;
+}
+
+void skl_wide_destroy(struct skl_map *map)
+{
+	struct skl_wide *wide = map->wide;
+
+	/*
+	 * P12: pairs with the barrier before an irq_work's handler.  Rules out
+	 * both the wait missing a kick and that kick missing the flag.
+	 */
+	smp_store_mb(wide->dying, true);
+	irq_work_sync(&wide->kick);
+	cancel_delayed_work_sync(&wide->work);
+	/* The last sweep may have asked for another. */
+	irq_work_sync(&wide->kick);
+	skl_tree_destroy(wide);
+	kfree(wide);
+}
