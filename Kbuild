@@ -8,7 +8,11 @@ subdir-ccflags-y := -I$(src)/include
 endif
 
 obj-$(CONFIG_SKL) += skl.o
-skl-y := skl_main.o
+skl-y := skl_main.o skl_map.o skl_params.o skl_check.o
+skl-y += skl_core.o skl_order.o skl_iter.o skl_traverse.o skl_node.o skl_reclaim.o
+skl-y += skl_wide.o skl_tree.o
+# define_trace.h includes skl_trace.h by name.
+CFLAGS_skl_main.o := -I$(src)
 skl-$(CONFIG_DEBUG_FS) +=
 
 # Directories of further modules.  The test VM asks for all that there are.

@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Checking a map's structure, level by level. */
+#include <linux/export.h>
+#include <linux/kernel.h>
+#include <linux/rcupdate.h>
+#include <linux/sched/signal.h>
+
+#include "skl_traverse.h"
+#include "skl_wide.h"
+
+/* Nodes to a read-side section. */
+#define SKL_CHECK_CHUNK	1024
+
+/**
+ * struct skl_checker - A check in progress.
+ * @map: The map.
+ * @at_rest: Whether to check what holds only when no call is in flight.
+ * @indexed: Whether the wide index must be up to date.
+ * @level: The level being walked.
+ * @seen: The unmarked nodes seen on it so far.
+ * @key: The key of the last of them.
+ * @taller: How many of them belong on the next level too.
+ */
+struct skl_checker {
+	struct skl_map *map;
+	bool at_rest;
+	bool indexed;
+	unsigned int level;
+	unsigned long seen;
+	u64 key;
+	unsigned long taller;
+};
+
+static const char *skl_check_marked(struct skl_checker *c, struct skl_node *node)
+{
+	unsigned int v = c->map->variant, level;
+
+	if (c->at_rest)
+		return "a marked node is still linked";
+	for (level = skl_get_height(node) - 1; level && !c->level; level--)
+		if (!skl_is_marked(node, level, v))
+			return "a node is marked on the base level but not above it";
+	return NULL;
+}
+
+static const char *skl_check_at_rest(struct skl_checker *c, struct skl_node *node)
+{
+	unsigned long refs = atomic_long_read(&node->state) / SKL_STATE_REF;
+	unsigned int height = skl_get_height(node);
+	struct skl_map *map = c->map;
+
+	if (skl_get_value(node) == SKL_RESERVED_VALUE)
+		return "an unmarked node has no value";
+	if (refs < height || refs > height + !!map->wide)
+		return "a node's reference count is not the number of its links";
+	if (skl_inserter_has_ref(height, map->variant) && !skl_is_built(node))
+		return "a tower is not flagged as built";
+	return c->indexed ? skl_wide_check_node(map, node) : NULL;
+}
+
+/* Each fault is one only if the node, which may be deleted meanwhile, is still unmarked. */
+static const char *skl_check_unmarked(struct skl_checker *c, struct skl_node *node)
+{
+	unsigned int height = skl_get_height(node);
+	struct skl_map *map = c->map;
+	u64 key = skl_get_key(node), prev = c->key;
+	struct skl_gap gap;
+
+	c->key = key;
+	c->taller += height > c->level + 1;
+	if (c->seen++ && skl_compare(map, prev, key, map->variant) >= 0)
+		return "keys are out of order";
+	/* P6: pairs with skl_node_put().  Rules out seeing it retired and then unmarked. */
+	if (!(atomic_long_read_acquire(&node->state) & SKL_STATE_LIVE))
+		return "a linked node has been retired";
+	if (height <= c->level || height > skl_max_height(map))
+		return "a node's height is out of range";
+	if (c->level) {
+		skl_locate(map, key, SKL_BEFORE, &gap);
+		return gap.succ == node ? NULL : "a node is missing from the base level";
+	}
+	return c->at_rest ? skl_check_at_rest(c, node) : NULL;
+}
+
+/* The first node on the level after those seen.  The walk may unlink, as any writer's does. */
+static noinline_for_stack struct skl_node *skl_check_resume(struct skl_checker *c)
+{
+	unsigned int v = c->map->variant;
+	struct skl_node *node;
+	struct skl_path path;
+	bool marked;
+
+	if (!c->seen)
+		return skl_find_next(c->map->head, c->level, &marked, v);
+	skl_traverse(c->map, c->key, c->level + 1, &path);
+	node = path.succs[c->level];
+	if (node && !skl_compare(c->map, skl_get_key(node), c->key, v))
+		node = skl_find_next(node, c->level, &marked, v);
+	return node;
+}
+
+/* Checks a stretch of the level, and sets *@more if that did not reach its end. */
+static const char *skl_check_chunk(struct skl_checker *c, bool *more)
+{
+	/* Beside writers, the memory behind a key may not outlast the section. */
+	bool can_pause = c->at_rest || !(c->map->variant & SKL_CMP);
+	unsigned long stop = c->seen + SKL_CHECK_CHUNK;
+	unsigned int v = c->map->variant;
+	struct skl_node *node, *next;
+	const char *fault;
+	bool marked;
+
+	for (node = skl_check_resume(c); node; node = next) {
+		next = skl_find_next(node, c->level, &marked, v);
+		/* Stop only before an unmarked node, so that resuming hides no marked one. */
+		if (!marked && can_pause && c->seen >= stop)
+			break;
+		fault = marked ? skl_check_marked(c, node) : skl_check_unmarked(c, node);
+		if (fault && (marked || !skl_is_marked(node, c->level, v)))
+			return fault;
+	}
+	*more = node;
+	return NULL;
+}
+
+static int skl_check_report(struct skl_checker *c, const char *fault, char *why, size_t size)
+{
+	/* A comparator's keys, and those of a named map, may be addresses. */
+	if (!c->seen || (c->map->variant & SKL_CMP) || c->map->view)
+		scnprintf(why, size, "%s: level %u, %lu nodes in", fault, c->level, c->seen);
+	else
+		scnprintf(why, size, "%s: level %u, at or after key %llu", fault, c->level, c->key);
+	return -EUCLEAN;
+}
+
+/**
+ * skl_check() - Check a map's structure.
+ * @map: The map.
+ * @at_rest: Also check what holds only while no other call is in flight: the
+ *	count, the reference counts, whole towers, and no marked node.  Beside
+ *	writers this reports false faults, and with a comparator it is not safe.
+ * @why: Where to describe the first fault, or NULL if @size is 0.
+ * @size: The size of @why.
+ *
+ * Context: Process context.  Reschedules, except within one level of a map that
+ * has a comparator and is not at rest.
+ * Return: 0, -EUCLEAN if an invariant is broken, or -EINTR on a fatal signal.
+ */
+int skl_check(struct skl_map *map, bool at_rest, char *why, size_t size)
+{
+	struct skl_checker c = { .map = map, .at_rest = at_rest, .taller = skl_count(map) };
+	const char *fault;
+	bool more;
+
+	might_sleep();
+	c.indexed = at_rest && map->wide && skl_wide_settle(map->wide);
+	for (c.level = 0; c.level < skl_max_height(map); c.level++) {
+		unsigned long expected = c.taller;
+
+		c.seen = 0;
+		c.taller = 0;
+		do {
+			if (fatal_signal_pending(current))
+				return -EINTR;
+			rcu_read_lock();
+			fault = skl_check_chunk(&c, &more);
+			rcu_read_unlock();
+			cond_resched();
+		} while (!fault && more);
+		if (!fault && at_rest && c.seen != expected)
+			fault = c.level ? "a tower is missing from a level" :
+					  "the count is not the number of nodes";
+		if (fault)
+			return skl_check_report(&c, fault, why, size);
+	}
+	return 0;
+}
+EXPORT_SYMBOL_GPL(skl_check);

@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The steps of the skl_for_each() loops. */
+#include <linux/export.h>
+#include <linux/rcupdate.h>
+
+#include "skl_core.h"
+
+static bool skl_iter_yield(struct skl_iter *iter, struct skl_node *node, void *value)
+{
+	iter->key = skl_get_key(node);
+	iter->value = value;
+	iter->node = node;
+	iter->started = true;
+	return true;
+}
+
+/* Where the search for the next entry begins. */
+static struct skl_node *skl_iter_resume(struct skl_iter *iter)
+{
+	struct skl_gap gap;
+	bool marked;
+
+	/* Even if it is deleted by now, its link skips no key that was there throughout. */
+	if (iter->node)
+		return skl_find_next(iter->node, 0, &marked, iter->map->variant);
+	if (iter->started)
+		skl_locate(iter->map, iter->key, SKL_AFTER, &gap);
+	else
+		skl_locate(iter->map, iter->first, iter->ranged ? SKL_BEFORE : SKL_START, &gap);
+	return gap.succ;
+}
+
+/**
+ * skl_iter_next() - Step a loop to the next higher key.
+ * @iter: From skl_iter_init() or skl_iter_init_range().
+ *
+ * Context: Any context, under rcu_read_lock().  Writes no shared memory.
+ * Return: False at the end.  Otherwise @iter holds the entry.
+ */
+bool skl_iter_next(struct skl_iter *iter)
+{
+	struct skl_map *map = iter->map;
+	unsigned int v = map->variant;
+	struct skl_node *node, *next;
+	bool marked;
+	void *value;
+
+	RCU_LOCKDEP_WARN(!rcu_read_lock_held(), "skl loop outside rcu_read_lock()");
+	for (node = skl_iter_resume(iter); node; node = next) {
+		next = skl_find_next(node, 0, &marked, v);
+		if (marked)
+			continue;
+		if (iter->ranged && skl_compare(map, skl_get_key(node), iter->last, v) > 0)
+			break;
+		value = skl_get_value(node);
+		if (value != SKL_RESERVED_VALUE)
+			return skl_iter_yield(iter, node, value);
+	}
+	skl_iter_pause(iter);
+	return false;
+}
+EXPORT_SYMBOL_GPL(skl_iter_next);
+
+/**
+ * skl_iter_prev() - Step a loop to the next lower key.
+ * @iter: From skl_iter_init() or skl_iter_init_range().
+ *
+ * Context: As skl_find_lt(), under rcu_read_lock().
+ * Return: False at the end.  Otherwise @iter holds the entry.
+ */
+bool skl_iter_prev(struct skl_iter *iter)
+{
+	struct skl_map *map = iter->map;
+	struct skl_node *node;
+	void *value;
+
+	RCU_LOCKDEP_WARN(!rcu_read_lock_held(), "skl loop outside rcu_read_lock()");
+	skl_iter_pause(iter);
+	if (iter->started)
+		node = skl_bound(map, iter->key, SKL_BEFORE, true, &value);
+	else
+		node = skl_bound(map, iter->last, iter->ranged ? SKL_AFTER : SKL_END, true, &value);
+	if (!node)
+		return false;
+	if (iter->ranged && skl_compare(map, skl_get_key(node), iter->first, map->variant) < 0)
+		return false;
+	return skl_iter_yield(iter, node, value);
+}
+EXPORT_SYMBOL_GPL(skl_iter_prev);

@@ -1,0 +1,195 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Creating and destroying a map, and reading its counters. */
+#include <linux/cpumask.h>
+#include <linux/err.h>
+#include <linux/export.h>
+#include <linux/random.h>
+#include <linux/sched.h>
+#include <linux/slab.h>
+
+#include "skl_debugfs.h"
+#include "skl_node.h"
+#include "skl_reclaim.h"
+#include "skl_wide.h"
+
+static unsigned int skl_variant(const struct skl_params *p)
+{
+	unsigned int v = 0;
+
+	if (p->traversal == SKL_TRAVERSAL_LAZY)
+		v |= SKL_LAZY;
+	if (p->node == SKL_NODE_CELL)
+		v |= SKL_CELL;
+	if (p->cmp)
+		v |= SKL_CMP;
+	if (p->index == SKL_INDEX_WIDE)
+		v |= SKL_WIDE;
+	else if (p->link_order != SKL_ORDER_UP || p->mark_order != SKL_ORDER_DOWN)
+		v |= SKL_UNORDERED;
+	return v;
+}
+
+static int skl_map_init(struct skl_map *map)
+{
+	unsigned int height, level;
+	int cpu;
+
+	map->variant = skl_variant(&map->params);
+	atomic_set(&map->top, 1);
+	get_random_bytes(&map->secret, sizeof(map->secret));
+
+	map->counters = alloc_percpu(struct skl_counters);
+	if (!map->counters)
+		return -ENOMEM;
+	/* Or every CPU would roll the same numbers. */
+	for_each_possible_cpu(cpu)
+		per_cpu_ptr(map->counters, cpu)->dice = get_random_u32();
+
+	height = skl_max_height(map);
+	map->head = skl_node_create(map, height, GFP_KERNEL);
+	if (!map->head)
+		return -ENOMEM;
+	map->head->key = 0;
+	map->head->value = SKL_RESERVED_VALUE;
+	for (level = 0; level < height; level++)
+		skl_init_next(map->head, level, NULL, map->variant);
+	skl_set_built(map->head);
+
+	if (skl_limbo_create(map))
+		return -ENOMEM;
+	return map->variant & SKL_WIDE ? skl_wide_create(map) : 0;
+}
+
+/* At rest no marked node is linked, so the base list has all that is not in limbo. */
+static void skl_free_nodes(struct skl_map *map)
+{
+	struct skl_node *node, *next;
+	bool marked;
+
+	for (node = map->head; node; node = next) {
+		next = skl_find_next(node, 0, &marked, map->variant);
+		if (node != map->head && map->params.destroy)
+			map->params.destroy(skl_get_key(node), skl_get_value(node),
+					    map->params.priv);
+		skl_node_free(node);
+		cond_resched();
+	}
+}
+
+/* Also takes a map that skl_map_init() left half made. */
+static void skl_map_free(struct skl_map *map)
+{
+	if (map->wide)
+		skl_wide_destroy(map);
+	skl_free_nodes(map);
+	if (map->limbo)
+		skl_limbo_destroy(map);
+	free_percpu(map->counters);
+	kfree(map);
+}
+
+/**
+ * skl_create() - Create an empty map.
+ * @params: Its options, or NULL for the defaults.  They are copied.
+ *
+ * Context: Process context.  May sleep.
+ * Return: The map, or an ERR_PTR(): -EINVAL for a bad option or name, -EEXIST
+ * if the name is taken, or -ENOMEM.
+ */
+struct skl_map *skl_create(const struct skl_params *params)
+{
+	struct skl_params resolved = params ? *params : (struct skl_params){ };
+	struct skl_map *map;
+	int err;
+
+	err = skl_params_resolve(&resolved);
+	if (err)
+		return ERR_PTR(err);
+	map = kzalloc(sizeof(*map), GFP_KERNEL);
+	if (!map)
+		return ERR_PTR(-ENOMEM);
+	map->params = resolved;
+	map->params.name = NULL;
+	err = skl_map_init(map);
+	if (!err && resolved.name)
+		err = skl_debugfs_add_view(map, resolved.name);
+	if (err) {
+		skl_map_free(map);
+		return ERR_PTR(err);
+	}
+	return map;
+}
+EXPORT_SYMBOL_GPL(skl_create);
+
+/**
+ * skl_destroy() - Free a map.
+ * @map: The map.  NULL or an ERR_PTR() is ignored.
+ *
+ * Every other call on the map must have returned.  The entries that are left go
+ * to &skl_params.destroy, in ascending order.  Afterwards nothing calls into the
+ * module that created the map, so it may be unloaded.
+ *
+ * Context: Process context.  May sleep, and waits for grace periods.
+ * Return: Nothing.
+ */
+void skl_destroy(struct skl_map *map)
+{
+	might_sleep();
+	if (IS_ERR_OR_NULL(map))
+		return;
+	if (map->view)
+		skl_debugfs_remove_view(map);
+	skl_map_free(map);
+}
+EXPORT_SYMBOL_GPL(skl_destroy);
+
+static unsigned long skl_sum(unsigned long __percpu *counter)
+{
+	unsigned long sum = 0;
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		sum += READ_ONCE(*per_cpu_ptr(counter, cpu));
+	return sum;
+}
+
+/* A sum that is not a snapshot can have a decrement without its increment. */
+static unsigned long skl_sum_level(unsigned long __percpu *counter)
+{
+	long sum = skl_sum(counter);
+
+	return sum > 0 ? sum : 0;
+}
+
+/**
+ * skl_count() - Count the entries.
+ * @map: The map.
+ *
+ * Context: Any context.  Reads one word for each possible CPU.
+ * Return: The number of entries: exact at rest, and otherwise off by at most
+ * the inserts and deletes that overlap the call.  It never wraps below zero.
+ */
+unsigned long skl_count(struct skl_map *map)
+{
+	return skl_sum_level(&map->counters->entries);
+}
+EXPORT_SYMBOL_GPL(skl_count);
+
+/**
+ * skl_get_stats() - Read a map's counters.
+ * @map: The map.
+ * @stats: Filled in.
+ *
+ * Context: Any context.
+ * Return: Nothing.
+ */
+void skl_get_stats(struct skl_map *map, struct skl_stats *stats)
+{
+	*stats = (struct skl_stats){
+		.restarts = skl_sum(&map->counters->restarts),
+		.lost_cas = skl_sum(&map->counters->lost_cas),
+		.awaiting_gp = skl_sum_level(&map->counters->awaiting_gp),
+		.index_bytes = map->wide ? skl_wide_bytes(map->wide) : 0,
+	};
+}
+EXPORT_SYMBOL_GPL(skl_get_stats);

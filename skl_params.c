@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Checking a map's options and filling in their defaults. */
+#include <linux/ctype.h>
+#include <linux/errno.h>
+#include <linux/string.h>
+
+#include "skl_map.h"
+
+#define SKL_DEFAULT_LEVELS	32
+
+/* A name becomes a file name, so it is plain ASCII and cannot pass for an option. */
+bool skl_name_valid(const char *name)
+{
+	size_t len = strnlen(name, SKL_NAME_MAX + 1), i;
+
+	if (!len || len > SKL_NAME_MAX || name[0] == '.' || name[0] == '-')
+		return false;
+	for (i = 0; i < len; i++)
+		if (!(isascii(name[i]) && isalnum(name[i])) && !strchr("_-.", name[i]))
+			return false;
+	return true;
+}
+
+static bool skl_params_valid(const struct skl_params *p)
+{
+	if (p->name && !skl_name_valid(p->name))
+		return false;
+	if (p->levels && (p->levels < SKL_MIN_LEVELS || p->levels > SKL_MAX_LEVELS))
+		return false;
+	if (p->index == SKL_INDEX_WIDE && p->cmp)
+		return false;
+	return (unsigned int)p->preset <= SKL_PRESET_HARRIS &&
+	       (unsigned int)p->traversal <= SKL_TRAVERSAL_LAZY &&
+	       (unsigned int)p->node <= SKL_NODE_CELL &&
+	       (unsigned int)p->link_order <= SKL_ORDER_RANDOM &&
+	       (unsigned int)p->mark_order <= SKL_ORDER_RANDOM &&
+	       (unsigned int)p->index <= SKL_INDEX_WIDE;
+}
+
+/* Gives each option that is zero the value of the preset.  Returns 0 or -EINVAL. */
+int skl_params_resolve(struct skl_params *p)
+{
+	bool list = p->preset == SKL_PRESET_MICHAEL || p->preset == SKL_PRESET_HARRIS;
+	bool lazy = p->preset == SKL_PRESET_LAZY_SKIPLIST || p->preset == SKL_PRESET_HARRIS;
+
+	if (!skl_params_valid(p))
+		return -EINVAL;
+	p->levels = p->levels ?: list ? SKL_MIN_LEVELS : SKL_DEFAULT_LEVELS;
+	p->traversal = p->traversal ?: lazy ? SKL_TRAVERSAL_LAZY : SKL_TRAVERSAL_EAGER;
+	p->node = p->node ?: SKL_NODE_TAGGED;
+	p->link_order = p->link_order ?: SKL_ORDER_UP;
+	p->mark_order = p->mark_order ?: SKL_ORDER_DOWN;
+	p->index = p->index ?: SKL_INDEX_TOWERS;
+	return 0;
+}

@@ -1,0 +1,277 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The paper's eager and lazy traversals, and the walks that only read.
+ *
+ * Each is written once, as an inline body whose last argument is the variant.
+ * SKL_SPECIALISE() compiles it for every value of that argument and picks one
+ * copy a call, so a hop tests no option and makes no indirect call.
+ */
+#include <linux/minmax.h>
+
+#include "skl_trace.h"
+#include "skl_traverse.h"
+#include "skl_wide.h"
+
+#define SKL_BY_NODE(known, fn, map, ...)						\
+	(unlikely((map)->variant & SKL_CELL) ? fn(map, __VA_ARGS__, (known) | SKL_CELL) :	\
+					       fn(map, __VA_ARGS__, known))
+
+#define SKL_BY_ORDER(known, fn, map, ...)						\
+	(unlikely((map)->variant & SKL_UNORDERED) ?					\
+		SKL_BY_NODE((known) | SKL_UNORDERED, fn, map, __VA_ARGS__) :		\
+		SKL_BY_NODE(known, fn, map, __VA_ARGS__))
+
+/* The wide index has no comparator, and no upper levels to put in order. */
+#define SKL_SPECIALISE(known, fn, map, ...)						\
+	((map)->variant & SKL_WIDE ? SKL_BY_NODE((known) | SKL_WIDE, fn, map, __VA_ARGS__) : \
+	 (map)->variant & SKL_CMP ? SKL_BY_ORDER((known) | SKL_CMP, fn, map, __VA_ARGS__) :  \
+				    SKL_BY_ORDER(known, fn, map, __VA_ARGS__))
+
+/**
+ * struct skl_cursor - A walk in progress.  It lives in registers.
+ * @gap: Where the walk is on the current level.
+ * @back: The predecessor before @gap.pred, for rules 5 and 6.
+ * @found: Whether @gap.succ has the key.
+ */
+struct skl_cursor {
+	struct skl_gap gap;
+	struct skl_node *back;
+	bool found;
+};
+
+void skl_note_restart(struct skl_map *map)
+{
+	this_cpu_inc(map->counters->restarts);
+	trace_skl_restart(map);
+}
+
+/* Puts the cursor at a node before @key, and returns how many levels are left to walk. */
+static __always_inline unsigned int skl_begin(struct skl_map *map, u64 key, struct skl_cursor *c,
+					      struct skl_block **leaf, unsigned int v)
+{
+	c->back = map->head;
+	if (v & SKL_WIDE) {
+		*leaf = skl_wide_leaf(map->wide, key);
+		c->gap.pred = skl_wide_before(map, *leaf, skl_block_rank(*leaf, key), key, v);
+		return 1;
+	}
+	*leaf = NULL;
+	c->gap.pred = map->head;
+	return atomic_read(&map->top);
+}
+
+/*
+ * Steps down onto @level.  A node that is not on it yet, or no longer, may point
+ * to freed memory, and every CAS on a marked one fails for as long as its deleter
+ * stalls.  When links go up and marks go down, a node just seen unmarked on the
+ * level above is neither.  Otherwise, test it and fall back, at worst to the head.
+ */
+static __always_inline void skl_descend(struct skl_map *map, unsigned int level,
+					struct skl_cursor *c, unsigned int v)
+{
+	bool marked;
+
+	while (v & SKL_UNORDERED) {
+		bool linked = !level || skl_is_built(c->gap.pred);		/* rule 5 */
+
+		if (linked && !skl_is_marked(c->gap.pred, level, v))		/* rule 6 */
+			break;
+		c->gap.pred = c->back;
+		c->back = map->head;
+	}
+	c->gap.first = skl_find_next(c->gap.pred, level, &marked, v);
+}
+
+/* Moves the cursor over @curr, which is unmarked, unless that is past the gap. */
+static __always_inline bool skl_advance(struct skl_map *map, u64 key, enum skl_side side,
+					struct skl_node *curr, struct skl_node *next,
+					struct skl_cursor *c, unsigned int v)
+{
+	if (side == SKL_START)
+		return false;
+	if (side != SKL_END) {
+		int order = skl_compare(map, skl_get_key(curr), key, v);
+
+		if (side == SKL_AFTER ? order > 0 : order >= 0) {
+			c->found = !order;
+			return false;
+		}
+	}
+	c->back = c->gap.pred;
+	c->gap.pred = curr;
+	c->gap.first = next;
+	return true;
+}
+
+/* The paper's lazy_i up to its CAS: walks one level, over marked nodes. */
+static __always_inline void skl_walk_level(struct skl_map *map, u64 key, enum skl_side side,
+					   unsigned int level, struct skl_cursor *c,
+					   unsigned int v)
+{
+	struct skl_node *curr, *next;
+	bool marked;
+
+	c->found = false;
+	for (curr = c->gap.first; curr; curr = next) {
+		next = skl_find_next(curr, level, &marked, v);
+		if (likely(!marked) && !skl_advance(map, key, side, curr, next, c, v))
+			break;
+	}
+	c->gap.succ = curr;
+}
+
+/* Unlinks the marked run in a gap with one CAS. */
+static noinline bool skl_unlink_run(struct skl_map *map, unsigned int level, struct skl_node *pred,
+				    struct skl_node *first, struct skl_node *succ)
+{
+	unsigned int v = map->variant;
+	struct skl_node *next;
+	bool marked;
+
+	if (!skl_change_next(map, pred, level, first, succ, v))
+		return false;
+	for (; first != succ; first = next) {
+		next = skl_find_next(first, level, &marked, v);
+		skl_node_put(map, first, 1);
+	}
+	return true;
+}
+
+/* lazy_i.  False means that the traversal must restart. */
+static __always_inline bool skl_lazy_level(struct skl_map *map, u64 key, unsigned int level,
+					   struct skl_cursor *c, unsigned int v)
+{
+	skl_walk_level(map, key, SKL_BEFORE, level, c, v);
+	if (likely(c->gap.first == c->gap.succ))
+		return true;
+	if (!skl_unlink_run(map, level, c->gap.pred, c->gap.first, c->gap.succ))
+		return false;
+	return !c->gap.succ || !skl_is_marked(c->gap.succ, level, v);
+}
+
+/* eager_i.  False means that the traversal must restart. */
+static __always_inline bool skl_eager_level(struct skl_map *map, u64 key, unsigned int level,
+					    struct skl_cursor *c, unsigned int v)
+{
+	struct skl_node *curr, *next;
+	bool marked;
+
+	c->found = false;
+	for (curr = c->gap.first; curr; curr = next) {
+		next = skl_find_next(curr, level, &marked, v);
+		if (unlikely(marked)) {
+			if (!skl_unlink_run(map, level, c->gap.pred, curr, next))
+				return false;
+		} else if (!skl_advance(map, key, SKL_BEFORE, curr, next, c, v)) {
+			break;
+		}
+	}
+	c->gap.succ = curr;
+	return true;
+}
+
+/* eager_rec and lazy_rec, which differ only in the function that they call. */
+static __always_inline bool __skl_traverse(struct skl_map *map, u64 key, unsigned int height,
+					   struct skl_path *path, unsigned int v)
+{
+	struct skl_cursor c;
+	unsigned int level;
+
+restart:
+	level = skl_begin(map, key, &c, &path->leaf, v);
+	if (!(v & SKL_WIDE))
+		level = max(level, height);
+	path->levels = level;
+	do {
+		skl_descend(map, --level, &c, v);
+		if (!(v & SKL_LAZY ? skl_lazy_level(map, key, level, &c, v) :
+				     skl_eager_level(map, key, level, &c, v))) {
+			skl_note_restart(map);
+			goto restart;
+		}
+		path->preds[level] = c.gap.pred;
+		path->succs[level] = c.gap.succ;
+	} while (level);
+	return c.found;
+}
+
+/**
+ * skl_traverse() - Find a key's place on each level, unlinking marked nodes there.
+ * @map: The map.
+ * @key: The key.
+ * @height: Walk at least this many levels, so that nothing depends on &skl_map.top.
+ * @path: Filled in.
+ *
+ * Return: Whether @path->succs[0] has the key.  At one instant of the call that
+ * node was unmarked and the key was in its keyset.
+ */
+bool skl_traverse(struct skl_map *map, u64 key, unsigned int height, struct skl_path *path)
+{
+	if (map->variant & SKL_LAZY)
+		return SKL_SPECIALISE(SKL_LAZY, __skl_traverse, map, key, height, path);
+	return SKL_SPECIALISE(0, __skl_traverse, map, key, height, path);
+}
+
+static __always_inline struct skl_node *__skl_find(struct skl_map *map, u64 key, unsigned int v)
+{
+	struct skl_block *leaf;
+	struct skl_cursor c;
+	unsigned int level = 1;
+
+	if (v & SKL_WIDE) {
+		c.gap.pred = skl_wide_match(map, key, &c.found, v);
+		if (c.found)
+			return c.gap.pred;
+	} else {
+		level = skl_begin(map, key, &c, &leaf, v);
+	}
+	do {
+		skl_descend(map, --level, &c, v);
+		skl_walk_level(map, key, SKL_BEFORE, level, &c, v);
+		/* The base is marked last, so a match on any level is in the map. */
+		if (c.found)
+			return c.gap.succ;
+	} while (level);
+	return NULL;
+}
+
+/**
+ * skl_find() - Find a key's node, writing nothing.
+ * @map: The map.
+ * @key: The key.
+ *
+ * Return: A node that was unmarked at one instant of the call, or NULL if at
+ * one instant there was none.
+ */
+struct skl_node *skl_find(struct skl_map *map, u64 key)
+{
+	return SKL_SPECIALISE(0, __skl_find, map, key);
+}
+
+static __always_inline void __skl_locate(struct skl_map *map, u64 key, enum skl_side side,
+					 struct skl_gap *gap, unsigned int v)
+{
+	struct skl_cursor c = { .gap.pred = map->head, .back = map->head };
+	struct skl_block *leaf;
+	unsigned int level = 1;
+
+	if (side != SKL_START)
+		level = skl_begin(map, side == SKL_END ? U64_MAX : key, &c, &leaf, v);
+	do {
+		skl_descend(map, --level, &c, v);
+		skl_walk_level(map, key, side, level, &c, v);
+	} while (level);
+	*gap = c.gap;
+}
+
+/**
+ * skl_locate() - Find a gap in the base list, writing nothing.
+ * @map: The map.
+ * @key: The key that the gap is beside.
+ * @side: Which gap.
+ * @gap: Filled in.
+ */
+void skl_locate(struct skl_map *map, u64 key, enum skl_side side, struct skl_gap *gap)
+{
+	SKL_SPECIALISE(0, __skl_locate, map, key, side, gap);
+}

@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The walks.  All of them run under rcu_read_lock(). */
+#ifndef _SKL_TRAVERSE_H
+#define _SKL_TRAVERSE_H
+
+#include "skl_node.h"
+
+/**
+ * struct skl_path - Where a key belongs on each level: the paper's ps and cs.
+ * @levels: How many levels are filled in.
+ * @leaf: The leaf of the wide index that the walk began at, or NULL.
+ * @preds: The last node with a smaller key.
+ * @succs: The node after it, which was seen unmarked, or NULL.
+ */
+struct skl_path {
+	unsigned int levels;
+	struct skl_block *leaf;
+	struct skl_node *preds[SKL_MAX_HEIGHT];
+	struct skl_node *succs[SKL_MAX_HEIGHT];
+};
+
+/* A gap between keys. */
+enum skl_side {
+	SKL_BEFORE,	/* just before the key */
+	SKL_AFTER,	/* just after it */
+	SKL_START,	/* before all keys; the key is not used */
+	SKL_END,	/* after all keys; the key is not used */
+};
+
+/**
+ * struct skl_gap - What a walk saw around a gap on one level.
+ * @pred: The last unmarked node before the gap, or the head.
+ * @first: The node that @pred pointed to.  From here to @succ all are marked.
+ * @succ: The first unmarked node after the gap, or NULL.
+ */
+struct skl_gap {
+	struct skl_node *pred;
+	struct skl_node *first;
+	struct skl_node *succ;
+};
+
+bool skl_traverse(struct skl_map *map, u64 key, unsigned int height, struct skl_path *path);
+struct skl_node *skl_find(struct skl_map *map, u64 key);
+void skl_locate(struct skl_map *map, u64 key, enum skl_side side, struct skl_gap *gap);
+void skl_note_restart(struct skl_map *map);
+
+#endif /* _SKL_TRAVERSE_H */
