@@ -13,7 +13,9 @@ skl-y += skl_core.o skl_order.o skl_iter.o skl_traverse.o skl_node.o skl_reclaim
 skl-y += skl_wide.o skl_tree.o
 # define_trace.h includes skl_trace.h by name.
 CFLAGS_skl_main.o := -I$(src)
-skl-$(CONFIG_DEBUG_FS) +=
+skl-$(CONFIG_DEBUG_FS) += skl_debugfs.o skl_debugfs_input.o skl_debugfs_keys.o skl_debugfs_dump.o
+skl-$(CONFIG_DEBUG_FS) += skl_debugfs_stats.o skl_debugfs_draw.o
+skl-$(CONFIG_DEBUG_FS) += skl_parse_line.o skl_parse_options.o
 
 # Directories of further modules.  The test VM asks for all that there are.
 SKL_DIRS ?= $(if $(CONFIG_SKL_KUNIT_TEST),kunit)

@@ -1,0 +1,321 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The directories in debugfs: their names, their files and their lifetime. */
+#include <linux/debugfs.h>
+#include <linux/kasan.h>
+#include <linux/mm.h>
+#include <linux/sizes.h>
+#include <linux/slab.h>
+
+#include "skl_debugfs.h"
+#include "skl_debugfs_files.h"
+#include "skl_map.h"
+
+/* How many maps "create" may have at once.  Views do not count. */
+#define SKL_MAPS_MAX	1024
+
+struct skl_file {
+	const char *name;
+	umode_t mode;
+	const struct file_operations *fops;
+};
+
+static const struct skl_file skl_top_files[] = {
+	{ "error",	0400, &skl_error_fops },
+	{ "destroy",	0200, &skl_destroy_fops },
+	{ "create",	0200, &skl_create_fops },
+	{}
+};
+
+static const struct skl_file skl_dump_file[] = {
+	{ "dump",	0400, &skl_dump_fops },
+	{}
+};
+
+static const struct skl_file skl_opaque_dump_file[] = {
+	{ "dump",	0400, &skl_opaque_dump_fops },
+	{}
+};
+
+/* All else that a view has.  Even "search" would let a reader probe for hidden keys. */
+static const struct skl_file skl_view_files[] = {
+	{ "count",	0400, &skl_count_fops },
+	{ "check",	0400, &skl_check_fops },
+	{ "config",	0400, &skl_config_fops },
+	{ "stats",	0400, &skl_stats_fops },
+	{ "levels",	0400, &skl_levels_fops },
+	{ "dot",	0400, &skl_dot_fops },
+	{ "keysets",	0400, &skl_keysets_fops },
+	{}
+};
+
+static const struct skl_file skl_input_files[] = {
+	{ "error",	0400, &skl_error_fops },
+	{ "insert",	0200, &skl_insert_fops },
+	{ "update",	0200, &skl_update_fops },
+	{ "delete",	0200, &skl_delete_fops },
+	{ "search",	0600, &skl_search_fops },
+	{ "range",	0600, &skl_range_fops },
+	{}
+};
+
+/* Its dentry is NULL if debugfs is off.  Names are handed out all the same. */
+static struct skl_dir skl_top = {
+	.error_lock = __SPIN_LOCK_UNLOCKED(skl_top.error_lock),
+};
+
+/* Guards the two below.  No file in a map's directory takes it. */
+static DEFINE_MUTEX(skl_dirs_lock);
+static LIST_HEAD(skl_dirs);
+static unsigned int skl_nr_maps;
+
+/* Root passes the check of a file's mode, so refuse writers here. */
+int skl_open_read_only(struct file *file, int (*show)(struct seq_file *m, void *v))
+{
+	if (file->f_mode & FMODE_WRITE)
+		return -EACCES;
+	return single_open(file, show, file_inode(file)->i_private);
+}
+
+/*
+ * SKL_GFP alone would take the last free page, and leave the OOM killer to
+ * whoever faults next.  Nodes belong to no process, so it could free none.
+ */
+bool skl_memory_is_short(void)
+{
+	return si_mem_available() < min(totalram_pages() / 16, SZ_256M / PAGE_SIZE);
+}
+
+static bool skl_may_be_address(u64 key)
+{
+	unsigned long address = key;
+
+	if (IS_ENABLED(CONFIG_ALTERNATE_USER_ADDRESS_SPACE) || !IS_ENABLED(CONFIG_MMU))
+		return true;
+	if (IS_ENABLED(CONFIG_64BIT))
+		return (long)kasan_reset_tag((void *)address) < 0;
+	/* A cast may have extended the sign. */
+	return address >= TASK_SIZE && (key == address || key == (u64)(long)address);
+}
+
+bool skl_key_is_hidden(const struct skl_dir *dir, u64 key)
+{
+	return dir->view && (dir->map->params.cmp || skl_may_be_address(key));
+}
+
+static int skl_add_files(struct skl_dir *dir, const struct skl_file *file)
+{
+	for (; file->name; file++) {
+		struct dentry *dentry;
+
+		if (file->fops->flush)
+			dentry = debugfs_create_file_unsafe(file->name, file->mode, dir->dentry,
+							    dir, file->fops);
+		else
+			dentry = debugfs_create_file(file->name, file->mode, dir->dentry,
+						     dir, file->fops);
+		if (IS_ERR(dentry))
+			return PTR_ERR(dentry);
+	}
+	return 0;
+}
+
+static struct skl_dir *skl_dir_find(const char *name)
+{
+	struct skl_dir *dir;
+
+	lockdep_assert_held(&skl_dirs_lock);
+	list_for_each_entry(dir, &skl_dirs, list)
+		if (!strcmp(dir->name, name))
+			return dir;
+	return NULL;
+}
+
+static bool skl_name_is_reserved(const char *name)
+{
+	const struct skl_file *file;
+
+	for (file = skl_top_files; file->name; file++)
+		if (!strcmp(file->name, name))
+			return true;
+	return false;
+}
+
+static int skl_dir_publish(struct skl_dir *dir)
+{
+	bool opaque = dir->map->params.cmp;
+	int err;
+
+	if (skl_name_is_reserved(dir->name) || skl_dir_find(dir->name))
+		return -EEXIST;
+	if (!dir->view && skl_nr_maps == SKL_MAPS_MAX)
+		return -ENOSPC;
+
+	if (skl_top.dentry) {
+		dir->dentry = debugfs_create_dir(dir->name, skl_top.dentry);
+		err = skl_add_files(dir, opaque ? skl_opaque_dump_file : skl_dump_file) ?:
+		      skl_add_files(dir, skl_view_files);
+		if (!err && !dir->view)
+			err = skl_add_files(dir, skl_input_files);
+		if (err) {
+			debugfs_remove(dir->dentry);
+			return err;
+		}
+	}
+	list_add(&dir->list, &skl_dirs);
+	skl_nr_maps += !dir->view;
+	return 0;
+}
+
+static void skl_latest_init(struct skl_latest *latest)
+{
+	spin_lock_init(&latest->lock);
+	seqcount_spinlock_init(&latest->seq, &latest->lock);
+}
+
+static int skl_dir_add(struct skl_map *map, const char *name, bool view)
+{
+	struct skl_dir *dir = kzalloc(sizeof(*dir), SKL_GFP);
+	int err;
+
+	if (!dir)
+		return -ENOMEM;
+	dir->map = map;
+	dir->view = view;
+	strscpy(dir->name, name, sizeof(dir->name));
+	spin_lock_init(&dir->error_lock);
+	skl_latest_init(&dir->search);
+	skl_latest_init(&dir->range);
+	/* Before any file opens: skl_check() goes by this to keep keys out of its report. */
+	map->view = view ? dir : NULL;
+
+	mutex_lock(&skl_dirs_lock);
+	err = skl_dir_publish(dir);
+	mutex_unlock(&skl_dirs_lock);
+	if (err) {
+		map->view = NULL;
+		kfree(dir);
+	}
+	return err;
+}
+
+static void skl_dir_remove(struct skl_dir *dir)
+{
+	/* This waits for reads and writes in flight, so hold no lock.  The name stays taken. */
+	debugfs_remove(dir->dentry);
+
+	mutex_lock(&skl_dirs_lock);
+	list_del(&dir->list);
+	skl_nr_maps -= !dir->view;
+	mutex_unlock(&skl_dirs_lock);
+
+	if (!dir->view)
+		skl_destroy(dir->map);
+	kfree(dir);
+}
+
+static int skl_add_map(const char *name, const struct skl_params *params)
+{
+	struct skl_map *map = skl_create(params);
+	int err;
+
+	if (IS_ERR(map))
+		return PTR_ERR(map);
+	err = skl_dir_add(map, name, false);
+	if (err)
+		skl_destroy(map);
+	return err;
+}
+
+static int skl_create_line(struct skl_input *in, const char *line)
+{
+	struct skl_why *why = &in->lines.why;
+	char name[SKL_NAME_MAX + 1];
+	struct skl_params params;
+	int err;
+
+	err = skl_parse_map(line, name, &params, why);
+	if (err)
+		return err;
+
+	err = skl_memory_is_short() ? -ENOMEM : skl_add_map(name, &params);
+	switch (err) {
+	case 0:
+		return 0;
+	case -EEXIST:
+		return skl_refuse(why, err, "\"%s\" already exists", name);
+	case -ENOSPC:
+		return skl_refuse(why, err, "too many maps; the limit is %d", SKL_MAPS_MAX);
+	case -ENOMEM:
+		return skl_refuse(why, err, "out of memory for the map \"%s\"", name);
+	default:
+		return skl_refuse(why, err, "cannot create \"%s\": %pe", name, ERR_PTR(err));
+	}
+}
+SKL_DEFINE_INPUT(skl_create);
+
+static int skl_destroy_line(struct skl_input *in, const char *line)
+{
+	struct skl_why *why = &in->lines.why;
+	char name[SKL_NAME_MAX + 1];
+	struct skl_dir *dir;
+	int err;
+
+	err = skl_parse_map(line, name, NULL, why);
+	if (err)
+		return err;
+
+	mutex_lock(&skl_dirs_lock);
+	dir = skl_dir_find(name);
+	if (!dir || dir->dying)
+		err = skl_refuse(why, -ENOENT, "there is no map \"%s\"", name);
+	else if (dir->view)
+		err = skl_refuse(why, -EPERM, "\"%s\" belongs to another module", name);
+	else
+		WRITE_ONCE(dir->dying, true);
+	mutex_unlock(&skl_dirs_lock);
+
+	if (!err)
+		skl_dir_remove(dir);
+	return err;
+}
+SKL_DEFINE_INPUT(skl_destroy);
+
+/* Returns 0, -EEXIST or -ENOMEM.  @map may be read from the moment of the call. */
+int skl_debugfs_add_view(struct skl_map *map, const char *name)
+{
+	return skl_dir_add(map, name, true);
+}
+
+/* After this, no file touches @map or calls its comparator. */
+void skl_debugfs_remove_view(struct skl_map *map)
+{
+	skl_dir_remove(map->view);
+}
+
+int skl_debugfs_init(void)
+{
+	struct dentry *top = debugfs_create_dir("skl", NULL);
+	int err;
+
+	if (top == ERR_PTR(-ENOMEM))
+		return -ENOMEM;
+	skl_top.dentry = IS_ERR(top) ? NULL : top;
+
+	err = skl_add_map("default", NULL);
+	if (!err && skl_top.dentry)
+		err = skl_add_files(&skl_top, skl_top_files);
+	if (err)
+		skl_debugfs_exit();
+	return err;
+}
+
+/* An open file pins the module, and so does a consumer: nobody else is left. */
+void skl_debugfs_exit(void)
+{
+	struct skl_dir *dir, *next;
+
+	list_for_each_entry_safe(dir, next, &skl_dirs, list)
+		skl_dir_remove(dir);
+	debugfs_remove(skl_top.dentry);
+	skl_top.dentry = NULL;
+}

@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The files that describe a map as a whole: count, config, check and stats. */
+#include <linux/rcupdate.h>
+#include <linux/sched/signal.h>
+#include <linux/slab.h>
+
+#include "skl_debugfs_files.h"
+#include "skl_node.h"
+
+/* Nodes to a read-side section.  With a comparator there is only one: no key lasts to resume by. */
+#define SKL_CENSUS_CHUNK	1024
+#define SKL_CENSUS_CMP_MAX	100000
+
+static int skl_count_show(struct seq_file *m, void *v)
+{
+	struct skl_dir *dir = m->private;
+
+	seq_printf(m, "%lu\n", skl_count(dir->map));
+	return 0;
+}
+SKL_DEFINE_OUTPUT(skl_count);
+
+static int skl_config_show(struct seq_file *m, void *v)
+{
+	struct skl_dir *dir = m->private;
+	char text[SKL_OPTIONS_SIZE];
+
+	skl_format_options(&dir->map->params, text);
+	seq_printf(m, "%s\n", text);
+	return 0;
+}
+SKL_DEFINE_OUTPUT(skl_config);
+
+static int skl_check_show(struct seq_file *m, void *v)
+{
+	struct skl_dir *dir = m->private;
+	struct skl_why why;
+	bool at_rest;
+	long writes;
+	int err;
+
+	/* Pairs with the release in skl_input_leave(): no write counts as ended too early. */
+	writes = atomic_long_read_acquire(&dir->writes_ended);
+	/* Nothing here sees what a consumer does. */
+	at_rest = !dir->view && atomic_long_read(&dir->writes_begun) == writes;
+
+	err = skl_check(dir->map, at_rest, why.text, sizeof(why.text));
+	/* Pairs with the barrier in skl_input_enter(): a write that was seen is counted. */
+	smp_rmb();
+	if (err == -EUCLEAN && at_rest && atomic_long_read(&dir->writes_begun) != writes)
+		err = skl_check(dir->map, false, why.text, sizeof(why.text));
+
+	if (err && err != -EUCLEAN)
+		return err;
+	seq_printf(m, "%s\n", err ? why.text : "ok");
+	return 0;
+}
+SKL_DEFINE_OUTPUT(skl_check);
+
+/* Count the nodes of each height. */
+static int skl_census(struct skl_map *map, unsigned long *heights)
+{
+	unsigned int chunk = map->params.cmp ? SKL_CENSUS_CMP_MAX : SKL_CENSUS_CHUNK, seen;
+	struct skl_iter iter;
+
+	skl_iter_init(&iter, map);
+	do {
+		cond_resched();
+		if (fatal_signal_pending(current))
+			return -EINTR;
+		rcu_read_lock();
+		for (seen = 0; seen < chunk && skl_iter_next(&iter); seen++)
+			heights[skl_get_height(iter.node)]++;
+		skl_iter_pause(&iter);
+		rcu_read_unlock();
+	} while (seen == chunk && !map->params.cmp);
+	return 0;
+}
+
+static int skl_stats_show(struct seq_file *m, void *v)
+{
+	unsigned long heights[SKL_MAX_HEIGHT + 1] = {}, walked = 0, bytes = 0;
+	struct skl_dir *dir = m->private;
+	struct skl_map *map = dir->map;
+	unsigned int height, tallest = 0;
+	struct skl_stats stats;
+	int err;
+
+	err = skl_census(map, heights);
+	if (err)
+		return err;
+	for (height = 1; height <= SKL_MAX_HEIGHT; height++) {
+		if (!heights[height])
+			continue;
+		tallest = height;
+		walked += heights[height];
+		bytes += heights[height] *
+			 kmalloc_size_roundup(skl_node_size(height, map->variant));
+	}
+	skl_get_stats(map, &stats);
+
+	seq_printf(m, "entries %lu\n", skl_count(map));
+	seq_printf(m, "restarts %lu\n", stats.restarts);
+	seq_printf(m, "lost_cas %lu\n", stats.lost_cas);
+	seq_printf(m, "awaiting_gp %lu\n", stats.awaiting_gp);
+	seq_printf(m, "index_bytes %lu\n", stats.index_bytes);
+	seq_printf(m, "nodes_walked %lu\n", walked);
+	seq_printf(m, "node_bytes %lu\n", bytes);
+	seq_printf(m, "max_height %u\n", tallest);
+	for (height = 1; height <= tallest; height++)
+		seq_printf(m, "height_%u %lu\n", height, heights[height]);
+	return 0;
+}
+SKL_DEFINE_OUTPUT(skl_stats);

@@ -1,0 +1,210 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* From bytes to lines, and from lines to numbers. */
+#include <linux/errno.h>
+#include <linux/kernel.h>
+#include <linux/string.h>
+
+#include "skl_parse.h"
+
+#define SKL_BOM		"\xef\xbb\xbf"
+#define SKL_DIGITS	"0123456789"
+
+/* How many characters of a refusal go to quoting the input. */
+#define SKL_QUOTE_MAX	48
+
+/* Word a refusal, and return its errno. */
+int skl_refuse(struct skl_why *why, int err, const char *fmt, ...)
+{
+	va_list args;
+
+	va_start(args, fmt);
+	vsnprintf(why->text, sizeof(why->text), fmt, args);
+	va_end(args);
+	return err;
+}
+
+/* The same, beginning with @word in quotes and made safe for a terminal. */
+int skl_refuse_word(struct skl_why *why, int err, struct skl_word word, const char *fmt, ...)
+{
+	size_t size = sizeof(why->text), len = 0, i;
+	va_list args;
+
+	why->text[len++] = '"';
+	for (i = 0; i < word.len && len <= SKL_QUOTE_MAX; i++) {
+		unsigned char c = word.text[i];
+
+		if (c < ' ' || c > '~' || c == '"' || c == '\\')
+			len += scnprintf(why->text + len, size - len, "\\x%02x", c);
+		else
+			why->text[len++] = c;
+	}
+	len += scnprintf(why->text + len, size - len, "%s\" ", i < word.len ? "..." : "");
+
+	va_start(args, fmt);
+	vsnprintf(why->text + len, size - len, fmt, args);
+	va_end(args);
+	return err;
+}
+
+static bool skl_at_end(const char *rest)
+{
+	return !*rest || *rest == '#';
+}
+
+static int skl_lines_take(struct skl_lines *lines)
+{
+	const char *line = lines->text;
+	int err;
+
+	lines->text[lines->len] = '\0';
+	lines->len = 0;
+	lines->cr = false;
+
+	line += strspn(line, SKL_BLANKS);
+	err = skl_at_end(line) ? 0 : lines->apply(lines, line);
+	if (!err)
+		lines->done++;
+	return err;
+}
+
+static bool skl_lines_are(const struct skl_lines *lines, const char *bytes)
+{
+	return lines->len == strlen(bytes) && !memcmp(lines->text, bytes, lines->len);
+}
+
+/* A byte at a time, so that where a write ends cannot matter. */
+static int skl_lines_add(struct skl_lines *lines, char c)
+{
+	if (c == '\n')
+		return skl_lines_take(lines);
+	if (!c)
+		return skl_refuse(&lines->why, -EILSEQ,
+				  "a NUL byte: this is UTF-16 or binary; save it as UTF-8");
+	/* Even in a comment, which would otherwise swallow the lines after it. */
+	if (lines->cr)
+		return skl_refuse(&lines->why, -EINVAL,
+				  "a carriage return with no newline; end lines with LF or CRLF");
+	if (c == '\r') {
+		lines->cr = true;
+		return 0;
+	}
+	if (lines->len == SKL_LINE_MAX)
+		return skl_refuse(&lines->why, -EMSGSIZE,
+				  "the line is too long; the limit is %d bytes", SKL_LINE_MAX);
+
+	lines->text[lines->len++] = c;
+	if (skl_lines_are(lines, "\xff\xfe") || skl_lines_are(lines, "\xfe\xff"))
+		return skl_refuse(&lines->why, -EILSEQ, "this is UTF-16; save it as UTF-8");
+	/* On any line: files get joined with cat. */
+	if (skl_lines_are(lines, SKL_BOM))
+		lines->len = 0;
+	return 0;
+}
+
+/* Apply each line that @bytes completes.  Returns 0, or the first refusal ever. */
+int skl_lines_feed(struct skl_lines *lines, const char *bytes, size_t count)
+{
+	while (count-- && !lines->err)
+		lines->err = skl_lines_add(lines, *bytes++);
+	return lines->err;
+}
+
+/* Apply a last line that has no newline. */
+int skl_lines_end(struct skl_lines *lines)
+{
+	return skl_lines_feed(lines, "\n", lines->len ? 1 : 0);
+}
+
+struct skl_word skl_take_word(const char **rest, const char *stops)
+{
+	struct skl_word word = { *rest, strcspn(*rest, stops) };
+
+	*rest += word.len;
+	return word;
+}
+
+static int skl_refuse_empty(struct skl_why *why)
+{
+	return skl_refuse(why, -EINVAL, "an empty field; a comma or semicolon goes between two");
+}
+
+/* Step over a separator.  Returns 1 at another field, 0 at the line's end, or an errno. */
+int skl_next_field(const char **rest, struct skl_why *why)
+{
+	*rest += strspn(*rest, SKL_BLANKS);
+	if (skl_at_end(*rest))
+		return 0;
+	if (**rest != ',' && **rest != ';')
+		return 1;
+
+	*rest += 1 + strspn(*rest + 1, SKL_BLANKS);
+	if (skl_at_end(*rest) || **rest == ',' || **rest == ';')
+		return skl_refuse_empty(why);
+	return 1;
+}
+
+/* kstrtou64() alone would take a plus sign, and read 010 as eight. */
+int skl_parse_number(struct skl_word word, u64 *number)
+{
+	bool hex = word.len > 2 && !strncasecmp(word.text, "0x", 2);
+	const char *text = word.text + (hex ? 2 : 0);
+	size_t len = word.len - (hex ? 2 : 0);
+	char digits[sizeof("18446744073709551615")];
+
+	if (!len || strspn(text, hex ? SKL_DIGITS "abcdefABCDEF" : SKL_DIGITS) < len)
+		return -EINVAL;
+	for (; len > 1 && *text == '0'; len--)
+		text++;
+	if (len >= sizeof(digits))
+		return -ERANGE;
+
+	memcpy(digits, text, len);
+	digits[len] = '\0';
+	return kstrtou64(digits, hex ? 16 : 10, number);
+}
+
+/* A guess at what the writer of a bad number had in mind. */
+static const char *skl_number_hint(struct skl_word word)
+{
+	if (strchr("+-", word.text[0]))
+		return "numbers take no sign";
+	if (strchr("\"'", word.text[0]))
+		return "numbers take no quotes";
+	if (memchr(word.text, '.', word.len) && strspn(word.text, SKL_DIGITS "."))
+		return "numbers take no fraction, exponent or thousands separator";
+	if (strspn(word.text, SKL_DIGITS))
+		return "write a number in decimal, or in hex after 0x";
+	return "write a number in decimal, or in hex after 0x, and put # before a header row";
+}
+
+static int skl_take_number(const char **rest, const char *what, u64 *number, struct skl_why *why)
+{
+	struct skl_word word = skl_take_word(rest, SKL_SEPARATORS "#");
+	int err;
+
+	if (!word.len)
+		return skl_refuse_empty(why);
+	err = skl_parse_number(word, number);
+	if (err == -ERANGE)
+		return skl_refuse_word(why, err, word, "is too large: a %s has 64 bits at most",
+				       what);
+	if (err)
+		return skl_refuse_word(why, err, word, "is not a %s: %s", what,
+				       skl_number_hint(word));
+	return skl_next_field(rest, why);
+}
+
+int skl_parse_numbers(const char *line, const struct skl_form *form, u64 numbers[2],
+		      struct skl_why *why)
+{
+	int more = skl_take_number(&line, form->first, &numbers[0], why);
+
+	numbers[1] = form->fallback;
+	if (more > 0 && form->second)
+		more = skl_take_number(&line, form->second, &numbers[1], why);
+	if (more > 0)
+		return skl_refuse_word(why, -EINVAL, skl_take_word(&line, SKL_SEPARATORS),
+				       "is a %s field, but a line is %s",
+				       form->second ? "third" : "second", form->usage);
+	return more;
+}
