@@ -1,0 +1,50 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The backend with real threads, over liburcu's QSBR flavour.
+ *
+ * Each thread is a CPU of its own from shim_thread_enter() to shim_thread_exit(),
+ * and only then may it call kernel code.  It must call cond_resched() every so
+ * often, outside any read-side section: that is its quiescent state, and where
+ * it runs the interrupts, RCU callbacks and work items that it queued.  Around
+ * anything that blocks it calls shim_idle_enter() and shim_idle_exit().
+ *
+ * A signal handler may do what an NMI may, unless its thread is idle.
+ */
+#ifndef _SHIM_NATIVE_H
+#define _SHIM_NATIVE_H
+
+#define SHIM_MAX_CPUS	1024
+
+void shim_thread_enter(void);
+void shim_thread_exit(void);
+void shim_idle_enter(void);
+void shim_idle_exit(void);
+
+/* Runs all that is deferred, and what that defers.  No other thread may add more. */
+void shim_settle(void);
+
+/* The pause between grace periods: a jiffy, as in the kernel.  Less finds more bugs. */
+extern unsigned int shim_gp_pause_us;
+
+/* While this is set, no work item that was queued with a delay runs. */
+extern bool shim_hold_delayed_work;
+
+/* Caches of objects whose size is no size of kmalloc().  kfree() frees them. */
+struct kmem_cache *shim_cache_create(size_t size, void (*ctor)(void *object));
+void *kmem_cache_alloc(struct kmem_cache *cache, gfp_t gfp);
+
+/* Bytes allocated and not freed, rounded as the slab does.  Exact at rest. */
+size_t shim_bytes_in_use(void);
+
+/* Allocations fail once the slab has taken this many bytes.  Ignored under ASan. */
+extern size_t shim_memory_limit;
+
+/* Between the backend's own files. */
+extern unsigned long shim_jiffies;
+void shim_run_irq_work(void);
+void shim_run_work(void);
+void shim_abandon_work(void);
+bool shim_run_all_work(void);
+void shim_yield(void);
+
+#endif /* _SHIM_NATIVE_H */

@@ -1,0 +1,81 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* What a backend defines, as far as its program uses it.  Kernel names keep their meaning. */
+#ifndef _SHIM_BACKEND_H
+#define _SHIM_BACKEND_H
+
+/* Memory.  A size that is a power of two is aligned to itself. */
+void *kmalloc(size_t size, gfp_t gfp);
+void kfree(const void *p);
+
+/* CPUs.  The copies of a per-CPU object lie SHIM_PERCPU_STRIDE apart, zeroed. */
+#define SHIM_PERCPU_STRIDE	512
+extern unsigned int nr_cpu_ids;
+extern __thread unsigned int shim_cpu;
+void *shim_alloc_percpu(void);
+void free_percpu(void *p);
+void cond_resched(void);
+
+/* RCU.  Without SHIM_HOOK the read side is empty, as in a kernel without preemption. */
+struct rcu_head {
+	struct rcu_head *next;
+	void (*func)(struct rcu_head *head);
+};
+
+#ifdef SHIM_HOOK
+void rcu_read_lock(void);
+void rcu_read_unlock(void);
+#else
+#define rcu_read_lock()		barrier()
+#define rcu_read_unlock()	barrier()
+#endif
+void call_rcu(struct rcu_head *head, void (*func)(struct rcu_head *head));
+void synchronize_rcu(void);
+void rcu_barrier(void);
+
+/* Deferred work.  The fields after func start as zero and are the backend's. */
+struct irq_work {
+	void (*func)(struct irq_work *work);
+	struct irq_work *next;
+	int pending;
+};
+
+struct work_struct {
+	void (*func)(struct work_struct *work);
+	struct work_struct *next;
+	int pending;
+	unsigned int cpu;
+	unsigned long due;
+};
+
+struct delayed_work {
+	struct work_struct work;
+};
+
+struct rcu_work {
+	struct work_struct work;
+	struct rcu_head rcu;
+};
+
+/* Workqueues are all one, so their handle is never looked at. */
+struct workqueue_struct;
+
+bool irq_work_queue(struct irq_work *work);
+void irq_work_sync(struct irq_work *work);
+bool shim_queue_work(struct work_struct *work, unsigned long delay);
+bool shim_queue_rcu_work(struct rcu_work *work);
+bool shim_mod_work(struct work_struct *work, unsigned long delay);
+unsigned int work_busy(struct work_struct *work);
+bool flush_work(struct work_struct *work);
+bool flush_rcu_work(struct rcu_work *work);
+bool cancel_work_sync(struct work_struct *work);
+void shim_flush_workqueues(void);
+
+/* Chance. */
+typedef struct {
+	unsigned long key[2];
+} hsiphash_key_t;
+
+u32 hsiphash_1u32(u32 word, const hsiphash_key_t *key);
+void get_random_bytes(void *buf, size_t size);
+
+#endif /* _SHIM_BACKEND_H */

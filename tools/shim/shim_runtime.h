@@ -1,0 +1,126 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The rest of the kernel's run-time, in terms of the backend. */
+#ifndef _SHIM_RUNTIME_H
+#define _SHIM_RUNTIME_H
+
+#define __GFP_HIGH		0x01U
+#define __GFP_DIRECT_RECLAIM	0x02U
+#define __GFP_KSWAPD_RECLAIM	0x04U
+#define __GFP_NOWARN		0x08U
+#define __GFP_NORETRY		0x10U
+#define __GFP_RETRY_MAYFAIL	0x20U
+#define __GFP_NOFAIL		0x40U
+#define __GFP_NOMEMALLOC	0x80U
+#define __GFP_ACCOUNT		0x100U
+#define __GFP_ZERO		0x200U
+#define __GFP_RECLAIM		(__GFP_DIRECT_RECLAIM | __GFP_KSWAPD_RECLAIM)
+#define GFP_NOWAIT		(__GFP_KSWAPD_RECLAIM | __GFP_NOWARN)
+#define GFP_ATOMIC		(__GFP_KSWAPD_RECLAIM | __GFP_HIGH)
+#define GFP_KERNEL		__GFP_RECLAIM
+#define GFP_KERNEL_ACCOUNT	(GFP_KERNEL | __GFP_ACCOUNT)
+#define gfpflags_allow_blocking(gfp) (!!((gfp) & __GFP_DIRECT_RECLAIM))
+
+static inline size_t kmalloc_size_roundup(size_t size)
+{
+	if (size > 64 && size <= 96)
+		return 96;
+	if (size > 128 && size <= 192)
+		return 192;
+	return size <= 8 ? 8 : roundup_pow_of_two(size);
+}
+
+static inline void *kzalloc(size_t size, gfp_t gfp)
+{
+	void *p = kmalloc(size, gfp);
+
+	return p ? memset(p, 0, size) : NULL;
+}
+
+#define kcalloc(n, size, gfp)	kzalloc((size_t)(n) * (size), gfp)
+#define kmalloc_array(n, size, gfp) kmalloc((size_t)(n) * (size), gfp)
+#define kmemleak_not_leak(p)	((void)(p))
+#define kmemleak_ignore(p)	((void)(p))
+
+#define alloc_percpu(type) \
+	({ static_assert(sizeof(type) <= SHIM_PERCPU_STRIDE); (type *)shim_alloc_percpu(); })
+#define alloc_percpu_gfp(type, gfp) alloc_percpu(type)
+#define per_cpu_ptr(p, cpu) \
+	((typeof(p))((char *)(p) + (size_t)(cpu) * SHIM_PERCPU_STRIDE))
+#define raw_cpu_ptr(p)		per_cpu_ptr(p, shim_cpu)
+#define this_cpu_ptr(p)		raw_cpu_ptr(p)
+#define smp_processor_id()	shim_cpu
+#define raw_smp_processor_id()	shim_cpu
+#define num_possible_cpus()	nr_cpu_ids
+#define for_each_possible_cpu(cpu) for ((cpu) = 0; (cpu) < nr_cpu_ids; (cpu)++)
+
+/* One instruction, so that a signal handler may stand in for an interrupt. */
+#if defined(__x86_64__) && !defined(SHIM_HOOK)
+#define shim_local_add(p, n, order) \
+	({ shim_value(p) __n = (n); asm volatile("xadd %0, %1" : "+q" (__n), "+m" (*(p))); __n; })
+#else
+#define shim_local_add		__atomic_fetch_add
+#endif
+#define shim_this_cpu(x)	shim_at(raw_cpu_ptr(&(x)), SHIM_PERCPU)
+#define this_cpu_add_return(x, n) ({ \
+	shim_value(&(x)) __add = (n), *__p = shim_this_cpu(x); \
+	(shim_value(&(x)))(shim_local_add(__p, __add, __ATOMIC_RELAXED) + __add); \
+})
+#define this_cpu_inc_return(x)	this_cpu_add_return(x, 1)
+#define this_cpu_add(x, n)	((void)this_cpu_add_return(x, n))
+#define this_cpu_sub(x, n)	this_cpu_add(x, -(typeof(x))(n))
+#define this_cpu_inc(x)		this_cpu_add(x, 1)
+#define this_cpu_dec(x)		this_cpu_sub(x, 1)
+#define this_cpu_read(x)	__atomic_load_n(shim_this_cpu(x), __ATOMIC_RELAXED)
+#define this_cpu_write(x, n)	__atomic_store_n(shim_this_cpu(x), n, __ATOMIC_RELAXED)
+
+/* A thread never leaves its CPU, and no signal is fatal. */
+#define preempt_disable()	barrier()
+#define preempt_enable()	barrier()
+#define might_sleep()		((void)0)
+#define might_alloc(gfp)	((void)(gfp))
+#define need_resched()		false
+#define fatal_signal_pending(task) false
+#define rcu_read_lock_held()	true
+#define RCU_LOCKDEP_WARN(cond, why) ((void)0)
+#define lockdep_assert_in_rcu_read_lock() ((void)0)
+
+static inline void cond_resched_rcu(void)
+{
+	rcu_read_unlock();
+	cond_resched();
+	rcu_read_lock();
+}
+
+#define HZ			250
+#define msecs_to_jiffies(ms)	DIV_ROUND_UP((unsigned long)(ms) * HZ, 1000)
+
+#define IRQ_WORK_INIT(fn)	((struct irq_work){ .func = (fn) })
+#define IRQ_WORK_INIT_LAZY(fn)	IRQ_WORK_INIT(fn)
+#define IRQ_WORK_INIT_HARD(fn)	IRQ_WORK_INIT(fn)
+#define init_irq_work(w, fn)	(*(w) = IRQ_WORK_INIT(fn))
+#define INIT_WORK(w, fn)	(*(w) = (struct work_struct){ .func = (fn) })
+#define INIT_DELAYED_WORK(w, fn) INIT_WORK(&(w)->work, fn)
+#define INIT_RCU_WORK(w, fn)	INIT_WORK(&(w)->work, fn)
+#define to_delayed_work(w)	container_of(w, struct delayed_work, work)
+#define to_rcu_work(w)		container_of(w, struct rcu_work, work)
+#define work_pending(w)		READ_ONCE((w)->pending)
+#define delayed_work_pending(w)	work_pending(&(w)->work)
+
+#define alloc_workqueue(...)		((struct workqueue_struct *)&nr_cpu_ids)
+#define system_wq			alloc_workqueue()
+#define system_unbound_wq		alloc_workqueue()
+#define flush_workqueue(wq)		((void)(wq), shim_flush_workqueues())
+#define destroy_workqueue(wq)		flush_workqueue(wq)
+#define queue_work(wq, w)		((void)(wq), shim_queue_work(w, 0))
+#define queue_delayed_work(wq, w, delay) ((void)(wq), shim_queue_work(&(w)->work, delay))
+#define mod_delayed_work(wq, w, delay)	((void)(wq), shim_mod_work(&(w)->work, delay))
+#define queue_rcu_work(wq, w)		((void)(wq), shim_queue_rcu_work(w))
+#define flush_delayed_work(w)		flush_work(&(w)->work)
+#define cancel_delayed_work_sync(w)	cancel_work_sync(&(w)->work)
+
+#define shim_random(type)	({ type __r; get_random_bytes(&__r, sizeof(__r)); __r; })
+#define get_random_u32()	shim_random(u32)
+#define get_random_u64()	shim_random(u64)
+#define get_random_long()	shim_random(unsigned long)
+
+#endif /* _SHIM_RUNTIME_H */
