@@ -12,9 +12,10 @@
 add_modules() {
 	local release modules
 
-	release=$(cut -d '"' -f 2 "$kernel/build/include/generated/utsrelease.h")
+	release=$(kernel_release "$kernel")
 	modules=$root/lib/modules/$release
-	"$top/scripts/modules.sh" "$name" "$work/modules" ${COVERAGE:+GCOV_PROFILE=y}
+	"$top/scripts/modules.sh" "$name" "$work/modules" \
+		${COVERAGE:+GCOV_PROFILE=y KCFLAGS=-fprofile-update=atomic}
 	mkdir -p "$modules"
 	sed -E 's/\.k?o$/.ko/' "$work/modules/modules.order" | xargs cp -t "$modules"
 	touch "$modules"/modules.{order,builtin,builtin.modinfo}

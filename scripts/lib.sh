@@ -78,3 +78,8 @@ project_files() {
 module_dirs() {
 	project_files | sed -n 's|/Kbuild$||p'
 }
+
+# kernel_release DIR: "uname -r" of the kernel that kernel.sh put in DIR.
+kernel_release() {
+	cut -d '"' -f 2 "$1/build/include/generated/utsrelease.h"
+}
