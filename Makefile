@@ -20,7 +20,7 @@ endif
 
 MAKEFLAGS += --no-print-directory
 .PHONY: modules demo shell run guest test test-all lint explore fuzz bench torture litmus \
-	clean help
+	coverage test-install deb install uninstall docs clean help
 
 modules: ## build skl.ko for the running kernel, or for KDIR=
 	@test -e "$(KDIR)/Makefile" || { \
@@ -54,8 +54,19 @@ test-all: ## the slow tests too, on every kernel and architecture
 	@scripts/packages.sh vm amd64
 	@scripts/test.py --all $(TESTS)
 
+test-install: ## install in a scratch root each way, and build in a kernel tree
+	@scripts/packages.sh vm amd64
+	@KERNEL=host scripts/test.py --all install
+
+coverage: ## line coverage of skl.ko under the tests on the KASAN kernel
+	@scripts/packages.sh vm amd64
+	@scripts/coverage.py $(TESTS)
+
 lint: ## check style and run the static checkers, on all files or on FILES=
 	@scripts/lint.sh $(FILES)
+
+docs: ## bring the reference in docs/api.md up to date with the kernel-doc
+	@scripts/api-doc.py
 
 explore: ## try the interleavings of small cases
 fuzz: ## fuzz the parsers
@@ -64,6 +75,15 @@ torture: ## stress the module for DURATION= seconds
 litmus: ## check the memory-ordering litmus tests
 explore fuzz bench torture litmus:
 	@$(MAKE) -C tools/$@ BUILD=$(BUILD) $@
+
+deb: ## build skl-dkms_VERSION_all.deb
+	@packaging/deb.sh
+
+install: modules ## install skl.ko and its header without DKMS (PREFIX=, DESTDIR=)
+	@packaging/install.sh install $(kbuild_dir)
+
+uninstall: ## undo that
+	@packaging/install.sh uninstall
 
 clean: ## remove what was built; cached kernels stay
 	@scripts/clean.sh

@@ -58,6 +58,10 @@ compile() {
 		sed -E '/modpost: ("_*kunit_.*undefined|suppressed)/d' | silent
 }
 
+api_page() {
+	scripts/api-doc.py --check
+}
+
 # Scripts in different directories are different programs.
 types() {
 	local dir status=0
@@ -81,12 +85,13 @@ fi
 in_module="^(($({ module_dirs && echo include/linux; } | paste -sd '|'))/)?[^/]*\.[ch]$"
 
 failed=()
-step SPDX '(\.([ch]|sh|py|config)|Makefile|Kbuild|Kconfig)$' spdx
+step SPDX '(\.([ch]|sh|py|mk|config)|Makefile|Kbuild|Kconfig)$' spdx
 step checkpatch '\.[ch]$' checkpatch
 step kernel-doc "$in_module" "$linux/scripts/kernel-doc" -none -Wall -Werror
+step "API page" '^(docs/api\.md|include/.*|skl_[^/]*\.c)$' api_page
 step "W=1 on 6.1" "$in_module" compile stock-6.1
 step "W=1 and sparse on 6.12" "$in_module" compile stock-6.12
-step shellcheck '(\.sh|^\.ci/run)$' shellcheck -x -P tests -P SCRIPTDIR
+step shellcheck '(\.sh|^\.ci/run|^dkms\.conf|/postinst|/prerm)$' shellcheck -x -P tests -P SCRIPTDIR
 step flake8 '\.py$' flake8 --max-line-length 100
 step mypy '\.py$' types
 ((${#failed[@]} == 0)) || die "not clean: $(printf '%s; ' "${failed[@]}" | sed 's/; $//')"

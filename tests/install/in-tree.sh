@@ -1,0 +1,35 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=sh
+# kernels: host
+# tier: slow
+# timeout: 3600
+#
+# skl dropped into a kernel tree: built in, under kunit.py, and as a module.
+. lib.sh
+# shellcheck source=tests/install/lib.sh
+. "$TOP/tests/install/lib.sh"
+
+"$TOP/scripts/packages.sh" kernel || bail "get the tools to build a kernel"
+source=$("$TOP/scripts/fetch.sh" source 6.12) || bail "get the kernel's source"
+
+# A fixed path, times that are kept and a lasting output directory make a second run quick.
+export LINUX="$BUILD/in-tree/linux"
+output=$BUILD/in-tree/output
+rm -rf "$LINUX"
+mkdir -p "$output"
+cp -a --reflink=auto "$source" "$LINUX"
+
+check "the files drop in" sh -ec "cd $TOP; $(manual "In a kernel tree" 1)"
+cd "$LINUX" || bail "enter the tree"
+sh -c "$(manual "In a kernel tree" 2) --build_dir=$output --kconfig_add CONFIG_MODULES=y" \
+	>"$output/log" 2>&1 || bail "kunit.py run" "$(tail -n 40 "$output/log")"
+matches "built in, its suites pass" 'Ran [1-9][0-9]* tests: passed: [0-9]+(, skipped: [0-9]+)?$' \
+	"$(tail "$output/log")"
+equal "the kernel does not complain" "" "$(grep -E 'WARNING:|BUG:' "$output/test.log")"
+
+scripts/config --file "$output/.config" --module SKL --module SKL_KUNIT_TEST
+rm -f "$output/lib/skl/skl.ko"
+make -s "-j$(nproc)" ARCH=um "O=$output" olddefconfig all
+check "it builds as a module" test -e "$output/lib/skl/skl.ko"
+rm -rf "$LINUX"
+finish
