@@ -3,7 +3,7 @@
  * The paper's eager and lazy traversals, and the walks that only read.
  *
  * Each is written once, as an inline body whose last argument is the variant.
- * SKL_SPECIALISE() compiles it for every value of that argument and picks one
+ * skl_specialise() compiles it for every value of that argument and picks one
  * copy a call, so a hop tests no option and makes no indirect call.
  */
 #include <linux/minmax.h>
@@ -12,20 +12,44 @@
 #include "skl_traverse.h"
 #include "skl_wide.h"
 
-#define SKL_BY_NODE(known, fn, map, ...)						\
-	(unlikely((map)->variant & SKL_CELL) ? fn(map, __VA_ARGS__, (known) | SKL_CELL) :	\
-					       fn(map, __VA_ARGS__, known))
+/* The arguments of a walk.  Each kind uses some of them. */
+struct skl_walk {
+	u64 key;
+	enum skl_side side;
+	unsigned int height;
+	struct skl_path *path;
+	struct skl_gap *gap;
+};
 
-#define SKL_BY_ORDER(known, fn, map, ...)						\
-	(unlikely((map)->variant & SKL_UNORDERED) ?					\
-		SKL_BY_NODE((known) | SKL_UNORDERED, fn, map, __VA_ARGS__) :		\
-		SKL_BY_NODE(known, fn, map, __VA_ARGS__))
+/* Returns the node with the key, or NULL. */
+typedef struct skl_node *(*skl_walk_fn)(struct skl_map *map, struct skl_walk w, unsigned int v);
 
-/* The wide index has no comparator, and no upper levels to put in order. */
-#define SKL_SPECIALISE(known, fn, map, ...)						\
-	((map)->variant & SKL_WIDE ? SKL_BY_NODE((known) | SKL_WIDE, fn, map, __VA_ARGS__) : \
-	 (map)->variant & SKL_CMP ? SKL_BY_ORDER((known) | SKL_CMP, fn, map, __VA_ARGS__) :  \
-				    SKL_BY_ORDER(known, fn, map, __VA_ARGS__))
+static __always_inline struct skl_node *skl_by_node(struct skl_map *map, skl_walk_fn fn,
+						    struct skl_walk w, unsigned int known)
+{
+	if (unlikely(map->variant & SKL_CELL))
+		return fn(map, w, known | SKL_CELL);
+	return fn(map, w, known);
+}
+
+static __always_inline struct skl_node *skl_by_order(struct skl_map *map, skl_walk_fn fn,
+						     struct skl_walk w, unsigned int known)
+{
+	if (unlikely(map->variant & SKL_UNORDERED))
+		return skl_by_node(map, fn, w, known | SKL_UNORDERED);
+	return skl_by_node(map, fn, w, known);
+}
+
+static __always_inline struct skl_node *skl_specialise(struct skl_map *map, skl_walk_fn fn,
+						       struct skl_walk w, unsigned int known)
+{
+	/* The wide index has no comparator, and no upper levels to put in order. */
+	if (map->variant & SKL_WIDE)
+		return skl_by_node(map, fn, w, known | SKL_WIDE);
+	if (map->variant & SKL_CMP)
+		return skl_by_order(map, fn, w, known | SKL_CMP);
+	return skl_by_order(map, fn, w, known);
+}
 
 /**
  * struct skl_cursor - A walk in progress.  It lives in registers.
@@ -39,7 +63,7 @@ struct skl_cursor {
 	bool found;
 };
 
-void skl_note_restart(struct skl_map *map)
+noinline void skl_note_restart(struct skl_map *map)
 {
 	this_cpu_inc(map->counters->restarts);
 	trace_skl_restart(map);
@@ -171,28 +195,28 @@ static __always_inline bool skl_eager_level(struct skl_map *map, u64 key, unsign
 }
 
 /* eager_rec and lazy_rec, which differ only in the function that they call. */
-static __always_inline bool __skl_traverse(struct skl_map *map, u64 key, unsigned int height,
-					   struct skl_path *path, unsigned int v)
+static __always_inline struct skl_node *__skl_traverse(struct skl_map *map, struct skl_walk w,
+						       unsigned int v)
 {
 	struct skl_cursor c;
 	unsigned int level;
 
 restart:
-	level = skl_begin(map, key, &c, &path->leaf, v);
+	level = skl_begin(map, w.key, &c, &w.path->leaf, v);
 	if (!(v & SKL_WIDE))
-		level = max(level, height);
-	path->levels = level;
+		level = max(level, w.height);
+	w.path->levels = level;
 	do {
 		skl_descend(map, --level, &c, v);
-		if (!(v & SKL_LAZY ? skl_lazy_level(map, key, level, &c, v) :
-				     skl_eager_level(map, key, level, &c, v))) {
+		if (!(v & SKL_LAZY ? skl_lazy_level(map, w.key, level, &c, v) :
+				     skl_eager_level(map, w.key, level, &c, v))) {
 			skl_note_restart(map);
 			goto restart;
 		}
-		path->preds[level] = c.gap.pred;
-		path->succs[level] = c.gap.succ;
+		w.path->preds[level] = c.gap.pred;
+		w.path->succs[level] = c.gap.succ;
 	} while (level);
-	return c.found;
+	return c.found ? c.gap.succ : NULL;
 }
 
 /**
@@ -207,27 +231,30 @@ restart:
  */
 bool skl_traverse(struct skl_map *map, u64 key, unsigned int height, struct skl_path *path)
 {
+	struct skl_walk w = { .key = key, .height = height, .path = path };
+
 	if (map->variant & SKL_LAZY)
-		return SKL_SPECIALISE(SKL_LAZY, __skl_traverse, map, key, height, path);
-	return SKL_SPECIALISE(0, __skl_traverse, map, key, height, path);
+		return skl_specialise(map, __skl_traverse, w, SKL_LAZY);
+	return skl_specialise(map, __skl_traverse, w, 0);
 }
 
-static __always_inline struct skl_node *__skl_find(struct skl_map *map, u64 key, unsigned int v)
+static __always_inline struct skl_node *__skl_find(struct skl_map *map, struct skl_walk w,
+						   unsigned int v)
 {
 	struct skl_block *leaf;
 	struct skl_cursor c;
 	unsigned int level = 1;
 
 	if (v & SKL_WIDE) {
-		c.gap.pred = skl_wide_match(map, key, &c.found, v);
+		c.gap.pred = skl_wide_match(map, w.key, &c.found, v);
 		if (c.found)
 			return c.gap.pred;
 	} else {
-		level = skl_begin(map, key, &c, &leaf, v);
+		level = skl_begin(map, w.key, &c, &leaf, v);
 	}
 	do {
 		skl_descend(map, --level, &c, v);
-		skl_walk_level(map, key, SKL_BEFORE, level, &c, v);
+		skl_walk_level(map, w.key, SKL_BEFORE, level, &c, v);
 		/* The base is marked last, so a match on any level is in the map. */
 		if (c.found)
 			return c.gap.succ;
@@ -245,23 +272,24 @@ static __always_inline struct skl_node *__skl_find(struct skl_map *map, u64 key,
  */
 struct skl_node *skl_find(struct skl_map *map, u64 key)
 {
-	return SKL_SPECIALISE(0, __skl_find, map, key);
+	return skl_specialise(map, __skl_find, (struct skl_walk){ .key = key }, 0);
 }
 
-static __always_inline void __skl_locate(struct skl_map *map, u64 key, enum skl_side side,
-					 struct skl_gap *gap, unsigned int v)
+static __always_inline struct skl_node *__skl_locate(struct skl_map *map, struct skl_walk w,
+						     unsigned int v)
 {
 	struct skl_cursor c = { .gap.pred = map->head, .back = map->head };
 	struct skl_block *leaf;
 	unsigned int level = 1;
 
-	if (side != SKL_START)
-		level = skl_begin(map, side == SKL_END ? U64_MAX : key, &c, &leaf, v);
+	if (w.side != SKL_START)
+		level = skl_begin(map, w.side == SKL_END ? U64_MAX : w.key, &c, &leaf, v);
 	do {
 		skl_descend(map, --level, &c, v);
-		skl_walk_level(map, key, side, level, &c, v);
+		skl_walk_level(map, w.key, w.side, level, &c, v);
 	} while (level);
-	*gap = c.gap;
+	*w.gap = c.gap;
+	return c.found ? c.gap.succ : NULL;
 }
 
 /**
@@ -273,5 +301,7 @@ static __always_inline void __skl_locate(struct skl_map *map, u64 key, enum skl_
  */
 void skl_locate(struct skl_map *map, u64 key, enum skl_side side, struct skl_gap *gap)
 {
-	SKL_SPECIALISE(0, __skl_locate, map, key, side, gap);
+	struct skl_walk w = { .key = key, .side = side, .gap = gap };
+
+	skl_specialise(map, __skl_locate, w, 0);
 }

@@ -91,8 +91,10 @@ static bool skl_leaf_record(struct skl_map *map, struct skl_block *leaf, struct 
 	unsigned int i = skl_block_place(leaf, key);
 
 	if (i && leaf->keys[i - 1] == key) {
+		bool same = leaf->slots[i - 1] == node;
+
 		/* Another node with the key of an unmarked one is dead. */
-		if ((leaf->slots[i - 1] == node) != marked)
+		if (same != marked)
 			return true;
 		skl_leaf_drop(map, leaf, --i);
 	}
@@ -185,12 +187,13 @@ void skl_wide_sync(struct skl_map *map, struct skl_block *leaf, struct skl_node 
 		if (!skl_trylock(&leaf->lock)) {
 			if (skl_leaf_flag(map->wide, leaf, key, SKL_SWEEP_LATER))
 				return;
-		} else if (skl_block_covers(leaf, key)) {
+			continue;
+		}
+		if (skl_block_covers(leaf, key)) {
 			skl_leaf_update(map, leaf, node, gfp);
 			return;
-		} else {
-			skl_unlock(&leaf->lock);
 		}
+		skl_unlock(&leaf->lock);
 	}
 	skl_wide_want(map->wide, SKL_SWEEP_LATER | SKL_SWEEP_ALL);
 }
