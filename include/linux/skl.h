@@ -24,6 +24,9 @@
  * owns a value: each comes back exactly once, from the call that removes or
  * replaces it, and may go to kfree_rcu() right then.  The same holds for the
  * memory behind a key in a map with a comparator.
+ *
+ * A call that sees another's insert, update or removal also sees all that the
+ * other's caller did before it, as with release and acquire.
  */
 #ifndef _LINUX_SKL_H
 #define _LINUX_SKL_H
@@ -143,6 +146,30 @@ struct skl_stats {
 	unsigned long awaiting_gp;
 	unsigned long index_bytes;
 };
+
+/**
+ * skl_ptr_to_key() - Carry a pointer in a key, for a map with a comparator.
+ * @ptr: The pointer.
+ *
+ * Context: Any context.
+ * Return: The key.
+ */
+static inline u64 skl_ptr_to_key(const void *ptr)
+{
+	return (uintptr_t)ptr;
+}
+
+/**
+ * skl_key_to_ptr() - Get back the pointer that a key carries.
+ * @key: A key from skl_ptr_to_key().
+ *
+ * Context: Any context.
+ * Return: The pointer.
+ */
+static inline void *skl_key_to_ptr(u64 key)
+{
+	return (void *)(uintptr_t)key;
+}
 
 struct skl_map *skl_create(const struct skl_params *params);
 void skl_destroy(struct skl_map *map);
