@@ -150,7 +150,7 @@ int skl_check(struct skl_map *map, bool at_rest, char *why, size_t size)
 {
 	struct skl_checker c = { .map = map, .at_rest = at_rest, .taller = skl_count(map) };
 	const char *fault;
-	bool more;
+	bool more = false;
 
 	might_sleep();
 	c.indexed = at_rest && map->wide && skl_wide_settle(map->wide);

@@ -8,6 +8,7 @@
  * does so where no writer comes.
  */
 #include <linux/jiffies.h>
+#include <linux/mutex.h>
 #include <linux/rcupdate.h>
 #include <linux/sched.h>
 #include <linux/slab.h>
@@ -249,13 +250,30 @@ static void skl_wide_kick(struct irq_work *kick)
 		queue_delayed_work(skl_wq, &wide->work, msecs_to_jiffies(SKL_LATER_MS));
 }
 
+/* Waits for the kicks that have been raised. */
+static void skl_wide_await_kick(struct skl_wide *wide)
+{
+	/* irq_work_sync() can sleep, and has room for one sleeper. */
+	static DEFINE_MUTEX(sleeper);
+
+	mutex_lock(&sleeper);
+	irq_work_sync(&wide->kick);
+	mutex_unlock(&sleeper);
+	/*
+	 * The handler can run on two CPUs at once, and the first to finish ends
+	 * the wait above.  In hardirq context, the other is an RCU reader.
+	 */
+	synchronize_rcu();
+}
+
 /* Runs the worker now.  True if, with no writer about, the index is then up to date. */
 bool skl_wide_settle(struct skl_wide *wide)
 {
 	unsigned int tries;
 
 	for (tries = 0; tries < SKL_TRIES; tries++) {
-		irq_work_sync(&wide->kick);
+		if (atomic_read(&wide->wanted))
+			skl_wide_await_kick(wide);
 		flush_delayed_work(&wide->work);
 		if (!atomic_read(&wide->wanted) && !work_busy(&wide->work.work))
 			return true;
@@ -292,7 +310,7 @@ int skl_wide_create(struct skl_map *map)
 		return -ENOMEM;
 	}
 	wide->map = map;
-	init_irq_work(&wide->kick, skl_wide_kick);
+	wide->kick = IRQ_WORK_INIT_HARD(skl_wide_kick);
 	INIT_DELAYED_WORK(&wide->work, skl_wide_sweep);
 	map->wide = wide;
 	return 0;
@@ -303,14 +321,14 @@ void skl_wide_destroy(struct skl_map *map)
 	struct skl_wide *wide = map->wide;
 
 	/*
-	 * P12: pairs with the barrier before an irq_work's handler.  Rules out
-	 * both the wait missing a kick and that kick missing the flag.
+	 * P12: the grace period in the wait pairs with the handler, as a reader.
+	 * Rules out a handler that misses the flag and yet outlives the wait.
 	 */
-	smp_store_mb(wide->dying, true);
-	irq_work_sync(&wide->kick);
+	WRITE_ONCE(wide->dying, true);
+	skl_wide_await_kick(wide);
 	cancel_delayed_work_sync(&wide->work);
 	/* The last sweep may have asked for another. */
-	irq_work_sync(&wide->kick);
+	skl_wide_await_kick(wide);
 	skl_tree_destroy(wide);
 	kfree(wide);
 }

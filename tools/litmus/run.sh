@@ -18,7 +18,7 @@ weak=$(mktemp --suffix=.litmus)
 trap 'rm -f "$weak"' EXIT
 
 weaken() {
-	sed -E '/smp_mb\(\);/d
+	sed -E '/(smp_mb|synchronize_rcu)\(\);/d
 		s/smp_store_mb\(/WRITE_ONCE(/
 		s/smp_store_release\(/WRITE_ONCE(*/
 		s/smp_load_acquire\(/READ_ONCE(*/
