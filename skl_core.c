@@ -158,14 +158,14 @@ static int skl_swap_value(struct skl_map *map, struct skl_node *node, void *cons
 			*old = seen;
 			return 0;
 		}
-		this_cpu_inc(map->counters->lost_cas);
+		this_cpu_inc(skl_counters(map)->lost_cas);
 	}
 }
 
 static void skl_note_delete(struct skl_map *map, struct skl_node *node, void *value,
 			    struct skl_entry *entry)
 {
-	this_cpu_dec(map->counters->entries);
+	this_cpu_dec(skl_counters(map)->entries);
 	trace_skl_delete(map, node);
 	skl_fill_entry(entry, node, value);
 }
@@ -224,7 +224,7 @@ static int skl_add(struct skl_map *map, u64 key, void *value, struct skl_node *n
 		if (skl_change_next(map, path.preds[0], 0, path.succs[0], node, v))
 			break;
 	}
-	this_cpu_inc(map->counters->entries);
+	this_cpu_inc(skl_counters(map)->entries);
 	trace_skl_insert(map, node);
 	if (height > 1)
 		skl_link_tower(map, node, height, &path);

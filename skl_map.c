@@ -31,19 +31,21 @@ static unsigned int skl_variant(const struct skl_params *p)
 
 static int skl_map_init(struct skl_map *map)
 {
-	unsigned int height, level;
+	unsigned int height, level, set;
 	int cpu;
 
 	map->variant = skl_variant(&map->params);
 	atomic_set(&map->top, 1);
 	get_random_bytes(&map->secret, sizeof(map->secret));
 
-	map->counters = alloc_percpu(struct skl_counters);
+	map->counters = __alloc_percpu(SKL_COUNTER_SETS * sizeof(struct skl_counters),
+				       __alignof__(struct skl_counters));
 	if (!map->counters)
 		return -ENOMEM;
 	/* Or every CPU would roll the same numbers. */
 	for_each_possible_cpu(cpu)
-		per_cpu_ptr(map->counters, cpu)->dice = get_random_u32();
+		for (set = 0; set < SKL_COUNTER_SETS; set++)
+			per_cpu_ptr(map->counters, cpu)[set].dice = get_random_u32();
 
 	height = skl_max_height(map);
 	map->head = skl_node_create(map, height, GFP_KERNEL);
@@ -143,35 +145,38 @@ void skl_destroy(struct skl_map *map)
 }
 EXPORT_SYMBOL_GPL(skl_destroy);
 
-static unsigned long skl_sum(unsigned long __percpu *counter)
+static struct skl_counters skl_sum(struct skl_map *map)
 {
-	unsigned long sum = 0;
+	struct skl_counters sum = { }, *c;
+	unsigned int set;
 	int cpu;
 
-	for_each_possible_cpu(cpu)
-		sum += READ_ONCE(*per_cpu_ptr(counter, cpu));
+	for_each_possible_cpu(cpu) {
+		for (set = 0; set < SKL_COUNTER_SETS; set++) {
+			c = per_cpu_ptr(map->counters, cpu) + set;
+			sum.entries += READ_ONCE(c->entries);
+			sum.restarts += READ_ONCE(c->restarts);
+			sum.lost_cas += READ_ONCE(c->lost_cas);
+			sum.awaiting_gp += READ_ONCE(c->awaiting_gp);
+		}
+	}
+	/* This is no snapshot, so it can have a decrement without its increment. */
+	sum.entries = max_t(long, sum.entries, 0);
+	sum.awaiting_gp = max_t(long, sum.awaiting_gp, 0);
 	return sum;
-}
-
-/* A sum that is not a snapshot can have a decrement without its increment. */
-static unsigned long skl_sum_level(unsigned long __percpu *counter)
-{
-	long sum = skl_sum(counter);
-
-	return sum > 0 ? sum : 0;
 }
 
 /**
  * skl_count() - Count the entries.
  * @map: The map.
  *
- * Context: Any context.  Reads one word for each possible CPU.
+ * Context: Any context.  Reads the counters of every possible CPU.
  * Return: The number of entries: exact at rest, and otherwise off by at most
  * the inserts and deletes that overlap the call.  It never wraps below zero.
  */
 unsigned long skl_count(struct skl_map *map)
 {
-	return skl_sum_level(&map->counters->entries);
+	return skl_sum(map).entries;
 }
 EXPORT_SYMBOL_GPL(skl_count);
 
@@ -185,10 +190,12 @@ EXPORT_SYMBOL_GPL(skl_count);
  */
 void skl_get_stats(struct skl_map *map, struct skl_stats *stats)
 {
+	struct skl_counters sum = skl_sum(map);
+
 	*stats = (struct skl_stats){
-		.restarts = skl_sum(&map->counters->restarts),
-		.lost_cas = skl_sum(&map->counters->lost_cas),
-		.awaiting_gp = skl_sum_level(&map->counters->awaiting_gp),
+		.restarts = sum.restarts,
+		.lost_cas = sum.lost_cas,
+		.awaiting_gp = sum.awaiting_gp,
 		.index_bytes = map->wide ? skl_wide_bytes(map->wide) : 0,
 	};
 }

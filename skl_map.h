@@ -7,6 +7,7 @@
 #include <linux/bits.h>
 #include <linux/minmax.h>
 #include <linux/percpu.h>
+#include <linux/preempt.h>
 #include <linux/siphash.h>
 #include <linux/skl.h>
 
@@ -23,6 +24,8 @@
 #define SKL_CMP		BIT(3)	/* a comparator */
 #define SKL_WIDE	BIT(4)	/* index=wide */
 
+#define SKL_COUNTER_SETS	2
+
 /* Changed by this_cpu operations alone, so only a sum over CPUs means anything. */
 struct skl_counters {
 	unsigned long entries;
@@ -38,7 +41,7 @@ struct skl_counters {
  * @variant: The SKL_* bits above.
  * @top: How many levels are in use.  Only a hint: see skl_traverse().
  * @wide: The wide index, or NULL.
- * @counters: Per-CPU counters.
+ * @counters: %SKL_COUNTER_SETS for each CPU: see skl_counters().
  * @limbo: Per-CPU lists of what awaits a grace period.
  * @secret: Keeps callers from predicting heights.
  * @params: The options, with the defaults filled in and without the name.
@@ -63,10 +66,16 @@ static inline unsigned int skl_max_height(const struct skl_map *map)
 	return min_t(unsigned int, map->params.levels - 1, SKL_MAX_HEIGHT);
 }
 
-/* Random bits, with no lock and no state that an NMI could tear. */
+/* NMIs have a set of their own: on some architectures they can split a this_cpu operation. */
+static inline struct skl_counters __percpu *skl_counters(const struct skl_map *map)
+{
+	return map->counters + !!in_nmi();
+}
+
+/* Random bits, with no lock. */
 static inline u32 skl_roll(struct skl_map *map)
 {
-	return hsiphash_1u32(this_cpu_inc_return(map->counters->dice), &map->secret);
+	return hsiphash_1u32(this_cpu_inc_return(skl_counters(map)->dice), &map->secret);
 }
 
 /* skl_params.c */

@@ -127,7 +127,7 @@ static __always_inline bool skl_link_cas(struct skl_map *map, struct skl_node *n
 	/* Fully ordered on success: the writer's side of P1, P2 and P4. */
 	if (likely(atomic_long_try_cmpxchg(&node->next[level], &old, new)))
 		return true;
-	this_cpu_inc(map->counters->lost_cas);
+	this_cpu_inc(skl_counters(map)->lost_cas);
 	return false;
 }
 
@@ -222,7 +222,7 @@ static inline bool skl_inserter_has_ref(unsigned int height, unsigned int v)
 	return (v & SKL_UNORDERED) && height > 1;
 }
 
-/* Orders two keys.  Never pass the key of a node that was seen marked. */
+/* Orders two keys.  A node's key is safe only if this read-side section saw it unmarked. */
 static __always_inline int skl_compare(const struct skl_map *map, u64 a, u64 b, unsigned int v)
 {
 	if (v & SKL_CMP)

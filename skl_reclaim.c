@@ -47,7 +47,7 @@ void skl_retire(struct skl_map *map, atomic_long_t *link)
 	struct skl_limbo *limbo = raw_cpu_ptr(map->limbo);
 	long first = atomic_long_read(&limbo->list);
 
-	this_cpu_inc(map->counters->awaiting_gp);
+	this_cpu_inc(skl_counters(map)->awaiting_gp);
 	/*
 	 * P6: the cmpxchg pairs with the xchg in skl_limbo_advance().  Rules out
 	 * a grace period that begins before the unlinking, and a stale chain.
@@ -88,7 +88,7 @@ static void skl_limbo_free(struct work_struct *work)
 			kfree((void *)ALIGN_DOWN(link, align));
 			link = next;
 		}
-		this_cpu_sub(map->counters->awaiting_gp, freed);
+		this_cpu_sub(skl_counters(map)->awaiting_gp, freed);
 		cond_resched();
 	}
 	skl_limbo_advance(limbo);
@@ -105,7 +105,8 @@ int skl_limbo_create(struct skl_map *map)
 		struct skl_limbo *limbo = per_cpu_ptr(map->limbo, cpu);
 
 		limbo->map = map;
-		init_irq_work(&limbo->kick, skl_limbo_kick);
+		/* Not in PREEMPT_RT's thread, which strands it when its CPU goes offline. */
+		limbo->kick = IRQ_WORK_INIT_HARD(skl_limbo_kick);
 		INIT_RCU_WORK(&limbo->work, skl_limbo_free);
 	}
 	return 0;
@@ -119,9 +120,11 @@ void skl_limbo_destroy(struct skl_map *map)
 	for_each_possible_cpu(cpu) {
 		struct skl_limbo *limbo = per_cpu_ptr(map->limbo, cpu);
 
-		irq_work_sync(&limbo->kick);
-		while (atomic_long_read(&limbo->list) != SKL_LIMBO_IDLE)
+		/* An idle list has been through a grace period since its irq_work ran. */
+		while (atomic_long_read(&limbo->list) != SKL_LIMBO_IDLE) {
+			irq_work_sync(&limbo->kick);
 			flush_rcu_work(&limbo->work);
+		}
 		/* The work item goes idle just before it returns. */
 		flush_rcu_work(&limbo->work);
 	}

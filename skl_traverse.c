@@ -65,7 +65,7 @@ struct skl_cursor {
 
 noinline void skl_note_restart(struct skl_map *map)
 {
-	this_cpu_inc(map->counters->restarts);
+	this_cpu_inc(skl_counters(map)->restarts);
 	trace_skl_restart(map);
 }
 

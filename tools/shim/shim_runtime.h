@@ -43,6 +43,8 @@ static inline void *kzalloc(size_t size, gfp_t gfp)
 
 #define alloc_percpu(type) \
 	({ static_assert(sizeof(type) <= SHIM_PERCPU_STRIDE); (type *)shim_alloc_percpu(); })
+#define __alloc_percpu(size, align) \
+	({ static_assert((size) <= SHIM_PERCPU_STRIDE); shim_alloc_percpu(); })
 #define alloc_percpu_gfp(type, gfp) alloc_percpu(type)
 #define per_cpu_ptr(p, cpu) \
 	((typeof(p))((char *)(p) + (size_t)(cpu) * SHIM_PERCPU_STRIDE))
@@ -50,6 +52,7 @@ static inline void *kzalloc(size_t size, gfp_t gfp)
 #define this_cpu_ptr(p)		raw_cpu_ptr(p)
 #define smp_processor_id()	shim_cpu
 #define raw_smp_processor_id()	shim_cpu
+#define in_nmi()		false
 #define num_possible_cpus()	nr_cpu_ids
 #define for_each_possible_cpu(cpu) for ((cpu) = 0; (cpu) < nr_cpu_ids; (cpu)++)
 
@@ -93,6 +96,11 @@ static inline void cond_resched_rcu(void)
 
 #define HZ			250
 #define msecs_to_jiffies(ms)	DIV_ROUND_UP((unsigned long)(ms) * HZ, 1000)
+
+/* The map's one mutex is for the kernel's irq_work_sync(); the backends' needs none. */
+#define DEFINE_MUTEX(name)	int name
+#define mutex_lock(m)		((void)(m))
+#define mutex_unlock(m)		((void)(m))
 
 #define IRQ_WORK_INIT(fn)	((struct irq_work){ .func = (fn) })
 #define IRQ_WORK_INIT_LAZY(fn)	IRQ_WORK_INIT(fn)
