@@ -251,6 +251,7 @@ static int skl_create_line(struct skl_input *in, const char *line)
 		return skl_refuse(why, err, "cannot create \"%s\": %pe", name, ERR_PTR(err));
 	}
 }
+
 SKL_DEFINE_INPUT(skl_create);
 
 static int skl_destroy_line(struct skl_input *in, const char *line)
@@ -278,6 +279,7 @@ static int skl_destroy_line(struct skl_input *in, const char *line)
 		skl_dir_remove(dir);
 	return err;
 }
+
 SKL_DEFINE_INPUT(skl_destroy);
 
 /* Returns 0, -EEXIST or -ENOMEM.  @map may be read from the moment of the call. */

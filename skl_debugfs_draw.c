@@ -176,6 +176,7 @@ static int skl_levels_show(struct seq_file *m, void *v)
 {
 	return skl_draw(m, skl_draw_levels);
 }
+
 SKL_DEFINE_OUTPUT(skl_levels);
 
 /* A cell for each level above one for the key.  Returns the tower's width. */
@@ -233,6 +234,7 @@ static int skl_dot_show(struct seq_file *m, void *v)
 {
 	return skl_draw(m, skl_draw_dot);
 }
+
 SKL_DEFINE_OUTPUT(skl_dot);
 
 /* A node answers for the keys above the last unmarked node before it, up to its own. */
@@ -260,4 +262,5 @@ static int skl_keysets_show(struct seq_file *m, void *v)
 {
 	return skl_draw(m, skl_draw_keysets);
 }
+
 SKL_DEFINE_OUTPUT(skl_keysets);

@@ -117,6 +117,7 @@ static int skl_opaque_dump_show(struct seq_file *m, void *v)
 	seq_printf(m, "# %lu entries, hidden: the map has a comparator\n", skl_count(dir->map));
 	return 0;
 }
+
 SKL_DEFINE_OUTPUT(skl_opaque_dump);
 
 static int skl_range_line(struct skl_input *in, const char *line)

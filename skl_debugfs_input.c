@@ -226,4 +226,5 @@ static int skl_error_show(struct seq_file *m, void *v)
 	spin_unlock(&dir->error_lock);
 	return 0;
 }
+
 SKL_DEFINE_OUTPUT(skl_error);

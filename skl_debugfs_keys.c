@@ -58,6 +58,7 @@ static int skl_insert_line(struct skl_input *in, const char *line)
 		err = skl_insert(map, entry.key, entry.value, SKL_GFP);
 	return skl_explain(in, entry.key, err);
 }
+
 SKL_DEFINE_INPUT(skl_insert);
 
 static int skl_update_line(struct skl_input *in, const char *line)
@@ -67,6 +68,7 @@ static int skl_update_line(struct skl_input *in, const char *line)
 	return skl_parse_entry(in, line, &skl_entry_form, &entry) ?:
 	       skl_explain(in, entry.key, skl_update(in->dir->map, entry.key, entry.value, NULL));
 }
+
 SKL_DEFINE_INPUT(skl_update);
 
 static int skl_delete_line(struct skl_input *in, const char *line)
@@ -76,6 +78,7 @@ static int skl_delete_line(struct skl_input *in, const char *line)
 	return skl_parse_entry(in, line, &skl_key_form, &entry) ?:
 	       skl_explain(in, entry.key, skl_delete(in->dir->map, entry.key, NULL) ? 0 : -ENOENT);
 }
+
 SKL_DEFINE_INPUT(skl_delete);
 
 static int skl_search_line(struct skl_input *in, const char *line)

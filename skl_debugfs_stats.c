@@ -18,6 +18,7 @@ static int skl_count_show(struct seq_file *m, void *v)
 	seq_printf(m, "%lu\n", skl_count(dir->map));
 	return 0;
 }
+
 SKL_DEFINE_OUTPUT(skl_count);
 
 static int skl_config_show(struct seq_file *m, void *v)
@@ -29,6 +30,7 @@ static int skl_config_show(struct seq_file *m, void *v)
 	seq_printf(m, "%s\n", text);
 	return 0;
 }
+
 SKL_DEFINE_OUTPUT(skl_config);
 
 static int skl_check_show(struct seq_file *m, void *v)
@@ -55,6 +57,7 @@ static int skl_check_show(struct seq_file *m, void *v)
 	seq_printf(m, "%s\n", err ? why.text : "ok");
 	return 0;
 }
+
 SKL_DEFINE_OUTPUT(skl_check);
 
 /* Count the nodes of each height. */
@@ -111,4 +114,5 @@ static int skl_stats_show(struct seq_file *m, void *v)
 		seq_printf(m, "height_%u %lu\n", height, heights[height]);
 	return 0;
 }
+
 SKL_DEFINE_OUTPUT(skl_stats);

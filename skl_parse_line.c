@@ -33,7 +33,7 @@ int skl_refuse_word(struct skl_why *why, int err, struct skl_word word, const ch
 	for (i = 0; i < word.len && len <= SKL_QUOTE_MAX; i++) {
 		unsigned char c = word.text[i];
 
-		if (c < ' ' || c > '~' || c == '"' || c == '\\')
+		if (c < ' ' || c > '~' || c == '\\')
 			len += scnprintf(why->text + len, size - len, "\\x%02x", c);
 		else
 			why->text[len++] = c;
@@ -51,6 +51,22 @@ static bool skl_at_end(const char *rest)
 	return !*rest || *rest == '#';
 }
 
+/* A spreadsheet saves a failed cell as what looks like a comment, which would lose a row. */
+static int skl_check_comment(const char *comment, struct skl_why *why)
+{
+	static const char *const cells[] = {
+		"#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NUM!", "#NAME?", "#NULL!",
+	};
+	struct skl_word word = skl_take_word(&comment, SKL_SEPARATORS);
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(cells); i++)
+		if (word.len == strlen(cells[i]) && !memcmp(word.text, cells[i], word.len))
+			return skl_refuse_word(why, -EINVAL, word,
+					       "is a spreadsheet's error, not a number");
+	return 0;
+}
+
 static int skl_lines_take(struct skl_lines *lines)
 {
 	const char *line = lines->text;
@@ -61,7 +77,9 @@ static int skl_lines_take(struct skl_lines *lines)
 	lines->cr = false;
 
 	line += strspn(line, SKL_BLANKS);
-	err = skl_at_end(line) ? 0 : lines->apply(lines, line);
+	err = skl_check_comment(line + strcspn(line, "#"), &lines->why);
+	if (!err && !skl_at_end(line))
+		err = lines->apply(lines, line);
 	if (!err)
 		lines->done++;
 	return err;
@@ -166,11 +184,15 @@ int skl_parse_number(struct skl_word word, u64 *number)
 /* A guess at what the writer of a bad number had in mind. */
 static const char *skl_number_hint(struct skl_word word)
 {
+	char odd = word.text[strspn(word.text, SKL_DIGITS)];
+
+	if (odd & 0x80)
+		return "numbers take only ASCII digits, and no thousands separator";
 	if (strchr("+-", word.text[0]))
 		return "numbers take no sign";
 	if (strchr("\"'", word.text[0]))
 		return "numbers take no quotes";
-	if (memchr(word.text, '.', word.len) && strspn(word.text, SKL_DIGITS "."))
+	if (odd == '.' || ((odd == 'e' || odd == 'E') && odd != word.text[0]))
 		return "numbers take no fraction, exponent or thousands separator";
 	if (strspn(word.text, SKL_DIGITS))
 		return "write a number in decimal, or in hex after 0x";

@@ -14,8 +14,6 @@ struct skl_choice {
 	unsigned int count;
 };
 
-#define SKL_CHOICE(array) { array, ARRAY_SIZE(array) }
-
 enum skl_option {
 	SKL_OPT_PRESET,
 	SKL_OPT_LEVELS,
@@ -65,15 +63,15 @@ static const char *const skl_index_words[] = {
 	[SKL_INDEX_WIDE]	= "wide",
 };
 
-static const struct skl_choice skl_option_names = SKL_CHOICE(skl_options);
+static const struct skl_choice skl_option_names = { skl_options, ARRAY_SIZE(skl_options) };
 
 static const struct skl_choice skl_option_values[SKL_NR_OPTS] = {
-	[SKL_OPT_PRESET]	= SKL_CHOICE(skl_preset_words),
-	[SKL_OPT_TRAVERSAL]	= SKL_CHOICE(skl_traversal_words),
-	[SKL_OPT_NODE]		= SKL_CHOICE(skl_node_words),
-	[SKL_OPT_LINK_ORDER]	= SKL_CHOICE(skl_order_words),
-	[SKL_OPT_MARK_ORDER]	= SKL_CHOICE(skl_order_words),
-	[SKL_OPT_INDEX]		= SKL_CHOICE(skl_index_words),
+	[SKL_OPT_PRESET]	= { skl_preset_words, ARRAY_SIZE(skl_preset_words) },
+	[SKL_OPT_TRAVERSAL]	= { skl_traversal_words, ARRAY_SIZE(skl_traversal_words) },
+	[SKL_OPT_NODE]		= { skl_node_words, ARRAY_SIZE(skl_node_words) },
+	[SKL_OPT_LINK_ORDER]	= { skl_order_words, ARRAY_SIZE(skl_order_words) },
+	[SKL_OPT_MARK_ORDER]	= { skl_order_words, ARRAY_SIZE(skl_order_words) },
+	[SKL_OPT_INDEX]		= { skl_index_words, ARRAY_SIZE(skl_index_words) },
 };
 
 /* Returns the number that @word stands for, or refuses it with a list of the choices. */
