@@ -1,0 +1,319 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * A deadline queue.  A timer on every CPU adds items in hardirq context, and
+ * threads pop those that are due, with no lock between them.
+ *
+ * A key points at its item, and the comparator orders items by deadline and
+ * then by serial number, so equal deadlines are different keys.  PREEMPT_RT
+ * forbids the allocator in hardirq context, so each timer draws on a stock of
+ * items and nodes that a thread keeps full.
+ */
+#include <linux/cpu.h>
+#include <linux/debugfs.h>
+#include <linux/hrtimer.h>
+#include <linux/kthread.h>
+#include <linux/llist.h>
+#include <linux/module.h>
+#include <linux/random.h>
+#include <linux/rcupdate.h>
+#include <linux/seq_file.h>
+#include <linux/skl.h>
+#include <linux/slab.h>
+
+#define MAX_ITEMS	16777216
+#define MIN_PERIOD_US	100
+#define MAX_DELAY_MS	20
+#define STOCK		32
+#define BUCKETS		21
+
+static unsigned int items = 10000;
+module_param(items, uint, 0444);
+MODULE_PARM_DESC(items, "How many items to add in all (1 to 16777216)");
+
+static unsigned int period_us = 1000;
+module_param(period_us, uint, 0444);
+MODULE_PARM_DESC(period_us, "Microseconds between one CPU's items (100 or more)");
+
+struct item {
+	ktime_t deadline;
+	unsigned int serial;
+	unsigned int delay_ms;
+	struct skl_node *node;
+	struct llist_node stock;
+	struct rcu_head rcu;
+};
+
+/* A CPU's timer, and the thread that it wakes.  Any thread runs any item. */
+struct source {
+	struct hrtimer timer;
+	struct task_struct *thread;
+	struct llist_head stock;
+	atomic_t stocked;
+	unsigned int added;
+};
+
+static DEFINE_PER_CPU(struct source, sources);
+static struct skl_map *queue;
+static struct dentry *dir;
+static atomic_t serials;
+
+/* What happened, for debugfs.  Bucket n is for less than 2^n microseconds. */
+static unsigned long *has_run;
+static atomic_t ran, twice, early, ties, in_irq, starved;
+static atomic_t lateness[BUCKETS];
+
+static int item_cmp(u64 a, u64 b, void *priv)
+{
+	const struct item *x = skl_key_to_ptr(a), *y = skl_key_to_ptr(b);
+
+	return ktime_compare(x->deadline, y->deadline) ?:
+	       (x->serial > y->serial) - (x->serial < y->serial);
+}
+
+/* Other CPUs may still be comparing the item. */
+static void item_free(u64 key, void *value, void *priv)
+{
+	struct item *item = value;
+
+	kfree_rcu(item, rcu);
+}
+
+static void item_run(struct item *item)
+{
+	static atomic64_t last_deadline;
+	ktime_t late = ktime_sub(ktime_get(), item->deadline);
+
+	if (late < 0)
+		atomic_inc(&early);
+	else
+		atomic_inc(&lateness[min(fls64(ktime_to_us(late)), BUCKETS - 1)]);
+	if (atomic64_xchg(&last_deadline, item->deadline) == item->deadline)
+		atomic_inc(&ties);
+	atomic_inc(test_and_set_bit(item->serial, has_run) ? &twice : &ran);
+}
+
+static void stock_fill(struct source *source)
+{
+	for (int n = atomic_read(&source->stocked); n < STOCK; n++) {
+		struct item *item = kmalloc(sizeof(*item), GFP_KERNEL);
+
+		if (!item)
+			return;
+		item->node = skl_node_alloc(queue, GFP_KERNEL);
+		if (!item->node) {
+			kfree(item);
+			return;
+		}
+		/* Drawn here because get_random_u32() may sleep on PREEMPT_RT. */
+		item->delay_ms = 1 + get_random_u32() % MAX_DELAY_MS;
+		atomic_inc(&source->stocked);
+		llist_add(&item->stock, &source->stock);
+	}
+}
+
+static void stock_free(struct source *source)
+{
+	struct item *item, *next;
+
+	llist_for_each_entry_safe(item, next, llist_del_all(&source->stock), stock) {
+		skl_node_free(item->node);
+		kfree(item);
+	}
+}
+
+/* Only the timer takes from its stock.  Returns false once all items are added. */
+static bool add_item(struct source *source)
+{
+	struct item *item;
+	unsigned int serial;
+
+	if (llist_empty(&source->stock)) {
+		atomic_inc(&starved);
+		return true;
+	}
+	serial = atomic_fetch_inc(&serials);
+	if (serial >= items)
+		return false;
+
+	item = llist_entry(llist_del_first(&source->stock), struct item, stock);
+	atomic_dec(&source->stocked);
+	item->serial = serial;
+	/* Whole milliseconds, so that many deadlines are equal. */
+	item->deadline = ms_to_ktime(ktime_to_ms(ktime_get()) + item->delay_ms);
+
+	WRITE_ONCE(source->added, source->added + 1);
+	if (in_hardirq())
+		atomic_inc(&in_irq);
+	/* No two keys are equal, so this cannot fail. */
+	WARN_ON_ONCE(skl_insert_node(queue, skl_ptr_to_key(item), item, item->node));
+	return true;
+}
+
+static enum hrtimer_restart source_tick(struct hrtimer *timer)
+{
+	struct source *source = container_of(timer, struct source, timer);
+
+	if (!add_item(source))
+		return HRTIMER_NORESTART;
+	wake_up_process(source->thread);
+	hrtimer_forward_now(timer, ns_to_ktime((u64)period_us * NSEC_PER_USEC));
+	return HRTIMER_RESTART;
+}
+
+/* A peek followed by skl_pop_first() could take a later item than the one seen. */
+static bool run_one_due(void)
+{
+	struct item now = { .deadline = ktime_get(), .serial = UINT_MAX };
+	struct skl_entry entry;
+
+	if (!skl_pop_first_le(queue, skl_ptr_to_key(&now), &entry))
+		return false;
+	item_run(entry.value);
+	item_free(entry.key, entry.value, NULL);
+	return true;
+}
+
+static void sleep_until_due(void)
+{
+	struct skl_entry first;
+	ktime_t due = KTIME_MAX;
+
+	/*
+	 * Pairs with the barrier in source_tick()'s wake_up_process(): we cannot
+	 * both miss its item and sleep through its call.
+	 */
+	set_current_state(TASK_IDLE);
+
+	/* Another thread may pop and free the item while we look at it. */
+	rcu_read_lock();
+	if (skl_first(queue, &first))
+		due = ((struct item *)first.value)->deadline;
+	rcu_read_unlock();
+
+	if (!kthread_should_stop())
+		schedule_hrtimeout(&due, HRTIMER_MODE_ABS);
+	__set_current_state(TASK_RUNNING);
+}
+
+static int source_thread(void *source)
+{
+	while (!kthread_should_stop()) {
+		/* When the threads fall behind, the timers run out of stock. */
+		if (!run_one_due()) {
+			stock_fill(source);
+			sleep_until_due();
+		}
+		cond_resched();
+	}
+	return 0;
+}
+
+static void source_start_timer(void *timer)
+{
+	hrtimer_start(timer, 0, HRTIMER_MODE_REL_PINNED_HARD);
+}
+
+static int source_start(unsigned int cpu)
+{
+	struct source *source = per_cpu_ptr(&sources, cpu);
+	struct task_struct *thread = kthread_run(source_thread, source, "skl_deadline/%u", cpu);
+
+	if (IS_ERR(thread))
+		return PTR_ERR(thread);
+	source->thread = thread;
+	hrtimer_init(&source->timer, CLOCK_MONOTONIC, HRTIMER_MODE_REL_PINNED_HARD);
+	source->timer.function = source_tick;
+	return smp_call_function_single(cpu, source_start_timer, &source->timer, true);
+}
+
+static void source_stop(struct source *source)
+{
+	if (!source->thread)
+		return;
+	hrtimer_cancel(&source->timer);
+	kthread_stop(source->thread);
+	stock_free(source);
+}
+
+static int stats_show(struct seq_file *m, void *unused)
+{
+	unsigned int cpu;
+
+	seq_printf(m, "ran %d\n", atomic_read(&ran));
+	seq_printf(m, "twice %d\n", atomic_read(&twice));
+	seq_printf(m, "early %d\n", atomic_read(&early));
+	seq_printf(m, "queued %lu\n", skl_count(queue));
+	seq_printf(m, "ties %d\n", atomic_read(&ties));
+	seq_printf(m, "starved %d\n", atomic_read(&starved));
+	seq_printf(m, "added_in_hardirq %d\n", atomic_read(&in_irq));
+	for_each_possible_cpu(cpu) {
+		struct source *source = per_cpu_ptr(&sources, cpu);
+
+		if (source->thread)
+			seq_printf(m, "added_by_cpu%u %u\n", cpu, READ_ONCE(source->added));
+	}
+	return 0;
+}
+DEFINE_SHOW_ATTRIBUTE(stats);
+
+static int lateness_show(struct seq_file *m, void *unused)
+{
+	seq_printf(m, "%10s %8s\n", "from_us", "items");
+	for (int n = 0; n < BUCKETS; n++)
+		seq_printf(m, "%10lu %8d\n", BIT(n) / 2, atomic_read(&lateness[n]));
+	return 0;
+}
+DEFINE_SHOW_ATTRIBUTE(lateness);
+
+static void deadline_stop(void)
+{
+	unsigned int cpu;
+
+	debugfs_remove(dir);
+	for_each_possible_cpu(cpu)
+		source_stop(per_cpu_ptr(&sources, cpu));
+	skl_destroy(queue);
+	kvfree(has_run);
+}
+
+static int __init deadline_init(void)
+{
+	const struct skl_params params = {
+		.name = "deadline",
+		.cmp = item_cmp,
+		.destroy = item_free,
+	};
+	unsigned int cpu;
+	int err = 0;
+
+	if (!items || items > MAX_ITEMS || period_us < MIN_PERIOD_US) {
+		pr_err("skl_deadline: items must be 1 to %d, and period_us %d or more\n",
+		       MAX_ITEMS, MIN_PERIOD_US);
+		return -EINVAL;
+	}
+	queue = skl_create(&params);
+	if (IS_ERR(queue))
+		return PTR_ERR(queue);
+	has_run = kvcalloc(BITS_TO_LONGS(items), sizeof(long), GFP_KERNEL);
+	if (!has_run)
+		err = -ENOMEM;
+
+	cpus_read_lock();
+	for_each_online_cpu(cpu)
+		err = err ?: source_start(cpu);
+	cpus_read_unlock();
+	if (err) {
+		deadline_stop();
+		return err;
+	}
+
+	dir = debugfs_create_dir("skl_deadline", NULL);
+	debugfs_create_file("stats", 0400, dir, NULL, &stats_fops);
+	debugfs_create_file("lateness", 0400, dir, NULL, &lateness_fops);
+	return 0;
+}
+module_init(deadline_init);
+module_exit(deadline_stop);
+
+MODULE_DESCRIPTION("A deadline queue on an skl map");
+MODULE_LICENSE("GPL");
