@@ -1,0 +1,78 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-2.0-only
+"""Make the reference at the end of docs/api.md from the header and the kernel-doc."""
+
+import argparse
+import re
+import sys
+from pathlib import Path
+from typing import Iterator
+
+TOP = Path(__file__).resolve().parent.parent
+HEADER = "include/linux/skl.h"
+PAGE = TOP / "docs/api.md"
+MARK = '<!-- "make docs" writes the rest of this page from the kernel-doc. -->\n'
+
+COMMENT = re.compile(r"^/\*\*\n( \* (?:struct |enum |typedef )?(\w+).*?)^ \*/", re.M | re.S)
+DECLARATION = re.compile(r"""^(?:
+      (?:struct|enum)\ (\w+)\ \{.*?^\};
+    | typedef\ [^(]*\(\*(\w+)\).*?;
+    | \#define\ (skl_\w+)\(.*?\)
+    | \w[^\n(]*?\b(skl_\w+)\(.*?\);?$
+    )""", re.M | re.S | re.X)
+REFERENCE = re.compile(r"&(?:struct |enum )?\w+(?:\.\w+)?|[@%]\w+(?:(?:\.|->)\w+)?"
+                       r"|\w+\(\)|(?<!\w)-E[A-Z]+|\bNULL\b")
+
+
+def inline(text: str) -> str:
+    return REFERENCE.sub(lambda m: f"`{m[0].lstrip('&@%')}`", " ".join(text.split()))
+
+
+def paragraphs(comment: str) -> Iterator[str]:
+    """The summary, then the parameters as a list, the prose, Context and Return."""
+    text = re.sub(r"^ \* ?", "", comment, flags=re.M)
+    summary, *parts = re.split(r"\n\n|\n(?=@\w+:|Context:|Return:)", text.strip())
+    yield inline(summary.partition(" - ")[2])
+    parameters = [part for part in parts if re.match(r"@\w+:", part)]
+    yield "\n".join(f"- {inline(part)}" for part in parameters)
+    for part in parts:
+        if part not in parameters and part != "Return: Nothing.":
+            yield re.sub(r"^(Context|Return):", r"**\1:**", inline(part))
+
+
+def reference() -> Iterator[str]:
+    header = (TOP / HEADER).read_text()
+    sources = header + "".join(path.read_text() for path in sorted(TOP.glob("skl_*.c")))
+    comments = {name: comment for comment, name in COMMENT.findall(sources)}
+
+    for match in DECLARATION.finditer(header):
+        code, name = match[0], "".join(match.groups(""))
+        if code.startswith("#define"):
+            yield f"### {code.removeprefix('#define ')}"
+        else:
+            yield f"### {code.split()[0]} {name}" if match[1] else f"### {name}"
+            yield f"```c from={HEADER}\n{code}\n```"
+        if name in comments:
+            yield from filter(None, paragraphs(comments[name]))
+        elif not code.startswith("enum"):
+            sys.exit(f"{HEADER}: {name} has no kernel-doc")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--check", action="store_true", help="only fail if the page is stale")
+    check = parser.parse_args().check
+
+    old = PAGE.read_text()
+    opening, mark, _ = old.partition(MARK)
+    if not mark:
+        sys.exit(f"docs/api.md lacks the line {MARK.strip()}")
+    new = opening + MARK + "".join(f"\n{part}\n" for part in reference())
+    if new != old:
+        if check:
+            sys.exit("docs/api.md is stale: run 'make docs'")
+        PAGE.write_text(new)
+
+
+if __name__ == "__main__":
+    main()
