@@ -26,15 +26,15 @@ void shim_settle(void);
 /* The pause between grace periods: a jiffy, as in the kernel.  Less finds more bugs. */
 extern unsigned int shim_gp_pause_us;
 
-/* While this is set, no work item that was queued with a delay runs. */
-extern bool shim_hold_delayed_work;
-
 /* Caches of objects whose size is no size of kmalloc().  kfree() frees them. */
 struct kmem_cache *shim_cache_create(size_t size, void (*ctor)(void *object));
 void *kmem_cache_alloc(struct kmem_cache *cache, gfp_t gfp);
 
 /* Bytes allocated and not freed, rounded as the slab does.  Exact at rest. */
 size_t shim_bytes_in_use(void);
+
+/* How far into the slab's memory @p lies, or -1.  Missing under ASan. */
+long shim_slab_offset(const void *p);
 
 /* Allocations fail once the slab has taken this many bytes.  Ignored under ASan. */
 extern size_t shim_memory_limit;

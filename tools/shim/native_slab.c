@@ -212,6 +212,13 @@ void kfree(const void *p)
 	cpus[shim_cpu].in_use -= cache->size;
 }
 
+long shim_slab_offset(const void *p)
+{
+	uintptr_t offset = (uintptr_t)p - (uintptr_t)arena;
+
+	return arena && offset < ARENA_SIZE ? offset : -1;
+}
+
 #endif /* __SANITIZE_ADDRESS__ */
 
 /* As in SLUB, the free pointer lies behind an object that has a constructor. */

@@ -16,7 +16,6 @@ static struct {
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct work_struct *queue;
-bool shim_hold_delayed_work;
 
 /* The backend's own accesses bypass the hook, but for the pending flags. */
 #define peek(x)		__atomic_load_n(&(x), __ATOMIC_SEQ_CST)
@@ -170,7 +169,7 @@ static bool has_due(unsigned int cpu, unsigned long now)
 
 void shim_run_work(void)
 {
-	unsigned long now = peek(shim_hold_delayed_work) ? 0 : peek(shim_jiffies);
+	unsigned long now = peek(shim_jiffies);
 
 	if (!cpus[shim_cpu].running && (has_due(shim_cpu, now) || has_due(ANY_CPU, now)))
 		run_one(now, false);
@@ -180,7 +179,7 @@ bool shim_run_all_work(void)
 {
 	bool any = false;
 
-	while (run_one(peek(shim_hold_delayed_work) ? 0 : ULONG_MAX, true))
+	while (run_one(ULONG_MAX, true))
 		any = true;
 	return any;
 }

@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-2.0-only
+#
+# Builds the benchmark's programs in OUT, with the peers from the kernel tree LINUX.
+
+peer_headers := maple_tree xarray rbtree rbtree_augmented rbtree_types
+peer_sources := maple_tree xarray rbtree
+SHIM_SCAN := $(peer_headers:%=$(LINUX)/include/linux/%.h) $(peer_sources:%=$(LINUX)/lib/%.c)
+include ../shim/shim.mk
+
+vpath %.c $(TOP) $(TOP)/tools/kbench $(SHIM) $(LINUX)/lib
+objects = $(addsuffix .o,$(basename $(notdir $(1))))
+
+# The maps themselves, which the counter builds a second time, and all around them.
+kernel_maps := $(call objects,$(SHIM_MAP_SRCS) $(peer_sources) $(wildcard ../kbench/map_*.c))
+maps := $(kernel_maps) map_libcds.o map_tbb.o
+support := $(call objects,$(SHIM_NATIVE_SRCS) $(wildcard $(TOP)/skl_parse*.c)) \
+	   workload.o peers.o program.o
+
+cflags := -O2 -g -I$(OUT)/peers -I../kbench $(SHIM_CFLAGS) -include peers.h
+cxxflags := -std=c++17 -O2 -g -Wall -DNDEBUG -I../kbench
+libs := $(SHIM_NATIVE_LIBS) -lcds -ltbb
+deps := $(SHIM_DEPS) $(peer_headers:%=$(OUT)/peers/linux/%.h) build.mk \
+	$(wildcard *.h ../kbench/*.h)
+wrap = $(addprefix -Xlinker --wrap=,$(1))
+
+# Makes every load and store a call, which count.c defines.
+traced := -fsanitize=kernel-address --param asan-instrumentation-with-call-threshold=0 \
+	  --param asan-stack=0 --param asan-globals=0 -U__SANITIZE_ADDRESS__
+
+$(addprefix $(OUT)/plain/,$(kernel_maps) workload.o) $(addprefix $(OUT)/traced/,$(kernel_maps)): \
+	cflags += $(SHIM_NO_SIMD)
+$(foreach dir,plain traced,$(peer_sources:%=$(OUT)/$(dir)/%.o)): cflags += -w
+$(OUT)/traced/%.o: extra := $(traced)
+$(OUT)/plain/skl_parse_line.o: extra := -include ../fuzz/kstrtox.h
+
+timer_objects := $(addprefix $(OUT)/plain/,timer.o $(maps) $(support))
+$(OUT)/timer: $(timer_objects)
+	$(CXX) -o $@ $^ $(libs)
+
+$(OUT)/faulty: $(timer_objects) $(OUT)/plain/faults.o
+	$(CXX) -o $@ $^ $(libs) \
+		$(call wrap,skl_search skl_insert skl_delete skl_pop_first skl_iter_next)
+
+$(OUT)/counter: $(addprefix $(OUT)/plain/,counter.o count.o $(support)) $(maps:%=$(OUT)/traced/%)
+	$(CXX) -o $@ $^ $(libs) $(call wrap,memcpy memmove memset get_random_bytes)
+
+define compile_into
+$(OUT)/$(1)/%.o: %.c $(deps)
+	@mkdir -p $$(@D)
+	$(CC) $$(cflags) $$(extra) $(CFLAGS) -c -o $$@ $$<
+
+$(OUT)/$(1)/%.o: %.cpp cxx.hpp ../kbench/structure.h
+	@mkdir -p $$(@D)
+	$(CXX) $(cxxflags) $$(extra) -c -o $$@ $$<
+endef
+$(foreach dir,plain traced,$(eval $(call compile_into,$(dir))))
+
+# Only these of the kernel's headers are real.  The others are the shim's stubs.
+.SECONDARY:
+$(OUT)/peers/linux/%.h: $(LINUX)/include/linux/%.h
+	install -Dm644 $< $@

@@ -1,0 +1,164 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Counts what operations do to memory, on one thread.  counts.py names the
+ * figures.  Deferred work runs at fixed points, so they can be reproduced.
+ *
+ *   counter lines  STRUCTURE SIZE UPDATE%
+ *   counter steps  STRUCTURE ORDER ENTRIES
+ *   counter worker STRUCTURE skl_insert|skl_insert_node ORDER every-N|held
+ */
+#include "count.h"
+#include "program.h"
+
+#define OPERATIONS	200000
+#define SETTLE_EVERY	10000
+#define CLUSTER		1000	/* consecutive keys, in random order */
+#define WORKER_ENTRIES	10000
+
+enum order { RANDOM, ASCENDING, DESCENDING, CLUSTERED };
+enum call { INSERT, INSERT_NODE, SEARCH, DELETE };
+
+static const char *const order_names[] = { "random", "ascending", "descending", "clustered" };
+static struct bench_map map;
+static struct skl_params params;
+
+/* The linker sends skl here for the secret behind its heights. */
+void __wrap_get_random_bytes(void *buf, size_t size)
+{
+	static u64 seed;
+
+	for (u8 *byte = buf; size--;)
+		*byte++ = bench_scramble(++seed);
+}
+
+static void count_lines(const char *size, const char *update_pct)
+{
+	struct bench_mix mix = { .update_pct = number_in(update_pct, 0, 100) };
+	struct bench_thread thread;
+	struct counts counts;
+	char order[8];
+
+	snprintf(order, sizeof(order), "%d", ilog2(number_in(size, 1, ULONG_MAX)));
+	if (!bench_supports(map.structure, mix) || !program_load(&map, &params, "sparse", order))
+		return;
+	bench_begin(&thread, &map, mix);
+	count_begin();
+	for (int i = 1; i <= OPERATIONS; i++) {
+		count_operation();
+		bench_steps(&thread, 1);
+		if (!(i % SETTLE_EVERY))
+			shim_settle();
+	}
+	counts = count_end();
+	bench_end(&thread);
+	program_verify(&map);
+	printf("%.2f %.2f %.2f\n", (double)counts.lines_read / OPERATIONS,
+	       (double)counts.lines_written / OPERATIONS, 100.0 * counts.hottest / OPERATIONS);
+}
+
+static enum order order_named(const char *name)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(order_names); i++)
+		if (!strcmp(name, order_names[i]))
+			return i;
+	die("there is no order '%s'", name);
+}
+
+static u64 nth_key(enum order order, u64 n)
+{
+	switch (order) {
+	case ASCENDING:
+		return n;
+	case DESCENDING:
+		return U32_MAX - n;
+	case CLUSTERED:
+		return bench_scramble(n / CLUSTER + 1) / 2 + n * 617 % CLUSTER;
+	default:
+		return bench_scramble(n);
+	}
+}
+
+static bool make_call(enum call call, u64 key)
+{
+	void *value = bench_value(key);
+
+	switch (call) {
+	case INSERT:
+		return !map.structure->insert(map.map, key, value);
+	case INSERT_NODE:
+		return !skl_insert_node(map.map, key, value, skl_node_alloc(map.map, GFP_KERNEL));
+	case SEARCH:
+		return map.structure->lookup(map.map, key) == value;
+	default:
+		return map.structure->remove(map.map, key) == value;
+	}
+}
+
+/* Prints the loads for each call.  Deferred work runs after every @period calls. */
+static void count_calls(enum call call, enum order order, u64 entries, u64 period)
+{
+	count_begin();
+	for (u64 n = 0; n < entries; n++) {
+		count_operation();
+		if (!make_call(call, nth_key(order, n)))
+			die("%s is broken: a call gave a wrong answer", map.structure->name);
+		if (!((n + 1) % period))
+			shim_settle();
+	}
+	printf("%.1f ", (double)count_end().loads / entries);
+}
+
+static void create_list(void)
+{
+	if (map.structure->check != bench_skl.check)
+		die("this count is only for skl");
+	map.map = map.structure->create(64, &params);
+	if (!map.map)
+		die("%s refuses these options", map.structure->name);
+}
+
+static void count_steps(enum order order, u64 entries)
+{
+	size_t bytes;
+
+	create_list();
+	count_calls(INSERT, order, entries, SETTLE_EVERY);
+	bytes = shim_bytes_in_use();
+	count_calls(SEARCH, order, entries, U64_MAX);
+	count_calls(DELETE, order, entries, SETTLE_EVERY);
+	printf("%.1f\n", (double)bytes / entries);
+}
+
+static void count_worker(const char *call, enum order order, const char *worker)
+{
+	u64 period = U64_MAX;
+
+	if (!strncmp(worker, "every-", 6))
+		period = number_in(worker + 6, 1, WORKER_ENTRIES);
+	else if (strcmp(worker, "held"))
+		die("'%s' is neither every-N nor held", worker);
+	create_list();
+	count_calls(strcmp(call, "skl_insert") ? INSERT_NODE : INSERT, order, WORKER_ENTRIES,
+		    period);
+	count_calls(SEARCH, order, WORKER_ENTRIES, U64_MAX);
+	shim_settle();
+	count_calls(SEARCH, order, WORKER_ENTRIES, U64_MAX);
+	putchar('\n');
+}
+
+int main(int argc, char **argv)
+{
+	if (argc < 5)
+		die("usage: see the top of counter.c");
+	shim_gp_pause_us = 0;
+	program_begin(argv[2], &map, &params);
+	if (argc == 5 && !strcmp(argv[1], "lines"))
+		count_lines(argv[3], argv[4]);
+	else if (argc == 5 && !strcmp(argv[1], "steps"))
+		count_steps(order_named(argv[3]), number_in(argv[4], 1, BIT(BENCH_MAX_ORDER)));
+	else if (argc == 6 && !strcmp(argv[1], "worker"))
+		count_worker(argv[3], order_named(argv[4]), argv[5]);
+	else
+		die("usage: see the top of counter.c");
+	return 0;
+}

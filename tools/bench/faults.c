@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Breaks skl in the way that $FAULT names, to show that the self-checks notice.
+ * The linker sends the calls here, and only in the program "faulty".
+ */
+#include "program.h"
+
+typeof(skl_search) __real_skl_search;
+typeof(skl_insert) __real_skl_insert;
+typeof(skl_delete) __real_skl_delete;
+typeof(skl_pop_first) __real_skl_pop_first;
+typeof(skl_iter_next) __real_skl_iter_next;
+
+/* True for one call in @period, and only in a timed thread, so the load is sound. */
+static bool strikes(const char *fault, unsigned int period)
+{
+	static __thread unsigned int calls;
+
+	return shim_cpu && !strcmp(getenv("FAULT") ?: "", fault) && !(++calls % period);
+}
+
+bool __wrap_skl_search(struct skl_map *map, u64 key, void **value)
+{
+	bool found = __real_skl_search(map, key, value);
+
+	if (strikes("wrong-value", 100))
+		*value = bench_value(key + 1);
+	return found && !strikes("false-miss", 10);
+}
+
+int __wrap_skl_insert(struct skl_map *map, u64 key, void *value, gfp_t gfp)
+{
+	if (strikes("idle", 1))
+		return -EEXIST;
+	if (__real_skl_search(map, key, NULL) || !strikes("lost-insert", 100))
+		return __real_skl_insert(map, key, value, gfp);
+	return 0;
+}
+
+bool __wrap_skl_delete(struct skl_map *map, u64 key, void **value)
+{
+	if (strikes("idle", 1))
+		return false;
+	return (strikes("lost-delete", 100) ? __real_skl_search : __real_skl_delete)(map, key, value);
+}
+
+bool __wrap_skl_pop_first(struct skl_map *map, struct skl_entry *entry)
+{
+	if (!strcmp(getenv("FAULT") ?: "", "pop-last"))
+		return skl_last(map, entry) && __real_skl_delete(map, entry->key, NULL);
+	return __real_skl_pop_first(map, entry);
+}
+
+bool __wrap_skl_iter_next(struct skl_iter *iter)
+{
+	return !strikes("short-scan", 8) && __real_skl_iter_next(iter);
+}

@@ -1,0 +1,108 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""The results as SVG: a grid of bar charts, with a column for each size."""
+
+import math
+from html import escape
+from pathlib import Path
+from typing import Callable, Optional
+
+from measure import CORES, Case, Result, Results
+from report import is_skl
+
+BAR, BAR_SPACE, FIGURE_SPACE, MARGIN = 15, 150, 62, 14
+
+# A bar's length, the two ends of its whisker, and its figure.
+Bar = tuple[float, float, float, str]
+Panel = dict[str, Bar]
+# By the title of its row, and the order of its size.
+Grid = dict[str, dict[int, Panel]]
+
+
+def text(x: float, y: float, words: str, style: str = "") -> str:
+    return f'<text x="{x:.0f}" y="{y:.0f}" {style}>{escape(words)}</text>'
+
+
+def draw_panel(panel: Panel, names: list[str], left: float, top: float) -> list[str]:
+    scale = BAR_SPACE / (max((bar[2] for bar in panel.values()), default=0) or 1)
+    shapes = []
+    for i, name in enumerate(names):
+        y = top + i * BAR
+        shapes.append(text(left - 5, y + 11, name, 'text-anchor="end"'))
+        if name not in panel:
+            shapes.append(text(left, y + 11, "not run", 'fill="#777"'))
+            continue
+        length, low, high, figure = panel[name]
+        shapes.append(f'<rect x="{left}" y="{y + 1}" width="{length * scale:.1f}" '
+                      f'height="{BAR - 3}" fill="{"#1f6fb4" if is_skl(name) else "#b3b3b3"}"/>')
+        if low < high:
+            shapes.append(f'<path d="M{left + low * scale:.1f} {y + 7}H{left + high * scale:.1f}"'
+                          ' stroke="#000"/>')
+        shapes.append(text(left + high * scale + 4, y + 11, figure))
+    return shapes
+
+
+def draw(path: Path, title: str, grid: Grid, names: list[str]) -> None:
+    path.unlink(missing_ok=True)
+    if not grid:
+        return
+    orders = sorted({order for row in grid.values() for order in row})
+    name_space = 7 * max(map(len, names)) + 5
+    across, down = name_space + BAR_SPACE + FIGURE_SPACE, BAR * (len(names) + 2)
+    width = max(2 * MARGIN + across * len(orders), 8 * len(title))
+    height = 3 * MARGIN + down * len(grid)
+    shapes = [f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
+              f'viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="11">',
+              f'<title>{escape(title)}</title><rect width="100%" height="100%" fill="#fff"/>',
+              text(MARGIN, 22, title, 'font-size="14"')]
+    for i, (heading, row) in enumerate(grid.items()):
+        for order, panel in row.items():
+            left, top = MARGIN + across * orders.index(order), 3 * MARGIN + down * i
+            shapes.append(text(left, top + 6, f"{heading}, 2^{order}", 'font-weight="bold"'))
+            shapes += draw_panel(panel, names, left + name_space, top + 12)
+    path.write_text("\n".join(shapes) + "\n</svg>\n")
+
+
+def speed_bar(result: Result) -> Optional[Bar]:
+    return result.mops, min(result.runs), max(result.runs), f"{result.mops:.3g}"
+
+
+def latency_bar(result: Result) -> Optional[Bar]:
+    if not result.latency:
+        return None
+    p50, _, p999, _ = result.latency
+    low, high = (math.log10(max(ns, 10) / 10) for ns in (p50, p999))
+    return low, low, high, f"{p50}/{p999}"
+
+
+def grid_of(results: Results, cases: list[Case], bar_of: Callable[[Result], Optional[Bar]]) -> Grid:
+    grid: Grid = {}
+    for case in cases:
+        panel = {name: bar for name, result in results.cases[case].items()
+                 if (bar := bar_of(result))}
+        if panel:
+            heading = f"{case.workload}, {case.threads} thread{'s' * (case.threads > 1)}"
+            grid.setdefault(heading, {})[case.order] = panel
+    return grid
+
+
+def write_files(results: Results, out: Path, all_keys: list[str]) -> None:
+    names = results.structures
+    for keys in all_keys:
+        cases = [case for case in results.cases if case.keys == keys]
+        draw(out / f"bench-{keys}.svg",
+             f"{keys.capitalize()} keys: million operations a second (median and range)",
+             grid_of(results, cases, speed_bar), names)
+    cases = [case for case in results.cases if case.is_target]
+    draw(out / "bench-targets.svg", "Sparse keys: million operations a second (median and range)",
+         grid_of(results, cases, speed_bar), names)
+    cases += [case for case in results.cases
+              if case.threads > CORES and case.keys == "sparse" and not case.is_target]
+    draw(out / "bench-latency.svg", "Sparse keys: p50/p99.9 latency in ns (logarithmic, from 10)",
+         grid_of(results, cases, latency_bar), names)
+
+    grid: Grid = {}
+    for (keys, order), row in results.memory.items():
+        grid.setdefault(f"{keys} keys", {})[order] = {
+            name: (sizes[-1], sizes[-1], sizes[-1], f"{sizes[-1]:.0f}")
+            for name, sizes in row.items()}
+    draw(out / "bench-memory.svg", "Bytes an entry after the runs", grid, names)

@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Setting up the one map that a process measures. */
+#include "program.h"
+#include "skl_parse.h"
+#include "skl_reclaim.h"
+
+/* A structure that needs more than this for an entry, and a gigabyte in all, is left out. */
+#define MOST_BYTES_AN_ENTRY	1024UL
+
+static const struct bench_structure *const structures[] = {
+	&bench_skl, &bench_skl_wide, &bench_rbtree, &bench_sharded,
+	&bench_maple, &bench_xarray, &bench_libcds, &bench_tbb,
+};
+
+void die(const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	vfprintf(stderr, format, args);
+	va_end(args);
+	fputc('\n', stderr);
+	_Exit(1);
+}
+
+unsigned long number_in(const char *text, unsigned long low, unsigned long high)
+{
+	char *end;
+	unsigned long number = strtoul(text, &end, 10);
+
+	if (end == text || *end || number < low || number > high)
+		die("'%s' is not a number from %lu to %lu", text, low, high);
+	return number;
+}
+
+/* @structure is a name, and for skl any options that the debugfs file "create" takes. */
+void program_begin(const char *structure, struct bench_map *map, struct skl_params *params)
+{
+	char name[SKL_NAME_MAX + 1];
+	struct skl_why why;
+
+	if (skl_parse_map(structure, name, params, &why))
+		die("%s", why.text);
+	for (size_t i = 0; i < ARRAY_SIZE(structures); i++)
+		if (!strcmp(name, structures[i]->name))
+			map->structure = structures[i];
+	if (!map->structure)
+		die("there is no structure '%s'", name);
+	if (map->structure->check != bench_skl.check && strcmp(name, structure))
+		die("%s takes no options", name);
+
+	setvbuf(stdout, NULL, _IOLBF, 0);
+	shim_thread_enter();
+	peers_init();
+	BUG_ON(skl_reclaim_init());
+}
+
+/* Returns false if the map takes too much memory. */
+bool program_load(struct bench_map *map, const struct skl_params *params, const char *keys,
+		  const char *order)
+{
+	int err;
+
+	while (strcmp(keys, bench_key_names[map->keys]))
+		if (++map->keys == BENCH_NR_KEYS)
+			die("there are no keys '%s'", keys);
+	map->order = number_in(order, BENCH_MIN_ORDER, BENCH_MAX_ORDER);
+
+	shim_memory_limit = max(MOST_BYTES_AN_ENTRY << map->order, BIT(30));
+	err = bench_load(map, params);
+	shim_memory_limit = SIZE_MAX;
+	if (err == -EINVAL)
+		die("%s refuses these options", map->structure->name);
+	shim_settle();
+	return !err;
+}
+
+void program_verify(struct bench_map *map)
+{
+	const char *why = bench_verify(map);
+
+	if (why)
+		die("%s is broken: %s", map->structure->name, why);
+	shim_settle();
+}

@@ -1,0 +1,68 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* What the benchmarks ask of an ordered map.  C++ includes this too. */
+#ifndef _BENCH_STRUCTURE_H
+#define _BENCH_STRUCTURE_H
+
+struct skl_params;
+
+/* What a scan has seen.  It ends when @left reaches zero. */
+struct bench_scan {
+	unsigned long left;
+	unsigned long wrong;	/* entries out of order, or with another key's value */
+	u64 from;		/* the lowest key that may come next */
+	u64 sum;
+};
+
+/**
+ * struct bench_structure - An ordered map under test.  No value is NULL.
+ * @name: Its name in the results.
+ * @create: Returns a map or NULL.  Keys begin below 2^key_bits; params is for skl.
+ * @destroy: Frees it.  Only the in-kernel benchmark calls this.
+ * @lookup: Returns the value, or NULL.
+ * @insert: Returns 0, -EEXIST or -ENOMEM.
+ * @remove: Returns the value, or NULL.  NULL if the map cannot delete concurrently.
+ * @pop: Removes the first entry, and returns as @remove does.
+ * @scan: Calls bench_visit() on the entries from &bench_scan.from on.
+ * @check: Optional.  Returns what is wrong with a map at rest, or NULL.
+ * @thread: Optional.  Called as a thread begins and ends.
+ * @cannot_seek: @scan can only begin at the first entry.
+ */
+struct bench_structure {
+	const char *name;
+	void *(*create)(unsigned int key_bits, const struct skl_params *params);
+	void (*destroy)(void *map);
+	void *(*lookup)(void *map, u64 key);
+	int (*insert)(void *map, u64 key, void *value);
+	void *(*remove)(void *map, u64 key);
+	void *(*pop)(void *map, u64 *key);
+	void (*scan)(void *map, struct bench_scan *scan);
+	const char *(*check)(void *map);
+	void (*thread)(bool begins);
+	bool cannot_seek;
+};
+
+extern const struct bench_structure bench_skl, bench_skl_wide, bench_rbtree, bench_sharded,
+				    bench_maple, bench_xarray, bench_libcds, bench_tbb;
+
+/* Looks like an aligned pointer, which every structure can store. */
+static inline void *bench_value(u64 key)
+{
+	return (void *)(unsigned long)(key << 4 | 8);
+}
+
+/* A key's share of the checksum of a set of keys. */
+static inline u64 bench_digest(u64 key)
+{
+	return (key ^ key >> 29) * (key | 1);
+}
+
+/* Returns whether the scan goes on. */
+static inline bool bench_visit(struct bench_scan *scan, u64 key, void *value)
+{
+	scan->wrong += (key < scan->from) | (value != bench_value(key));
+	scan->from = key + 1;
+	scan->sum += bench_digest(key);
+	return --scan->left;
+}
+
+#endif /* _BENCH_STRUCTURE_H */

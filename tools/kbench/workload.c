@@ -1,0 +1,336 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Where keys stay put, an operation picks one of twice as many as the map holds,
+ * so half of the lookups hit and half of the updates change something.  One key
+ * in 64 is pinned in the map and one out of it, so that the right answer for
+ * those is known even beside writers.  Keys are computed, not kept in a table
+ * that would compete with the map for the cache.
+ */
+#include <linux/errno.h>
+#include <linux/kernel.h>
+#include <linux/sched.h>
+#include <linux/timekeeping.h>
+
+#include "workload.h"
+
+#define BATCH		128	/* operations between quiescent states */
+#define PINNED		62	/* an index with these bits set: in the map if it is odd */
+#define QUEUE_GAP_BITS	6	/* a queue's keys lie about 2^6 apart */
+#define GOLDEN		0x9e3779b97f4a7c15ULL
+
+const char *const bench_key_names[BENCH_NR_KEYS] = {
+	"sparse", "dense", "skewed", "ascending", "queue",
+};
+
+/* One-to-one: the output function of SplitMix64. */
+u64 bench_scramble(u64 x)
+{
+	x = (x ^ x >> 30) * 0xbf58476d1ce4e5b9ULL;
+	x = (x ^ x >> 27) * 0x94d049bb133111ebULL;
+	return x ^ x >> 31;
+}
+
+static u64 low_bits(u64 x, unsigned int bits)
+{
+	return x & (BIT_ULL(bits) - 1);
+}
+
+/* A permutation of the numbers below 2^@bits. */
+static u64 shuffle(u64 x, unsigned int bits)
+{
+	unsigned int round;
+
+	for (round = 0; round < 3; round++) {
+		x = low_bits(x * GOLDEN + 1, bits);
+		x ^= x >> bits / 2;
+	}
+	return x;
+}
+
+static bool keys_move(const struct bench_map *map)
+{
+	return map->keys >= BENCH_ASCENDING;
+}
+
+static unsigned int key_bits(const struct bench_map *map)
+{
+	if (map->keys == BENCH_SPARSE || map->keys == BENCH_SKEWED)
+		return 64;
+	return map->order + (map->keys == BENCH_QUEUE ? QUEUE_GAP_BITS : 1);
+}
+
+static u64 key_at(const struct bench_map *map, u64 index)
+{
+	return map->keys == BENCH_DENSE ? index : bench_scramble(index + 1);
+}
+
+static bool is_pinned(u64 index)
+{
+	return (index & PINNED) == PINNED;
+}
+
+/* The @n-th key to load. */
+static u64 initial_key(const struct bench_map *map, u64 n)
+{
+	u64 pair = 2 * shuffle(n, map->order), random = bench_scramble(n);
+
+	if (map->keys == BENCH_ASCENDING)
+		return 2 * n;
+	if (map->keys == BENCH_QUEUE)
+		return pair << (QUEUE_GAP_BITS - 1) | low_bits(random, QUEUE_GAP_BITS);
+	return key_at(map, pair | is_pinned(pair) | (random & 1));
+}
+
+/* The tallies take no branch on a result, which would be mispredicted half the time. */
+static bool tally_value(struct bench_tally *tally, u64 key, void *value)
+{
+	tally->wrong += !!value & (value != bench_value(key));
+	return value;
+}
+
+static bool tally_update(struct bench_tally *tally, u64 key, bool changed, long sign)
+{
+	tally->updates++;
+	tally->changes += changed;
+	tally->entries += sign * changed;
+	tally->sum += sign * changed * bench_digest(key);
+	return changed;
+}
+
+static bool tally_removal(struct bench_tally *tally, u64 key, void *value)
+{
+	return tally_update(tally, key, tally_value(tally, key, value), -1);
+}
+
+static bool insert(struct bench_map *map, struct bench_tally *tally, u64 key)
+{
+	int err = map->structure->insert(map->map, key, bench_value(key));
+
+	tally->no_memory += err == -ENOMEM;
+	return tally_update(tally, key, !err, 1);
+}
+
+static bool delete(struct bench_map *map, struct bench_tally *tally, u64 key)
+{
+	return tally_removal(tally, key, map->structure->remove(map->map, key));
+}
+
+static bool lookup(struct bench_map *map, struct bench_tally *tally, u64 key)
+{
+	return tally_value(tally, key, map->structure->lookup(map->map, key));
+}
+
+static struct bench_scan scan(struct bench_map *map, u64 from, unsigned long most)
+{
+	struct bench_scan seen = { .left = most, .from = from };
+
+	map->structure->scan(map->map, &seen);
+	return seen;
+}
+
+static void timed_scan(struct bench_map *map, struct bench_tally *tally, u64 from)
+{
+	struct bench_scan seen = scan(map, from, BENCH_SCAN_LENGTH);
+
+	tally->scans++;
+	tally->scanned += BENCH_SCAN_LENGTH - seen.left;
+	tally->wrong += seen.wrong;
+}
+
+static void step_fixed(struct bench_thread *thread, bool update, u64 random)
+{
+	struct bench_tally *tally = &thread->tally;
+	struct bench_map *map = thread->map;
+	u64 index = low_bits(random >> 1, map->order + 1), key;
+	bool pinned;
+
+	/* Each doubling of the rank gets an equal share. */
+	if (map->keys == BENCH_SKEWED) {
+		unsigned int octave = low_bits(random >> 28, 16) * (map->order + 1) >> 16;
+
+		index = BIT_ULL(octave) - 1 + low_bits(index, octave);
+	}
+	key = key_at(map, index);
+	pinned = is_pinned(index);
+
+	if (update && ((pinned ? index : random) & 1))
+		tally->wrong += pinned & insert(map, tally, key);
+	else if (update)
+		tally->wrong += pinned & delete(map, tally, key);
+	else if (thread->mix.scans)
+		timed_scan(map, tally, key);
+	else
+		tally->wrong += pinned & (lookup(map, tally, key) ^ index);
+}
+
+static void insert_owed(struct bench_thread *thread, u64 random)
+{
+	struct bench_map *map = thread->map;
+	u64 key;
+
+	if (map->keys == BENCH_QUEUE)
+		key = thread->front + 1 + low_bits(random, key_bits(map));
+	else
+		key = 2 * (atomic_long_inc_return(&map->newest) - 1);
+	thread->owes = !insert(map, &thread->tally, key);
+}
+
+static void step_moving(struct bench_thread *thread, bool update, u64 random)
+{
+	u64 key = thread->front + low_bits(random, key_bits(thread->map));
+	struct bench_tally *tally = &thread->tally;
+	struct bench_map *map = thread->map;
+
+	if (!update && thread->mix.scans) {
+		timed_scan(map, tally, key);
+	} else if (!update) {
+		/* Ascending keys are even. */
+		tally->wrong += lookup(map, tally, key) & key & (map->keys == BENCH_ASCENDING);
+	} else if (thread->owes) {
+		insert_owed(thread, random);
+	} else if (map->keys == BENCH_QUEUE) {
+		void *value = map->structure->pop(map->map, &thread->front);
+
+		thread->owes = tally_removal(tally, thread->front, value);
+	} else {
+		thread->front = 2 * (atomic_long_inc_return(&map->oldest) - 1);
+		delete(map, tally, thread->front);
+		thread->owes = true;
+	}
+}
+
+void bench_steps(struct bench_thread *thread, unsigned int count)
+{
+	while (count--) {
+		u64 random = bench_scramble(thread->random += GOLDEN);
+		bool update = ((random >> 48) * 100 >> 16) < thread->mix.update_pct;
+
+		if (keys_move(thread->map))
+			step_moving(thread, update, random);
+		else
+			step_fixed(thread, update, random);
+	}
+}
+
+/* Works until ktime_get_ns() passes @deadline_ns, and returns how many operations that was. */
+unsigned long bench_until(struct bench_thread *thread, u64 deadline_ns)
+{
+	unsigned int batch = thread->mix.scans ? BATCH / 8 : BATCH;
+	unsigned long done = 0;
+
+	do {
+		bench_steps(thread, batch);
+		done += batch;
+		cond_resched();
+	} while (ktime_get_ns() < deadline_ns);
+	return done;
+}
+
+bool bench_supports(const struct bench_structure *structure, struct bench_mix mix)
+{
+	return (!mix.update_pct || structure->remove) && !(mix.scans && structure->cannot_seek);
+}
+
+/* Creates and fills a map whose structure, keys and order are set.  Destroy it if it exists. */
+int bench_load(struct bench_map *map, const struct skl_params *params)
+{
+	u64 n;
+
+	map->map = map->structure->create(key_bits(map), params);
+	if (!map->map)
+		return -EINVAL;
+	for (n = 0; n < BIT_ULL(map->order) && !map->tally.no_memory; n++) {
+		map->tally.wrong += !insert(map, &map->tally, initial_key(map, n));
+		if (!(n % BATCH))
+			cond_resched();
+	}
+	atomic_long_set(&map->newest, n);
+	map->tally.updates = 0;
+	map->tally.changes = 0;
+	return map->tally.no_memory ? -ENOMEM : 0;
+}
+
+/* The caller serialises this and bench_end(), and calls them while no thread runs. */
+void bench_begin(struct bench_thread *thread, struct bench_map *map, struct bench_mix mix)
+{
+	static u64 seed;
+
+	*thread = (struct bench_thread){ .map = map, .mix = mix, .random = bench_scramble(++seed) };
+	if (keys_move(map))
+		thread->front = scan(map, 0, 1).from - 1;
+}
+
+void bench_end(struct bench_thread *thread)
+{
+	struct bench_tally *all = &thread->map->tally, *own = &thread->tally;
+	unsigned int tries;
+
+	/* Or the map would shrink from run to run. */
+	for (tries = 0; thread->owes && tries < 8; tries++)
+		insert_owed(thread, bench_scramble(thread->random + tries));
+	all->entries += own->entries;
+	all->sum += own->sum;
+	all->updates += own->updates;
+	all->changes += own->changes;
+	all->scans += own->scans;
+	all->scanned += own->scanned;
+	all->wrong += own->wrong;
+	all->no_memory += own->no_memory;
+}
+
+static const char *verify_tally(const struct bench_tally *tally)
+{
+	if (tally->no_memory)
+		return "it ran out of memory";
+	if (tally->wrong)
+		return "a call gave a wrong answer";
+	if (tally->updates >= BATCH && tally->changes < tally->updates / 8)
+		return "too few updates changed anything";
+	if (tally->scans >= BATCH && tally->scanned < tally->scans * BENCH_SCAN_LENGTH / 2)
+		return "scans ended early";
+	return NULL;
+}
+
+/* Walks the map in pieces, so as to reschedule, and looks up the last key of each. */
+static const char *verify_contents(struct bench_map *map)
+{
+	const unsigned long piece = map->structure->cannot_seek ? ULONG_MAX : BATCH;
+	struct bench_scan seen = {};
+	struct bench_tally found = {};
+
+	do {
+		seen = scan(map, seen.from, piece);
+		found.entries += piece - seen.left;
+		found.sum += seen.sum;
+		if (seen.wrong)
+			return "a walk met a key out of order or a wrong value";
+		if (seen.left < piece && (!lookup(map, &found, seen.from - 1) || found.wrong))
+			return "a lookup missed what a walk found";
+		cond_resched();
+	} while (!seen.left && found.entries <= map->tally.entries);
+	if (found.entries != map->tally.entries || found.sum != map->tally.sum)
+		return "it does not hold what its calls reported";
+	return NULL;
+}
+
+static const char *verify_pop(struct bench_map *map)
+{
+	u64 first = scan(map, 0, 1).from - 1, key;
+
+	if (map->structure->pop(map->map, &key) != bench_value(first) || key != first)
+		return "a pop did not take the first entry";
+	if (map->structure->insert(map->map, key, bench_value(key)))
+		return "a popped key could not be put back";
+	return NULL;
+}
+
+/* Returns what is wrong with a map at rest, or with the runs since the last call, or NULL. */
+const char *bench_verify(struct bench_map *map)
+{
+	const char *why = verify_tally(&map->tally) ?: verify_contents(map);
+
+	if (!why && map->structure->pop)
+		why = verify_pop(map);
+	map->tally = (struct bench_tally){ .entries = map->tally.entries, .sum = map->tally.sum };
+	return why;
+}

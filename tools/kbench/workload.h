@@ -1,0 +1,72 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The keys, the operations and the self-checks of both benchmarks. */
+#ifndef _BENCH_WORKLOAD_H
+#define _BENCH_WORKLOAD_H
+
+#include <linux/atomic.h>
+#include <linux/cache.h>
+#include <linux/types.h>
+
+#include "structure.h"
+
+#define BENCH_MIN_ORDER		8
+#define BENCH_MAX_ORDER		26
+#define BENCH_SCAN_LENGTH	64
+
+enum bench_keys {
+	BENCH_SPARSE,		/* uniform over 64 bits */
+	BENCH_DENSE,		/* uniform below twice the size */
+	BENCH_SKEWED,		/* sparse, but the n-th key is used in proportion to about 1/n */
+	BENCH_ASCENDING,	/* inserts take the next number, and deletes the oldest */
+	BENCH_QUEUE,		/* deletes pop the first key, and inserts come a random way after */
+	BENCH_NR_KEYS
+};
+
+extern const char *const bench_key_names[BENCH_NR_KEYS];
+
+/* What calls have reported.  @entries and @sum say what the map should hold. */
+struct bench_tally {
+	unsigned long entries;
+	u64 sum;
+	unsigned long updates, changes;
+	unsigned long scans, scanned;
+	unsigned long wrong, no_memory;
+};
+
+/* A map of about 2^@order entries. */
+struct bench_map {
+	const struct bench_structure *structure;
+	void *map;
+	enum bench_keys keys;
+	unsigned int order;
+	struct bench_tally tally;
+	atomic_long_t newest ____cacheline_aligned;
+	atomic_long_t oldest ____cacheline_aligned;
+};
+
+/* Updates are half inserts and half deletes.  The rest are lookups, or else scans. */
+struct bench_mix {
+	unsigned int update_pct;
+	bool scans;
+};
+
+/* One thread's part in a run. */
+struct bench_thread {
+	struct bench_map *map;
+	struct bench_mix mix;
+	u64 random;
+	u64 front;	/* the key it last saw leave, where keys move on */
+	bool owes;	/* it has deleted such a key, and inserts next */
+	struct bench_tally tally;
+} ____cacheline_aligned;
+
+u64 bench_scramble(u64 x);
+bool bench_supports(const struct bench_structure *structure, struct bench_mix mix);
+int bench_load(struct bench_map *map, const struct skl_params *params);
+void bench_begin(struct bench_thread *thread, struct bench_map *map, struct bench_mix mix);
+void bench_steps(struct bench_thread *thread, unsigned int count);
+unsigned long bench_until(struct bench_thread *thread, u64 deadline_ns);
+void bench_end(struct bench_thread *thread);
+const char *bench_verify(struct bench_map *map);
+
+#endif /* _BENCH_WORKLOAD_H */
