@@ -1,0 +1,173 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The variants that the suites run over, and the map that each case starts with. */
+#include <linux/module.h>
+#include <linux/rcupdate.h>
+
+#include "fixture.h"
+
+static unsigned int seed = 1;
+module_param(seed, uint, 0444);
+MODULE_PARM_DESC(seed, "Seed of the random cases");
+
+static int cmp_inverted(u64 a, u64 b, void *priv)
+{
+	return (a < b) - (a > b);
+}
+
+#define ORDERS(link, mark) .link_order = SKL_ORDER_##link, .mark_order = SKL_ORDER_##mark
+
+/* A variant is one of these with one of the traversals and one of the node types. */
+static const struct {
+	const char *name;
+	struct skl_params params;
+} shapes[] = {
+	{ "wide", { .index = SKL_INDEX_WIDE } },
+#define WIDE_SHAPES 1
+	{ "up/down", { ORDERS(UP, DOWN) } },
+	{ "random/random", { ORDERS(RANDOM, RANDOM) } },
+	{ "up/down cmp", { ORDERS(UP, DOWN), .cmp = cmp_inverted } },
+	{ "down/up cmp", { ORDERS(DOWN, UP), .cmp = cmp_inverted } },
+#define COMPILED_SHAPES 5
+	{ "up/up", { ORDERS(UP, UP) } },
+	{ "up/random", { ORDERS(UP, RANDOM) } },
+	{ "down/up", { ORDERS(DOWN, UP) } },
+	{ "down/down", { ORDERS(DOWN, DOWN) } },
+	{ "down/random", { ORDERS(DOWN, RANDOM) } },
+	{ "random/up", { ORDERS(RANDOM, UP) } },
+	{ "random/down", { ORDERS(RANDOM, DOWN) } },
+	{ "list", { .levels = SKL_MIN_LEVELS } },
+	{ "levels=3 cmp", { .levels = 3, .cmp = cmp_inverted } },
+	{ "levels=64", { .levels = SKL_MAX_LEVELS, ORDERS(RANDOM, RANDOM) } },
+};
+
+/* KUnit's parameter is the variant's number plus one, since NULL ends the list. */
+enum { LAZY = 1, CELL = 2, PER_SHAPE = 4 };
+
+static const void *next_variant(const void *prev, char *desc, unsigned int nr_shapes)
+{
+	unsigned long v = (unsigned long)prev;
+
+	if (v == nr_shapes * PER_SHAPE)
+		return NULL;
+	snprintf(desc, KUNIT_PARAM_DESC_SIZE, "%s %s %s", v & LAZY ? "lazy" : "eager",
+		 v & CELL ? "cell" : "tagged", shapes[v / PER_SHAPE].name);
+	return val(v + 1);
+}
+
+const void *skl_test_wide_variants(const void *prev, char *desc)
+{
+	return next_variant(prev, desc, WIDE_SHAPES);
+}
+
+const void *skl_test_compiled_variants(const void *prev, char *desc)
+{
+	return next_variant(prev, desc, COMPILED_SHAPES);
+}
+
+const void *skl_test_all_variants(const void *prev, char *desc)
+{
+	return next_variant(prev, desc, ARRAY_SIZE(shapes));
+}
+
+/* A case with no parameter gets the default map. */
+int skl_test_init(struct kunit *test)
+{
+	struct skl_fixture *f = kunit_kzalloc(test, sizeof(*f), GFP_KERNEL);
+	unsigned long v = (unsigned long)test->param_value - 1;
+
+	test->priv = f;
+	if (!f)
+		return -ENOMEM;
+	if (test->param_value) {
+		f->params = shapes[v / PER_SHAPE].params;
+		f->params.traversal = v & LAZY ? SKL_TRAVERSAL_LAZY : SKL_TRAVERSAL_EAGER;
+		f->params.node = v & CELL ? SKL_NODE_CELL : SKL_NODE_TAGGED;
+	}
+	f->params.destroy = skl_test_note;
+	f->params.priv = f;
+	f->flip = f->params.cmp ? U64_MAX : 0;
+	prandom_seed_state(&f->rnd, (u64)seed * 1000 + v);
+	f->map = skl_create(&f->params);
+	return PTR_ERR_OR_ZERO(f->map);
+}
+
+void skl_test_exit(struct kunit *test)
+{
+	struct skl_fixture *f = test->priv;
+
+	if (!f || IS_ERR_OR_NULL(f->map))
+		return;
+	skl_test_expect_sound(test);
+	skl_destroy(f->map);
+}
+
+/* Destroys the map, and makes a new one from the fixture's params as they are now. */
+void skl_test_remake(struct kunit *test)
+{
+	struct skl_fixture *f = test->priv;
+
+	skl_destroy(f->map);
+	f->map = skl_create(&f->params);
+	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, f->map);
+}
+
+void skl_test_put(struct kunit *test, u64 n, unsigned long value)
+{
+	struct skl_fixture *f = test->priv;
+
+	KUNIT_ASSERT_EQ(test, skl_insert(f->map, key(f, n), val(value), GFP_KERNEL), 0);
+}
+
+/* Inserts 10:1, 20:2 and so on. */
+struct skl_fixture *skl_test_fill(struct kunit *test, unsigned int count)
+{
+	for (unsigned int i = 1; i <= count; i++)
+		skl_test_put(test, 10 * i, i);
+	return test->priv;
+}
+
+void skl_test_expect_sound(struct kunit *test)
+{
+	struct skl_fixture *f = test->priv;
+	char why[160] = "";
+
+	KUNIT_EXPECT_EQ_MSG(test, skl_check(f->map, true, why, sizeof(why)), 0, "%s", why);
+}
+
+/* Adds an entry to the notes.  U64_MAX is written "max". */
+void skl_test_note(u64 k, void *value, void *fixture)
+{
+	struct skl_fixture *f = fixture;
+	char name[24] = "max";
+
+	f->noted++;
+	if (f->len == sizeof(f->notes) - 1)
+		return;
+	if (key(f, k) != U64_MAX)
+		snprintf(name, sizeof(name), "%llu", key(f, k));
+	f->len += scnprintf(f->notes + f->len, sizeof(f->notes) - f->len, "%s%s:%ld",
+			    f->len ? " " : "", name, (long)value);
+}
+
+/* Returns the notes, which the next note overwrites. */
+const char *skl_test_notes(struct skl_fixture *f)
+{
+	f->notes[f->len] = '\0';
+	f->len = 0;
+	return f->notes;
+}
+
+const char *skl_test_contents(struct skl_fixture *f)
+{
+	struct skl_iter it;
+
+	f->len = 0;
+	rcu_read_lock();
+	skl_for_each(f->map, &it)
+		skl_test_note(it.key, it.value, f);
+	rcu_read_unlock();
+	return skl_test_notes(f);
+}
+
+MODULE_DESCRIPTION("KUnit tests for the lock-free ordered map");
+MODULE_LICENSE("GPL");

@@ -1,0 +1,146 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Fails each slab allocation in turn.  This needs CONFIG_FAILSLAB, and for
+ * skl_create() a 0 in failslab/ignore-gfp-wait.  kmemleak finds what leaks.
+ */
+#include <linux/sched.h>
+#include <linux/slab.h>
+
+#include "fixture.h"
+
+/* Fails this task's @n'th allocation from now.  True if the last such order was carried out. */
+static bool fail_nth(unsigned int n)
+{
+#ifdef CONFIG_FAILSLAB
+	return !xchg(&current->fail_nth, n);
+#else
+	return false;
+#endif
+}
+
+static void need_failures(struct kunit *test, gfp_t gfp)
+{
+	void *p;
+
+	fail_nth(1);
+	p = kmalloc(1, gfp | __GFP_NOWARN);
+	fail_nth(0);
+	if (p) {
+		kfree(p);
+		kunit_skip(test, "failslab cannot fail these allocations");
+	}
+}
+
+static void create_fails_cleanly(struct kunit *test)
+{
+	struct skl_fixture *f = test->priv;
+	unsigned int n = 0, refused = 0;
+	bool injected;
+
+	need_failures(test, GFP_KERNEL);
+	do {
+		struct skl_map *map;
+
+		fail_nth(++n);
+		map = skl_create(&f->params);
+		injected = fail_nth(0);
+		if (IS_ERR(map)) {
+			KUNIT_EXPECT_EQ(test, PTR_ERR(map), -ENOMEM);
+			KUNIT_EXPECT_TRUE(test, injected);
+			refused++;
+		}
+		skl_destroy(map);
+	} while (injected);
+	KUNIT_EXPECT_GE(test, refused, 2);
+}
+
+/* A failure must also give the name up, or the next attempt gets -EEXIST. */
+static void named_create_fails_cleanly(struct kunit *test)
+{
+	struct skl_fixture *f = test->priv;
+
+	f->params.name = "kunit-nomem";
+	create_fails_cleanly(test);
+}
+
+#define GFP_TEST (GFP_NOWAIT | __GFP_NOWARN)
+
+static int insert_somehow(struct skl_fixture *f, unsigned int n)
+{
+	if (n % 3 == 0)
+		return skl_insert(f->map, key(f, n), val(n), GFP_TEST);
+	if (n % 3 == 1)
+		return skl_store(f->map, key(f, n), val(n), NULL, GFP_TEST);
+	return skl_get_or_insert(f->map, key(f, n), val(n), NULL, GFP_TEST);
+}
+
+/* Enough keys that a wide index allocates too. */
+static void insert_fails_cleanly(struct kunit *test)
+{
+	struct skl_fixture *f = test->priv;
+
+	need_failures(test, GFP_TEST);
+	for (unsigned int n = 0; n < 45; n++) {
+		unsigned int nth = 0;
+		int err;
+
+		do {
+			KUNIT_ASSERT_FALSE(test, skl_search(f->map, key(f, n), NULL));
+			KUNIT_ASSERT_EQ(test, skl_count(f->map), n);
+			fail_nth(++nth);
+			err = insert_somehow(f, n);
+		} while (fail_nth(0) && err == -ENOMEM);
+		KUNIT_ASSERT_EQ(test, err, 0);
+		KUNIT_ASSERT_GT(test, nth, 1);
+	}
+}
+
+static void present_key_needs_no_memory(struct kunit *test)
+{
+	struct skl_fixture *f = skl_test_fill(test, 3);
+
+	need_failures(test, GFP_TEST);
+	for (unsigned int n = 10; n <= 30; n += 10) {
+		int err;
+
+		fail_nth(1);
+		err = insert_somehow(f, n);
+		fail_nth(0);
+		KUNIT_EXPECT_EQ(test, err, n == 10 ? 1 : -EEXIST);
+	}
+	EXPECT_CONTENTS(test, f, "10:10 20:2 30:3");
+}
+
+static void only_node_alloc_allocates(struct kunit *test)
+{
+	struct skl_fixture *f = skl_test_fill(test, 3);
+	struct skl_node *node;
+
+	need_failures(test, GFP_TEST);
+	fail_nth(1);
+	node = skl_node_alloc(f->map, GFP_TEST);
+	fail_nth(0);
+	KUNIT_EXPECT_NULL(test, node);
+	skl_node_free(node);
+
+	node = skl_node_alloc(f->map, GFP_KERNEL);
+	KUNIT_ASSERT_NOT_NULL(test, node);
+	fail_nth(1);
+	skl_insert_node(f->map, key(f, 40), val(4), node);
+	skl_update(f->map, key(f, 30), val(9), NULL);
+	skl_delete(f->map, key(f, 20), NULL);
+	skl_pop_first(f->map, NULL);
+	KUNIT_EXPECT_FALSE(test, fail_nth(0));
+	EXPECT_CONTENTS(test, f, "30:9 40:4");
+}
+
+static struct kunit_case nomem_cases[] = {
+	SKL_CASE(create_fails_cleanly),
+	KUNIT_CASE(named_create_fails_cleanly),
+	SKL_CASE(insert_fails_cleanly),
+	SKL_CASE(present_key_needs_no_memory),
+	SKL_CASE(only_node_alloc_allocates),
+	{}
+};
+
+SKL_SUITE(nomem);

@@ -1,0 +1,145 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* index=wide: the tree grows and shrinks, and a wrong one never gives a wrong answer. */
+#include "../skl_tree.h"
+#include "fixture.h"
+
+/* A prime, and more than three levels of blocks can hold. */
+#define KEYS	2801
+
+/* skl_check() waits for the index's worker, and finds a hint for every node. */
+static unsigned long settled_blocks(struct kunit *test)
+{
+	struct skl_fixture *f = test->priv;
+	struct skl_stats stats;
+
+	skl_test_expect_sound(test);
+	skl_get_stats(f->map, &stats);
+	return stats.index_bytes / SKL_BLOCK_SIZE;
+}
+
+/* The map must hold just the multiples of @step below @end, and be asked for each key. */
+static void expect_multiples(struct kunit *test, unsigned int step, unsigned int end)
+{
+	struct skl_fixture *f = test->priv;
+	struct skl_entry e;
+
+	KUNIT_EXPECT_EQ(test, skl_count(f->map), DIV_ROUND_UP(end, step));
+	for (unsigned int n = 0; n < end; n++) {
+		KUNIT_ASSERT_EQ(test, skl_search(f->map, n, NULL), n % step == 0);
+		KUNIT_ASSERT_TRUE(test, skl_find_le(f->map, n, &e));
+		KUNIT_ASSERT_EQ(test, e.key, rounddown(n, step));
+	}
+}
+
+/* Visits the keys in steps of @stride, modulo KEYS. */
+static void grow_and_shrink(struct kunit *test, unsigned int stride)
+{
+	struct skl_fixture *f = test->priv;
+	unsigned long full;
+
+	for (unsigned int i = 0; i < KEYS; i++)
+		skl_test_put(test, i * stride % KEYS, i);
+	full = settled_blocks(test);
+	KUNIT_EXPECT_GE(test, f->map->wide->root->level, 3);
+	KUNIT_EXPECT_LT(test, full, KEYS / 5);
+
+	for (unsigned int i = 0; i < KEYS; i++)
+		if (i * stride % KEYS % 20)
+			KUNIT_ASSERT_TRUE(test, skl_delete(f->map, i * stride % KEYS, NULL));
+	expect_multiples(test, 20, KEYS);
+	KUNIT_EXPECT_LT(test, settled_blocks(test), full / 3);
+
+	skl_delete_range(f->map, 0, U64_MAX, NULL, NULL);
+	KUNIT_EXPECT_EQ(test, settled_blocks(test), 1);
+}
+
+static void ascending_keys(struct kunit *test)
+{
+	grow_and_shrink(test, 1);
+}
+
+static void descending_keys(struct kunit *test)
+{
+	grow_and_shrink(test, KEYS - 1);
+}
+
+static void scattered_keys(struct kunit *test)
+{
+	grow_and_shrink(test, 1731);
+}
+
+/* U64_MAX also fills the free slots of a block. */
+static void highest_keys(struct kunit *test)
+{
+	struct skl_fixture *f = test->priv;
+	struct skl_entry e;
+
+	for (unsigned int size = SKL_SLOTS - 1; size <= 2 * SKL_SLOTS + 2; size++) {
+		for (unsigned int i = size; i--;)
+			skl_test_put(test, U64_MAX - i, i);
+		skl_test_expect_sound(test);
+		for (unsigned int i = 0; i < size; i++) {
+			KUNIT_ASSERT_TRUE(test, skl_last(f->map, &e));
+			KUNIT_ASSERT_EQ(test, e.key, U64_MAX - i);
+			KUNIT_ASSERT_TRUE(test, skl_delete(f->map, e.key, NULL));
+		}
+	}
+}
+
+/* skl_insert_node() may not allocate, so the splitting is left to the worker. */
+static void worker_indexes_inserted_nodes(struct kunit *test)
+{
+	struct skl_fixture *f = test->priv;
+
+	for (unsigned int n = 0; n < 300; n++)
+		KUNIT_ASSERT_EQ(test, 0, skl_insert_node(f->map, n, NULL,
+							 skl_node_alloc(f->map, GFP_KERNEL)));
+	expect_multiples(test, 1, 300);
+	KUNIT_EXPECT_GT(test, settled_blocks(test), 300 / SKL_SLOTS);
+}
+
+/* As if a writer had stalled with the lock.  No call waits for it. */
+static void change_while_holding(struct kunit *test, atomic_t *lock)
+{
+	struct skl_fixture *f = test->priv;
+
+	for (unsigned int n = 0; n < 10; n++)
+		skl_test_put(test, n, n);
+	KUNIT_ASSERT_TRUE(test, skl_trylock(lock));
+	for (unsigned int n = 10; n < 200; n++)
+		skl_test_put(test, n, n);
+	for (unsigned int n = 1; n < 200; n += 2)
+		skl_delete(f->map, n, NULL);
+	expect_multiples(test, 2, 200);
+	skl_unlock(lock);
+	KUNIT_EXPECT_GT(test, settled_blocks(test), 100 / SKL_SLOTS);
+}
+
+static void locked_leaf_stops_nobody(struct kunit *test)
+{
+	struct skl_fixture *f = test->priv;
+
+	change_while_holding(test, &f->map->wide->root->lock);
+}
+
+static void locked_tree_stops_nobody(struct kunit *test)
+{
+	struct skl_fixture *f = test->priv;
+
+	change_while_holding(test, &f->map->wide->shaping);
+}
+
+#define WIDE_CASE(fn) KUNIT_CASE_PARAM(fn, skl_test_wide_variants)
+
+static struct kunit_case wide_cases[] = {
+	WIDE_CASE(ascending_keys),
+	WIDE_CASE(descending_keys),
+	WIDE_CASE(scattered_keys),
+	WIDE_CASE(highest_keys),
+	WIDE_CASE(worker_indexes_inserted_nodes),
+	WIDE_CASE(locked_leaf_stops_nobody),
+	WIDE_CASE(locked_tree_stops_nobody),
+	{}
+};
+
+SKL_SUITE(wide);
