@@ -9,6 +9,9 @@ ifeq ($(origin BUILD),undefined)
 kbuild_dir := $(CURDIR)
 else
 kbuild_dir = $(BUILD)/kdir
+# "make clean" removes such a directory only if it began as ours.
+$(shell dir='$(or $(BUILD),build)'; \
+	ls -A "$$dir" 2>/dev/null | grep -q . || install -D /dev/null "$$dir/.skl-build")
 endif
 override BUILD := $(abspath $(or $(BUILD),build))
 export BUILD
@@ -19,7 +22,7 @@ $(error the kernel's build system cannot work in a path with spaces)
 endif
 
 MAKEFLAGS += --no-print-directory
-.PHONY: modules demo shell run guest test test-all lint explore fuzz bench torture litmus \
+.PHONY: modules demo shell run guest test test-all lint explore fuzz bench kbench torture litmus \
 	coverage test-install deb install uninstall docs clean help
 
 modules: ## build skl.ko for the running kernel, or for KDIR=
@@ -71,9 +74,10 @@ docs: ## bring the reference in docs/api.md up to date with the kernel-doc
 explore: ## try the interleavings of small cases
 fuzz: ## fuzz the parsers
 bench: ## measure speed beside the kernel's other maps
+kbench: ## the same inside the VM's kernel; emulated without KVM
 torture: ## stress the module for DURATION= seconds
 litmus: ## check the memory-ordering litmus tests
-explore fuzz bench torture litmus:
+explore fuzz bench kbench torture litmus:
 	@$(MAKE) -C tools/$@ BUILD=$(BUILD) $@
 
 deb: ## build skl-dkms_VERSION_all.deb

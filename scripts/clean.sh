@@ -6,12 +6,8 @@
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
 
-for precious in "$top" "$HOME"; do
-	[[ $(realpath -m "$precious")/ != "${build%/}"/* ]] ||
-		die "BUILD=$build holds $precious: not removing it"
-done
-[[ -z $(git -C "$build" ls-files 2>/dev/null) ]] ||
-	die "BUILD=$build holds files under version control: not removing it"
+[[ $build == "$(realpath -m "$top/build")" || -e $build/.skl-build ]] ||
+	die "BUILD=$build held other files before skl's: not removing it"
 
 rm -rf "$build"
 find "$top" \( -name .git -o -name build \) -prune -o -type f \( "${kbuild_output[@]}" \) \

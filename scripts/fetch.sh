@@ -22,9 +22,11 @@ use_lists() {
 	mkdir -p "$lists/partial" "$lists.cache"
 	if [[ -z $(find "$lists.cache" -name fresh -mmin -60) ]]; then
 		say "Reading Debian's package lists for $1"
-		flock "$lists.lock" apt-get "${apt[@]}" -q update || true
-		touch "$lists.cache/fresh"
+		flock "$lists.lock" apt-get "${apt[@]}" -q --error-on=any update &&
+			touch "$lists.cache/fresh"
 	fi
+	# One source that is out of reach need not be the one that we want.
+	return 0
 }
 
 # depends PACKAGE REGEX: the direct dependencies of PACKAGE that match.

@@ -31,7 +31,7 @@ add_helpers() {
 		area=$(dirname "${source#"$top"/}")
 		[[ ! -e $top/$area/Kbuild && " ${MODULES:-$area} " =~ \ $area/?\  ]] || continue
 		program=$work/bin/$(basename "$source" .c)
-		[[ $program -nt $source ]] ||
+		[[ -e $program && -z $(find "$top/$area" -name '*.[ch]' -newer "$program") ]] ||
 			"$guest_cc" -static -pthread -O2 -s -Wall -Wextra -o "$program" "$source"
 		cp "$program" "$root/bin"
 	done

@@ -34,8 +34,9 @@ checkpatch_one() {
 	local dir=$1
 
 	until dir=$(dirname "$dir") && [[ $dir == . || -e $dir/.checkpatch.conf ]]; do :; done
-	(cd "$dir" && "$linux/scripts/checkpatch.pl" --no-tree --strict --quiet --terse \
-		--no-summary --show-types --file "$top/$1") | sed "s|^$top/||"
+	# If it finds a git directory, it leaves a cache file beside it.
+	(cd "$dir" && GIT_DIR=/nonexistent "$linux/scripts/checkpatch.pl" --no-tree --strict \
+		--quiet --terse --no-summary --show-types --file "$top/$1") | sed "s|^$top/||"
 }
 
 checkpatch() {
