@@ -17,6 +17,7 @@
  */
 #include <linux/errno.h>
 #include <linux/kernel.h>
+#include <linux/minmax.h>
 
 #include "lincheck.h"
 
@@ -301,30 +302,8 @@ static void toggle(struct lin_work *w, unsigned int i)
 	}
 }
 
-/*
- * The first step listed behind @after that may come next and that has an effect
- * or not, as @writes says; 0 if there is none.
- */
-static unsigned int next_step(const struct lin_work *w, unsigned int after, bool writes)
-{
-	u64 deadline = ~0ULL;
-	unsigned int i;
-
-	for (i = w->steps[0].next; i && w->steps[i].start <= deadline; i = w->steps[i].next) {
-		const struct lin_step *s = &w->steps[i];
-
-		if (s->end < deadline)
-			deadline = s->end;
-		if (!after && writes == (s->effect != EFFECT_NONE) && step_fits(w, s))
-			return i;
-		if (i == after)
-			after = 0;
-	}
-	return 0;
-}
-
-/* The call that holds up all later ones. */
-static unsigned int most_urgent(const struct lin_work *w)
+/* The step that ends first.  Only steps that start by then may come next. */
+static const struct lin_step *most_urgent(const struct lin_work *w)
 {
 	const struct lin_step *best = &w->steps[w->steps[0].next];
 	unsigned int i;
@@ -332,7 +311,86 @@ static unsigned int most_urgent(const struct lin_work *w)
 	for (i = best->next; i && w->steps[i].start <= best->end; i = w->steps[i].next)
 		if (w->steps[i].end < best->end)
 			best = &w->steps[i];
-	return best->op;
+	return best;
+}
+
+/* The step listed behind step @i, if that may come next; or 0. */
+static unsigned int next_open(const struct lin_work *w, const struct lin_step *urgent,
+			      unsigned int i)
+{
+	i = w->steps[i].next;
+	return w->steps[i].start <= urgent->end ? i : 0;
+}
+
+/* A step that only looks never harms another, so if it fits it is taken for good. */
+static unsigned int next_look(const struct lin_work *w, const struct lin_step *urgent)
+{
+	unsigned int i;
+
+	for (i = next_open(w, urgent, 0); i; i = next_open(w, urgent, i))
+		if (w->steps[i].effect == EFFECT_NONE && step_fits(w, &w->steps[i]))
+			return i;
+	return 0;
+}
+
+/* The keys from @lo up to, but without, @hi. */
+struct span {
+	unsigned int lo, hi;
+};
+
+static struct span span_of(const struct lin_step *s)
+{
+	if (s->test == TEST_NONE)
+		return (struct span){ s->gap, s->gap_end };
+	if (s->gap == s->gap_end)
+		return (struct span){ s->key, s->key + 1 };
+	return (struct span){ min(s->gap, s->key), max_t(unsigned int, s->gap_end, s->key + 1) };
+}
+
+/* The keys that can matter to @urgent, through any chain of open steps. */
+static struct span keys_at_stake(const struct lin_work *w, const struct lin_step *urgent)
+{
+	struct span all = span_of(urgent), before;
+	unsigned int i;
+
+	do {
+		before = all;
+		for (i = next_open(w, urgent, 0); i; i = next_open(w, urgent, i)) {
+			struct span s = span_of(&w->steps[i]);
+
+			if (s.lo < all.hi && all.lo < s.hi)
+				all = (struct span){ min(all.lo, s.lo), max(all.hi, s.hi) };
+		}
+	} while (all.lo != before.lo || all.hi != before.hi);
+	return all;
+}
+
+/*
+ * The step with an effect to try after step @after, or 0.  Those on the urgent
+ * step's own keys are the likeliest, and those on keys not at stake can wait.
+ */
+static unsigned int next_change(const struct lin_work *w, const struct lin_step *urgent,
+				unsigned int after)
+{
+	struct span own = span_of(urgent), keys = own;
+	unsigned int pass, i;
+
+	for (pass = 0; pass < 2; pass++) {
+		if (pass)
+			keys = keys_at_stake(w, urgent);
+		for (i = next_open(w, urgent, 0); i; i = next_open(w, urgent, i)) {
+			const struct lin_step *s = &w->steps[i];
+
+			if (s->effect == EFFECT_NONE || s->key < keys.lo || s->key >= keys.hi ||
+			    (pass && s->key >= own.lo && s->key < own.hi))
+				continue;
+			if (!after && step_fits(w, s))
+				return i;
+			if (i == after)
+				after = 0;
+		}
+	}
+	return 0;
 }
 
 static u64 *dead_end(struct lin_work *w)
@@ -345,14 +403,14 @@ static enum lin_verdict find_order(struct lin_work *w)
 	unsigned int depth = 0, deepest = 0, budget, i;
 
 	for (budget = LIN_BUDGET; depth < w->nr_steps; budget--) {
+		const struct lin_step *urgent = most_urgent(w);
+
 		if (!budget)
 			return LIN_UNDECIDED;
-
-		/* A step that only looks never harms another, so it is taken for good. */
-		i = *dead_end(w) == w->hash ? 0 : next_step(w, 0, false) ?: next_step(w, 0, true);
+		i = *dead_end(w) == w->hash ? 0 : next_look(w, urgent) ?: next_change(w, urgent, 0);
 		if (!i && depth >= deepest) {
 			deepest = depth;
-			w->culprit = most_urgent(w);
+			w->culprit = urgent->op;
 		}
 		while (!i) {
 			*dead_end(w) = w->hash;
@@ -361,7 +419,7 @@ static enum lin_verdict find_order(struct lin_work *w)
 			i = w->taken[--depth];
 			toggle(w, i);
 			relink(w, i);
-			i = w->steps[i].effect == EFFECT_NONE ? 0 : next_step(w, i, true);
+			i = w->steps[i].effect == EFFECT_NONE ? 0 : next_change(w, most_urgent(w), i);
 		}
 		w->steps[w->steps[i].prev].next = w->steps[i].next;
 		w->steps[w->steps[i].next].prev = w->steps[i].prev;

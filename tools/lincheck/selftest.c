@@ -112,6 +112,9 @@ static void test_bounds(void)
 	       OP(4, 5, DELETE, 10, 1, GOT(10, 1)));
 	ACCEPT(OP(1, 9, FIRST, 0, 1, GOT(20, 2)), OP(4, 5, INSERT, 5, 0),
 	       OP(2, 3, DELETE, 10, 1, GOT(10, 1)));
+	/* The bound makes the order of changes to two other keys matter. */
+	ACCEPT(OP(1, 4, INSERT, 5, 0), OP(2, 9, DELETE, 10, 1, GOT(10, 1)),
+	       OP(3, 9, FIRST, 0, 1, GOT(20, 2)));
 	/* The value may be from another instant, but not from outside the call. */
 	ACCEPT(OP(1, 9, FIRST, 0, 1, GOT(10, 7)), OP(2, 3, INSERT, 5, 0),
 	       OP(4, 5, UPDATE, 10, 0, PUT(7), GOT(10, 1)));
@@ -158,15 +161,16 @@ static void test_sweeps(void)
 	       OP(2, 3, DELETE, 10, 1, GOT(10, 1)));
 }
 
-/* @n concurrent inserts, and then a search that no order of them explains. */
-static void many_inserts(unsigned int n, enum lin_verdict want)
+/* @n concurrent inserts, beside a call that finds nothing, which no order explains. */
+static void many_inserts(unsigned int n, enum lin_kind kind, enum lin_verdict want)
 {
 	static struct lin_op ops[LIN_MAX_KEYS + 2];
 	unsigned int i;
 
 	for (i = 0; i < n; i++)
 		ops[i] = (struct lin_op)OP(1, 2, INSERT, 100 + i, 0);
-	ops[n] = (struct lin_op)OP(3, 4, SEARCH, 100, 0);
+	ops[n] = (struct lin_op)OP(1, 3, SEARCH, 10, 0);
+	ops[n].kind = kind;
 	ops[n + 1].end = 0;
 	expect(__LINE__, want, ops);
 	if (want == LIN_REFUSED && work.culprit != n) {
@@ -183,9 +187,10 @@ int main(void)
 	test_bounds();
 	test_pops();
 	test_sweeps();
-	many_inserts(14, LIN_REFUSED);
-	many_inserts(40, LIN_UNDECIDED);
-	many_inserts(LIN_MAX_KEYS, LIN_UNDECIDED);
+	many_inserts(500, LIN_SEARCH, LIN_REFUSED);
+	many_inserts(14, LIN_FIRST, LIN_REFUSED);
+	many_inserts(40, LIN_FIRST, LIN_UNDECIDED);
+	many_inserts(LIN_MAX_KEYS, LIN_SEARCH, LIN_UNDECIDED);
 	printf("lincheck: %u passed, %u failed\n", passed, failed);
 	return !!failed;
 }
