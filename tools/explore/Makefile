@@ -1,0 +1,56 @@
+# SPDX-License-Identifier: GPL-2.0-only
+#
+#   make explore               the whole run: see run.sh
+#   make explore ARGS=...      the explorer alone; ARGS=--help lists its options
+#   make explore FAULT=name    the same, on a build with faults/name.patch
+
+BUILD ?= $(abspath ../../build)
+OUT := $(BUILD)/explore
+include ../shim/shim.mk
+
+FLAGS := $(SHIM_CFLAGS) -DSHIM_HOOK -g -fno-pie -fcf-protection=none -U_FORTIFY_SOURCE
+# The sanitizer's calls go to memory.c; its library is not linked.
+MAP_FLAGS := $(FLAGS) -O1 -fsanitize=thread --param tsan-instrument-func-entry-exit=0 -Wno-tsan
+LINK_FLAGS := -no-pie -pthread -Wl,--wrap=skl_traverse,--wrap=skl_find,--wrap=skl_retire
+
+vpath %.c $(TOP)/tools/lincheck $(SHIM)
+common := $(OUT)/lincheck.o $(OUT)/shim_lib.o
+tool := $(patsubst %.c,$(OUT)/%.o,$(wildcard *.c)) $(common)
+map := $(patsubst $(TOP)/%.c,$(OUT)/map/%.o,$(SHIM_MAP_SRCS))
+faults := $(patsubst faults/%.patch,%,$(wildcard faults/*.patch))
+program := $(OUT)/$(if $(FAULT),faults/$(FAULT)/)explore
+
+.PHONY: explore
+.DELETE_ON_ERROR:
+.SILENT:
+
+ifeq ($(ARGS)$(FAULT),)
+explore:
+	+./run.sh $(BUILD)
+else
+explore:
+	$(MAKE) -j$$(nproc) $(program)
+	$(program) $(ARGS)
+endif
+
+$(OUT)/explore: $(tool) $(map)
+	$(CC) $^ $(LINK_FLAGS) -o $@
+
+$(OUT)/lincheck: $(OUT)/selftest.o $(common)
+	$(CC) $^ -no-pie -o $@
+
+$(OUT)/%.o: %.c explore.h ../lincheck/lincheck.h Makefile $(SHIM_DEPS)
+	$(CC) $(FLAGS) -O2 -c $< -o $@
+
+$(OUT)/map/%.o: $(TOP)/%.c Makefile $(SHIM_DEPS)
+	mkdir -p $(@D)
+	$(CC) $(MAP_FLAGS) -c $< -o $@
+
+# A fault patches one .c file, whose copy takes the place of the original.
+$(faults:%=$(OUT)/faults/%/explore): file = $(shell sed -n 's,^+++ b/,,p' $<)
+$(faults:%=$(OUT)/faults/%/explore): $(OUT)/faults/%/explore: faults/%.patch $(tool) $(map)
+	mkdir -p $(@D)
+	patch --quiet --force --fuzz=0 --reject-file=- -o $(@D)/$(file) $(TOP)/$(file) $< || \
+		{ echo "$< no longer applies" >&2; exit 1; }
+	$(CC) $(MAP_FLAGS) -O0 -w -c $(@D)/$(file) -o $(@D)/fault.o
+	$(CC) $(tool) $(filter-out %/$(file:.c=.o),$(map)) $(@D)/fault.o $(LINK_FLAGS) -o $@

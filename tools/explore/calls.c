@@ -1,0 +1,421 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* One run of a program: making its calls, recording them, and judging the end. */
+#include "explore.h"
+#include "skl_node.h"
+
+#define MAX_ENTRIES	4096
+
+struct skl_map *map;
+
+static struct lin_op ops[MAIN_THREAD + 1][MAX_CALLS];
+static struct skl_entry entries[MAIN_THREAD + 1][MAX_ENTRIES];
+static struct skl_entry initial[MAX_ENTRIES];
+static unsigned int nr_initial, nr_destroyed;
+
+void get_random_bytes(void *buf, size_t size)
+{
+	memset(buf, 0, size);
+}
+
+/* An insert's first roll is for its height.  Any other picks a place in a permutation. */
+u32 hsiphash_1u32(u32 word, const hsiphash_key_t *key)
+{
+	if (self->height)
+		return BIT((self->height - 1) * SKL_HEIGHT_BITS);
+	return choose(program.max_height <= 3 ? 2 : 6);
+}
+
+static bool has_comparator(void)
+{
+	return program.scenario.flags & COMPARATOR;
+}
+
+static u64 key_new(u64 number)
+{
+	u64 *key;
+
+	if (!has_comparator())
+		return number;
+	key = mem_alloc(sizeof(*key));
+	mem_log(key);
+	*key = number;
+	return (unsigned long)key;
+}
+
+u64 key_number(u64 key)
+{
+	return has_comparator() ? *(u64 *)(unsigned long)key : key;
+}
+
+/* As key_number(), where the memory behind the key must still be there. */
+static u64 key_read(u64 key)
+{
+	if (has_comparator())
+		mem_read((void *)(unsigned long)key, sizeof(u64));
+	return key_number(key);
+}
+
+static void key_free(u64 key)
+{
+	if (has_comparator())
+		mem_free((void *)(unsigned long)key);
+}
+
+/* For a key that a removal has handed back: kfree_rcu(). */
+static u64 key_release(u64 key)
+{
+	u64 number = key_read(key);
+
+	if (has_comparator())
+		retire((void *)(unsigned long)key);
+	return number;
+}
+
+static int compare(u64 a, u64 b, void *priv)
+{
+	a = key_read(a);
+	b = key_read(b);
+	return a < b ? -1 : a > b;
+}
+
+static void destroy(u64 key, void *value, void *priv)
+{
+	nr_destroyed++;
+	key_free(key);
+}
+
+static void op_begin(struct lin_op *op)
+{
+	unsigned int id;
+
+	preemption_point();
+	op->start = ++w.clock;
+	op->entries = &entries[self->id][self->nr_entries];
+	/* Of the clock, only this matters to the verdict: which calls came before. */
+	for (id = 0; id < MAX_CALLERS; id++)
+		op->end = op->end << 16 | w.threads[id].nr_ops;
+	observe(op->end);
+}
+
+static void op_end(struct lin_op *op)
+{
+	u64 hash = mix(mix(op->end, self->id << 16 | self->nr_ops), op->result);
+	char text[256];
+	int i;
+
+	op->end = ++w.clock;
+	hash = mix(mix(hash, op->found.key), (unsigned long)op->found.value);
+	for (i = 0; lin_is_sweep(op->kind) && i < op->result; i++)
+		hash = mix(mix(hash, op->entries[i].key), (unsigned long)op->entries[i].value);
+	w.history_hash ^= hash;
+	if (self->nr_ops == MAX_CALLS)
+		fail("progress", "a loop does not end");
+	ops[self->id][self->nr_ops++] = *op;
+	if (tracing) {
+		lin_describe(op, text, sizeof(text));
+		trace("returns: %s", text);
+	}
+}
+
+static void note_entry(u64 number, void *value)
+{
+	if (self->nr_entries == MAX_ENTRIES)
+		fail("progress", "a loop does not end");
+	entries[self->id][self->nr_entries++] = (struct skl_entry){ number, value };
+}
+
+static void note_removed(u64 key, void *value, void *priv)
+{
+	struct lin_op *op = priv, single = *op;
+
+	if (self->rcu_depth)
+		fail("context", "skl_delete_range() calls back in a read-side section");
+	if (!has_comparator()) {
+		note_entry(key, value);
+		return;
+	}
+	/* This one begins anew after each entry, so it may meet a key twice or out of order. */
+	single.kind = LIN_DELETE;
+	single.key = key_release(key);
+	single.found.value = value;
+	single.result = single.key >= op->key && single.key <= op->last ? 1 : -ERANGE;
+	op_end(&single);
+}
+
+static int remove_key(u64 key, struct lin_op *op)
+{
+	if (!skl_remove(map, key, &op->found))
+		return 0;
+	op->found.key = key_release(op->found.key);
+	return 1;
+}
+
+static int run_loop(const struct call *call, u64 first, u64 last)
+{
+	bool (*step)(struct skl_iter *iter) =
+		call->verb->kind == LIN_LOOP ? skl_iter_next : skl_iter_prev;
+	struct skl_iter iter;
+	u64 copy = 0;
+	int n;
+
+	if (!call->key && call->last == U64_MAX)
+		skl_iter_init(&iter, map);
+	else
+		skl_iter_init_range(&iter, map, first, last);
+	rcu_read_lock();
+	for (n = 0; step(&iter); n++) {
+		note_entry(key_read(iter.key), iter.value);
+		if (call->verb->flags & DELETES) {
+			struct lin_op op = { .kind = LIN_DELETE, .key = key_number(iter.key) };
+
+			self->rules = 0;
+			op_begin(&op);
+			op.result = remove_key(iter.key, &op);
+			op_end(&op);
+			self->rules = call->verb->flags;
+		}
+		if (call->verb->flags & PAUSES) {
+			skl_iter_pause(&iter);
+			if (copy)
+				key_free(copy);
+			copy = key_new(key_number(iter.key));
+			iter.key = copy;
+			cond_resched_rcu();
+		}
+	}
+	rcu_read_unlock();
+	if (copy)
+		key_free(copy);
+	return n;
+}
+
+static int insert_node(u64 key, void *value)
+{
+	int err;
+
+	/* The node is from earlier, so this is no step, and it cannot fail. */
+	self->rules = ALLOCATES;
+	self->unbroken++;
+	self->spare = self->spare ?: skl_node_alloc(map, GFP_KERNEL);
+	self->unbroken--;
+	self->height = 0;
+	self->rules = 0;
+	err = skl_insert_node(map, key, value, self->spare);
+	if (!err)
+		self->spare = NULL;
+	return err;
+}
+
+static int run_bound(enum lin_kind kind, u64 key, struct skl_entry *found)
+{
+	static bool (*const bounds[])(struct skl_map *map, u64 key, struct skl_entry *entry) = {
+		skl_find_ge, skl_find_gt, skl_find_le, skl_find_lt,
+	};
+	bool result;
+
+	/* The key that comes back is only safe to read in the caller's own section. */
+	rcu_read_lock();
+	if (kind == LIN_FIRST || kind == LIN_LAST)
+		result = kind == LIN_FIRST ? skl_first(map, found) : skl_last(map, found);
+	else
+		result = bounds[kind - LIN_FIND_GE](map, key, found);
+	if (result)
+		found->key = key_read(found->key);
+	rcu_read_unlock();
+	return result;
+}
+
+static int dispatch(const struct call *call, struct lin_op *op, u64 key, u64 last)
+{
+	void **found = &op->found.value;
+	int result;
+
+	switch (op->kind) {
+	case LIN_SEARCH:
+		return skl_search(map, key, found);
+	case LIN_INSERT:
+		if (call->verb->flags & PREALLOCATED)
+			return insert_node(key, op->value);
+		return skl_insert(map, key, op->value, GFP_KERNEL);
+	case LIN_GET_OR_INSERT:
+		return skl_get_or_insert(map, key, op->value, found, GFP_KERNEL);
+	case LIN_STORE:
+		return skl_store(map, key, op->value, found, GFP_KERNEL);
+	case LIN_UPDATE:
+		return skl_update(map, key, op->value, found);
+	case LIN_CMPXCHG:
+		return skl_cmpxchg(map, key, op->expected, op->value, found);
+	case LIN_DELETE:
+		return remove_key(key, op);
+	case LIN_DELETE_IF:
+		result = skl_delete_if(map, key, op->expected, &op->found);
+		if (!result && (key_release(op->found.key) != op->key || *found != op->expected))
+			fail("linearizability", "skl_delete_if() hands back the wrong entry");
+		return result;
+	case LIN_POP_FIRST:
+	case LIN_POP_FIRST_LE:
+		result = op->kind == LIN_POP_FIRST ? skl_pop_first(map, &op->found) :
+						     skl_pop_first_le(map, key, &op->found);
+		if (result)
+			op->found.key = key_release(op->found.key);
+		return result;
+	case LIN_LOOP:
+	case LIN_LOOP_REVERSE:
+		return run_loop(call, key, last);
+	case LIN_DELETE_RANGE:
+		result = skl_delete_range(map, key, last, note_removed, op);
+		/* With a comparator, what is left to say is that each key was once absent. */
+		return has_comparator() ? 0 : result;
+	default:
+		return run_bound(op->kind, key, &op->found);
+	}
+}
+
+static void check_map(bool at_rest)
+{
+	char why[128];
+
+	if (skl_check(map, at_rest, why, sizeof(why)))
+		fail("skl_check", "%s", why);
+}
+
+static void run_call(const struct call *call)
+{
+	struct lin_op op = {
+		.kind = call->verb->kind, .key = call->key, .last = call->last,
+		.value = (void *)call->value, .expected = (void *)call->expected,
+	};
+	bool inserts = op.kind >= LIN_INSERT && op.kind <= LIN_STORE;
+	u64 key, last = 0;
+
+	self->steps = 0;
+	self->rules = call->verb->flags;
+	if (call->verb->flags & CHECKS) {
+		check_map(false);
+		return;
+	}
+	op_begin(&op);
+	trace("calls %s %llu", call->verb->name, call->key);
+	key = key_new(call->key);
+	if (lin_is_sweep(op.kind))
+		last = key_new(call->last);
+	self->height = inserts ? call->height : 0;
+	op.result = dispatch(call, &op, key, last);
+	if (!inserts || op.result)
+		key_free(key);
+	if (lin_is_sweep(op.kind))
+		key_free(last);
+	op_end(&op);
+}
+
+static void run_calls(void)
+{
+	unsigned int i;
+
+	for (i = 0; i < program.nr_calls[self->id]; i++) {
+		/* Between calls the stack holds nothing else, so runs that differed can merge. */
+		self->seen = mix(i << 16 | self->nr_objects, (unsigned long)self->spare);
+		run_call(&program.calls[self->id][i]);
+	}
+	self->rules = ALLOCATES;
+	self->unbroken++;
+	skl_node_free(self->spare);
+	self->seen = 0;
+}
+
+static void caller_thread(void)
+{
+	run_calls();
+	thread_sleep(FINISHED);
+}
+
+static void read_contents(void)
+{
+	static const struct verb loop = { "loop", LIN_LOOP, NO_WRITES };
+
+	run_call(&(struct call){ .verb = &loop, .last = U64_MAX });
+}
+
+void run_begin(void)
+{
+	bool was_tracing = tracing;
+	unsigned int id;
+
+	tracing = false;
+	w = (struct world){ .current = MAIN_THREAD };
+	for (id = 0; id <= MAIN_THREAD; id++)
+		w.threads[id].id = id;
+	self = &w.threads[MAIN_THREAD];
+	self->unbroken = 1;
+	self->rules = ALLOCATES;
+	shim_cpu = 0;
+	mem_reset();
+
+	program.params.cmp = has_comparator() ? compare : NULL;
+	program.params.destroy = destroy;
+	map = NULL;
+	map = skl_create(&program.params);
+	BUG_ON(IS_ERR(map));
+	invariants_begin();
+	run_calls();
+	check_structure();
+
+	self->nr_entries = 0;
+	read_contents();
+	nr_initial = self->nr_entries;
+	memcpy(initial, entries[MAIN_THREAD], nr_initial * sizeof(initial[0]));
+	self->nr_entries = 0;
+	self->nr_ops = 0;
+	mem_end_step();
+
+	tracing = was_tracing;
+	for (id = 0; id < MAX_THREADS; id++)
+		if (program.nr_calls[id])
+			thread_start(id, caller_thread);
+	if (program.scenario.flags & ONE_CPU)
+		thread_start(IRQ_THREAD, deferred_thread);
+	if (program.scenario.flags & ONE_CPU || map->wide)
+		thread_start(WORK_THREAD, deferred_thread);
+}
+
+static void check_history(void)
+{
+	static struct lin_op all[ARRAY_SIZE(ops) * MAX_CALLS];
+	static struct lin_work work;
+	struct lin_history history = { initial, nr_initial, all };
+	enum lin_verdict verdict;
+	unsigned int id;
+	char text[256];
+
+	for (id = 0; id <= MAIN_THREAD; id++) {
+		memcpy(&all[history.nr_ops], ops[id], w.threads[id].nr_ops * sizeof(all[0]));
+		history.nr_ops += w.threads[id].nr_ops;
+	}
+	verdict = lin_check(&work, &history);
+	totals.histories++;
+	if (verdict == LIN_UNDECIDED)
+		fail("linearizability", "the history is too hard to decide");
+	if (verdict == LIN_REFUSED) {
+		lin_describe(&all[work.culprit], text, sizeof(text));
+		fail("linearizability", "no order of the calls explains %s", text);
+	}
+}
+
+void run_end(void)
+{
+	struct skl_stats stats;
+
+	read_contents();
+	check_history();
+	self->rules = ALLOCATES;
+	skl_get_stats(map, &stats);
+	if (stats.awaiting_gp)
+		fail("leak", "%lu objects stay in limbo", stats.awaiting_gp);
+	check_map(true);
+	nr_destroyed = 0;
+	skl_destroy(map);
+	if (nr_destroyed != self->nr_entries)
+		fail("leak", "skl_destroy() hands back %u of %u entries", nr_destroyed,
+		     self->nr_entries);
+	check_leaks();
+}

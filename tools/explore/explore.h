@@ -1,0 +1,246 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Runs the module's own sources under a scheduler that can switch threads at
+ * each shared access.  docs/verification.md says what that shows.
+ *
+ * The search backtracks, so all that a step changes is of one of four kinds:
+ * part of struct world or a thread's stack, which are copied; a word passed to
+ * mem_log(), which is undone; or an array that only grows, whose length is in
+ * struct world.
+ */
+#ifndef _EXPLORE_H
+#define _EXPLORE_H
+
+#include "../lincheck/lincheck.h"
+
+/* Threads 0 to MAX_CALLERS - 1 make a scenario's calls. */
+#define MAX_CALLERS	4
+#define IRQ_THREAD	MAX_CALLERS
+#define WORK_THREAD	(MAX_CALLERS + 1)
+#define MAX_THREADS	(MAX_CALLERS + 2)
+#define MAIN_THREAD	MAX_THREADS	/* sets up and tears down, and is never preempted */
+
+#define MAX_CALLS	512		/* of one thread */
+#define MAX_WORKS	(MAIN_THREAD + 3)
+
+/* scenario.flags */
+#define ONLY_WIDE	BIT(0)	/* for index=wide alone */
+#define COMPARATOR	BIT(1)	/* keys are pointers, freed as early as the manual allows */
+#define ONE_CPU		BIT(2)	/* one limbo list, whose irq_work and work item are threads */
+#define LOW_MEMORY	BIT(3)	/* any two allocations may fail */
+
+/**
+ * struct scenario - Calls to run against each other.  program.c has the syntax.
+ * @name: Its name on the command line.
+ * @setup: The calls that fill the map.
+ * @threads: The calls of each thread.
+ * @flags: See above.
+ * @reaches: Functions that some schedule must see write, or the scenario has
+ *	stopped testing what it was made for.
+ * @generate: Makes up @setup or @threads, for a scenario that is run on random
+ *	schedules instead of all.
+ * @seeds: How many programs to generate for each variant.
+ */
+struct scenario {
+	const char *name;
+	const char *setup;
+	const char *threads[MAX_CALLERS];
+	unsigned int flags;
+	const char *reaches[4];
+	void (*generate)(struct scenario *scenario, u64 *rng);
+	unsigned int seeds;
+};
+
+/* verb.flags, and thread.rules while such a call runs */
+#define NO_WRITES	BIT(0)
+#define HELPS		BIT(1)	/* but for counters, and marks on a node that has no value */
+#define ALLOCATES	BIT(2)
+#define PREALLOCATED	BIT(3)
+#define PAUSES		BIT(4)	/* leaves the read-side section after each entry */
+#define DELETES		BIT(5)	/* deletes each entry in the loop's body */
+#define CHECKS		BIT(6)	/* is skl_check(), which has no place in a history */
+
+struct verb {
+	const char *name;
+	enum lin_kind kind;
+	unsigned int flags;
+};
+
+struct call {
+	const struct verb *verb;
+	u64 key, last;
+	unsigned long value, expected;
+	unsigned int height;
+};
+
+/* A scenario, made ready for one variant and one choice of heights. */
+struct program {
+	struct scenario scenario;
+	unsigned int variant;
+	u64 case_nr;		/* which heights, or which seed */
+	struct skl_params params;
+	unsigned int max_height;
+	unsigned int nr_calls[MAIN_THREAD + 1];
+	struct call calls[MAIN_THREAD + 1][MAX_CALLS];
+};
+
+/**
+ * struct thread - A coroutine.
+ * @context: For __builtin_longjmp().
+ * @sp: The lowest address of its stack that is in use.
+ * @copy: A copy of that stack as it is now, or NULL.
+ * @seen: A hash of all that the current call has read, which stands for the stack.
+ * @spare: A preallocated node that an insert did not take.
+ * @steps: Steps of the current call.
+ * @nr_objects: Allocations so far.
+ * @nr_ops: Finished calls in the history.
+ * @nr_entries: Entries that its sweeps have yielded.
+ * @nr_owners: How many nodes it has seen own a key, and
+ * @first_owner: where those of the current traversal begin.
+ * @watched: The key of that traversal,
+ * @watching: if there is one.
+ * @id: Its index in world.threads.
+ * @state: Whether it can run.
+ * @choices: How many ways its next step can go, if that is a choice, and then which.
+ * @height: The height of the next node that it allocates.
+ * @rules: What the current call may do.
+ * @rcu_depth: Nesting of read-side sections.
+ * @unbroken: Nesting of code that is not to be preempted.
+ * @fresh: It has made no shared access since it was last scheduled.
+ * @freeing: It is the work item that frees, and may read what has expired.
+ */
+struct thread {
+	void *context[5];
+	char *sp, *copy;
+	u64 seen, watched;
+	struct skl_node *spare;
+	u32 steps, nr_owners, first_owner;
+	u16 nr_objects, nr_ops, nr_entries;
+	u8 id, state, choices, height, rules, rcu_depth, unbroken;
+	bool watching, fresh, freeing;
+};
+
+enum { FINISHED, RUNNABLE, IDLE };
+
+struct world {
+	u64 memory_hash, history_hash;
+	u32 clock, log_len, path_len;
+	u32 nr_retired, nr_expired;
+	u32 nr_unmarked;	/* nodes that have been linked and have no base mark */
+	u8 current, preemptions, readers, alloc_failures, nr_works;
+	bool delayed;		/* no caller has run since a delayed work item did */
+	bool relinked;		/* the current step has changed a link or retired something */
+	struct thread threads[MAIN_THREAD + 1];
+};
+
+/* One allocation.  The first word is all that changes after the node is linked. */
+struct object {
+	u16 size;
+	u8 state;
+	u8 readers;		/* those that its grace period waits for */
+	u8 height;		/* what its allocator asked for */
+	bool linked;		/* it is a node, and others can or could reach it */
+	bool percpu;
+	u64 key;		/* of a linked node, as an integer */
+};
+
+enum { UNUSED, LIVE, RETIRED, EXPIRED, FREED };
+
+struct totals {
+	double schedules;
+	u64 runs, steps, traversals, histories;
+};
+
+extern struct world w;
+extern struct thread *self;
+extern struct program program;
+extern struct skl_map *map;
+extern struct totals totals;
+extern bool tracing;
+
+static inline u64 mix(u64 hash, u64 word)
+{
+	hash = (hash ^ word) * 0x9e3779b97f4a7c15ULL;
+	hash = (hash ^ hash >> 32) * 0xd6e8feb86659fd93ULL;
+	return (hash ^ hash >> 29) + 1;
+}
+
+/* Whatever a thread learns from outside its stack must pass through here. */
+static inline void observe(u64 word)
+{
+	self->seen = mix(self->seen, word);
+}
+
+static inline unsigned int random_below(u64 *rng, unsigned int n)
+{
+	return (mix(++*rng, 0) >> 16) % n;
+}
+
+/* threads.c */
+void thread_start(unsigned int id, void (*fn)(void));
+void thread_resume(struct thread *thread);
+void thread_sleep(unsigned int state);
+char *thread_stack_top(const struct thread *thread);
+void preemption_point(void);
+unsigned int choose(unsigned int choices);
+const char *unreached(void);
+
+/* search.c */
+extern bool merge_states;
+void search_all(unsigned int bound);
+void search_randomly(unsigned int runs);
+void replay(const char *schedule);
+void format_schedule(FILE *out);
+
+/* memory.c */
+void mem_reset(void);
+void mem_log(void *word);
+void mem_undo(unsigned int log_len);
+void mem_end_step(void);
+struct object *object_at(const volatile void *addr);
+void *object_start(const struct object *object);
+void object_set_state(struct object *object, unsigned int state);
+void *mem_alloc(size_t size);
+void mem_free(const void *p);
+void mem_read(const void *addr, size_t size);
+void check_leaks(void);
+
+/* deferred.c */
+void retire(const void *p);
+bool deferred_ready(unsigned int id);
+void deferred_thread(void);
+
+/* invariants.c */
+void invariants_begin(void);
+void check_structure(void);
+void check_write(struct object *object, const void *addr);
+void check_exchange(struct object *object, const void *addr, long old, long new);
+void describe_address(const volatile void *addr, char *buf, size_t size);
+
+/* calls.c */
+u64 key_number(u64 key);
+void run_begin(void);
+void run_end(void);
+
+/* program.c */
+#define NR_VARIANTS	44
+bool variant_suits(unsigned int variant, const struct scenario *scenario);
+bool variant_is_basic(unsigned int variant);
+bool program_load(const struct scenario *scenario, unsigned int variant, u64 case_nr);
+void program_print(void);
+
+/* scenarios.c */
+extern const struct scenario scenarios[];
+extern const unsigned int nr_scenarios;
+
+/* report.c */
+void report_init(const char *command, bool *failed);
+__printf(1, 2) void trace_line(const char *format, ...);
+void trace_access(const volatile void *addr, enum shim_kind kind, const char *file, int line,
+		  const char *func);
+__noreturn __printf(2, 3) void fail(const char *check, const char *format, ...);
+__noreturn __printf(1, 2) void die(const char *format, ...);
+
+#define trace(...) do { if (unlikely(tracing)) trace_line(__VA_ARGS__); } while (0)
+
+#endif /* _EXPLORE_H */

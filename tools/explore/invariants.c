@@ -1,0 +1,309 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * What must hold of the structure at every step, and of every traversal.  The
+ * invariants have the numbers of "Verifying Lock-free Search Structure Templates".
+ *
+ * Nothing here goes through the module's accessors, which are preemption points.
+ */
+#include "explore.h"
+#include "skl_reclaim.h"
+#include "skl_traverse.h"
+#include "skl_wide.h"
+
+#define MAX_OWNERS	65536
+
+/* For each thread, the nodes that have had its traversals' keys in their keysets. */
+static const struct object *owners[MAX_THREADS][MAX_OWNERS];
+
+static struct skl_node *node_of(const struct object *object)
+{
+	return object_start(object) + (map->variant & SKL_CELL ? SKL_CELLS_SIZE : 0);
+}
+
+static long link_of(const struct object *object, unsigned int level)
+{
+	return node_of(object)->next[level].counter;
+}
+
+static bool is_marked(long link)
+{
+	return link & skl_mark_bit(map->variant);
+}
+
+/* NULL stands for the tail. */
+static struct object *target_of(long link)
+{
+	struct object *object = object_at((void *)link);
+
+	if (!object && (link & ~skl_mark_bit(map->variant)) != skl_link_to(NULL, map->variant))
+		fail("wild pointer", "a link holds %#lx", link);
+	return object;
+}
+
+static struct object *next_of(const struct object *object, unsigned int level)
+{
+	return target_of(link_of(object, level));
+}
+
+static struct object *head(void)
+{
+	return object_at(map->head);
+}
+
+/* Which link of a linked node @addr is, or a negative number. */
+static long level_at(const struct object *object, const volatile void *addr)
+{
+	return object->linked ? (atomic_long_t *)addr - node_of(object)->next : -1;
+}
+
+void describe_address(const volatile void *addr, char *buf, size_t size)
+{
+	const struct object *object = object_at(addr);
+	size_t offset, len;
+
+	if (!object || !map) {
+		scnprintf(buf, size, "%p", addr);
+		return;
+	}
+	offset = addr - object_start(object);
+	if (object->linked) {
+		len = object == head() ? scnprintf(buf, size, "head") :
+					 scnprintf(buf, size, "node %llu", object->key);
+		if (level_at(object, addr) >= 0)
+			scnprintf(buf + len, size - len, " next[%ld]", level_at(object, addr));
+		else if (addr == &node_of(object)->value)
+			scnprintf(buf + len, size - len, " value");
+		else if (addr == &node_of(object)->key)
+			scnprintf(buf + len, size - len, " key");
+	} else if (addr == &map->top) {
+		scnprintf(buf, size, "top");
+	} else if (object->percpu) {
+		scnprintf(buf, size, "limbo");
+	} else if (object->size == SKL_BLOCK_SIZE) {
+		scnprintf(buf, size, "block %llu byte %zu",
+			  ((struct skl_block *)object_start(object))->low, offset);
+	} else if (object->size == sizeof(u64)) {
+		scnprintf(buf, size, "key %llu", *(u64 *)object_start(object));
+	} else {
+		scnprintf(buf, size, "%s byte %zu",
+			  object == object_at(map->wide) ? "index" : "new node", offset);
+	}
+}
+
+void invariants_begin(void)
+{
+	head()->linked = true;
+}
+
+static void check_may_write(const struct object *object, bool is_mark)
+{
+	if (!(self->rules & NO_WRITES))
+		return;
+	if (self->rules & HELPS &&
+	    (object->percpu || (is_mark && node_of(object)->value == SKL_RESERVED_VALUE)))
+		return;
+	fail("reader writes", "a call that only reads has written to shared memory");
+}
+
+/* A store that is no atomic read-modify-write. */
+void check_write(struct object *object, const void *addr)
+{
+	check_may_write(object, false);
+	if (!object->linked || addr == &node_of(object)->state)
+		return;
+	if (addr == &node_of(object)->key)
+		fail("invariant 3", "the key of node %llu is written", object->key);
+	fail("blind store", "node %llu is changed without a CAS", object->key);
+}
+
+static void note_linked(struct object *object)
+{
+	struct skl_node *node = node_of(object);
+
+	mem_log(object);
+	object->linked = true;
+	object->key = key_number(node->key);
+	w.nr_unmarked++;
+	if (object->height != node->state.counter % SKL_STATE_REF / SKL_STATE_HEIGHT)
+		die("hsiphash_1u32() no longer decides the height of a node");
+}
+
+void check_exchange(struct object *object, const void *addr, long old, long new)
+{
+	long level = level_at(object, addr);
+	struct object *target;
+
+	check_may_write(object, level >= 0 && (old | skl_mark_bit(map->variant)) == new);
+	if (level < 0)
+		return;
+	w.relinked = true;
+	if (is_marked(old) && !is_marked(new))
+		fail("invariant 2", "node %llu loses its mark on level %ld", object->key, level);
+	if (is_marked(old) && old != new)
+		fail("invariant 4", "node %llu is marked on level %ld, yet its link changes",
+		     object->key, level);
+	if (level || is_marked(old))
+		return;
+
+	target = target_of(new);
+	if (target && !target->linked)
+		note_linked(target);
+	if (!is_marked(new))
+		return;
+	w.nr_unmarked--;
+	for (level = 1; level < object->height; level++)
+		if (!is_marked(link_of(object, level)))
+			fail("invariant 6", "node %llu is marked on the base before level %ld",
+			     object->key, level);
+}
+
+static void check_level(unsigned int level)
+{
+	const struct object *prev = NULL, *object;
+
+	for (object = next_of(head(), level); object; object = next_of(object, level)) {
+		if (!object->linked || object->height <= level)
+			fail("wild pointer", "level %u leads to something not of it", level);
+		if (object->state != LIVE)
+			fail("retired while linked", "level %u leads to node %llu", level,
+			     object->key);
+		if (prev && prev->key >= object->key)
+			fail("sorted levels", "level %u has %llu before %llu", level, prev->key,
+			     object->key);
+		prev = object;
+	}
+}
+
+/*
+ * The edge out of a marked node passes every key on, so its keyset is empty:
+ * invariant 1.  An unmarked node keeps the keys of its inset up to its own, and
+ * the tail keeps the rest.  On a sorted list the keysets are thus a partition,
+ * and invariant 5 fails only for an unmarked node with no inset: one off the list.
+ */
+static void check_keysets(void)
+{
+	const struct object *object;
+	unsigned int with_keyset = 0;
+
+	for (object = next_of(head(), 0); object; object = next_of(object, 0))
+		with_keyset += !is_marked(link_of(object, 0));
+	if (is_marked(link_of(head(), 0)) || with_keyset != w.nr_unmarked)
+		fail("invariant 5", "%u nodes are unmarked, but %u have their key in their keyset",
+		     w.nr_unmarked, with_keyset);
+}
+
+/* A writer in mid-change leaves pointers beyond a block's count, and readers see those too. */
+static void check_block(const struct skl_block *block)
+{
+	unsigned int i;
+
+	if (object_at(block)->state != LIVE)
+		fail("retired while linked", "the index leads to block %llu", block->low);
+	for (i = 0; i < SKL_SLOTS; i++) {
+		const struct object *object = object_at(block->slots[i]);
+
+		if (object && block->level)
+			check_block(block->slots[i]);
+		else if (object && object->state != LIVE)
+			fail("retired while linked", "the index leads to node %llu", object->key);
+	}
+}
+
+static void note_owner(struct thread *t)
+{
+	const struct object *owner = next_of(head(), 0);
+
+	while (owner && (is_marked(link_of(owner, 0)) || owner->key < t->watched))
+		owner = next_of(owner, 0);
+	if (t->nr_owners > t->first_owner && owners[t->id][t->nr_owners - 1] == owner)
+		return;
+	if (t->nr_owners == MAX_OWNERS)
+		fail("progress", "a thread traverses without end");
+	owners[t->id][t->nr_owners++] = owner;
+	t->seen = mix(t->seen, (unsigned long)owner);
+}
+
+void check_structure(void)
+{
+	unsigned int i;
+
+	w.relinked = false;
+	for (i = 0; i < program.max_height; i++)
+		check_level(i);
+	check_keysets();
+	if (map->wide)
+		check_block(map->wide->root);
+	for (i = 0; i < MAX_THREADS; i++)
+		if (w.threads[i].watching)
+			note_owner(&w.threads[i]);
+}
+
+static void traversal_begin(u64 key)
+{
+	if (self->id == MAIN_THREAD)
+		return;
+	preemption_point();
+	self->watching = true;
+	self->watched = key_number(key);
+	self->first_owner = self->nr_owners;
+	note_owner(self);
+}
+
+/* The paper's postcondition.  A search that finds nothing returns no node, so any will do. */
+static void traversal_end(const struct skl_node *node, bool any_node, bool found)
+{
+	unsigned int i;
+
+	if (!self->watching)
+		return;
+	/* Its own last step may have been the instant. */
+	if (w.relinked)
+		check_structure();
+	self->watching = false;
+	totals.traversals++;
+	for (i = self->first_owner; i < self->nr_owners; i++) {
+		const struct object *owner = owners[self->id][i];
+
+		if ((any_node || owner == object_at(node)) &&
+		    found == (owner && owner->key == self->watched))
+			return;
+	}
+	fail("hindsight", "a traversal for %llu returns %s, which was right at no instant of it",
+	     self->watched, found ? "a match" : "a miss");
+}
+
+/* The linker's --wrap sends the module's calls of these three functions here. */
+typeof(skl_traverse) __real_skl_traverse;
+typeof(skl_find) __real_skl_find;
+typeof(skl_retire) __real_skl_retire;
+
+bool __wrap_skl_traverse(struct skl_map *m, u64 key, unsigned int height, struct skl_path *path)
+{
+	bool found;
+
+	traversal_begin(key);
+	found = __real_skl_traverse(m, key, height, path);
+	traversal_end(path->succs[0], false, found);
+	return found;
+}
+
+struct skl_node *__wrap_skl_find(struct skl_map *m, u64 key)
+{
+	struct skl_node *node;
+
+	traversal_begin(key);
+	node = __real_skl_find(m, key);
+	traversal_end(node, !node, node);
+	return node;
+}
+
+void __wrap_skl_retire(struct skl_map *m, atomic_long_t *link)
+{
+	bool freeing = self->freeing;
+
+	retire(link);
+	/* Outside a read-side section it has expired already, and is yet to be chained. */
+	self->freeing = true;
+	__real_skl_retire(m, link);
+	self->freeing = freeing;
+}

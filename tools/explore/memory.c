@@ -1,0 +1,314 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The allocator, and a check of every access that the module's code makes.
+ *
+ * That code is compiled with -fsanitize=thread, only so that the compiler
+ * reports each access, plain ones included, to the functions at the end of this
+ * file.  No address is used twice in a run, and each thread has its own range,
+ * so an address does not depend on the schedule.
+ */
+#include "explore.h"
+
+#define SLOT_SIZE	256
+#define THREAD_SLOTS	256
+#define MAIN_SLOTS	1024
+#define NR_SLOTS	(MAIN_THREAD * THREAD_SLOTS + MAIN_SLOTS)
+#define PERCPU_SLOTS	(nr_cpu_ids * SHIM_PERCPU_STRIDE / SLOT_SIZE)
+#define MAX_LOG		(1 << 20)
+
+static char arena[NR_SLOTS][SLOT_SIZE] __aligned(SLOT_SIZE);
+static struct object objects[NR_SLOTS];
+
+static struct {
+	u64 *word;
+	u64 old;
+} undo_log[MAX_LOG];
+
+static unsigned int step_start;
+
+void mem_reset(void)
+{
+	memset(objects, 0, sizeof(objects));
+	step_start = 0;
+}
+
+/* Call this before changing the aligned 64 bits around @addr. */
+void mem_log(void *addr)
+{
+	u64 *word = (u64 *)ALIGN_DOWN((unsigned long)addr, sizeof(u64));
+	unsigned int i;
+
+	/* The hash needs each word once a step.  What the main thread does is not hashed. */
+	for (i = step_start; i < w.log_len && self->id != MAIN_THREAD; i++)
+		if (undo_log[i].word == word)
+			return;
+	if (w.log_len == MAX_LOG)
+		fail("progress", "a million writes in one run");
+	undo_log[w.log_len].word = word;
+	undo_log[w.log_len++].old = *word;
+}
+
+void mem_end_step(void)
+{
+	for (; step_start < w.log_len; step_start++) {
+		u64 *word = undo_log[step_start].word, salt = mix((unsigned long)word, 0);
+
+		w.memory_hash ^= mix(salt, undo_log[step_start].old) ^ mix(salt, *word);
+	}
+}
+
+void mem_undo(unsigned int log_len)
+{
+	while (w.log_len > log_len) {
+		w.log_len--;
+		*undo_log[w.log_len].word = undo_log[w.log_len].old;
+	}
+	step_start = log_len;
+}
+
+struct object *object_at(const volatile void *addr)
+{
+	unsigned long offset = (unsigned long)addr - (unsigned long)arena;
+
+	return offset < sizeof(arena) ? &objects[offset / SLOT_SIZE] : NULL;
+}
+
+void *object_start(const struct object *object)
+{
+	return arena[object - objects];
+}
+
+void object_set_state(struct object *object, unsigned int state)
+{
+	mem_log(object);
+	object->state = state;
+}
+
+void *mem_alloc(size_t size)
+{
+	struct object *object = &objects[self->id * THREAD_SLOTS + self->nr_objects++];
+
+	if (size > SLOT_SIZE ||
+	    self->nr_objects > (self->id == MAIN_THREAD ? MAIN_SLOTS : THREAD_SLOTS))
+		die("no room for allocation %u, of %zu bytes", self->nr_objects, size);
+	mem_log(object);
+	*object = (struct object){ .size = size, .state = LIVE };
+	return memset(object_start(object), 0xa5, SLOT_SIZE);
+}
+
+void mem_free(const void *p)
+{
+	struct object *object = object_at(p);
+
+	if (!object || p != object_start(object) || object->state == UNUSED)
+		fail("bad free", "%p was never allocated", p);
+	if (object->state == FREED)
+		fail("double free", "it was freed before");
+	if (object->state == RETIRED)
+		fail("early free", "its grace period has not ended");
+	object_set_state(object, FREED);
+}
+
+static void check_may_allocate(void)
+{
+	if (!(self->rules & ALLOCATES))
+		fail("context", "the allocator is used by a call that must work in an NMI");
+}
+
+void *kmalloc(size_t size, gfp_t gfp)
+{
+	unsigned int height = self->height;
+	void *p;
+
+	/* If this is for a node, its height has been rolled. */
+	self->height = 0;
+	check_may_allocate();
+	if (gfpflags_allow_blocking(gfp) && self->rcu_depth)
+		fail("context", "an allocation may sleep in a read-side section");
+	if (program.scenario.flags & LOW_MEMORY && w.alloc_failures < 2 && choose(2)) {
+		trace("kmalloc(%zu) fails", size);
+		w.alloc_failures++;
+		return NULL;
+	}
+	p = mem_alloc(size);
+	object_at(p)->height = height;
+	return p;
+}
+
+void kfree(const void *p)
+{
+	if (!p)
+		return;
+	check_may_allocate();
+	mem_free(p);
+}
+
+void *shim_alloc_percpu(void)
+{
+	void *first = NULL, *p;
+	unsigned int i;
+
+	for (i = 0; i < PERCPU_SLOTS; i++) {
+		p = memset(mem_alloc(SLOT_SIZE), 0, SLOT_SIZE);
+		object_at(p)->percpu = true;
+		first = first ?: p;
+	}
+	return first;
+}
+
+void free_percpu(void *p)
+{
+	unsigned int i;
+
+	for (i = 0; p && i < PERCPU_SLOTS; i++)
+		mem_free(p + i * SLOT_SIZE);
+}
+
+void check_leaks(void)
+{
+	unsigned int id, i;
+	char what[64];
+
+	for (id = 0; id <= MAIN_THREAD; id++) {
+		for (i = id * THREAD_SLOTS; i < id * THREAD_SLOTS + w.threads[id].nr_objects; i++) {
+			/* A key's kfree_rcu() is not the module's to finish. */
+			if (objects[i].state == FREED ||
+			    (objects[i].state == EXPIRED && objects[i].size == sizeof(u64)))
+				continue;
+			describe_address(arena[i], what, sizeof(what));
+			fail("leak", "%s outlives skl_destroy()", what);
+		}
+	}
+}
+
+static noinline void check_odd_access(const struct object *object, const void *addr)
+{
+	char what[64];
+
+	if (object->state == EXPIRED && self->freeing)
+		return;
+	describe_address(addr, what, sizeof(what));
+	fail(object->state >= EXPIRED ? "use after free" : "out of bounds", "of %s", what);
+}
+
+static __always_inline struct object *check_access(const void *addr, size_t size)
+{
+	struct object *object = object_at(addr);
+
+	if (object && unlikely((object->state != LIVE && object->state != RETIRED) ||
+			       (unsigned long)addr % SLOT_SIZE + size > object->size))
+		check_odd_access(object, addr);
+	return object;
+}
+
+static __always_inline void on_read(const void *addr, size_t size)
+{
+	size_t done;
+
+	if (!check_access(addr, size))
+		return;
+	for (done = 0; done < size; done += sizeof(u64)) {
+		u64 word = 0;
+
+		memcpy(&word, addr + done, min(size - done, sizeof(word)));
+		observe(word);
+	}
+}
+
+void mem_read(const void *addr, size_t size)
+{
+	on_read(addr, size);
+}
+
+static void on_write(void *addr, size_t size)
+{
+	struct object *object = check_access(addr, size);
+	void *end = addr + size;
+
+	if (!object)
+		return;
+	check_write(object, addr);
+	for (; addr < end; addr += sizeof(u64) - (unsigned long)addr % sizeof(u64))
+		mem_log(addr);
+}
+
+/* For an atomic operation that has read @old and is about to write @new. */
+static void on_exchange(void *addr, long old, long new)
+{
+	struct object *object = object_at(addr);
+
+	if (!object)
+		return;
+	check_exchange(object, addr, old, new);
+	mem_log(addr);
+}
+
+#define PLAIN_HOOKS(size)								\
+	void __tsan_read##size(void *addr) { on_read(addr, size); }			\
+	void __tsan_write##size(void *addr) { on_write(addr, size); }
+
+#define RMW_HOOK(bits, name, result)							\
+	__s##bits __tsan_atomic##bits##_##name(__s##bits *p, __s##bits arg, int order)	\
+	{										\
+		__s##bits old = __tsan_atomic##bits##_load(p, order);			\
+											\
+		on_exchange(p, old, result);						\
+		*p = (result);								\
+		return old;								\
+	}
+
+#define ATOMIC_HOOKS(bits)								\
+	__s##bits __tsan_atomic##bits##_load(__s##bits *p, int order)			\
+	{										\
+		on_read(p, sizeof(*p));							\
+		return *p;								\
+	}										\
+	void __tsan_atomic##bits##_store(__s##bits *p, __s##bits new, int order)		\
+	{										\
+		on_write(p, sizeof(*p));						\
+		*p = new;								\
+	}										\
+	RMW_HOOK(bits, exchange, arg)							\
+	RMW_HOOK(bits, fetch_add, old + arg)						\
+	RMW_HOOK(bits, fetch_sub, old - arg)						\
+	RMW_HOOK(bits, fetch_and, old & arg)						\
+	RMW_HOOK(bits, fetch_or, old | arg)						\
+	bool __tsan_atomic##bits##_compare_exchange_strong(__s##bits *p, __s##bits *old,	\
+							   __s##bits new, int order, int other) \
+	{										\
+		if (__tsan_atomic##bits##_load(p, order) != *old) {			\
+			trace("  which fails");						\
+			*old = *p;							\
+			return false;							\
+		}									\
+		on_exchange(p, *old, new);						\
+		*p = new;								\
+		return true;								\
+	}
+
+PLAIN_HOOKS(1)
+PLAIN_HOOKS(2)
+PLAIN_HOOKS(4)
+PLAIN_HOOKS(8)
+PLAIN_HOOKS(16)
+ATOMIC_HOOKS(8)
+ATOMIC_HOOKS(32)
+ATOMIC_HOOKS(64)
+
+void __tsan_read_range(void *addr, size_t size)
+{
+	on_read(addr, size);
+}
+
+void __tsan_write_range(void *addr, size_t size)
+{
+	on_write(addr, size);
+}
+
+void __tsan_atomic_thread_fence(int order)
+{
+}
+
+void __tsan_init(void)
+{
+}

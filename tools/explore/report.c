@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Telling of a failure.  The search keeps no trace, so it has the schedule replayed. */
+#include <signal.h>
+#include <unistd.h>
+
+#include "explore.h"
+
+/* A thread that never ends would fill the screen. */
+#define MAX_TRACE_LINES	600
+
+bool tracing;
+
+static const char *command;
+static bool *failed;
+
+static void on_crash(int signal)
+{
+	fail("wild pointer", "%s", strsignal(signal));
+}
+
+/* *@shared_flag lets only one of several processes report. */
+void report_init(const char *argv0, bool *shared_flag)
+{
+	static char stack[256 * 1024];
+	struct sigaction action = { .sa_handler = on_crash, .sa_flags = SA_ONSTACK | SA_NODEFER };
+
+	command = argv0;
+	failed = shared_flag;
+	sigaltstack(&(stack_t){ .ss_sp = stack, .ss_size = sizeof(stack) }, NULL);
+	sigaction(SIGSEGV, &action, NULL);
+	sigaction(SIGBUS, &action, NULL);
+}
+
+void trace_line(const char *format, ...)
+{
+	static unsigned int lines;
+	va_list args;
+
+	if (self->steps > MAX_TRACE_LINES && self->id != MAIN_THREAD) {
+		if (!lines++)
+			printf("      ... and so on\n");
+		return;
+	}
+	lines = 0;
+	printf("%5u %c  ", w.path_len, self->id == MAIN_THREAD ? '-' : 'A' + self->id);
+	va_start(args, format);
+	vprintf(format, args);
+	va_end(args);
+	putchar('\n');
+}
+
+void trace_access(const volatile void *addr, enum shim_kind kind, const char *file, int line,
+		  const char *func)
+{
+	static const char *const kinds[] = {
+		[SHIM_LOAD] = "load", [SHIM_LOAD_ACQUIRE] = "load", [SHIM_STORE] = "store",
+		[SHIM_STORE_RELEASE] = "store", [SHIM_RMW] = "modify", [SHIM_CAS] = "CAS",
+	};
+	char what[64], where[96];
+
+	describe_address(addr, what, sizeof(what));
+	scnprintf(where, sizeof(where), "%s() %s:%d", func, basename(file), line);
+	trace_line("  %-48s %-6s %s", where, kinds[kind], what);
+}
+
+void die(const char *format, ...)
+{
+	va_list args;
+
+	fflush(stdout);
+	fputs("explore: ", stderr);
+	va_start(args, format);
+	vfprintf(stderr, format, args);
+	va_end(args);
+	fputc('\n', stderr);
+	exit(2);
+}
+
+void fail(const char *check, const char *format, ...)
+{
+	char *argument;
+	va_list args;
+	size_t size;
+	FILE *out;
+
+	if (__atomic_exchange_n(failed, true, __ATOMIC_SEQ_CST))
+		_exit(0);
+	out = open_memstream(&argument, &size);
+	fprintf(out, "--replay=%s:%u:%llu:", program.scenario.name, program.variant,
+		program.case_nr);
+	format_schedule(out);
+	fclose(out);
+	if (!tracing && w.path_len) {
+		printf("not ok - %s\n", program.scenario.name);
+		fflush(stdout);
+		execl("/proc/self/exe", command, argument, NULL);
+	}
+	printf("FAILED: %s: ", check);
+	va_start(args, format);
+	vprintf(format, args);
+	va_end(args);
+	printf("\nreplay: %s %s\n", command, argument);
+	exit(1);
+}

@@ -1,0 +1,228 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* What is explored.  program.c has the syntax, and docs/design.md the hazards and rules. */
+#include "explore.h"
+
+/* One leaf, full; and two leaves, of which the second joins the first if it loses a key. */
+#define FULL_LEAF	"insert 10..140:10"
+#define SMALL_LEAVES	"insert 10..190:10; delete 10..70:10"
+/* The root is full, so one more leaf makes three levels. */
+#define FULL_ROOT	"insert 10..1960:10"
+
+#define TEXT_SIZE	1024
+
+static char texts[MAX_CALLERS + 1][TEXT_SIZE];
+
+static __printf(2, 3) void append(char *text, const char *format, ...)
+{
+	size_t len = strlen(text);
+	va_list args;
+
+	len += scnprintf(text + len, TEXT_SIZE - len, len ? "; " : "");
+	va_start(args, format);
+	vscnprintf(text + len, TEXT_SIZE - len, format, args);
+	va_end(args);
+}
+
+/* Any call, on one of @keys keys that lie @step apart from @base on. */
+static void append_call(char *text, u64 *rng, unsigned int base, unsigned int keys,
+			unsigned int step)
+{
+	static const char *const single[] = {
+		"insert", "insert", "insert", "insert", "insert_node", "get_or_insert", "store",
+		"store", "delete", "delete", "delete", "delete", "delete_if", "delete_if", "search",
+		"update", "cmpxchg", "find_ge", "find_gt", "find_le", "find_lt", "first", "last",
+		"pop_first", "pop_first_le",
+	};
+	static const char *const sweeps[] = {
+		"loop", "loop_pausing", "loop_deleting", "reverse", "reverse_pausing",
+		"reverse_deleting", "delete_range",
+	};
+	unsigned int key = base + step * random_below(rng, keys);
+	unsigned int last = key + step * random_below(rng, keys);
+	unsigned int height = 1 + random_below(rng, 4);
+	/* Half of the values are the key, which is what cmpxchg and delete_if expect. */
+	unsigned int value = key * random_below(rng, 2);
+
+	if (random_below(rng, 8))
+		append(text, "%s %u/%u=%u", single[random_below(rng, ARRAY_SIZE(single))], key,
+		       height, value);
+	else
+		append(text, "%s %u..%u", sweeps[random_below(rng, ARRAY_SIZE(sweeps))], key, last);
+}
+
+static void begin_texts(struct scenario *scenario, unsigned int threads)
+{
+	unsigned int id;
+
+	for (id = 0; id <= MAX_CALLERS; id++)
+		texts[id][0] = '\0';
+	for (id = 0; id < threads; id++)
+		scenario->threads[id] = texts[id];
+	scenario->setup = texts[MAX_CALLERS];
+}
+
+/* Three or four threads of four calls, on two to five keys. */
+static void any_calls(struct scenario *scenario, u64 *rng)
+{
+	unsigned int threads = 3 + random_below(rng, 2), keys = 2 + random_below(rng, 4), i;
+
+	begin_texts(scenario, threads);
+	for (i = 0; i < keys; i++)
+		if (random_below(rng, 3))
+			append(texts[MAX_CALLERS], "insert %u/%u", 10 * i, 1 + random_below(rng, 4));
+	for (i = 0; i < 4 * threads; i++)
+		append_call(texts[i % threads], rng, 0, keys, 10);
+}
+
+/* Runs of inserts and deletes that split and join the blocks of a tree of @keys keys. */
+static void reshape(struct scenario *scenario, u64 *rng, unsigned int keys)
+{
+	unsigned int threads = 3 + random_below(rng, 2), i;
+	unsigned int base = 10 * (keys - 30) * random_below(rng, 3) / 2;
+
+	begin_texts(scenario, threads);
+	append(texts[MAX_CALLERS], "insert 10..%u:10", 10 * keys);
+	/* Thin the rest out, so that joins go on up the tree. */
+	if (random_below(rng, 2))
+		append(texts[MAX_CALLERS], "delete_range %u..%u", base ? 10 : 400,
+		       base ? 10 * random_below(rng, base / 10) : 10 * random_below(rng, keys));
+	for (i = 0; i < 3 * threads; i++) {
+		unsigned int first = base + 5 * random_below(rng, 60);
+		unsigned int last = first + 10 * random_below(rng, 12);
+		unsigned int what = random_below(rng, 8);
+
+		if (what < 3)
+			append(texts[i % threads], "%s %u..%u:10", what ? "insert" : "insert_node",
+			       first, last);
+		else if (what < 5)
+			append(texts[i % threads], "delete_range %u..%u", first, last + 50);
+		else
+			append_call(texts[i % threads], rng, base, 60, 5);
+	}
+}
+
+static void small_tree(struct scenario *scenario, u64 *rng)
+{
+	reshape(scenario, rng, 30 + random_below(rng, 15));
+}
+
+static void deep_tree(struct scenario *scenario, u64 *rng)
+{
+	reshape(scenario, rng, 190 + random_below(rng, 40));
+}
+
+const struct scenario scenarios[] = {
+	/*
+	 * The paper's search(7), beside a delete, and then an insert as well.  Its
+	 * search unlinks; here the delete_if that cannot match makes that walk.
+	 */
+	{ "paper-1", "insert 4/1; insert 7; insert 9/1",
+	  { "search 7; delete_if 7=1", "delete 7" } },
+	{ "paper-2", "insert 4/1; insert 7; insert 9/1",
+	  { "search 7", "delete 7", "insert 7" } },
+	{ "paper-2-unlinking", "insert 4/1; insert 7/1; insert 9/1",
+	  { "delete_if 7=1", "delete 7", "insert 7" } },
+
+	{ "hazard-1", "insert 20", { "insert 10", "delete 20; search 30" } },
+	{ "hazard-2", "", { "insert 10", "delete 10" } },
+	{ "hazard-3", "insert 10", { "insert 10", "delete 10" } },
+	{ "hazard-4", "insert 20/2; insert 40/3", { "insert 10/3", "delete 20", "search 30" } },
+	{ "hazard-5", "insert 20; insert 40/3", { "insert 10", "delete 20" } },
+	{ "hazard-6", "insert 10; insert 20", { "delete 10", "delete 20" } },
+
+	{ "insert-same", "", { "insert 10", "insert 10" } },
+	{ "insert-beside", "insert 30", { "insert 10", "insert 20" } },
+	{ "insert-behind-delete", "insert 10", { "insert 20; search 20", "delete 10" } },
+	{ "delete-same", "insert 10", { "delete 10; insert 10", "delete 10" } },
+	{ "reinsert", "", { "insert 10; delete 10", "delete 10; insert 10" } },
+	{ "extreme-keys", "insert 0/2; insert 0xffffffffffffffff/2",
+	  { "delete 0; delete 0xffffffffffffffff", "reverse; find_gt 0; delete_range" } },
+	{ "three-inserts", "", { "insert 10", "insert 20", "insert 10/2" } },
+	{ "three-deletes", "insert 10; insert 20; insert 30/2",
+	  { "delete 10", "delete 20", "delete 30" } },
+	{ "three-on-a-key", "", { "insert 10", "delete 10", "insert 10" } },
+	{ "insert-between-deletes", "insert 10/2; insert 30/2",
+	  { "delete 10", "insert 20", "delete 30" } },
+	{ "marked-run", "insert 10/1; insert 20/1; insert 30/1",
+	  { "delete_if 15=1", "delete 20", "insert 17/1; delete 30" } },
+
+	{ "update-delete", "insert 10", { "update 10; search 10", "delete 10; insert 10/1" } },
+	{ "update-delete-search", "insert 10", { "update 10", "delete 10", "search 10; search 10" } },
+	{ "store-delete", "insert 10", { "store 10", "delete 10", "store 10/1" } },
+	{ "get-or-insert", "", { "get_or_insert 10", "get_or_insert 10", "delete 10" } },
+	{ "cmpxchg", "insert 10", { "cmpxchg 10", "cmpxchg 10", "delete 10" } },
+	{ "delete-if", "insert 10", { "delete_if 10", "delete 10", "update 10" } },
+	{ "delete-if-building", "", { "insert 10=10", "delete_if 10", "delete 10" } },
+	/* Others meet a node whose value is claimed, but which is not marked yet. */
+	{ "claimed-insert", "insert 10", { "delete_if 10", "search 10; store 10; search 10" } },
+	{ "claimed-bound", "insert 10; insert 30/1",
+	  { "delete_if 10", "first; find_lt 30", "insert 20/1" } },
+	{ "claimed-pop", "insert 10; insert 20", { "delete_if 10", "loop; pop_first" } },
+
+	/* Rule 8: a key arrives in front of a node that the bound then finds marked. */
+	{ "bound-above", "insert 20; insert 30/1", { "find_ge 10", "insert 15", "delete 20" } },
+	{ "bound-below", "insert 10/1; insert 20", { "find_lt 30", "insert 15", "delete 20" } },
+	{ "bound-successor", "insert 20/1; insert 30; insert 40/1",
+	  { "find_gt 10", "delete 20", "insert 15/1; delete 30" } },
+	{ "bound-sides", "insert 20", { "find_gt 20; find_le 20", "delete 20; insert 20" } },
+	{ "first-last", "insert 20", { "first; last", "insert 10; update 20; delete 20" } },
+
+	{ "pop-pop", "insert 10; insert 20", { "pop_first; pop_first", "pop_first" } },
+	{ "pop-smaller", "insert 20; insert 30/1", { "pop_first", "insert 10", "delete 20" } },
+	{ "pop-building", "", { "insert 10", "pop_first", "pop_first" } },
+	{ "pop-bound", "insert 20; insert 40/1",
+	  { "pop_first_le 30", "insert 10/1; update 20; delete 20; insert 20" } },
+
+	{ "loop", "insert 10/1; insert 20; insert 30/1",
+	  { "loop", "delete 10; delete 20; insert 20" } },
+	{ "loop-pausing", "insert 10; insert 20/1; insert 30/1",
+	  { "loop_pausing 10..25", "delete 10; insert 10; delete 20" } },
+	{ "loop-deleting", "insert 10; insert 30/2", { "loop_deleting", "insert 20; delete 10" } },
+	{ "reverse", "insert 10/1; insert 30", { "reverse_pausing 5..30", "insert 20; delete 30" } },
+	{ "range-range", "insert 10; insert 20", { "delete_range 10..20", "delete_range 5..25" } },
+	{ "range-insert", "insert 10/2; insert 30; insert 40/1",
+	  { "delete_range 10..30", "insert 20; store 10/1" } },
+
+	{ "cmp-delete", "insert 10; insert 20", { "delete 10; search 20", "delete 20; first" },
+	  COMPARATOR },
+	{ "cmp-building", "insert 20/2", { "insert 10", "delete 10", "find_ge 10; insert 10/2" },
+	  COMPARATOR },
+	{ "cmp-claimed", "insert 10", { "delete_if 10", "store 10/2", "pop_first_le 10" },
+	  COMPARATOR },
+	{ "cmp-loop", "insert 10; insert 20", { "loop 5..20", "delete_if 10", "delete 10" },
+	  COMPARATOR },
+	{ "cmp-sweeps", "insert 10; insert 20/2",
+	  { "delete_range 10..20", "loop_pausing 10..20; insert 10" }, COMPARATOR },
+
+	{ "preallocated", "insert 10", { "insert_node 10; insert_node 20/1", "delete 10" } },
+	{ "low-memory", "insert 10", { "store 10; insert 20/1", "delete 10; insert 20/2" },
+	  LOW_MEMORY },
+	{ "limbo", "insert 10/1; insert 20/1", { "delete 10", "delete 20; search 30" }, ONE_CPU,
+	  { "skl_limbo_advance" } },
+	{ "check", "insert 10; insert 30/1", { "check", "insert 20; delete 10" } },
+
+	{ "wide-split", FULL_LEAF, { "insert 75", "search 80; delete 80" }, ONLY_WIDE,
+	  { "skl_block_split", "skl_leaf_flag", "skl_wide_sweep" } },
+	{ "wide-split-twice", FULL_LEAF, { "insert 150", "insert 15" }, ONLY_WIDE,
+	  { "skl_block_split", "skl_leaf_flag" } },
+	{ "wide-join", SMALL_LEAVES, { "delete 190", "find_lt 160; delete 150" }, ONLY_WIDE,
+	  { "skl_block_join", "skl_tree_set_root", "skl_leaf_flag" } },
+	{ "wide-join-insert", SMALL_LEAVES, { "delete 190", "insert 145; insert 190" }, ONLY_WIDE,
+	  { "skl_block_join" } },
+	{ "wide-worker", FULL_LEAF "; insert_node 75", { "delete 75", "search 140" }, ONLY_WIDE,
+	  { "skl_block_split", "skl_wide_sweep" } },
+	{ "wide-low-memory", FULL_LEAF, { "insert 75", "delete 140" }, ONLY_WIDE | LOW_MEMORY,
+	  { "skl_block_split", "skl_wide_sweep" } },
+	{ "wide-root", FULL_ROOT, { "insert 1970", "search 1960; find_lt 990" }, ONLY_WIDE,
+	  { "skl_block_split", "skl_tree_set_root" } },
+
+	{ "random", .generate = any_calls, .seeds = 200 },
+	{ "random-cmp", .flags = COMPARATOR, .generate = any_calls, .seeds = 100 },
+	{ "random-limbo", .flags = ONE_CPU | LOW_MEMORY, .generate = any_calls, .seeds = 100 },
+	{ "random-wide", .flags = ONLY_WIDE, .generate = small_tree, .seeds = 200,
+	  .reaches = { "skl_block_split", "skl_block_join", "skl_wide_sweep" } },
+	{ "random-wide-deep", .flags = ONLY_WIDE | ONE_CPU | LOW_MEMORY, .generate = deep_tree,
+	  .seeds = 100, .reaches = { "skl_block_split", "skl_block_join", "skl_wide_sweep" } },
+};
+
+const unsigned int nr_scenarios = ARRAY_SIZE(scenarios);

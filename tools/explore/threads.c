@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Threads as coroutines.  A step is one shared access and the private work
+ * after it.  The start of a call, a read-side section or a traversal joins the
+ * step of its first access, so that each is as short as a real one can be.
+ */
+#include <ucontext.h>
+
+#include "explore.h"
+
+#define STACK_SIZE	(64 * 1024)
+
+struct world w;
+struct thread *self;
+unsigned int nr_cpu_ids = MAIN_THREAD + 1;
+__thread unsigned int shim_cpu;
+
+static char stacks[MAX_THREADS][STACK_SIZE] __aligned(64);
+static void *scheduler[5];
+
+char *thread_stack_top(const struct thread *thread)
+{
+	return stacks[thread->id] + STACK_SIZE;
+}
+
+/* Unlike swapcontext(), these builtins make no system call. */
+static noinline void jump(void **context)
+{
+	__builtin_longjmp(context, 1);
+}
+
+static noinline void leave_thread(void)
+{
+	self->sp = __builtin_frame_address(0);
+	jump(scheduler);
+}
+
+static noinline void yield_to_scheduler(void)
+{
+	if (!__builtin_setjmp(self->context))
+		leave_thread();
+}
+
+static noinline void enter(struct thread *thread, const ucontext_t *first_time)
+{
+	self = thread;
+	self->copy = NULL;
+	shim_cpu = program.scenario.flags & ONE_CPU ? 0 : thread->id;
+	if (!__builtin_setjmp(scheduler)) {
+		if (first_time)
+			setcontext(first_time);
+		jump(self->context);
+	}
+	self = &w.threads[MAIN_THREAD];
+}
+
+/* Runs @fn up to its first preemption point.  It must not return. */
+void thread_start(unsigned int id, void (*fn)(void))
+{
+	static ucontext_t context;
+
+	getcontext(&context);
+	context.uc_stack = (stack_t){ .ss_sp = stacks[id], .ss_size = STACK_SIZE };
+	makecontext(&context, fn, 0);
+	w.threads[id].state = RUNNABLE;
+	enter(&w.threads[id], &context);
+}
+
+void thread_resume(struct thread *thread)
+{
+	enter(thread, NULL);
+}
+
+void thread_sleep(unsigned int state)
+{
+	self->state = state;
+	yield_to_scheduler();
+	self->state = RUNNABLE;
+	self->fresh = true;
+}
+
+void preemption_point(void)
+{
+	if (!self->fresh && !self->unbroken)
+		thread_sleep(RUNNABLE);
+}
+
+/* The search tries each answer below @choices. */
+unsigned int choose(unsigned int choices)
+{
+	unsigned int answer;
+
+	if (self->unbroken)
+		return 0;
+	self->choices = choices;
+	yield_to_scheduler();
+	answer = self->choices;
+	self->choices = 0;
+	observe(answer);
+	return answer;
+}
+
+static void note_writer(const char *func)
+{
+	const char **wanted = program.scenario.reaches;
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(program.scenario.reaches); i++)
+		if (wanted[i] && !strcmp(wanted[i], func))
+			wanted[i] = NULL;
+}
+
+/* A function in scenario.reaches that no thread has been seen to write in, or NULL. */
+const char *unreached(void)
+{
+	const char *name = NULL;
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(program.scenario.reaches); i++)
+		name = name ?: program.scenario.reaches[i];
+	return name;
+}
+
+void shim_access(const volatile void *addr, size_t size, enum shim_kind kind,
+		 const char *file, int line, const char *func)
+{
+	const struct object *object = object_at(addr);
+	/* Far more than a call needs that meets no interference, or only a scenario's. */
+	unsigned int patience = 2000 + 200 * w.threads[MAIN_THREAD].nr_objects;
+
+	if (kind == SHIM_FENCE || kind == SHIM_PERCPU)
+		return;
+	if (++self->steps > patience * (self->id == MAIN_THREAD ? 10 : 1))
+		fail("progress", "no end after %u steps, in %s()", self->steps - 1, func);
+	if (self->unbroken || (object && object->percpu && !(program.scenario.flags & ONE_CPU)))
+		return;
+	preemption_point();
+	self->fresh = false;
+	observe(line);
+	if (kind >= SHIM_STORE)
+		note_writer(func);
+	if (unlikely(tracing))
+		trace_access(addr, kind, file, line, func);
+}
+
+void cond_resched(void)
+{
+	if (self->rcu_depth)
+		fail("context", "cond_resched() in a read-side section");
+}
