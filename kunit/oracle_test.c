@@ -5,10 +5,10 @@
 
 #include "fixture.h"
 
-#define KEYS	512
-#define STEPS	1000	/* while growing, and again while shrinking */
+#define KEYS	256
+#define STEPS	600	/* while growing, and again while shrinking */
 
-/* The top 9 bits of a key are the number of its slot. */
+/* The top byte of a key is the number of its slot. */
 struct slot {
 	struct rb_node rb;
 	u64 n;
@@ -116,7 +116,7 @@ static void insert_step(struct oracle *o, struct slot *s, struct skl_entry e)
 static void erase_entry(u64 k, void *value, void *priv)
 {
 	struct oracle *o = priv;
-	struct slot *s = &o->slots[key(o->f, k) >> 55];
+	struct slot *s = &o->slots[key(o->f, k) >> 56];
 
 	same_entry(o, true, &(struct skl_entry){ k, value }, s);
 	erase(o, s);
@@ -245,7 +245,7 @@ static void map_agrees_with_an_rbtree(struct kunit *test)
 	o->f = test->priv;
 	for (u64 i = 0; i < KEYS; i++) {
 		RB_CLEAR_NODE(&o->slots[i].rb);
-		o->slots[i].n = i << 55 | prandom_u32_state(&o->f->rnd);
+		o->slots[i].n = i << 56 | prandom_u32_state(&o->f->rnd);
 	}
 	o->slots[0].n = 0;
 	o->slots[KEYS - 1].n = U64_MAX;

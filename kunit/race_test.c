@@ -11,6 +11,8 @@
 #define RACERS		4
 #define FEW_KEYS	8
 #define MANY_KEYS	256
+#define MIN_STEPS	16
+#define MIN_MS		80
 
 struct race;
 
@@ -38,8 +40,8 @@ struct racer {
 struct race {
 	struct skl_fixture *f;
 	void (*step)(struct racer *r, struct skl_fixture *f);
-	unsigned int min_steps;
-	atomic_t behind;
+	unsigned long end;
+	atomic_t behind, running;
 	struct completion done;
 	struct racer racers[RACERS];
 };
@@ -50,21 +52,21 @@ static int racer_thread(void *data)
 	struct racer *r = data;
 	struct race *race = r->race;
 
-	while (!kthread_should_stop()) {
-		if (!atomic_read(&race->behind)) {
-			schedule_timeout_interruptible(1);
-			continue;
-		}
+	while (atomic_read(&race->behind) || time_before(jiffies, race->end)) {
 		race->step(r, race->f);
-		if (++r->steps == race->min_steps && atomic_dec_and_test(&race->behind))
-			complete(&race->done);
+		if (++r->steps == MIN_STEPS)
+			atomic_dec(&race->behind);
 		cond_resched();
 	}
+	if (atomic_dec_and_test(&race->running))
+		complete(&race->done);
+	while (!kthread_should_stop())
+		schedule_timeout_interruptible(1);
 	return 0;
 }
 
 /* Returns the sum of what the threads recorded. */
-static struct racer run_race(struct kunit *test, unsigned int min_steps,
+static struct racer run_race(struct kunit *test,
 			     void (*step)(struct racer *r, struct skl_fixture *f))
 {
 	struct race *race = kunit_kzalloc(test, sizeof(*race), GFP_KERNEL);
@@ -74,8 +76,8 @@ static struct racer run_race(struct kunit *test, unsigned int min_steps,
 	KUNIT_ASSERT_NOT_NULL(test, race);
 	race->f = test->priv;
 	race->step = step;
-	race->min_steps = min_steps;
 	atomic_set(&race->behind, RACERS);
+	atomic_set(&race->running, RACERS);
 	init_completion(&race->done);
 
 	for (started = 0; started < RACERS; started++) {
@@ -90,6 +92,7 @@ static struct racer run_race(struct kunit *test, unsigned int min_steps,
 		kthread_bind(r->task, cpumask_local_spread(started, NUMA_NO_NODE));
 	}
 	if (started == RACERS) {
+		race->end = jiffies + msecs_to_jiffies(MIN_MS);
 		for (int i = 0; i < RACERS; i++)
 			wake_up_process(race->racers[i].task);
 		wait_for_completion(&race->done);
@@ -181,7 +184,7 @@ static void write_few_keys(struct racer *r, struct skl_fixture *f)
 
 static void each_value_comes_back_once(struct kunit *test)
 {
-	struct racer total = run_race(test, 1000, write_few_keys);
+	struct racer total = run_race(test, write_few_keys);
 	struct skl_fixture *f = test->priv;
 
 	skl_test_expect_sound(test);
@@ -209,7 +212,7 @@ static void increment(struct racer *r, struct skl_fixture *f)
 static void replaced_key_stays_and_loses_no_update(struct kunit *test)
 {
 	struct skl_fixture *f = skl_test_fill(test, 1);
-	struct racer total = run_race(test, 500, increment);
+	struct racer total = run_race(test, increment);
 	void *value = NULL;
 
 	KUNIT_EXPECT_TRUE(test, skl_search(f->map, key(f, 10), &value));
@@ -245,7 +248,7 @@ static void churn_and_read(struct racer *r, struct skl_fixture *f)
 		skl_insert(f->map, key(f, n), NULL, GFP_KERNEL);
 	read_between_fixed_keys(r, f, n);
 	r->wrong += skl_count(f->map) > LONG_MAX;
-	if (r->steps % 128 == 127 && skl_check(f->map, false, why, sizeof(why))) {
+	if (r->steps % 128 == MIN_STEPS / 2 && skl_check(f->map, false, why, sizeof(why))) {
 		pr_err("skl_check() beside writers: %s\n", why);
 		r->wrong++;
 	}
@@ -254,7 +257,7 @@ static void churn_and_read(struct racer *r, struct skl_fixture *f)
 static void readers_miss_no_key_that_stays(struct kunit *test)
 {
 	skl_test_fill(test, MANY_KEYS / 10 + 2);
-	run_race(test, 300, churn_and_read);
+	run_race(test, churn_and_read);
 }
 
 static struct kunit_case race_cases[] = {

@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Each result is known in advance.  Keys below QUEUE_END are a queue that all
+ * callers share.  Above it each has two adjacent keys of its own, so its links
+ * lead to those of the others.  A round leaves the map as large as it found it.
+ */
+#include <linux/rcupdate.h>
+
+#include "every_call.h"
+
+#define QUEUE_END	(4 * MAX_CALLERS)
+
+static void enter(struct caller *c)
+{
+	WRITE_ONCE(c->in_call, true);
+}
+
+static void leave(struct caller *c, bool right, unsigned int line)
+{
+	WRITE_ONCE(c->in_call, false);
+	if (!right && !c->wrong_line)
+		c->wrong_line = line;
+}
+
+#define EXPECT(right) (enter(c), leave(c, right, __LINE__))
+
+static void *val(unsigned long n)
+{
+	return (void *)n;
+}
+
+static bool is(const struct skl_entry *e, u64 key, unsigned long value)
+{
+	return e->key == key && e->value == val(value);
+}
+
+static int insert_node(struct caller *c, unsigned int i, u64 key, unsigned long value)
+{
+	int err = skl_insert_node(c->map, key, val(value), c->nodes[i]);
+
+	if (!err)
+		c->nodes[i] = NULL;
+	return err;
+}
+
+/* The map holds @key:1 and @key + 1:2. */
+static void reading_calls(struct caller *c, u64 key)
+{
+	struct skl_map *map = c->map;
+	unsigned long digits = 0;
+	struct skl_stats stats;
+	struct skl_entry e;
+	struct skl_iter it;
+
+	EXPECT(skl_search(map, key, &e.value) && e.value == val(1));
+	EXPECT(skl_find_ge(map, key, &e) && is(&e, key, 1));
+	EXPECT(skl_find_gt(map, key, &e) && is(&e, key + 1, 2));
+	EXPECT(skl_find_le(map, key + 1, &e) && is(&e, key + 1, 2));
+	EXPECT(skl_find_lt(map, key + 1, &e) && is(&e, key, 1));
+	EXPECT(skl_first(map, &e) && e.key <= key);
+	EXPECT(skl_last(map, &e) && e.key > key);
+	EXPECT(skl_count(map) <= LONG_MAX);
+	skl_get_stats(map, &stats);
+	EXPECT(stats.awaiting_gp <= LONG_MAX);
+
+	rcu_read_lock();
+	skl_for_each_range(map, &it, key, key + 1) {
+		digits = digits * 10 + (unsigned long)it.value;
+		skl_iter_pause(&it);
+	}
+	skl_for_each_range_reverse(map, &it, key, key + 1)
+		digits = digits * 10 + (unsigned long)it.value;
+	skl_for_each(map, &it)
+		digits += it.key == key ? 10000 : 0;
+	skl_for_each_reverse(map, &it)
+		digits += it.key == key ? 100000 : 0;
+	rcu_read_unlock();
+	EXPECT(digits == 111221);
+}
+
+static void add_value(u64 key, void *value, void *sum)
+{
+	*(unsigned long *)sum += (unsigned long)value;
+}
+
+/* Removes @key:1 and @key + 1:2. */
+static void changing_calls(struct caller *c, u64 key)
+{
+	struct skl_map *map = c->map;
+	unsigned long sum = 0;
+	struct skl_entry e;
+	void *old;
+
+	EXPECT(!skl_update(map, key, val(3), &old) && old == val(1));
+	EXPECT(skl_cmpxchg(map, key, val(1), val(4), &old) == -EAGAIN && old == val(3));
+	EXPECT(!skl_cmpxchg(map, key, val(3), val(4), NULL));
+	EXPECT(skl_delete_if(map, key, val(3), NULL) == -EAGAIN);
+	EXPECT(!skl_delete_if(map, key, val(4), &e) && is(&e, key, 4));
+	EXPECT(!insert_node(c, 2, key, 5));
+	EXPECT(skl_delete(map, key, &old) && old == val(5));
+	EXPECT(!skl_remove(map, key, &e));
+	EXPECT(skl_delete_range(map, key, key + 1, add_value, &sum) == 1 && sum == 2);
+}
+
+/* Each caller adds an entry before it takes one, so the queue is never empty for it. */
+static void queue_calls(struct caller *c)
+{
+	u64 key = 0;
+	struct skl_entry e;
+	int err;
+
+	do {
+		key = (key + 1) % QUEUE_END;
+		EXPECT((err = insert_node(c, 3, key, key + 1)) != -EINVAL);
+	} while (err == -EEXIST);
+	if ((key + c->id) & 1)
+		EXPECT(skl_pop_first(c->map, &e) && e.key < QUEUE_END && is(&e, e.key, e.key + 1));
+	else
+		EXPECT(skl_pop_first_le(c->map, QUEUE_END - 1, &e) && is(&e, e.key, e.key + 1));
+}
+
+static void allocating_calls(struct caller *c, u64 key)
+{
+	struct skl_map *map = c->map;
+	struct skl_node *node;
+	struct skl_entry e;
+	void *old;
+
+	EXPECT(!skl_insert(map, key, val(1), c->gfp));
+	EXPECT(skl_store(map, key, val(2), &old, c->gfp) == 1 && old == val(1));
+	EXPECT(skl_get_or_insert(map, key, NULL, &old, c->gfp) == -EEXIST && old == val(2));
+	EXPECT((node = skl_node_alloc(map, c->gfp)));
+	skl_node_free(node);
+	EXPECT(skl_remove(map, key, &e) && is(&e, key, 2));
+}
+
+void every_call(struct caller *c)
+{
+	u64 key = QUEUE_END + 2 * c->id;
+
+	EXPECT(!insert_node(c, 0, key, 1));
+	EXPECT(insert_node(c, 1, key, 2) == -EEXIST);
+	EXPECT(!insert_node(c, 1, key + 1, 2));
+	reading_calls(c, key);
+	changing_calls(c, key);
+	queue_calls(c);
+	if (c->gfp)
+		allocating_calls(c, key);
+	if (gfpflags_allow_blocking(c->gfp))
+		EXPECT(!skl_check(c->map, false, NULL, 0));
+}

@@ -1,0 +1,33 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=sh
+# kernels: stock-6.12 kasan
+# needs: EVENT_TRACING X86_LOCAL_APIC
+# thread: single
+#
+# The tracepoints fire, in NMIs too.  Switching one on patches code, which can
+# hang a QEMU that has a host thread for each CPU.
+. lib.sh
+
+tracing=/sys/kernel/tracing
+events=$tracing/events/skl
+
+load skl
+equal "the events" "skl_delete skl_insert skl_restart skl_retire" \
+	"$(cd $events && echo skl_*)"
+
+# Keep every restart, and of the other events those whose flags say NMI.
+for event in insert delete retire; do
+	echo 'common_flags & 0x40' >$events/skl_$event/filter
+done
+echo 1 >$events/enable
+check "calls give the right results while traced" modprobe skl_contexts landings=2
+echo 0 >$events/enable
+
+for event in insert delete retire; do
+	matches "skl_$event fires in an NMI" \
+		"\] ..[zZ].* skl_$event: map=[^ ]+ key=[0-9]+ height=[1-9]" \
+		"$(grep -m 1 "skl_$event:" $tracing/trace)"
+done
+matches "skl_restart fires" "skl_restart: map=" "$(grep -m 1 skl_restart: $tracing/trace)"
+echo >$tracing/trace
+finish

@@ -1,0 +1,15 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=sh
+# kernels: !stock-6.1 !stock-6.12-rt !nodebugfs
+# boot: own
+#
+# A short run of the torture module.
+. lib.sh
+
+dmesg -c >/dev/null
+check "the module's verdict is good" modprobe skl_torture seconds=10
+log=$(dmesg | sed -n 's/.*skl_torture: //p')
+echo "$log"
+matches "it says so" '^PASSED' "$log"
+matches "CPUs went offline" 'came back [1-9]' "$log"
+finish

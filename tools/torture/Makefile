@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-2.0-only
+#
+# The workload of ../../torture, for DURATION seconds, with SEED (0: a random one).
+#
+#   torture   native, and then guest
+#   native    on real threads, under ASan and UBSan
+#   guest     as a module, in KERNEL (kasan)
+#   faults    show that "native" catches the seeded faults
+
+BUILD ?= $(abspath ../../build)
+OUT := $(BUILD)/torture
+SHIM_SCAN := $(wildcard ../../torture/*.[ch])
+include ../shim/shim.mk
+
+DURATION ?= 60
+SEED ?= 0
+KERNEL ?= kasan
+
+workload := $(addprefix $(TOP)/torture/,rounds.c seat.c calls.c window.c items.c)
+flags := $(SHIM_CFLAGS) -DSHIM_HOOK -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
+headers := $(SHIM_DEPS) $(TOP)/torture/torture.h $(TOP)/tools/lincheck/lincheck.h
+
+sources := $(CURDIR)/native.c $(workload) $(TOP)/tools/lincheck/lincheck.c $(SHIM_NATIVE_SRCS) \
+	   $(SHIM_MAP_SRCS)
+objects := $(patsubst $(TOP)/%.c,$(OUT)/%.o,$(sources))
+
+.PHONY: torture native guest program tools
+
+torture: native
+	@$(MAKE) guest
+
+native: $(OUT)/native
+	@echo "Natively, under ASan:"
+	@$< $(DURATION) $(SEED)
+
+guest:
+	@$(TOP)/scripts/packages.sh vm amd64
+	@BUILD=$(BUILD) KERNEL=$(KERNEL) MODULES=torture TIMEOUT=$$(($(DURATION) + 300)) \
+		$(TOP)/scripts/run.py guest.sh seconds=$(DURATION) seed=$(SEED)
+
+program: $(OUT)/native
+
+tools:
+	@$(TOP)/scripts/packages.sh torture
+
+$(OUT)/native: $(objects) | tools
+	@$(CC) $(flags) -o $@ $^ $(SHIM_NATIVE_LIBS)
+
+$(OUT)/%.o: $(TOP)/%.c $(headers)
+	@mkdir -p $(@D)
+	@$(CC) $(flags) -c -o $@ $<

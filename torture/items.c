@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Getting memory to callers that may not allocate, and taking it back from them. */
+#include <linux/slab.h>
+
+#include "torture.h"
+
+static void *new_item(gfp_t gfp)
+{
+	return kzalloc(sizeof(struct item), gfp | __GFP_NOWARN);
+}
+
+/* Only the seat's thread fills a slot, and only the caller empties one. */
+void torture_restock(struct caller *c, struct round *round)
+{
+	for (int i = 0; i < STOCK; i++) {
+		if (!READ_ONCE(c->item_stock[i]))
+			(void)xchg(&c->item_stock[i], new_item(GFP_KERNEL));
+		for (int which = 0; which < NR_ARENAS; which++)
+			if (!READ_ONCE(c->node_stock[which][i]))
+				(void)xchg(&c->node_stock[which][i],
+					   skl_node_alloc(round->arenas[which].map, GFP_KERNEL));
+	}
+}
+
+static void *from_stock(void **stock)
+{
+	for (int i = 0; i < STOCK; i++)
+		if (READ_ONCE(stock[i]))
+			return xchg(&stock[i], NULL);
+	return NULL;
+}
+
+/* Readies all that an insert may use up.  False if something cannot be had. */
+bool torture_equip(struct caller *c, struct round *round, unsigned int which)
+{
+	struct skl_map *map = round->arenas[which].map;
+
+	if (!c->value)
+		c->value = c->gfp ? new_item(c->gfp) : from_stock(c->item_stock);
+	if (!c->key)
+		c->key = c->gfp ? new_item(c->gfp) : from_stock(c->item_stock);
+	if (!c->nodes[which])
+		c->nodes[which] = c->gfp ? skl_node_alloc(map, c->gfp | __GFP_NOWARN) :
+					   from_stock(c->node_stock[which]);
+	return c->value && c->key && c->nodes[which];
+}
+
+/* Between rounds. */
+void torture_unequip(struct caller *c)
+{
+	void *p;
+
+	kfree(xchg(&c->value, NULL));
+	kfree(xchg(&c->key, NULL));
+	while ((p = from_stock(c->item_stock)))
+		kfree(p);
+	for (int which = 0; which < NR_ARENAS; which++) {
+		skl_node_free(xchg(&c->nodes[which], NULL));
+		while ((p = from_stock(c->node_stock[which])))
+			skl_node_free(p);
+	}
+}
+
+/* A map has handed @item back, as the key or the value of key number @n. */
+void torture_item_returned(struct caller *c, struct item *item, unsigned int n)
+{
+	struct item *first;
+
+	if (IS_ERR_OR_NULL(item) || item == SKL_RESERVED_VALUE || item->n != n) {
+		torture_fail("key %u came back with what was never stored there", n);
+		return;
+	}
+	if (atomic_xchg(&item->returned, 1)) {
+		torture_fail("an item of key %u came back twice", n);
+		return;
+	}
+	c->held--;
+	first = READ_ONCE(c->seat->trash);
+	do {
+		item->next = first;
+	} while (!try_cmpxchg(&c->seat->trash, &first, item));
+}
+
+static void free_chain(struct rcu_head *rcu)
+{
+	struct item *item = container_of(rcu, struct item, rcu), *next;
+
+	for (; item; item = next) {
+		next = item->next;
+		kfree(item);
+	}
+}
+
+void torture_empty_trash(struct seat *seat)
+{
+	struct item *first = xchg(&seat->trash, NULL);
+
+	if (first)
+		call_rcu(&first->rcu, free_chain);
+}

@@ -1,0 +1,191 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The torture workload.  module.c runs it in a kernel, and tools/torture natively.
+ *
+ * A run is a series of rounds, each on two new maps of one variant.  Calls on
+ * the first are recorded, a window at a time, and checked for linearizability.
+ * The second takes all other calls, with no shared clock to order them.
+ */
+#ifndef _SKL_TORTURE_H
+#define _SKL_TORTURE_H
+
+#include <linux/atomic.h>
+#include <linux/rcupdate.h>
+#include <linux/skl.h>
+
+#include "../tools/lincheck/lincheck.h"
+
+#define SWEEP_KEYS	8	/* the most that a loop or a range delete spans */
+#define WINDOW_CALLS	400	/* the most in a window */
+#define WINDOW_KEYS	48	/* the most in the recorded map */
+#define STOCK		8
+
+enum context { IN_SOFTIRQ, IN_HARDIRQ, IN_NMI, IN_TASK, NR_CONTEXTS };
+enum { RECORDED, FREE, NR_ARENAS };
+
+/**
+ * struct item - A value, or a comparator's key.  It is freed as soon as the map allows.
+ * @n: The number of its key.
+ * @returned: Whether it has come back from the map.
+ * @next: Chains the items that have.
+ * @rcu: Frees such a chain.
+ */
+struct item {
+	unsigned int n;
+	atomic_t returned;
+	struct item *next;
+	struct rcu_head rcu;
+};
+
+/**
+ * struct arena - A map under torture.
+ * @map: The map.
+ * @params: Its options.
+ * @keys: Its keys are numbered from 0 to below this.
+ * @ebb: Deletes outnumber inserts for now, so that the map shrinks and grows.
+ */
+struct arena {
+	struct skl_map *map;
+	struct skl_params params;
+	unsigned int keys;
+	bool ebb;
+};
+
+/**
+ * struct window - The history of the recorded map since it was last at rest.
+ * @size: How many calls it takes.
+ * @tickets: How many of them have yet to begin.
+ * @finished: %WINDOW_CALLS once all have ended, and -1 during the check.
+ * @clock: Orders their beginnings and ends.
+ * @calls: The calls, and room for a last look at the map.
+ * @swept: What each of them yielded, if it was a sweep.
+ * @initial: What the map held before them.
+ * @nr_initial: How many entries that is.
+ * @final: What it holds after them.
+ * @checked: How many windows have been found linearizable.
+ * @checked_calls: How many calls were in those.
+ * @undecided: How many windows were too hard for the checker.
+ * @work: The checker's memory.
+ */
+struct window {
+	unsigned int size;
+	atomic_t tickets, finished, clock;
+	struct lin_op calls[WINDOW_CALLS + 1];
+	struct skl_entry swept[WINDOW_CALLS][SWEEP_KEYS];
+	struct skl_entry initial[WINDOW_KEYS];
+	unsigned int nr_initial;
+	struct skl_entry final[WINDOW_KEYS];
+	u64 checked, checked_calls, undecided;
+	struct lin_work work;
+};
+
+struct round {
+	struct arena arenas[NR_ARENAS];
+	struct window window;
+};
+
+/**
+ * struct caller - One context of a seat.  The director reads it between rounds.
+ * @seat: The seat.
+ * @gfp: What it may allocate with.  If 0, it lives on the stocks.
+ * @dice: Its random state.
+ * @busy: It is using the round.
+ * @in_call: It is in a call of a map.
+ * @value: Ready for the next insert or update.
+ * @key: Likewise, for a map with a comparator.
+ * @nodes: Likewise, for each arena.
+ * @item_stock: Refilled by the seat's thread.
+ * @node_stock: Likewise.
+ * @held: How many items it has given to the maps, less how many came back to it.
+ * @calls: How many calls it has made.
+ * @nested: How many of them interrupted a call.
+ * @stalls: How often it has held up a call that it interrupted.
+ */
+struct caller {
+	struct seat *seat;
+	gfp_t gfp;
+	u64 dice;
+	atomic_t busy;
+	bool in_call;
+	struct item *value, *key;
+	struct skl_node *nodes[NR_ARENAS];
+	void *item_stock[STOCK], *node_stock[NR_ARENAS][STOCK];
+	long held;
+	u64 calls, nested, stalls;
+};
+
+/**
+ * struct seat - A thread, and what interrupts it.
+ * @callers: One for each context.
+ * @arena: Where the thread is at work.  Its interrupts go there too.
+ * @trash: Items that have come back, for the thread to free.
+ */
+struct seat {
+	struct caller callers[NR_CONTEXTS];
+	unsigned int arena;
+	struct item *trash;
+};
+
+/**
+ * struct torture - A run.
+ * @seconds: How long it lasts.
+ * @seed: Decides the calls, but not their timing or the heights of towers.
+ * @contexts: A bit for each context in which calls must have been made.
+ * @hardirq_gfp: What a hard interrupt may allocate with, or 0.
+ * @seats: The seats, zeroed.
+ * @nr_seats: How many there are.
+ */
+struct torture {
+	unsigned int seconds, seed, contexts;
+	gfp_t hardirq_gfp;
+	struct seat *seats;
+	unsigned int nr_seats;
+};
+
+/* What the platform calls: torture_init(), then the next two at will, beside torture_run(). */
+void torture_init(const struct torture *t);
+bool torture_work(struct seat *seat);
+void torture_interrupt(struct seat *seat, enum context context);
+bool torture_run(const struct torture *t, struct round *round);
+
+/* What the platform provides. */
+u64 torture_now_ms(void);
+void torture_sleep_ms(unsigned int ms);
+void torture_stall(void);
+__printf(1, 2) void torture_say(const char *format, ...);
+
+/* rounds.c */
+__printf(1, 2) void torture_fail(const char *format, ...);
+void torture_check_map(struct arena *arena, bool at_rest);
+
+/* seat.c */
+void torture_begin_round(struct round *round);
+void torture_end_round(const struct torture *t);
+
+/* calls.c */
+u64 torture_make_key(const struct arena *arena, const struct item *item);
+unsigned int torture_key_number(const struct arena *arena, u64 key);
+void torture_call(struct caller *c, struct round *round, unsigned int which, struct lin_op *op,
+		  struct skl_entry *swept);
+
+/* window.c */
+void torture_open_window(struct window *w, u64 *dice);
+bool torture_record_call(struct caller *c, struct round *round);
+void torture_check_window(struct round *round, unsigned int calls);
+void torture_turn_window(struct round *round, u64 *dice);
+
+/* items.c */
+void torture_restock(struct caller *c, struct round *round);
+bool torture_equip(struct caller *c, struct round *round, unsigned int which);
+void torture_item_returned(struct caller *c, struct item *item, unsigned int n);
+void torture_empty_trash(struct seat *seat);
+void torture_unequip(struct caller *c);
+
+/* A random number below @n. */
+static inline unsigned int torture_roll(u64 *dice, unsigned int n)
+{
+	*dice = *dice * 6364136223846793005ULL + 1442695040888963407ULL;
+	return (*dice >> 32) * n >> 32;
+}
+
+#endif /* _SKL_TORTURE_H */
