@@ -10,8 +10,11 @@
 #define KEYS		128
 #define TABLES		3
 /* With these limits, the keys overflow every level but the last. */
-#define BUSY_ROOT	4
+#define BUSY_ROOT	2
 #define IDLE_ROOT	MULTICOPY_MAX_ROOT
+
+/* Debugging options allocate too, now and then, so one sweep may miss a place. */
+#define MAX_SWEEPS	32
 
 #define RACERS		4
 #define RACE_TIME	(3 * HZ)
@@ -175,37 +178,45 @@ static void need_failslab(struct kunit *test)
 		kunit_skip(test, "needs CONFIG_FAILSLAB, with ignore-gfp-wait off");
 }
 
-static void failed_merge_loses_nothing(struct kunit *test)
+/* Fail each allocation of a compaction in turn. */
+static void sweep_merge(struct kunit *test, struct fixture *f)
 {
-	struct fixture *f = setup(test, IDLE_ROOT);
 	bool injected = true;
 
-	need_failslab(test);
 	for (unsigned int n = 1; injected; n++) {
 		int err;
 
-		write_many(test, f, KEYS / 4);
 		assert_compacts(test, f);
 		write_many(test, f, KEYS / 4);
-
 		fail_nth(n);
 		err = multicopy_compact(f->mc);
 		injected = fail_nth(0);
 		KUNIT_ASSERT_TRUE(test, !err || err == -ENOMEM);
 		assert_contents(test, f);
 	}
-	for (unsigned int depth = 0; depth < TABLES; depth++)
-		KUNIT_EXPECT_GT(test, level_at(f->mc, depth).failures, 0);
 }
 
-static void failed_write_changes_nothing(struct kunit *test)
+static void failed_merge_loses_nothing(struct kunit *test)
 {
 	struct fixture *f = setup(test, IDLE_ROOT);
-	unsigned int failures = 0;
-	bool injected = true;
+	unsigned int sweeps = 0;
 
 	need_failslab(test);
 	write_many(test, f, KEYS);
+	/* The flush allocates twice. */
+	for (unsigned int depth = 0; depth < TABLES; depth++)
+		while (level_at(f->mc, depth).failures < (depth ? 1 : 2)) {
+			KUNIT_ASSERT_LT(test, sweeps++, MAX_SWEEPS);
+			sweep_merge(test, f);
+		}
+}
+
+/* Fail each allocation of a write in turn.  Returns how many writes failed. */
+static unsigned int sweep_write(struct kunit *test, struct fixture *f)
+{
+	unsigned int failures = 0;
+	bool injected = true;
+
 	for (unsigned int n = 1; injected; n++) {
 		assert_compacts(test, f);
 		fail_nth(n);
@@ -213,8 +224,18 @@ static void failed_write_changes_nothing(struct kunit *test)
 		injected = fail_nth(0);
 		assert_contents(test, f);
 	}
+	return failures;
+}
+
+static void failed_write_changes_nothing(struct kunit *test)
+{
+	struct fixture *f = setup(test, IDLE_ROOT);
+
+	need_failslab(test);
+	write_many(test, f, KEYS);
 	/* The record, and the root's node. */
-	KUNIT_EXPECT_GE(test, failures, 2);
+	for (unsigned int sweeps = 0; sweep_write(test, f) < 2; sweeps++)
+		KUNIT_ASSERT_LT(test, sweeps, MAX_SWEEPS);
 }
 
 /*
@@ -289,11 +310,27 @@ static int race(void *data)
 		/* A lost write shows only until the next. */
 		race_search(r, own);
 		race_write(r, own);
-		for (int n = 0; n < 8; n++)
+		for (int n = 0; n < 32; n++)
 			race_search(r, prandom_u32_state(&rnd) % keys);
 		cond_resched();
 	}
 	return 0;
+}
+
+/* However slow the machine is, go on until there have been enough deep merges. */
+static void race_wait(struct multicopy *mc)
+{
+	unsigned long start = jiffies, progress = start, merges = 0;
+
+	while ((merges < RACE_MERGES || time_before(jiffies, start + RACE_TIME)) &&
+	       time_before(jiffies, progress + PATIENCE)) {
+		unsigned long before = merges;
+
+		msleep(100);
+		merges = level_at(mc, TABLES - 1).merges;
+		if (merges != before)
+			progress = jiffies;
+	}
 }
 
 static void searches_are_recent_during_merges(struct kunit *test)
@@ -301,7 +338,7 @@ static void searches_are_recent_during_merges(struct kunit *test)
 	struct history *history = kunit_kcalloc(test, KEYS, sizeof(*history), GFP_KERNEL);
 	struct racer *racers = kunit_kcalloc(test, RACERS, sizeof(*racers), GFP_KERNEL);
 	struct fixture *f = setup(test, BUSY_ROOT);
-	unsigned long start = jiffies, searches = 0;
+	unsigned long searches = 0;
 	unsigned int started;
 
 	KUNIT_ASSERT_TRUE(test, history && racers);
@@ -314,10 +351,7 @@ static void searches_are_recent_during_merges(struct kunit *test)
 		if (IS_ERR(r->thread))
 			break;
 	}
-	while (time_before(jiffies, start + RACE_TIME) ||
-	       (level_at(f->mc, TABLES - 1).merges < RACE_MERGES &&
-		time_before(jiffies, start + PATIENCE)))
-		msleep(100);
+	race_wait(f->mc);
 	for (unsigned int id = 0; id < started; id++) {
 		kthread_stop(racers[id].thread);
 		KUNIT_EXPECT_STREQ(test, racers[id].fault, "");

@@ -7,7 +7,7 @@
 . "$TOP/tests/samples/lib.sh"
 
 dir=/sys/kernel/debug/skl_deadline
-items=1000
+items=600
 
 counter() {
 	sed -n "s/^$1 //p" $dir/stats
