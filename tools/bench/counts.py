@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Runs counter.c, whose figures are the same on any machine and in every run."""
+"""Runs counter.c, whose figures depend on the compiler but not on the machine or its load."""
 
 import subprocess
 import sys
@@ -18,7 +18,7 @@ def count(program: Path, jobs: list[list[object]]) -> list[list[object]]:
     """Gives each job's arguments but the first, and then its figures."""
     def one(job: list[object]) -> list[object]:
         words = [str(word) for word in job]
-        print("Counting", *words, file=sys.stderr)
+        sys.stderr.write(f"Counting {' '.join(words)}\n")
         done = subprocess.run([str(program), *words], text=True, stdout=subprocess.PIPE)
         if done.returncode:
             raise Failure(f"counting {' '.join(words)} ended with status {done.returncode}")

@@ -41,7 +41,9 @@ bool __wrap_skl_delete(struct skl_map *map, u64 key, void **value)
 {
 	if (strikes("idle", 1))
 		return false;
-	return (strikes("lost-delete", 100) ? __real_skl_search : __real_skl_delete)(map, key, value);
+	if (strikes("lost-delete", 100))
+		return __real_skl_search(map, key, value);
+	return __real_skl_delete(map, key, value);
 }
 
 bool __wrap_skl_pop_first(struct skl_map *map, struct skl_entry *entry)

@@ -48,9 +48,14 @@ static inline void spin_lock(spinlock_t *lock)
 			cpu_relax();
 }
 
+static inline void spin_unlock(spinlock_t *lock)
+{
+	/* Pairs with the xchg in spin_lock().  Rules out missing what this holder wrote. */
+	smp_store_release(&lock->held, 0);
+}
+
 #define __SPIN_LOCK_UNLOCKED(name)	{ 0 }
 #define spin_lock_init(lock)		((lock)->held = 0)
-#define spin_unlock(lock)		smp_store_release(&(lock)->held, 0)
 #define spin_lock_nested(lock, class)	spin_lock(lock)
 #define spin_lock_bh			spin_lock
 #define spin_unlock_bh			spin_unlock

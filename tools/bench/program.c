@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Setting up the one map that a process measures. */
+#include <unistd.h>
+
 #include "program.h"
 #include "skl_parse.h"
 #include "skl_reclaim.h"
@@ -20,7 +22,7 @@ void die(const char *format, ...)
 	vfprintf(stderr, format, args);
 	va_end(args);
 	fputc('\n', stderr);
-	_Exit(1);
+	_exit(1);
 }
 
 unsigned long number_in(const char *text, unsigned long low, unsigned long high)

@@ -10,7 +10,10 @@ from typing import Iterable, Optional, Sequence
 from measure import CORES, Case, Effort, Results
 
 # The least ratio for each share of updates, and the most bytes an entry.
-TARGETS = {"skl": ({0: 0.35, 100: 1.3}, 64), "skl-wide": ({0: 0.8, 20: 1.3, 100: 2.0}, 80)}
+TARGETS: dict[str, tuple[dict[int, float], int]] = {
+    "skl": ({0: 0.35, 100: 1.3}, 64),
+    "skl-wide": ({0: 0.8, 20: 1.3, 100: 2.0}, 80),
+}
 RIVALS = ("rbtree", "maple")
 
 Row = Sequence[object]
@@ -99,7 +102,7 @@ def targets(results: Results) -> str:
     shares = {share: case.workload for (_, share), case in sorted(cases.items())}
     rows = []
     for name in filter(is_skl, results.structures):
-        least, most = TARGETS.get(name, ({}, 0))
+        least, most = TARGETS[name] if name in TARGETS else ({}, 0)
         for order in sorted({order for order, _ in cases}):
             cells = [name, f"2^{order}"]
             for share in shares:
@@ -131,7 +134,7 @@ def write_files(results: Results, out: Path) -> None:
               [(name, case.keys, 1 << case.order, case.threads, case.update_pct,
                 "scan" if case.scans else "lookup",
                 *(f"{mops:.4f}" for mops in (result.mops, min(result.runs), max(result.runs))),
-                *(result.latency or [""] * 4)) for name, case, result in every])
+                *([str(ns) for ns in result.latency] or [""] * 4)) for name, case, result in every])
     write_csv(out / "bench-memory.csv", "structure,keys,size,bytes_loaded,bytes_after",
               [(name, keys, 1 << order, sizes[0], sizes[-1])
                for (keys, order), row in results.memory.items() for name, sizes in row.items()])

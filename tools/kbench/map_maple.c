@@ -37,23 +37,22 @@ static void *maple_remove(void *map, u64 key)
 
 static void *maple_pop(void *map, u64 *key)
 {
-	struct maple_tree *tree = map;
+	MA_STATE(mas, map, 0, 0);
 	void *value;
-	MA_STATE(mas, tree, 0, 0);
 
-	mtree_lock(tree);
+	mtree_lock(mas.tree);
 	value = mas_find(&mas, ULONG_MAX);
 	*key = mas.index;
 	if (value)
 		value = mas_erase(&mas);
-	mtree_unlock(tree);
+	mtree_unlock(mas.tree);
 	return value;
 }
 
 static void maple_scan(void *map, struct bench_scan *scan)
 {
-	void *value;
 	MA_STATE(mas, map, scan->from, scan->from);
+	void *value;
 
 	rcu_read_lock();
 	mas_for_each(&mas, value, ULONG_MAX)

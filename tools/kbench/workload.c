@@ -84,8 +84,10 @@ static u64 initial_key(const struct bench_map *map, u64 n)
 /* The tallies take no branch on a result, which would be mispredicted half the time. */
 static bool tally_value(struct bench_tally *tally, u64 key, void *value)
 {
-	tally->wrong += !!value & (value != bench_value(key));
-	return value;
+	bool found = value, right = value == bench_value(key);
+
+	tally->wrong += found != right;
+	return found;
 }
 
 static bool tally_update(struct bench_tally *tally, u64 key, bool changed, long sign)

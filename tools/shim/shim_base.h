@@ -65,7 +65,12 @@ typedef unsigned int gfp_t;
 #define barrier()		asm volatile("" : : : "memory")
 #define OPTIMIZER_HIDE_VAR(var)	asm("" : "+r" (var))
 #define prefetch(p)		__builtin_prefetch(p)
+#ifdef __x86_64__
+/* As the kernel does.  The builtin gives a plain prefetch unless -march allows more. */
+#define prefetchw(p)		({ asm volatile("prefetchw (%0)" : : "r" (p)); })
+#else
 #define prefetchw(p)		__builtin_prefetch(p, 1)
+#endif
 #define data_race(expr)		(expr)
 
 #define EXPORT_SYMBOL(name)	extern typeof(name) name
@@ -87,7 +92,8 @@ typedef unsigned int gfp_t;
 /* A warning ends the program, as with panic_on_warn. */
 __noreturn void shim_bug(const char *what, const char *file, int line);
 #define BUG()			shim_bug("bug", __FILE__, __LINE__)
-#define WARN_ON(cond)		({ if (unlikely(cond)) shim_bug(#cond, __FILE__, __LINE__); false; })
+#define WARN_ON(cond) \
+	({ if (unlikely(cond)) shim_bug(#cond, __FILE__, __LINE__); false; })
 #define WARN_ON_ONCE(cond)	WARN_ON(cond)
 #define WARN_ONCE(cond, ...)	WARN_ON(cond)
 #define BUG_ON(cond)		((void)WARN_ON(cond))
