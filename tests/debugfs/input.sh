@@ -1,0 +1,122 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=sh
+# needs: DEBUG_FS
+#
+# The five operations, and every form of input that is taken or refused.
+. lib.sh
+# shellcheck source=tests/debugfs/lib.sh
+. "$TOP/tests/debugfs/lib.sh"
+
+load skl
+shows "a new map is empty" default/dump ""
+shows "and has no error" default/error ""
+shows "and no answer" default/search ""
+shows "and no range" default/range ""
+put default/insert '30 3\n10 1\n20\n'
+shows "dump ascends, and a value left out is 0" default/dump "10 1|20 0|30 3"
+shows "count" default/count 3
+shows "check" default/check ok
+put default/update '20 2\n30\n'
+shows "update" default/dump "10 1|20 2|30 0"
+put default/search '20\n'
+shows "search finds" default/search "20 2"
+put default/search '10\n25'
+shows "search answers the last line" default/search "25 absent"
+put default/range '10 20\n'
+shows "a range includes both ends" default/range "10 1|20 2"
+put default/range '11\n'
+shows "a range with no end" default/range "20 2|30 0"
+put default/range '30 10\n'
+shows "an inverted range is empty" default/range ""
+put default/delete '10\n30\n'
+shows "delete" default/dump "20 2"
+
+rejects "insert of a present key" default/insert '1\n\n20 9\n2\n' "line 3: key 20 already exists"
+shows "the lines before it stay, and no others" default/dump "1 0|20 2"
+rejects "update of an absent key" default/update '5 5\n' "line 1: key 5 is absent"
+rejects "delete of an absent key" default/delete '1\n1\n' "line 2: key 1 is absent"
+put default/delete '20\n'
+
+# same NAME FORMAT: it gives the map that the clean list does.
+same() {
+	put default/insert "$2" || fail "$1: accepted"
+	shows "$1" default/dump "10 0|255 16"
+	put default/delete '10\n255\n'
+}
+
+same "clean" '10\n255 16\n'
+same "no last newline" '10\n255 16'
+same "hex in either case" '0xa\n0XfF 0x10\n'
+same "leading zeros are not octal" '010 00\n000000000000000000000000255 016\n'
+same "CRLF" '10\r\n255 16\r\n'
+same "CRLF cut short" '10\r\n255 16\r'
+same "a byte-order mark" '\357\273\27710\n255 16\n'
+same "two files with one each" '\357\273\27710\n\357\273\277255 16\n'
+same "tabs" '10\t0\n255\t\t16\n'
+same "commas" '10,0\n255 , 16\n'
+same "semicolons" '10;0\n255; 16\n'
+same "blank lines and stray spaces" '\n  10  \n \t\r\n\t255   16 \n\n'
+same "comments" '# caf\303\251, 1 2 3\n10#ten\n255 16 # 17\n#'
+same "a line of 1024 bytes" '\357\273\277%1022s10\r\n255 16\n'
+
+# bad NAME FORMAT PATTERN
+bad() {
+	rejects "$1" default/insert "# first\n$2\n7\n" "line 2: $3"
+}
+
+bad "a minus sign" '-1' '"-1" is not a key: *no sign'
+bad "a plus sign" '1 +1' '"+1" is not a value: *no sign'
+bad "overflow" '18446744073709551616' '* is too large*'
+bad "overflow in hex" '1 0x10000000000000000' '* is too large*'
+bad "a fraction" '1.5' '"1.5" *no fraction*'
+bad "an exponent" '1E+06' '*exponent*'
+bad "a no-break space" '1\302\240000' '"1?xc2?xa0000" *ASCII*'
+bad "quotes" '"1","2"' '*no quotes'
+bad "hex without 0x" 'ff' '"ff" is not a key*hex after 0x*'
+bad "0x alone" '0x' '"0x" is not a key*'
+bad "a unit" '4k' '"4k" is not a key*'
+bad "a third field" '1 2 3' '"3" is a third field*'
+bad "a header row" 'key,value' '"key" is not a key*header row'
+bad "two commas" '1,,2' 'an empty field*'
+bad "a leading comma" ',2' 'an empty field*'
+bad "a trailing comma" '1,' 'an empty field*'
+bad "a spreadsheet's failed cell" '#N/A,5' '"#N/A" is a spreadsheet*'
+bad "the same for a value" '5\t#DIV/0!' '"#DIV/0!" is a spreadsheet*'
+bad "CR alone" '# keys\r1\r2' 'a carriage return*'
+bad "UTF-16LE" '\377\3761\000' '*UTF-16*'
+bad "UTF-16BE" '\376\377\0001' '*UTF-16*'
+bad "UTF-16 with no mark" '1\000' '*UTF-16*'
+bad "a line of 1025 bytes" '%1024s1' '*too long*1024*'
+bad "an escape sequence is quoted" '\033[2J' '"?x1b?2J" is not a key*'
+if has_config 64BIT; then
+	bad "the reserved value" '1 0xfffffffffffff000' 'the value * is reserved'
+	put default/insert '1 18446744073709551615\n'
+	shows "the greatest value" default/dump "1 18446744073709551615"
+	put default/delete '1\n'
+else
+	bad "the reserved value" '1 0xfffff000' 'the value * is reserved'
+	bad "a value beyond a long" '1 4294967296' '4294967296 is too large*32 bits*'
+fi
+shows "no bad line left anything" default/dump ""
+rejects "delete takes no value" default/delete '1 2\n' 'line 1: "2" is a second field*'
+rejects "search takes no value" default/search '1 2\n' 'line 1: "2" is a second field*'
+rejects "a range has two ends" default/range '1 2 3\n' 'line 1: "3" is a third field*'
+put default/insert '1\nlast'
+shows "a bad last line with no newline" default/error 'insert: line 2: "last" is not a key*'
+put default/delete '1\n'
+
+# The shell closes a copy of the descriptor after each of these.
+exec 3>"$SKL/default/insert"
+printf 12 >&3
+printf '34 5' >&3
+printf 6 >&3
+exec 3>&-
+shows "a line split over commands" default/dump "1234 56"
+put default/delete '1234\n'
+
+cat "$TOP/tests/debugfs/saved.dump" >"$SKL/default/insert"
+check "a saved dump loads, and dumps the same" \
+	cmp "$TOP/tests/debugfs/saved.dump" "$SKL/default/dump"
+put default/range '0xffffffffffffffff\n'
+shows "a range that ends at the greatest key" default/range "18446744073709551615 3"
+finish

@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=sh
+# needs: DEBUG_FS
+#
+# create, destroy and config.
+. lib.sh
+# shellcheck source=tests/debugfs/lib.sh
+. "$TOP/tests/debugfs/lib.sh"
+
+load skl
+rest="node=tagged link_order=up mark_order=down index=towers"
+shows "the defaults" default/config "preset=herlihy-shavit levels=32 traversal=eager $rest"
+put create 'a preset=lazy-skiplist\nb preset=michael\nc preset=harris'
+shows "lazy-skiplist" a/config "preset=lazy-skiplist levels=32 traversal=lazy $rest"
+shows "michael" b/config "preset=michael levels=2 traversal=eager $rest"
+shows "harris" c/config "preset=harris levels=2 traversal=lazy $rest"
+
+odd="preset=harris levels=64 traversal=eager node=cell link_order=random mark_order=up index=wide"
+put create 'D Index=WIDE,mark_order=up;levels = 0x40\tnode=Cell %s # why\r\n' \
+	"LINK_ORDER=random traversal=eager preset=harris"
+shows "options in any case and order override the preset" D/config "$odd"
+put create 'd %s\n' "$got"
+shows "create takes what config prints, and names keep their case" d/config "$odd"
+put a/insert '1\n'
+shows "maps are separate" b/count 0
+
+rejects "an unknown option" create 'x colour=red\n' \
+	'line 1: "colour" *: preset, levels, traversal, node, link_order, mark_order, index'
+rejects "a bad preset" create 'x preset=x\n' '*: herlihy-shavit, lazy-skiplist, michael, harris'
+rejects "a bad traversal" create 'x traversal=laz\n' '*: eager, lazy'
+rejects "a bad node" create 'x node=\n' '*: tagged, cell'
+rejects "a bad link order" create 'x link_order=x\n' '*link_order*: up, down, random'
+rejects "a bad mark order" create 'x mark_order=x\n' '*mark_order*: up, down, random'
+rejects "a bad index" create 'x index=x\n' '*: towers, wide'
+for levels in 0 1 65 -2 4294967298 x; do
+	rejects "levels=$levels" create "x levels=$levels\n" '*: 2..64'
+done
+rejects "an option with no value" create 'x levels 4\n' '*"levels" has no value*'
+rejects "an option twice" create 'x node=cell node=tagged\n' '*"node" is given twice'
+for name in . .. ../x a/b .x -x 'caf\303\251' 'a#2' levels=4; do
+	rejects "the name $name" create "\n$name\n" 'line 2: * is not a valid name*'
+done
+for name in a default create destroy error; do
+	rejects "the taken name $name" create "$name\n" "line 1: \"$name\" already exists"
+done
+long=$(printf %063d 0)
+rejects "a name of 64 bytes" create "${long}0\n" '*too long*63*'
+check "a name of 63 bytes" put create "$long\n"
+
+rejects "destroy of no map" destroy "$long\nx\n" 'line 2: there is no map "x"'
+rejects "destroy takes one name a line" destroy 'a b\n' '*"b" is a second field*'
+rejects "a # does not cut a name short" destroy 'a#2\n' '*not a valid name*'
+put destroy 'a\nb\nc\nd\nD # both\ndefault\n'
+equal "only the top files are left" "create destroy error" "$(cd "$SKL" && echo *)"
+put create 'a\n'
+shows "a name can be used again" a/count 0
+equal "the files are root's only" "" "$(find "$SKL" -type f -perm +077)"
+finish

@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Named maps that are full of kernel addresses, and states that no file can make. */
+#include <linux/debugfs.h>
+#include <linux/delay.h>
+#include <linux/kthread.h>
+#include <linux/slab.h>
+
+#include "../../../skl_debugfs_files.h"
+#include "../../../skl_node.h"
+
+static unsigned int stall;
+module_param(stall, uint, 0);
+MODULE_PARM_DESC(stall, "Leave this node of the map \"default\" marked, counting from 1");
+
+struct word {
+	struct rcu_head rcu;
+	char text[8];
+};
+
+static struct skl_map *numbers, *strings, *broken;
+static struct task_struct *churner;
+
+static int compare_words(u64 a, u64 b, void *priv)
+{
+	const struct word *x = skl_key_to_ptr(a), *y = skl_key_to_ptr(b);
+
+	return strcmp(x->text, y->text);
+}
+
+static void free_word(u64 key, void *value, void *priv)
+{
+	struct word *word = skl_key_to_ptr(key);
+
+	kfree_rcu(word, rcu);
+}
+
+static void add_word(unsigned int n)
+{
+	struct word *word = kmalloc(sizeof(*word), GFP_KERNEL);
+
+	if (!word)
+		return;
+	snprintf(word->text, sizeof(word->text), "%u", n % 1000);
+	if (skl_insert(strings, skl_ptr_to_key(word), word, GFP_KERNEL))
+		kfree(word);
+}
+
+static int churn(void *unused)
+{
+	struct skl_entry entry;
+	unsigned int n;
+
+	for (n = 0; !kthread_should_stop(); n += 37) {
+		add_word(n);
+		if (skl_count(strings) > 100 && skl_pop_first(strings, &entry))
+			free_word(entry.key, entry.value, NULL);
+		usleep_range(200, 400);
+	}
+	return 0;
+}
+
+static struct skl_node *nth_node(struct skl_map *map, unsigned int n)
+{
+	struct skl_node *node = map->head;
+	bool marked;
+
+	while (n-- && node)
+		node = skl_find_next(node, 0, &marked, map->variant);
+	return node;
+}
+
+/* What a delete leaves if it stalls before unlinking. */
+static int stall_delete(void)
+{
+	struct dentry *top = debugfs_lookup("skl", NULL);
+	struct dentry *dentry = debugfs_lookup("default", top);
+	struct dentry *file = debugfs_lookup("count", dentry);
+	struct skl_dir *dir = file ? d_inode(file)->i_private : NULL;
+	struct skl_node *node = dir ? nth_node(dir->map, stall) : NULL;
+	unsigned int level = node ? skl_get_height(node) : 0;
+
+	while (level--)
+		skl_mark_node(dir->map, node, level, dir->map->variant);
+	dput(file);
+	dput(dentry);
+	dput(top);
+	return node ? 0 : -ENOENT;
+}
+
+static int make_numbers(struct skl_map **map, const char *name)
+{
+	*map = skl_create(&(struct skl_params){ .name = name });
+	return PTR_ERR_OR_ZERO(*map) ?:
+	       skl_insert(*map, 1, map, GFP_KERNEL) ?:
+	       skl_insert(*map, 2, *map, GFP_KERNEL) ?:
+	       skl_insert(*map, skl_ptr_to_key(*map), NULL, GFP_KERNEL);
+}
+
+static int expect_taken(const char *name)
+{
+	struct skl_map *map = skl_create(&(struct skl_params){ .name = name });
+
+	skl_destroy(map);
+	return map == ERR_PTR(-EEXIST) ? 0 : -EINVAL;
+}
+
+static int make_maps(void)
+{
+	const struct skl_params params = {
+		.name = "strings", .cmp = compare_words, .destroy = free_word,
+	};
+	int err;
+
+	err = make_numbers(&numbers, "numbers") ?: make_numbers(&broken, "broken") ?:
+	      expect_taken("numbers") ?: expect_taken("create");
+	if (err)
+		return err;
+	nth_node(broken, 2)->key = nth_node(broken, 3)->key;
+
+	strings = skl_create(&params);
+	if (IS_ERR(strings))
+		return PTR_ERR(strings);
+	add_word(0);
+	churner = kthread_run(churn, NULL, "skl_view");
+	return PTR_ERR_OR_ZERO(churner);
+}
+
+static void skl_view_exit(void)
+{
+	if (!IS_ERR_OR_NULL(churner))
+		kthread_stop(churner);
+	skl_destroy(strings);
+	skl_destroy(broken);
+	skl_destroy(numbers);
+}
+
+static int __init skl_view_init(void)
+{
+	int err = stall ? stall_delete() : make_maps();
+
+	if (err)
+		skl_view_exit();
+	return err;
+}
+
+module_init(skl_view_init);
+module_exit(skl_view_exit);
+
+MODULE_DESCRIPTION("Named maps for the tests of skl's debugfs files");
+MODULE_LICENSE("GPL");

@@ -1,0 +1,45 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=sh
+# needs: DEBUG_FS
+#
+# A consumer's named maps, from view/skl_view.c.
+. lib.sh
+# shellcheck source=tests/debugfs/lib.sh
+. "$TOP/tests/debugfs/lib.sh"
+
+load skl
+put create 'numbers\n'
+refused "a consumer cannot take the name of a map" "File exists" \
+	insmod /lib/modules/*/skl_view.ko
+put destroy 'numbers\n'
+load skl_view
+
+equal "a view has only files that read" "check config count dot dump keysets levels stats" \
+	"$(cd "$SKL/numbers" && echo *)"
+refused "which do not open for writing" "Permission denied" put numbers/dump '1\n'
+rejects "it cannot be destroyed" destroy 'numbers\n' '*belongs to another module'
+rejects "nor its name taken" create 'numbers\n' '*already exists'
+shows "values are hidden, and keys that may be addresses" numbers/dump \
+	"1 hidden|2 hidden|hidden hidden"
+shows "a drawing shows such a key's position" numbers/keysets "1 *|2 *|@3 (2, @3]|tail (@3, inf)"
+shows "count" numbers/count 3
+shows "check" numbers/check ok
+shows "a comparator's keys are not dumped" strings/dump "# * entries, hidden*"
+shows "nor drawn" strings/keysets "@1*"
+shows "check describes a fault, without the key" broken/check "keys are out of order: level 0, ? *"
+
+# A thread is freeing the keys of "strings" meanwhile.
+for _ in 1 2 3 4 5 6 7 8 9 10; do
+	set -- "$@" "$SKL"/strings/*
+done
+cat "$@" "$SKL"/numbers/* "$SKL"/broken/* >all
+equal "check is content beside the consumer's writes" 11 "$(grep -cx ok all)"
+equal "no file has a number that is long enough for an address" "" \
+	"$(grep -E '[0-9]{10}|[0-9a-f]{8}' all | grep -Ev '^(restarts|lost_cas) ')"
+
+exec 3<"$SKL/strings/check" 4<"$SKL/numbers/dump"
+unload skl_view
+check "the views go with their module" test ! -e "$SKL/strings" -a ! -e "$SKL/numbers"
+refused "a file left open gives an error" "Input/output error" cat <&3
+refused "a dump too" "Input/output error" cat <&4
+finish
