@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * Fails each slab allocation in turn.  This needs CONFIG_FAILSLAB, and for
- * skl_create() a 0 in failslab/ignore-gfp-wait.  kmemleak finds what leaks.
+ * skl_create() the settings in tests/kunit/suites.sh.  kmemleak finds what leaks.
  */
 #include <linux/sched.h>
 #include <linux/slab.h>

@@ -87,7 +87,9 @@ static void bad_options_are_refused(struct kunit *test)
 
 static void bad_names_are_refused(struct kunit *test)
 {
-	static const char *const bad[] = { "", ".", "..", "-a", "a/b", "a b", "a\n", "a=b", "\xe9" };
+	static const char *const bad[] = {
+		"", ".", "..", "-a", "a/b", "a b", "a\n", "a=b", "\xe9",
+	};
 
 	for (int i = 0; i < ARRAY_SIZE(bad); i++)
 		KUNIT_EXPECT_EQ_MSG(test, TRY_CREATE(.name = bad[i]), -EINVAL, "row %d", i);

@@ -201,11 +201,12 @@ static void loop_call(struct call *call)
 static enum lin_kind choose_kind(struct call *call, bool equipped)
 {
 	u64 *dice = &call->c->dice;
+	unsigned int inserts_in_four = READ_ONCE(call->arena->ebb) ? 1 : 3;
 	enum lin_kind kind = torture_roll(dice, LIN_NR_KINDS);
 
 	/* Half of all calls are plain inserts and deletes, which do the most to the links. */
 	if (coin(call))
-		kind = !torture_roll(dice, 4) == READ_ONCE(call->arena->ebb) ? LIN_INSERT : LIN_DELETE;
+		kind = torture_roll(dice, 4) < inserts_in_four ? LIN_INSERT : LIN_DELETE;
 	if (kind >= LIN_INSERT && kind <= LIN_CMPXCHG && !equipped)
 		return LIN_SEARCH;
 	if ((kind == LIN_STORE || kind == LIN_GET_OR_INSERT) && !call->c->gfp)
@@ -252,7 +253,8 @@ void torture_call(struct caller *c, struct round *round, unsigned int which, str
 	bool equipped = torture_equip(c, round, which);
 
 	last.n = min(first.n + torture_roll(&c->dice, SWEEP_KEYS), arena->keys - 1);
-	*op = (struct lin_op){ .key = first.n, .last = last.n, .value = c->value, .entries = swept };
+	*op = (struct lin_op){ .key = first.n, .last = last.n, .value = c->value };
+	op->entries = swept;
 	op->kind = choose_kind(&call, equipped);
 	/* With a comparator it may remove one key twice, which the checker cannot express. */
 	if (op->kind == LIN_DELETE_RANGE && which == RECORDED && arena->params.cmp)

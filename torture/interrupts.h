@@ -24,8 +24,11 @@
  * The allocator is off limits in a hard timer and under a raw spinlock on
  * PREEMPT_RT, and where lockdep holds a kernel to its rules.
  */
-#define GFP_RAW \
-	(IS_ENABLED(CONFIG_PREEMPT_RT) || IS_ENABLED(CONFIG_PROVE_RAW_LOCK_NESTING) ? 0 : GFP_ATOMIC)
+#if defined(CONFIG_PREEMPT_RT) || defined(CONFIG_PROVE_RAW_LOCK_NESTING)
+#define GFP_RAW		0
+#else
+#define GFP_RAW		GFP_ATOMIC
+#endif
 
 enum interrupt { SOFTIRQ, HARDIRQ, NMI, NR_INTERRUPTS };
 

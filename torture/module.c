@@ -77,8 +77,9 @@ static int seat_thread(void *seat)
 
 static int start_seat(unsigned int i)
 {
-	struct task_struct *task = kthread_create(seat_thread, &torture.seats[i], "skl_torture/%u", i);
+	struct task_struct *task;
 
+	task = kthread_create(seat_thread, &torture.seats[i], "skl_torture/%u", i);
 	if (IS_ERR(task))
 		return PTR_ERR(task);
 	if (i < nr_cpu_ids)
@@ -115,7 +116,9 @@ static void hotplug_pause(void)
 /* Takes the CPUs in turn, but spares the first, which often cannot go. */
 static int hotplug_thread(void *unused)
 {
-	for (unsigned int cpu = 1; !kthread_should_stop(); cpu = cpu + 1 < nr_cpu_ids ? cpu + 1 : 1) {
+	for (unsigned int cpu = 1; !kthread_should_stop(); cpu++) {
+		if (cpu >= nr_cpu_ids || !cpu_online(cpu))
+			cpu = 1;
 		hotplug_pause();
 		if (cpu >= nr_cpu_ids || !cpu_online(cpu) || remove_cpu(cpu))
 			continue;
@@ -129,17 +132,16 @@ static int hotplug_thread(void *unused)
 static int run_with_hotplug(struct round *round)
 {
 	struct task_struct *task = NULL;
-	bool passed;
 
 	if (IS_ENABLED(CONFIG_HOTPLUG_CPU) && hotplug_ms)
 		task = kthread_run(hotplug_thread, NULL, "skl_hotplug");
 	if (IS_ERR(task))
 		return PTR_ERR(task);
-	passed = torture_run(&torture, round);
+	torture_run(&torture, round);
 	if (task)
 		kthread_stop(task);
 	pr_info("CPUs went offline and came back %u times\n", offlined);
-	return passed ? 0 : -EBADE;
+	return torture_verdict(&torture, round) ? 0 : -EBADE;
 }
 
 static int run_with_threads(struct round *round)

@@ -9,6 +9,7 @@
 #define ORDERS		3
 #define TIDES		4	/* in a round */
 #define PROGRESS_MS	10000
+#define OVERTIME	4	/* a slow machine gets this many times as long to find contention */
 
 /* A variant is a shape, with or without each of three options. */
 enum { LIST = ORDERS * ORDERS, DEFAULT_ORDERS, WIDE, NR_SHAPES };
@@ -100,8 +101,9 @@ static void say_variant(const struct round *round)
 		    totals.rounds, p->traversal == SKL_TRAVERSAL_LAZY ? "lazy" : "eager",
 		    p->node == SKL_NODE_CELL ? "cell" : "tagged", orders[p->link_order],
 		    orders[p->mark_order], p->index == SKL_INDEX_WIDE ? "wide" : "towers");
-	torture_say("round %u: levels=%u, %s comparator, %u and %u keys\n", totals.rounds, p->levels,
-		    p->cmp ? "a" : "no", round->arenas[RECORDED].keys, round->arenas[FREE].keys);
+	torture_say("round %u: levels=%u, %s comparator, %u and %u keys\n", totals.rounds,
+		    p->levels, p->cmp ? "a" : "no", round->arenas[RECORDED].keys,
+		    round->arenas[FREE].keys);
 }
 
 static bool set_up(struct round *round, unsigned int variant, u64 *dice)
@@ -112,7 +114,10 @@ static bool set_up(struct round *round, unsigned int variant, u64 *dice)
 
 	/* A wide index needs more keys than a block holds, and a low tower is slow on many. */
 	round->arenas[RECORDED].keys = WINDOW_KEYS >> torture_roll(dice, wide ? 2 : 5);
-	round->arenas[FREE].keys = (wide ? 32 : 4) << 2 * torture_roll(dice, wide ? 5 : shallow ? 4 : 7);
+	if (wide)
+		round->arenas[FREE].keys = 32 << torture_roll(dice, 9);
+	else
+		round->arenas[FREE].keys = 4 << 2 * torture_roll(dice, shallow ? 4 : 7);
 	for (struct arena *arena = round->arenas; arena < round->arenas + NR_ARENAS; arena++) {
 		arena->params = params;
 		arena->params.priv = arena;
@@ -136,6 +141,9 @@ static void play(const struct torture *t, struct round *round, unsigned int ms)
 		torture_sleep_ms(ms / TIDES);
 		torture_check_map(&round->arenas[FREE], false);
 	}
+	/* Say it now, because a call on a broken map may never return. */
+	if (has_failed())
+		torture_say("fault: %s\n", failure);
 	torture_end_round(t);
 
 	torture_check_window(round, w->size - atomic_read(&w->tickets));
@@ -167,6 +175,11 @@ static void clear_away(const struct torture *t, struct round *round)
 		torture_fail("%ld values or keys never came back", held);
 }
 
+static bool contended(void)
+{
+	return totals.lost_cas && totals.restarts;
+}
+
 static struct caller sum_of(const struct torture *t, enum context context)
 {
 	struct caller sum = {};
@@ -179,11 +192,12 @@ static struct caller sum_of(const struct torture *t, enum context context)
 	return sum;
 }
 
-static bool give_verdict(const struct torture *t, const struct window *w)
+bool torture_verdict(const struct torture *t, const struct round *round)
 {
 	static const char *const names[] = { "softirq", "hardirq", "nmi", "task" };
+	const struct window *w = &round->window;
 
-	if (!totals.lost_cas || !totals.restarts)
+	if (!contended())
 		torture_fail("no contention, so nothing was tested");
 	if (w->checked <= w->undecided)
 		torture_fail("too few histories could be checked");
@@ -209,7 +223,7 @@ static bool give_verdict(const struct torture *t, const struct window *w)
 	return !has_failed();
 }
 
-/* @round is zeroed memory.  Afterwards, wait for RCU callbacks. */
+/* @round is zeroed memory.  False if a round failed.  RCU callbacks may be left. */
 bool torture_run(const struct torture *t, struct round *round)
 {
 	unsigned int round_ms = clamp(t->seconds * (1000 / NR_VARIANTS / 2), 20U, 400U);
@@ -217,7 +231,7 @@ bool torture_run(const struct torture *t, struct round *round)
 	unsigned int variant = t->seed % NR_VARIANTS;
 
 	torture_say("seed %u, %u seconds\n", t->seed, t->seconds);
-	while (elapsed < t->seconds * 1000ULL && !has_failed()) {
+	while (elapsed < t->seconds * 1000ULL * (contended() ? 1 : OVERTIME) && !has_failed()) {
 		totals.rounds++;
 		variant = (variant + VARIANT_STRIDE) % NR_VARIANTS;
 		if (set_up(round, variant, &dice))
@@ -228,12 +242,12 @@ bool torture_run(const struct torture *t, struct round *round)
 
 		elapsed = torture_now_ms() - start;
 		if (elapsed >= next_progress) {
-			torture_say("%llu s: %u rounds, %llu calls by threads\n", div_u64(elapsed, 1000),
-				    totals.rounds, sum_of(t, IN_TASK).calls);
+			torture_say("%llu s: %u rounds, %llu calls by threads\n",
+				    div_u64(elapsed, 1000), totals.rounds, sum_of(t, IN_TASK).calls);
 			next_progress = elapsed + PROGRESS_MS;
 		}
 	}
 	if (has_failed())
 		say_variant(round);
-	return give_verdict(t, &round->window);
+	return !has_failed();
 }

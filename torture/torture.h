@@ -142,11 +142,12 @@ struct torture {
 	unsigned int nr_seats;
 };
 
-/* What the platform calls: torture_init(), then the next two at will, beside torture_run(). */
+/* What the platform calls.  Threads and interrupts make their calls beside torture_run(). */
 void torture_init(const struct torture *t);
 bool torture_work(struct seat *seat);
 void torture_interrupt(struct seat *seat, enum context context);
 bool torture_run(const struct torture *t, struct round *round);
+bool torture_verdict(const struct torture *t, const struct round *round);
 
 /* What the platform provides. */
 u64 torture_now_ms(void);

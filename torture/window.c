@@ -11,7 +11,7 @@
 /* Short windows bring the map to rest often, before later calls can mend a fault. */
 void torture_open_window(struct window *w, u64 *dice)
 {
-	w->size = WINDOW_CALLS >> torture_roll(dice, 4);
+	w->size = WINDOW_CALLS >> torture_roll(dice, 6);
 	atomic_set(&w->clock, 0);
 	atomic_set(&w->finished, 0);
 	/* Pairs with the cmpxchg in torture_record_call().  Rules out a call in the old window. */

@@ -200,7 +200,8 @@ static bool report(const char *name, int context)
 		for (int i = 0; i < ROUND_NODES; i++)
 			skl_node_free(ctx->caller.nodes[i]);
 	}
-	pr_info("%s %s: %u rounds, %u inside a call\n", name, contexts[context].name, rounds, inside);
+	pr_info("%s %s: %u rounds, %u inside a call\n", name, contexts[context].name, rounds,
+		inside);
 	if (wrong_line)
 		pr_err("%s %s: wrong result at every_call.c:%u\n", name, contexts[context].name,
 		       wrong_line);

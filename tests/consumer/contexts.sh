@@ -4,23 +4,30 @@
 # Every call, from four CPUs, in each context that the header allows.
 . lib.sh
 
+# On each of the four CPUs.  Instrumented allocators are a hundred times slower.
+landings=20
+has_config DEBUG_KMEMLEAK && landings=2
+
 dmesg -c >/dev/null
-check "every call gives the right result" modprobe skl_contexts landings=10
+check "every call gives the right result" modprobe skl_contexts landings=$landings
 log=$(dmesg | grep -o 'skl_contexts: .*')
 echo "$log"
 
-# Ten on each CPU make forty.
-forty='([4-9][0-9]|[0-9]{3,})'
+# enough NAME PATTERN: the count that the pattern picks out of the log.
+enough() {
+	check "$1" test "$(echo "$log" | sed -n "s/.* $2.*/\\1/p")" -ge $((4 * landings))
+}
+
 for map in towers wide comparator; do
 	for context in task spinlock raw_spinlock; do
-		matches "$map: calls in $context context" "$map $context: $forty rounds" "$log"
+		enough "$map: calls in $context context" "$map $context: \([0-9]*\) rounds"
 	done
 	for context in softirq hardirq nmi; do
 		name="$map: calls in $context context, inside another call"
 		if [ $context = nmi ] && ! has_config X86_LOCAL_APIC; then
 			skip "$name" "only x86 can send itself an NMI"
 		else
-			matches "$name" "$map $context: .* $forty inside" "$log"
+			enough "$name" "$map $context: .* \([0-9]*\) inside"
 		fi
 	done
 done

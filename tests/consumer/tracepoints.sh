@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
-# kernels: stock-6.12 kasan
+# kernels: stock-6.12 stock-6.12-rt
 # needs: EVENT_TRACING X86_LOCAL_APIC
 # thread: single
 #

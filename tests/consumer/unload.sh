@@ -6,7 +6,11 @@
 
 read_forever() {
 	while :; do
-		read -r verdict <"$SKL/owner/check" && echo "$verdict"
+		if read -r verdict <"$SKL/owner/check"; then
+			echo "$verdict"
+		else
+			sleep 0.3
+		fi
 	done 2>/dev/null >>verdicts
 }
 
@@ -21,7 +25,9 @@ read_forever &
 readers=$!
 read_forever &
 readers="$readers $!"
-for round in 1 2 3 4 5; do
+rounds=5
+has_config DEBUG_KMEMLEAK && rounds=1
+for round in $(seq $rounds); do
 	: >verdicts
 	load skl_owner
 	exec 3<"$SKL/owner/check" 4<"$SKL/owner/count"

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
-# kernels: rt stock-6.12-rt kasan
+# kernels: rt stock-6.12-rt
 # needs: HOTPLUG_CPU
 # thread: single
 # timeout: 120

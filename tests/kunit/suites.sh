@@ -6,12 +6,15 @@
 # The KUnit suites in kunit/.
 . lib.sh
 
-# Let the suites fail allocations that may sleep, and quietly.
+# Let the suites fail allocations that may sleep, and quietly.  Leave pages out of
+# the count: a slab needs one only now and then, which would shift the numbering.
 failslab=/sys/kernel/debug/failslab
+min_order=/sys/kernel/debug/fail_page_alloc/min-order
 if [ -d $failslab ]; then
 	echo 0 >$failslab/ignore-gfp-wait
 	echo 0 >$failslab/verbose
-	trap 'echo 1 >$failslab/ignore-gfp-wait' EXIT
+	echo 99 >$min_order
+	trap 'echo 1 >$failslab/ignore-gfp-wait; echo 1 >$min_order' EXIT
 fi
 
 kunit skl_kunit

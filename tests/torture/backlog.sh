@@ -12,6 +12,7 @@ load skl_backlog seconds=60 stall_seconds=5
 dmesg | sed -n 's/.*skl_backlog: //p' | tee log
 
 # WHAT: MS ms, DELETES deletes, at most NODES nodes waiting, SIZE KiB
+# shellcheck disable=SC2317 # check calls it
 holds() {
 	awk -F '[:,] ' "/^$1/ { split(\$4, words, \" \"); deletes += \$3; lines++
 			       if (words[3] > most) most = words[3] }

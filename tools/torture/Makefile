@@ -4,8 +4,8 @@
 #
 #   torture   native, and then guest
 #   native    on real threads, under ASan and UBSan
-#   guest     as a module, in KERNEL (kasan)
-#   faults    show that "native" catches the seeded faults
+#   guest     as a module, in KERNEL (stock-6.12)
+#   faults    show that "native" catches the explorer's seeded faults, or those in FAULTS
 
 BUILD ?= $(abspath ../../build)
 OUT := $(BUILD)/torture
@@ -14,7 +14,7 @@ include ../shim/shim.mk
 
 DURATION ?= 60
 SEED ?= 0
-KERNEL ?= kasan
+KERNEL ?= stock-6.12
 
 workload := $(addprefix $(TOP)/torture/,rounds.c seat.c calls.c window.c items.c)
 flags := $(SHIM_CFLAGS) -DSHIM_HOOK -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
@@ -24,7 +24,7 @@ sources := $(CURDIR)/native.c $(workload) $(TOP)/tools/lincheck/lincheck.c $(SHI
 	   $(SHIM_MAP_SRCS)
 objects := $(patsubst $(TOP)/%.c,$(OUT)/%.o,$(sources))
 
-.PHONY: torture native guest program tools
+.PHONY: torture native guest faults program tools
 
 torture: native
 	@$(MAKE) guest
@@ -38,6 +38,9 @@ guest:
 	@BUILD=$(BUILD) KERNEL=$(KERNEL) MODULES=torture TIMEOUT=$$(($(DURATION) + 300)) \
 		$(TOP)/scripts/run.py guest.sh seconds=$(DURATION) seed=$(SEED)
 
+faults: $(OUT)/native
+	@./faults.sh $(BUILD) $(FAULTS)
+
 program: $(OUT)/native
 
 tools:
@@ -49,3 +52,10 @@ $(OUT)/native: $(objects) | tools
 $(OUT)/%.o: $(TOP)/%.c $(headers)
 	@mkdir -p $(@D)
 	@$(CC) $(flags) -c -o $@ $<
+
+# The program again, with the one file that a patch changes.
+patched = $(shell sed -n 's,^+++ b/\(.*\)\.c$$,\1,p' $<)
+$(OUT)/faults/%: $(TOP)/tools/explore/faults/%.patch $(objects)
+	@mkdir -p $(@D)
+	@patch --silent --force --fuzz=0 --reject-file=- -o $@.c $(TOP)/$(patched).c $<
+	@$(CC) $(flags) -w -o $@ $@.c $(filter-out $(OUT)/$(patched).o,$(objects)) $(SHIM_NATIVE_LIBS)

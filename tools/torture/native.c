@@ -17,8 +17,7 @@
 #include "native.h"
 
 #define MAX_THREADS	16
-#define STALL_US	20
-#define HANG_SECONDS	60
+#define HANG_SECONDS	20
 
 static struct seat seats[MAX_THREADS];
 static unsigned int accesses = 100;
@@ -55,10 +54,12 @@ void rcu_read_unlock(void)
 	WARN_ON(!read_depth--);
 }
 
+/* The director asks after each round, unless it is waiting for a call that never ends. */
 u64 torture_now_ms(void)
 {
 	struct timespec now;
 
+	alarm(HANG_SECONDS);
 	clock_gettime(CLOCK_MONOTONIC, &now);
 	return now.tv_sec * 1000ULL + now.tv_nsec / 1000000;
 }
@@ -72,10 +73,10 @@ void torture_sleep_ms(unsigned int ms)
 
 void torture_stall(void)
 {
-	usleep(STALL_US);
+	/* Now and then for as long as a grace period would take. */
+	usleep(torture_roll(&dice, 32) ? 20 : 1000);
 }
 
-/* The director speaks every ten seconds, unless it is waiting for a call that never ends. */
 void torture_say(const char *format, ...)
 {
 	va_list args;
@@ -84,7 +85,6 @@ void torture_say(const char *format, ...)
 	vprintf(format, args);
 	va_end(args);
 	fflush(stdout);
-	alarm(HANG_SECONDS);
 }
 
 static void hung(int signal)
@@ -133,8 +133,8 @@ int main(int argc, char **argv)
 	for (int i = 1; i < argc && ok; i++)
 		ok = parse(argv[i], arguments[i - 1]);
 	if (!ok || !t.seconds || !t.nr_seats || t.nr_seats > MAX_THREADS) {
-		fprintf(stderr, "usage: %s SECONDS [SEED [THREADS (1 to %d) [ACCESSES]]]\n", argv[0],
-			MAX_THREADS);
+		fprintf(stderr, "usage: %s SECONDS [SEED [THREADS (1 to %d) [ACCESSES]]]\n",
+			argv[0], MAX_THREADS);
 		return 2;
 	}
 	t.seed = t.seed ?: get_random_u32();
@@ -147,17 +147,16 @@ int main(int argc, char **argv)
 	torture_init(&t);
 	for (int i = 0; i < t.nr_seats; i++)
 		WARN_ON(pthread_create(&threads[i], NULL, seat_thread, &seats[i]));
-	/* After a failure the maps are left as they are, which is no news to LeakSanitizer. */
-	if (!torture_run(&t, &round))
-		_exit(1);
-
-	WRITE_ONCE(stopping, true);
-	shim_idle_enter();
-	for (int i = 0; i < t.nr_seats; i++)
-		pthread_join(threads[i], NULL);
-	shim_idle_exit();
-	shim_settle();
-	WARN_ON(shim_bytes_in_use());
-	shim_thread_exit();
-	return 0;
+	if (torture_run(&t, &round)) {
+		WRITE_ONCE(stopping, true);
+		shim_idle_enter();
+		for (int i = 0; i < t.nr_seats; i++)
+			pthread_join(threads[i], NULL);
+		shim_idle_exit();
+		shim_settle();
+		if (shim_bytes_in_use())
+			torture_fail("%zu bytes have leaked", shim_bytes_in_use());
+	}
+	/* Not exit(): a failed round leaves its maps behind, and LeakSanitizer would list them. */
+	_exit(!torture_verdict(&t, &round));
 }

@@ -1,0 +1,40 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0-only
+#
+# Run the native torture with seeded faults of ../explore/faults, and fail if
+# one survives for $DURATION seconds (60).  A run ends when it catches its fault.
+#
+#   faults.sh BUILD [NAME...]
+
+set -u
+build=$1
+shift
+cd "$(dirname "$0")" || exit
+
+all=()
+
+try_fault() {
+	local program=$build/torture/faults/$1 start why
+
+	if ! make -s BUILD="$build" "$program"; then
+		echo "not ok - seeded fault $1 does not build"
+		return 1
+	fi
+	start=$SECONDS
+	"$program" "${DURATION:-60}" >"$program.log" 2>&1
+	why=$(sed -nE 's/^(FAILED[^:]*|fault): //p; s/^SUMMARY: (\w+: [a-zA-Z-]+).*/\1/p' "$program.log" |
+		sed 's/ at \[.*//; s/: level.*//; q')
+	# These say that the run was poor, not that the map was.
+	if [[ -z $why || $why == "no contention"* || $why == "too few"* ]]; then
+		echo "not ok - seeded fault $1 survives: see $program.log"
+		return 1
+	fi
+	printf 'ok - seeded fault %-17s caught in %2d s by: %s\n' "$1" $((SECONDS - start)) "$why"
+}
+
+(($#)) || set -- "${all[@]}"
+status=0
+for name; do
+	try_fault "$name" || status=1
+done
+exit $status
