@@ -18,12 +18,12 @@
 
 /* The bits of skl_wide.wanted. */
 #define SKL_SWEEP_LATER	BIT(0)	/* a hint or two is wrong */
-#define SKL_SWEEP_SOON	BIT(1)	/* nodes may be piling up behind a full leaf */
+#define SKL_SWEEP_SOON	BIT(1)	/* wrong hints may be piling up */
 #define SKL_SWEEP_ALL	BIT(2)	/* a writer could not tell which leaf to flag */
 
-#define SKL_LATER_MS		1000
 /* A sweep visits every leaf, so a larger tree waits longer for one. */
 #define SKL_SOON_BLOCKS_PER_MS	4096
+#define SKL_LATER_BLOCKS_PER_MS	128
 /* A call that is misrouted this often gives up: on 32 bits a key can stay torn. */
 #define SKL_TRIES		3
 
@@ -62,12 +62,15 @@ static void skl_wide_want(struct skl_wide *wide, int what)
 		irq_work_queue(&wide->kick);
 }
 
-/* Flags @leaf as stale.  False if it turns out not to cover @key. */
-static bool skl_leaf_flag(struct skl_wide *wide, struct skl_block *leaf, u64 key, int when)
+/*
+ * Flags @leaf as stale.  False if it turns out not to cover @key.  One miss can
+ * wait for the next writer, so callers ask for a sweep @soon at the second.
+ */
+static bool skl_leaf_flag(struct skl_wide *wide, struct skl_block *leaf, u64 key, bool soon)
 {
 	WRITE_ONCE(leaf->stale, true);
 	/* P9: the barrier in here also pairs with skl_block_narrow(). */
-	skl_wide_want(wide, when);
+	skl_wide_want(wide, soon ? SKL_SWEEP_SOON : SKL_SWEEP_LATER);
 	return skl_block_covers(leaf, key);
 }
 
@@ -119,7 +122,7 @@ static bool skl_leaf_record(struct skl_map *map, struct skl_block *leaf, struct 
 		skl_block_insert(into, i, key, node);
 	if (right) {
 		if (refreshing || READ_ONCE(right->stale))
-			skl_leaf_flag(map->wide, right, key, SKL_SWEEP_SOON);
+			skl_leaf_flag(map->wide, right, key, false);
 		skl_unlock(&right->lock);
 	}
 	return true;
@@ -162,13 +165,13 @@ static void skl_leaf_update(struct skl_map *map, struct skl_block *leaf, struct 
 
 	if (stale ? !skl_leaf_refresh(map, leaf, gfp) :
 		    node && !skl_leaf_record(map, leaf, node, false, gfp))
-		skl_leaf_flag(wide, leaf, low, SKL_SWEEP_SOON);
+		skl_leaf_flag(wide, leaf, low, stale);
 	small = leaf->count <= SKL_SLOTS_FEW && (stale || leaf->count < before) &&
 		(low || skl_block_last(leaf) != U64_MAX);
 	skl_unlock(&leaf->lock);
 
 	if (small && !skl_tree_shrink(wide, low))
-		skl_leaf_flag(wide, skl_wide_leaf(wide, low), low, SKL_SWEEP_SOON);
+		skl_leaf_flag(wide, skl_wide_leaf(wide, low), low, before <= 1);
 }
 
 /**
@@ -186,7 +189,7 @@ void skl_wide_sync(struct skl_map *map, struct skl_block *leaf, struct skl_node 
 	for (tries = 0; tries < SKL_TRIES; tries++, leaf = NULL) {
 		leaf = leaf ?: skl_wide_leaf(map->wide, key);
 		if (!skl_trylock(&leaf->lock)) {
-			if (skl_leaf_flag(map->wide, leaf, key, SKL_SWEEP_LATER))
+			if (skl_leaf_flag(map->wide, leaf, key, READ_ONCE(leaf->stale)))
 				return;
 			continue;
 		}
@@ -206,7 +209,7 @@ static u64 skl_wide_sweep_leaf(struct skl_wide *wide, u64 key, int all)
 	u64 last = skl_block_last(leaf);
 
 	if (key < leaf->low || key > last ||
-	    (all && !skl_leaf_flag(wide, leaf, last, 0))) {
+	    (all && !skl_leaf_flag(wide, leaf, last, false))) {
 		/* The tree is changing here.  Begin again another time. */
 		skl_wide_want(wide, SKL_SWEEP_SOON | all);
 		return U64_MAX;
@@ -240,14 +243,16 @@ static void skl_wide_sweep(struct work_struct *work)
 static void skl_wide_kick(struct irq_work *kick)
 {
 	struct skl_wide *wide = container_of(kick, struct skl_wide, kick);
-	unsigned int soon_ms = 1 + atomic_long_read(&wide->blocks) / SKL_SOON_BLOCKS_PER_MS;
+	unsigned long blocks = atomic_long_read(&wide->blocks);
 
 	if (READ_ONCE(wide->dying))
 		return;
 	if (atomic_read(&wide->wanted) & SKL_SWEEP_SOON)
-		mod_delayed_work(skl_wq, &wide->work, msecs_to_jiffies(soon_ms));
+		mod_delayed_work(skl_wq, &wide->work,
+				 msecs_to_jiffies(1 + blocks / SKL_SOON_BLOCKS_PER_MS));
 	else
-		queue_delayed_work(skl_wq, &wide->work, msecs_to_jiffies(SKL_LATER_MS));
+		queue_delayed_work(skl_wq, &wide->work,
+				   msecs_to_jiffies(1000 + blocks / SKL_LATER_BLOCKS_PER_MS));
 }
 
 /* Waits for the kicks that have been raised. */
