@@ -6,6 +6,7 @@
  */
 #include <linux/export.h>
 #include <linux/minmax.h>
+#include <linux/prefetch.h>
 #include <linux/rcupdate.h>
 
 #include "skl_core.h"
@@ -24,6 +25,17 @@ static void skl_permute(struct skl_map *map, enum skl_order order, unsigned int 
 			swap(levels[i], levels[j]);
 		}
 	}
+}
+
+/* Asks for all the cache lines that a change will write, so that their misses overlap. */
+static void skl_prefetch_path(const struct skl_path *path, unsigned int height)
+{
+	unsigned int level;
+
+	for (level = 0; level < min(height, path->levels); level++)
+		prefetchw(&path->preds[level]->next[level]);
+	if (path->leaf)
+		skl_block_prefetchw(path->leaf);
 }
 
 static void skl_raise_top(struct skl_map *map, int height)
@@ -177,6 +189,8 @@ bool skl_take(struct skl_map *map, struct skl_node *node, struct skl_path *path,
 	void *value;
 	bool won;
 
+	prefetchw(node);
+	skl_prefetch_path(path, skl_get_height(node));
 	if (!skl_mark_tower(map, node))
 		return false;
 	/* skl_delete_if() may have claimed the value first. */
@@ -217,6 +231,7 @@ static int skl_add(struct skl_map *map, u64 key, void *value, struct skl_node *n
 		}
 		if (!node)
 			return -ENOMEM;
+		skl_prefetch_path(&path, height);
 		node->key = key;
 		node->value = value;
 		for (i = 0; i < height; i++)

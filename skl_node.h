@@ -9,6 +9,8 @@
 #ifndef _SKL_NODE_H
 #define _SKL_NODE_H
 
+#include <linux/prefetch.h>
+
 #include "skl_map.h"
 
 /* A tower reaches each further level with probability 2^-SKL_HEIGHT_BITS. */
@@ -105,6 +107,13 @@ static __always_inline bool skl_is_marked(const struct skl_node *node, unsigned 
 					  unsigned int v)
 {
 	return skl_link_load(node, level) & skl_mark_bit(v);
+}
+
+/* Begins to fetch where a walk at @node on @level goes if it steps down. */
+static __always_inline void skl_prefetch_below(const struct skl_node *node, unsigned int level)
+{
+	if (level)
+		prefetch((void *)atomic_long_read(&node->next[level - 1]));
 }
 
 /* Is @pred unmarked on @level, with @succ as its successor? */

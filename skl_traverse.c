@@ -104,6 +104,7 @@ static __always_inline void skl_descend(struct skl_map *map, unsigned int level,
 		c->back = map->head;
 	}
 	c->gap.first = skl_find_next(c->gap.pred, level, &marked, v);
+	skl_prefetch_below(c->gap.pred, level);
 }
 
 /* Moves the cursor over @curr, which is unmarked, unless that is past the gap. */
@@ -138,6 +139,7 @@ static __always_inline void skl_walk_level(struct skl_map *map, u64 key, enum sk
 	c->found = false;
 	for (curr = c->gap.first; curr; curr = next) {
 		next = skl_find_next(curr, level, &marked, v);
+		skl_prefetch_below(curr, level);
 		if (likely(!marked) && !skl_advance(map, key, side, curr, next, c, v))
 			break;
 	}
@@ -183,6 +185,7 @@ static __always_inline bool skl_eager_level(struct skl_map *map, u64 key, unsign
 	c->found = false;
 	for (curr = c->gap.first; curr; curr = next) {
 		next = skl_find_next(curr, level, &marked, v);
+		skl_prefetch_below(curr, level);
 		if (unlikely(marked)) {
 			if (!skl_unlink_run(map, level, c->gap.pred, curr, next))
 				return false;

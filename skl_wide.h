@@ -88,6 +88,14 @@ static inline unsigned long skl_wide_bytes(struct skl_wide *wide)
 	return atomic_long_read(&wide->blocks) * SKL_BLOCK_SIZE;
 }
 
+static inline void skl_block_prefetchw(struct skl_block *block)
+{
+	unsigned int offset;
+
+	for (offset = 0; offset < SKL_BLOCK_SIZE; offset += L1_CACHE_BYTES)
+		prefetchw((void *)block + offset);
+}
+
 static __always_inline void *skl_block_slot(const struct skl_block *block, unsigned int i)
 {
 	/* P7: pairs with skl_block_set().  Rules out a target seen before its contents. */

@@ -64,7 +64,12 @@ typedef unsigned int gfp_t;
 #define unreachable()		__builtin_unreachable()
 #define barrier()		asm volatile("" : : : "memory")
 #define OPTIMIZER_HIDE_VAR(var)	asm("" : "+r" (var))
+#ifdef SHIM_HOOK
+/* A load whose result only feeds a prefetch is no step worth scheduling. */
+#define prefetch(p)		((void)sizeof(p))
+#else
 #define prefetch(p)		__builtin_prefetch(p)
+#endif
 #ifdef __x86_64__
 /* As the kernel does.  The builtin gives a plain prefetch unless -march allows more. */
 #define prefetchw(p)		({ asm volatile("prefetchw (%0)" : : "r" (p)); })
