@@ -25,10 +25,10 @@ static void need_failures(struct kunit *test, gfp_t gfp)
 	fail_nth(1);
 	p = kmalloc(1, gfp | __GFP_NOWARN);
 	fail_nth(0);
-	if (p) {
-		kfree(p);
-		kunit_skip(test, "failslab cannot fail these allocations");
-	}
+	if (!p)
+		return;
+	kfree(p);
+	kunit_skip(test, "failslab cannot fail these allocations");
 }
 
 static void create_fails_cleanly(struct kunit *test)

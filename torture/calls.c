@@ -127,7 +127,7 @@ static void remove_call(struct call *call)
 		op->result = skl_remove(map, call->key, &e);
 	else
 		op->result = skl_delete(map, call->key, &e.value);
-	if (op->result == (op->kind != LIN_DELETE_IF))
+	if (op->kind == LIN_DELETE_IF ? !op->result : op->result)
 		op->found = removed(call, e.key, e.value);
 }
 

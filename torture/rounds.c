@@ -243,7 +243,8 @@ bool torture_run(const struct torture *t, struct round *round)
 		elapsed = torture_now_ms() - start;
 		if (elapsed >= next_progress) {
 			torture_say("%llu s: %u rounds, %llu calls by threads\n",
-				    div_u64(elapsed, 1000), totals.rounds, sum_of(t, IN_TASK).calls);
+				    div_u64(elapsed, 1000), totals.rounds,
+				    sum_of(t, IN_TASK).calls);
 			next_progress = elapsed + PROGRESS_MS;
 		}
 	}

@@ -63,7 +63,7 @@ static void watch(const char *what, unsigned int ms, bool stalled, long free_at_
 
 	while (time_before(jiffies, end)) {
 		if (stalled)
-			udelay(100);
+			mdelay(1);
 		else
 			usleep_range(1000, 2000);
 		most = max(most, awaiting());

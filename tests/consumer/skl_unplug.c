@@ -37,7 +37,7 @@ static int cpu_leaves(unsigned int cpu)
 	return 0;
 }
 
-static int unplug(void)
+static int take_offline(void)
 {
 	int err, state = cpuhp_setup_state_nocalls(CPUHP_AP_ONLINE_DYN, "skl/unplug:online", NULL,
 						   cpu_leaves);
@@ -60,7 +60,7 @@ static int __init unplug_init(void)
 		maps[i] = skl_create(NULL);
 		err = PTR_ERR_OR_ZERO(maps[i]) ?: skl_insert(maps[i], 0, NULL, GFP_KERNEL);
 	}
-	err = err ?: unplug();
+	err = err ?: take_offline();
 	for (int i = 0; i < MAPS; i++)
 		skl_destroy(maps[i]);
 	pr_info("%u deletes on the way out\n", deleted);

@@ -11,7 +11,9 @@ build=$1
 shift
 cd "$(dirname "$0")" || exit
 
-all=()
+# The rest need rare schedules or a thread frozen for good, and are left to the explorer.
+all=(aim-unmarks base-first insert-overwrites key-rewritten late-successor no-grace-period
+	rule-1 rule-1-run rule-1-unlinked rule-{2..8} wide-join-flag wide-split-flag)
 
 try_fault() {
 	local program=$build/torture/faults/$1 start why
@@ -22,7 +24,8 @@ try_fault() {
 	fi
 	start=$SECONDS
 	"$program" "${DURATION:-60}" >"$program.log" 2>&1
-	why=$(sed -nE 's/^(FAILED[^:]*|fault): //p; s/^SUMMARY: (\w+: [a-zA-Z-]+).*/\1/p' "$program.log" |
+	why=$(sed -nE -e 's/^(FAILED[^:]*|fault): //p' -e 's/^SUMMARY: (\w+: [a-zA-Z-]+).*/\1/p' \
+		-e 's/.*: runtime error: .*/UBSan/p' "$program.log" |
 		sed 's/ at \[.*//; s/: level.*//; q')
 	# These say that the run was poor, not that the map was.
 	if [[ -z $why || $why == "no contention"* || $why == "too few"* ]]; then
