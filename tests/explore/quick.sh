@@ -11,7 +11,7 @@ make -C "$TOP/tools/explore" -j"$(nproc)" BUILD="$BUILD" "$out/explore" "$out/li
 	bail "the explorer builds"
 
 check "the history checker accepts and refuses what it should" "$out/lincheck"
-check "no schedule fails" "$out/explore" --basic --seeds=10
+check "no schedule fails" "$out/explore" --basic --seeds=20
 check "no seeded fault survives" "$TOP/tools/explore/faults.sh" "$BUILD" \
 	rule-2 rule-4 rule-7 rule-8 base-first insert-waits
 
@@ -23,7 +23,7 @@ merged=$(count)
 equal "merging states loses no schedule" "${merged:-a number}" "$(count --no-merge)"
 
 log=$out/faults/rule-2/hazard-1.log
-matches "a failure shows its steps" "A +skl_link_cas\(\) skl_node.h:[0-9]+ +CAS +head next" \
+matches "a failure shows its steps" "A +skl_link_level\(\) skl_core.c:[0-9]+ +CAS +head next" \
 	"$(cat "$log")"
 equal "its command replays it" "$(sed 1d "$log")" "$(sh -c "$(sed -n 's/^replay: //p' "$log")")"
 refused "a bad schedule is refused" "does not fit" "$out/explore" --replay=hazard-1:0:0:D1

@@ -26,9 +26,11 @@ program := $(OUT)/$(if $(FAULT),faults/$(FAULT)/)explore
 
 ifeq ($(ARGS)$(FAULT),)
 explore:
+	$(TOP)/scripts/packages.sh explore
 	+./run.sh $(BUILD)
 else
 explore:
+	$(TOP)/scripts/packages.sh explore
 	$(MAKE) -j$$(nproc) $(program)
 	$(program) $(ARGS)
 endif

@@ -30,6 +30,11 @@ static bool has_comparator(void)
 	return program.scenario.flags & COMPARATOR;
 }
 
+static bool has_worker(void)
+{
+	return !(program.scenario.flags & NO_WORKER);
+}
+
 static u64 key_new(u64 number)
 {
 	u64 *key;
@@ -144,6 +149,8 @@ static void note_removed(u64 key, void *value, void *priv)
 
 static int remove_key(u64 key, struct lin_op *op)
 {
+	if (!has_comparator())
+		return skl_delete(map, key, &op->found.value);
 	if (!skl_remove(map, key, &op->found))
 		return 0;
 	op->found.key = key_release(op->found.key);
@@ -374,7 +381,7 @@ void run_begin(void)
 			thread_start(id, caller_thread);
 	if (program.scenario.flags & ONE_CPU)
 		thread_start(IRQ_THREAD, deferred_thread);
-	if (program.scenario.flags & ONE_CPU || map->wide)
+	if (program.scenario.flags & ONE_CPU || (map->wide && has_worker()))
 		thread_start(WORK_THREAD, deferred_thread);
 }
 
@@ -411,7 +418,7 @@ void run_end(void)
 	skl_get_stats(map, &stats);
 	if (stats.awaiting_gp)
 		fail("leak", "%lu objects stay in limbo", stats.awaiting_gp);
-	check_map(true);
+	check_map(has_worker());
 	nr_destroyed = 0;
 	skl_destroy(map);
 	if (nr_destroyed != self->nr_entries)

@@ -13,6 +13,7 @@
 #include "explore.h"
 
 #define MAX_RETIRED	4096
+#define MAX_ITEMS	32
 
 enum { NOT_PENDING, PENDING, PENDING_RCU };
 
@@ -22,7 +23,7 @@ static struct object *retired[MAX_RETIRED];
 static struct item {
 	struct irq_work *irq;
 	struct work_struct *work;
-} items[2 * MAX_WORKS];
+} items[MAX_ITEMS];
 
 static bool in_threads(void)
 {
@@ -43,6 +44,8 @@ static bool enqueue(struct item item, int *pending, int how)
 
 	for (i = 0; i < w.nr_works && memcmp(&items[i], &item, sizeof(item)); i++)
 		;
+	if (i == MAX_ITEMS)
+		die("too many work items");
 	if (i == w.nr_works)
 		items[w.nr_works++] = item;
 	set_pending(pending, *pending ?: how);
@@ -183,10 +186,12 @@ void rcu_read_unlock(void)
 
 bool irq_work_queue(struct irq_work *irq)
 {
-	if (!enqueue((struct item){ .irq = irq }, &irq->pending, PENDING))
+	struct item item = { .irq = irq };
+
+	if (!enqueue(item, &irq->pending, PENDING))
 		return false;
 	if (!in_threads())
-		run_item((struct item){ .irq = irq }, true);
+		run_item(item, true);
 	return true;
 }
 

@@ -21,13 +21,13 @@
 #define MAIN_THREAD	MAX_THREADS	/* sets up and tears down, and is never preempted */
 
 #define MAX_CALLS	512		/* of one thread */
-#define MAX_WORKS	(MAIN_THREAD + 3)
 
 /* scenario.flags */
 #define ONLY_WIDE	BIT(0)	/* for index=wide alone */
 #define COMPARATOR	BIT(1)	/* keys are pointers, freed as early as the manual allows */
 #define ONE_CPU		BIT(2)	/* one limbo list, whose irq_work and work item are threads */
 #define LOW_MEMORY	BIT(3)	/* any two allocations may fail */
+#define NO_WORKER	BIT(4)	/* the wide index's worker never runs, so it is destroyed stale */
 
 /**
  * struct scenario - Calls to run against each other.  program.c has the syntax.
@@ -138,7 +138,7 @@ struct object {
 	u16 size;
 	u8 state;
 	u8 readers;		/* those that its grace period waits for */
-	u8 height;		/* what its allocator asked for */
+	u8 height;		/* of a node; otherwise 0 */
 	bool linked;		/* it is a node, and others can or could reach it */
 	bool percpu;
 	u64 key;		/* of a linked node, as an integer */
@@ -236,8 +236,8 @@ extern const unsigned int nr_scenarios;
 /* report.c */
 void report_init(const char *command, bool *failed);
 __printf(1, 2) void trace_line(const char *format, ...);
-void trace_access(const volatile void *addr, enum shim_kind kind, const char *file, int line,
-		  const char *func);
+void trace_access(const volatile void *addr, enum shim_kind kind, void *pc,
+		  const char *file, int line, const char *func);
 __noreturn __printf(2, 3) void fail(const char *check, const char *format, ...);
 __noreturn __printf(1, 2) void die(const char *format, ...);
 

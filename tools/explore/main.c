@@ -23,14 +23,13 @@ static const char usage[] =
 	"  --bound=N      try every schedule with up to N preemptions (2)\n"
 	"  --basic        three variants instead of all\n"
 	"  --variant=N    only that one\n"
-	"  --threads=N    only exhaustive scenarios with that many threads\n"
 	"  --seed=N       the first seed of the random scenarios (0)\n"
 	"  --seeds=N      how many to try, in percent of the usual\n"
 	"  --no-merge     run each schedule to its end, even from a state seen before\n"
 	"  --jobs=N       processes (one for each CPU)\n"
 	"  --replay=TEXT  show the steps of one schedule, as a failure gives it\n";
 
-static unsigned long bound = 2, only_variant = ULONG_MAX, only_threads, first_seed;
+static unsigned long bound = 2, only_variant = ULONG_MAX, first_seed;
 static unsigned long seed_percent = 100, jobs;
 static bool basic;
 
@@ -183,22 +182,13 @@ static void print_summary(void)
 	       all.traversals, all.histories);
 }
 
-static bool fits_threads(const struct scenario *scenario)
-{
-	unsigned int n = 0;
-
-	while (n < MAX_CALLERS && scenario->threads[n])
-		n++;
-	return !only_threads || (n == only_threads && !scenario->generate);
-}
-
 static void choose_scenarios(const char *pattern)
 {
 	unsigned int i, before = nr_chosen;
 
 	chosen = reallocarray(chosen, nr_chosen + nr_scenarios, sizeof(*chosen));
 	for (i = 0; i < nr_scenarios; i++)
-		if (!fnmatch(pattern, scenarios[i].name, 0) && fits_threads(&scenarios[i]))
+		if (!fnmatch(pattern, scenarios[i].name, FNM_EXTMATCH))
 			chosen[nr_chosen++] = &scenarios[i];
 	if (nr_chosen == before)
 		die("no scenario matches %s; --list names them", pattern);
@@ -226,7 +216,7 @@ static int run_replay(const char *text)
 	return 0;
 }
 
-static unsigned long number(unsigned long least, unsigned long most)
+static unsigned long in_range(unsigned long least, unsigned long most)
 {
 	char *end;
 	unsigned long n = strtoul(optarg, &end, 10);
@@ -240,9 +230,9 @@ static void parse_options(int argc, char **argv)
 {
 	static const struct option options[] = {
 		{ "list", 0, NULL, 'l' }, { "bound", 1, NULL, 'b' }, { "basic", 0, NULL, 'B' },
-		{ "variant", 1, NULL, 'v' }, { "threads", 1, NULL, 't' }, { "seed", 1, NULL, 's' },
-		{ "seeds", 1, NULL, 'S' }, { "no-merge", 0, NULL, 'n' }, { "jobs", 1, NULL, 'j' },
-		{ "replay", 1, NULL, 'r' }, { "help", 0, NULL, 'h' }, {}
+		{ "variant", 1, NULL, 'v' }, { "seed", 1, NULL, 's' }, { "seeds", 1, NULL, 'S' },
+		{ "no-merge", 0, NULL, 'n' }, { "jobs", 1, NULL, 'j' }, { "replay", 1, NULL, 'r' },
+		{ "help", 0, NULL, 'h' }, {}
 	};
 	unsigned int i;
 	int option;
@@ -254,28 +244,25 @@ static void parse_options(int argc, char **argv)
 				puts(scenarios[i].name);
 			exit(0);
 		case 'b':
-			bound = number(0, 100);
+			bound = in_range(0, 100);
 			break;
 		case 'B':
 			basic = true;
 			break;
 		case 'v':
-			only_variant = number(0, NR_VARIANTS - 1);
-			break;
-		case 't':
-			only_threads = number(1, MAX_CALLERS);
+			only_variant = in_range(0, NR_VARIANTS - 1);
 			break;
 		case 's':
-			first_seed = number(0, U32_MAX);
+			first_seed = in_range(0, U32_MAX);
 			break;
 		case 'S':
-			seed_percent = number(1, 1000000);
+			seed_percent = in_range(1, 1000000);
 			break;
 		case 'n':
 			merge_states = false;
 			break;
 		case 'j':
-			jobs = number(1, MAX_JOBS);
+			jobs = in_range(1, MAX_JOBS);
 			break;
 		case 'r':
 			exit(run_replay(optarg));

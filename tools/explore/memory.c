@@ -14,7 +14,7 @@
 #define MAIN_SLOTS	1024
 #define NR_SLOTS	(MAIN_THREAD * THREAD_SLOTS + MAIN_SLOTS)
 #define PERCPU_SLOTS	(nr_cpu_ids * SHIM_PERCPU_STRIDE / SLOT_SIZE)
-#define MAX_LOG		(1 << 20)
+#define MAX_LOG		1000000
 
 static char arena[NR_SLOTS][SLOT_SIZE] __aligned(SLOT_SIZE);
 static struct object objects[NR_SLOTS];
@@ -126,7 +126,7 @@ void *kmalloc(size_t size, gfp_t gfp)
 	if (gfpflags_allow_blocking(gfp) && self->rcu_depth)
 		fail("context", "an allocation may sleep in a read-side section");
 	if (program.scenario.flags & LOW_MEMORY && w.alloc_failures < 2 && choose(2)) {
-		trace("kmalloc(%zu) fails", size);
+		trace("an allocation of %zu bytes fails", size);
 		w.alloc_failures++;
 		return NULL;
 	}
@@ -247,36 +247,38 @@ static void on_exchange(void *addr, long old, long new)
 	void __tsan_read##size(void *addr) { on_read(addr, size); }			\
 	void __tsan_write##size(void *addr) { on_write(addr, size); }
 
-#define RMW_HOOK(bits, name, result)							\
-	__s##bits __tsan_atomic##bits##_##name(__s##bits *p, __s##bits arg, int order)	\
+#define RMW_HOOK(hook_t, name, result)							\
+	hook_t name(hook_t *p, hook_t arg, int order)					\
 	{										\
-		__s##bits old = __tsan_atomic##bits##_load(p, order);			\
+		hook_t old;								\
 											\
+		on_read(p, sizeof(*p));							\
+		old = *p;								\
 		on_exchange(p, old, result);						\
 		*p = (result);								\
 		return old;								\
 	}
 
-#define ATOMIC_HOOKS(bits)								\
-	__s##bits __tsan_atomic##bits##_load(__s##bits *p, int order)			\
+#define ATOMIC_HOOKS(hook_t, prefix)							\
+	hook_t prefix##_load(hook_t *p, int order)					\
 	{										\
 		on_read(p, sizeof(*p));							\
 		return *p;								\
 	}										\
-	void __tsan_atomic##bits##_store(__s##bits *p, __s##bits new, int order)		\
+	void prefix##_store(hook_t *p, hook_t new, int order)				\
 	{										\
 		on_write(p, sizeof(*p));						\
 		*p = new;								\
 	}										\
-	RMW_HOOK(bits, exchange, arg)							\
-	RMW_HOOK(bits, fetch_add, old + arg)						\
-	RMW_HOOK(bits, fetch_sub, old - arg)						\
-	RMW_HOOK(bits, fetch_and, old & arg)						\
-	RMW_HOOK(bits, fetch_or, old | arg)						\
-	bool __tsan_atomic##bits##_compare_exchange_strong(__s##bits *p, __s##bits *old,	\
-							   __s##bits new, int order, int other) \
+	RMW_HOOK(hook_t, prefix##_exchange, arg)					\
+	RMW_HOOK(hook_t, prefix##_fetch_add, old + arg)					\
+	RMW_HOOK(hook_t, prefix##_fetch_sub, old - arg)					\
+	RMW_HOOK(hook_t, prefix##_fetch_and, old & arg)					\
+	RMW_HOOK(hook_t, prefix##_fetch_or, old | arg)					\
+	bool prefix##_compare_exchange_strong(hook_t *p, hook_t *old,			\
+					      hook_t new, int order, int on_failure)	\
 	{										\
-		if (__tsan_atomic##bits##_load(p, order) != *old) {			\
+		if (prefix##_load(p, order) != *old) {					\
 			trace("  which fails");						\
 			*old = *p;							\
 			return false;							\
@@ -291,9 +293,9 @@ PLAIN_HOOKS(2)
 PLAIN_HOOKS(4)
 PLAIN_HOOKS(8)
 PLAIN_HOOKS(16)
-ATOMIC_HOOKS(8)
-ATOMIC_HOOKS(32)
-ATOMIC_HOOKS(64)
+ATOMIC_HOOKS(__s8, __tsan_atomic8)
+ATOMIC_HOOKS(__s32, __tsan_atomic32)
+ATOMIC_HOOKS(__s64, __tsan_atomic64)
 
 void __tsan_read_range(void *addr, size_t size)
 {

@@ -158,11 +158,23 @@ bool program_load(const struct scenario *scenario, unsigned int variant, u64 cas
 	return !heights;
 }
 
+static void print_calls(const char *who, const char *text, unsigned int id)
+{
+	const struct call *call = program.calls[id], *end = call + program.nr_calls[id];
+
+	if (call == end)
+		return;
+	printf("%7s: %s", who, text);
+	for (; call < end && !program.scenario.generate; call++)
+		if (call->height > 1)
+			printf("  (%llu has height %u)", call->key, call->height);
+	putchar('\n');
+}
+
 void program_print(void)
 {
 	static const char *const orders[] = { NULL, "up", "down", "random" };
 	const struct skl_params *p = &program.params;
-	const struct call *call;
 	unsigned int id;
 
 	printf("scenario %s, with levels=%u traversal=%s node=%s", program.scenario.name, p->levels,
@@ -170,17 +182,7 @@ void program_print(void)
 	       p->node == SKL_NODE_CELL ? "cell" : "tagged");
 	printf(" link_order=%s mark_order=%s index=%s\n", orders[p->link_order],
 	       orders[p->mark_order], p->index == SKL_INDEX_WIDE ? "wide" : "towers");
-	for (id = 0; id <= MAIN_THREAD; id++) {
-		if (!program.nr_calls[id])
-			continue;
-		if (id == MAIN_THREAD)
-			printf("  after: %s", program.scenario.setup);
-		else
-			printf("  %c: %s", 'A' + id, program.scenario.threads[id]);
-		for (call = program.calls[id]; call < program.calls[id] + program.nr_calls[id];
-		     call++)
-			if (call->height > 1)
-				printf("  (%llu has height %u)", call->key, call->height);
-		putchar('\n');
-	}
+	print_calls("setup", program.scenario.setup, MAIN_THREAD);
+	for (id = 0; id < MAX_CALLERS; id++)
+		print_calls((char[]){ 'A' + id, '\0' }, program.scenario.threads[id], id);
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Telling of a failure.  The search keeps no trace, so it has the schedule replayed. */
 #include <signal.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include "explore.h"
@@ -49,8 +50,49 @@ void trace_line(const char *format, ...)
 	putchar('\n');
 }
 
-void trace_access(const volatile void *addr, enum shim_kind kind, const char *file, int line,
-		  const char *func)
+/* Returns a stream to and from addr2line, or NULL. */
+static FILE *start_addr2line(void)
+{
+	char exe[32];
+	int fds[2];
+
+	scnprintf(exe, sizeof(exe), "/proc/%d/exe", getpid());
+	if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, fds))
+		return NULL;
+	if (!fork()) {
+		dup2(fds[1], STDIN_FILENO);
+		dup2(fds[1], STDOUT_FILENO);
+		execlp("addr2line", "addr2line", "-fipse", exe, NULL);
+		_exit(1);
+	}
+	close(fds[1]);
+	return fdopen(fds[0], "r");
+}
+
+/* Most accesses are in inline helpers.  Their caller in a .c file says more, if it is known. */
+static void name_caller(void *pc, char *where, size_t size)
+{
+	char line[256], func[64], place[64];
+	bool named = false;
+	static FILE *tool;
+	int len;
+
+	tool = tool ?: start_addr2line();
+	/* Address 0 gives a line of question marks, which ends the answer. */
+	len = scnprintf(line, sizeof(line), "%p\n0\n", pc - 1);
+	if (!tool || send(fileno(tool), line, len, MSG_NOSIGNAL) != len)
+		return;
+	while (fgets(line, sizeof(line), tool) && !strstr(line, "??:0")) {
+		const char *text = strstr(line, "by) ");
+
+		if (!named && sscanf(text ? text + 4 : line, "%63s at %63s", func, place) == 2 &&
+		    strstr(place, ".c:"))
+			named = scnprintf(where, size, "%s() %s", func, place);
+	}
+}
+
+void trace_access(const volatile void *addr, enum shim_kind kind, void *pc,
+		  const char *file, int line, const char *func)
 {
 	static const char *const kinds[] = {
 		[SHIM_LOAD] = "load", [SHIM_LOAD_ACQUIRE] = "load", [SHIM_STORE] = "store",
@@ -60,7 +102,9 @@ void trace_access(const volatile void *addr, enum shim_kind kind, const char *fi
 
 	describe_address(addr, what, sizeof(what));
 	scnprintf(where, sizeof(where), "%s() %s:%d", func, basename(file), line);
-	trace_line("  %-48s %-6s %s", where, kinds[kind], what);
+	if (self->steps <= MAX_TRACE_LINES)
+		name_caller(pc, where, sizeof(where));
+	trace_line("  %-44s %-6s %s", where, kinds[kind], what);
 }
 
 void die(const char *format, ...)

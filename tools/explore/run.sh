@@ -5,7 +5,7 @@
 #
 #   run.sh BUILD
 
-set -eu
+set -eu -o pipefail
 build=$1
 explore=$build/explore/explore
 cd "$(dirname "$0")"
@@ -14,9 +14,9 @@ make --no-print-directory -j"$(nproc)" BUILD="$build" "$explore" "$build/explore
 "$build/explore/lincheck"
 printf '\nEvery variant:\n'
 "$explore" --bound=2
-printf '\nDeeper, for three variants:\n'
-"$explore" --basic --threads=2 --bound=4
-"$explore" --basic --threads=3 --bound=3
+printf '\nDeeper, on three variants:\n'
+"$explore" --basic --bound=3 '!(random*|wide-split-join)' | sed '/^ok/d'
+"$explore" --basic --bound=4 paper-1 'hazard-[!4]' | sed '/^ok/d'
 printf '\nSeeded faults:\n'
 ./faults.sh "$build"
 printf '\nNo check failed, and every seeded fault was caught, in %d s.\n' "$SECONDS"

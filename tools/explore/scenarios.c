@@ -69,7 +69,8 @@ static void any_calls(struct scenario *scenario, u64 *rng)
 	begin_texts(scenario, threads);
 	for (i = 0; i < keys; i++)
 		if (random_below(rng, 3))
-			append(texts[MAX_CALLERS], "insert %u/%u", 10 * i, 1 + random_below(rng, 4));
+			append(texts[MAX_CALLERS], "insert %u/%u", 10 * i,
+			       1 + random_below(rng, 4));
 	for (i = 0; i < 4 * threads; i++)
 		append_call(texts[i % threads], rng, 0, keys, 10);
 }
@@ -113,8 +114,9 @@ static void deep_tree(struct scenario *scenario, u64 *rng)
 
 const struct scenario scenarios[] = {
 	/*
-	 * The paper's search(7), beside a delete, and then an insert as well.  Its
-	 * search unlinks; here the delete_if that cannot match makes that walk.
+	 * The paper's search(7): it meets the node before the delete marks it, or
+	 * after, with an insert about.  The paper's search unlinks; here a delete_if
+	 * that cannot match makes that walk.
 	 */
 	{ "paper-1", "insert 4/1; insert 7; insert 9/1",
 	  { "search 7; delete_if 7=1", "delete 7" } },
@@ -147,7 +149,8 @@ const struct scenario scenarios[] = {
 	  { "delete_if 15=1", "delete 20", "insert 17/1; delete 30" } },
 
 	{ "update-delete", "insert 10", { "update 10; search 10", "delete 10; insert 10/1" } },
-	{ "update-delete-search", "insert 10", { "update 10", "delete 10", "search 10; search 10" } },
+	{ "update-delete-search", "insert 10",
+	  { "update 10", "delete 10", "search 10; search 10" } },
 	{ "store-delete", "insert 10", { "store 10", "delete 10", "store 10/1" } },
 	{ "get-or-insert", "", { "get_or_insert 10", "get_or_insert 10", "delete 10" } },
 	{ "cmpxchg", "insert 10", { "cmpxchg 10", "cmpxchg 10", "delete 10" } },
@@ -178,7 +181,8 @@ const struct scenario scenarios[] = {
 	{ "loop-pausing", "insert 10; insert 20/1; insert 30/1",
 	  { "loop_pausing 10..25", "delete 10; insert 10; delete 20" } },
 	{ "loop-deleting", "insert 10; insert 30/2", { "loop_deleting", "insert 20; delete 10" } },
-	{ "reverse", "insert 10/1; insert 30", { "reverse_pausing 5..30", "insert 20; delete 30" } },
+	{ "reverse", "insert 10/1; insert 30",
+	  { "reverse_pausing 5..30", "insert 20; delete 30" } },
 	{ "range-range", "insert 10; insert 20", { "delete_range 10..20", "delete_range 5..25" } },
 	{ "range-insert", "insert 10/2; insert 30; insert 40/1",
 	  { "delete_range 10..30", "insert 20; store 10/1" } },
@@ -209,18 +213,26 @@ const struct scenario scenarios[] = {
 	  { "skl_block_join", "skl_tree_set_root", "skl_leaf_flag" } },
 	{ "wide-join-insert", SMALL_LEAVES, { "delete 190", "insert 145; insert 190" }, ONLY_WIDE,
 	  { "skl_block_join" } },
+	{ "wide-split-join", SMALL_LEAVES "; insert 81..87", { "delete 190", "insert 88", "last" },
+	  ONLY_WIDE, { "skl_block_split", "skl_leaf_flag" } },
+	{ "wide-twins", FULL_LEAF, { "delete 70", "insert 70; delete 70", "search 70" }, ONLY_WIDE,
+	  { "skl_leaf_flag", "skl_wide_sweep" } },
 	{ "wide-worker", FULL_LEAF "; insert_node 75", { "delete 75", "search 140" }, ONLY_WIDE,
 	  { "skl_block_split", "skl_wide_sweep" } },
+	{ "wide-no-worker", FULL_LEAF "; insert_node 75", { "delete 80; insert 85", "delete 75" },
+	  ONLY_WIDE | NO_WORKER, { "skl_block_split", "skl_leaf_flag" } },
 	{ "wide-low-memory", FULL_LEAF, { "insert 75", "delete 140" }, ONLY_WIDE | LOW_MEMORY,
 	  { "skl_block_split", "skl_wide_sweep" } },
 	{ "wide-root", FULL_ROOT, { "insert 1970", "search 1960; find_lt 990" }, ONLY_WIDE,
 	  { "skl_block_split", "skl_tree_set_root" } },
 
-	{ "random", .generate = any_calls, .seeds = 200 },
+	{ "random", .generate = any_calls, .seeds = 500 },
 	{ "random-cmp", .flags = COMPARATOR, .generate = any_calls, .seeds = 100 },
 	{ "random-limbo", .flags = ONE_CPU | LOW_MEMORY, .generate = any_calls, .seeds = 100 },
-	{ "random-wide", .flags = ONLY_WIDE, .generate = small_tree, .seeds = 200,
+	{ "random-wide", .flags = ONLY_WIDE, .generate = small_tree, .seeds = 150,
 	  .reaches = { "skl_block_split", "skl_block_join", "skl_wide_sweep" } },
+	{ "random-wide-stale", .flags = ONLY_WIDE | NO_WORKER, .generate = small_tree,
+	  .seeds = 40 },
 	{ "random-wide-deep", .flags = ONLY_WIDE | ONE_CPU | LOW_MEMORY, .generate = deep_tree,
 	  .seeds = 100, .reaches = { "skl_block_split", "skl_block_join", "skl_wide_sweep" } },
 };

@@ -5,20 +5,22 @@
  * Switching away from a thread that could go on is a preemption.  A preempted
  * thread may stay so until all others have finished, which tests their progress.
  */
+#include <sys/mman.h>
+
 #include "explore.h"
 
 #define CACHE_BITS	18
-#define MAX_PATH	(1 << 18)
+#define MAX_PATH	250000
 #define CHOICE		0x80	/* in a path: not a thread, but the answer to choose() */
 
 bool merge_states = true;
 struct totals totals;
 
 /* How many schedules go on from each state that has been searched. */
-static struct {
+static struct known_state {
 	u64 state;
 	double schedules;
-} cache[1 << CACHE_BITS];
+} cache[1 << CACHE_BITS] __aligned(2 << 20);
 
 static u64 cache_salt;
 static u8 path[MAX_PATH];
@@ -119,16 +121,22 @@ static double branch(unsigned int moves, unsigned int times, double (*visit)(uns
 /* Returns the number of schedules from here on. */
 static double search_from(unsigned int bound)
 {
-	u64 state = state_hash();
-	typeof(&cache[0]) slot = &cache[state >> (64 - CACHE_BITS)];
-	unsigned int moves;
+	unsigned int moves = open_moves(bound);
+	struct known_state *slot;
 	double schedules;
+	u64 state;
 
+	/* A look at the cache costs more than a step, so a thread that runs on seldom takes one. */
+	while (moves == BIT(w.current) && !must_choose() && w.threads[w.current].steps % 4) {
+		make_move(w.current);
+		moves = open_moves(bound);
+	}
+	state = state_hash();
+	slot = &cache[state >> (64 - CACHE_BITS)];
 	if (slot->state == state && merge_states) {
 		totals.runs++;
 		return slot->schedules;
 	}
-	moves = open_moves(bound);
 	if (!moves) {
 		run_end();
 		totals.runs++;
@@ -146,6 +154,8 @@ static double search_from(unsigned int bound)
 
 void search_all(unsigned int bound)
 {
+	if (!cache_salt)
+		madvise(cache, sizeof(cache), MADV_HUGEPAGE);
 	cache_salt = mix(cache_salt, 0);
 	run_begin();
 	totals.schedules += search_from(bound);

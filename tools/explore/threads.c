@@ -121,6 +121,14 @@ const char *unreached(void)
 	return name;
 }
 
+/* No other thread can reach a node before it is linked, or another CPU's limbo list. */
+static bool is_private(const struct object *object)
+{
+	if (object->percpu)
+		return !(program.scenario.flags & ONE_CPU);
+	return object->height && !object->linked;
+}
+
 void shim_access(const volatile void *addr, size_t size, enum shim_kind kind,
 		 const char *file, int line, const char *func)
 {
@@ -132,7 +140,7 @@ void shim_access(const volatile void *addr, size_t size, enum shim_kind kind,
 		return;
 	if (++self->steps > patience * (self->id == MAIN_THREAD ? 10 : 1))
 		fail("progress", "no end after %u steps, in %s()", self->steps - 1, func);
-	if (self->unbroken || (object && object->percpu && !(program.scenario.flags & ONE_CPU)))
+	if (self->unbroken || (object && is_private(object)))
 		return;
 	preemption_point();
 	self->fresh = false;
@@ -140,7 +148,7 @@ void shim_access(const volatile void *addr, size_t size, enum shim_kind kind,
 	if (kind >= SHIM_STORE)
 		note_writer(func);
 	if (unlikely(tracing))
-		trace_access(addr, kind, file, line, func);
+		trace_access(addr, kind, __builtin_return_address(0), file, line, func);
 }
 
 void cond_resched(void)

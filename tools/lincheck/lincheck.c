@@ -407,7 +407,9 @@ static enum lin_verdict find_order(struct lin_work *w)
 
 		if (!budget)
 			return LIN_UNDECIDED;
-		i = *dead_end(w) == w->hash ? 0 : next_look(w, urgent) ?: next_change(w, urgent, 0);
+		i = 0;
+		if (*dead_end(w) != w->hash)
+			i = next_look(w, urgent) ?: next_change(w, urgent, 0);
 		if (!i && depth >= deepest) {
 			deepest = depth;
 			w->culprit = urgent->op;
@@ -419,7 +421,8 @@ static enum lin_verdict find_order(struct lin_work *w)
 			i = w->taken[--depth];
 			toggle(w, i);
 			relink(w, i);
-			i = w->steps[i].effect == EFFECT_NONE ? 0 : next_change(w, most_urgent(w), i);
+			urgent = most_urgent(w);
+			i = w->steps[i].effect == EFFECT_NONE ? 0 : next_change(w, urgent, i);
 		}
 		w->steps[w->steps[i].prev].next = w->steps[i].next;
 		w->steps[w->steps[i].next].prev = w->steps[i].prev;
