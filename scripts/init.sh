@@ -47,14 +47,18 @@ unload_all() {
 }
 
 # kmemleak reports an object once it is 5 seconds old and two scans agree on it.
+# Linux 6.1 loses a few while it boots, which are not ours.
 scan_for_leaks() {
-	kmemleak=/sys/kernel/debug/kmemleak
 	[ -e $kmemleak ] || return 0
 	sleep 5 &
 	echo scan >$kmemleak || return
 	wait
 	echo scan >$kmemleak || return
-	! head -n 60 $kmemleak | grep .
+	! awk -v booted="$booted" '
+		/^unreferenced object/ { heading = $0; ours = 0; next }
+		/^  comm / { since = $0; sub(/.*jiffies /, "", since); ours = since + 0 >= booted + 0 }
+		/^  comm / && ours { print heading }
+		ours' $kmemleak | head -n 60 | grep .
 }
 
 send_files() {
@@ -67,6 +71,8 @@ send_files() {
 	{ stty raw && tar -C /out -cz . && stty raw; } <>$files >&0
 }
 
+kmemleak=/sys/kernel/debug/kmemleak
+[ -e $kmemleak ] && booted=$(awk '/^jiffies:/ { print $2; exit }' /proc/timer_list)
 dmesg -n 7
 mark boot 0
 job=1

@@ -30,7 +30,7 @@ COMPLAINT = re.compile(
     r"^.*(?:\bWARNING:|\bBUG[: ]|\bOops\b|Kernel panic|UBSAN:|general protection fault"
     r"|\[ cut here \]|INFO: task .* blocked|rcu: INFO:|INFO: trying to register"
     r"|invoked oom-killer|page allocation failure|NMI received for unknown reason"
-    r"|kmemleak: .*(?:suspected memory leak|disabled)).*$", re.MULTILINE)
+    r"|kmemleak: .*disabled).*$", re.MULTILINE)
 
 
 def die(message: str) -> NoReturn:
@@ -178,7 +178,7 @@ class VM:
                 if step == "end":
                     self._unpack_files()
                     if outcome.status and not outcome.problem:
-                        outcome.problem = "the leak scan failed"
+                        outcome.problem = "the scan for leaked memory failed"
                 yield outcome
                 if outcome.problem:
                     return

@@ -17,7 +17,8 @@ fault() {
 fault stock-6.12 warn "cut here"
 fault stock-6.1 cache-leak "Objects remaining"
 fault kasan use-after-free "KASAN"
-fault kasan leak "suspected memory leak"
+fault kasan leak "leaked memory"
+fault kunit-6.1 leak "leaked memory"
 fault kcsan race "KCSAN: data-race"
 fault rt sleep "sleeping function"
 verdict kasan "a failing second suite" "second: fails" "kunit harness_suite" finish

@@ -41,7 +41,7 @@ static DECLARE_WORK(race_work, race);
 static void leak(void)
 {
 	for (int i = 0; i < 16; i++) {
-		void *object = kmalloc(64, GFP_KERNEL);
+		void *object = kzalloc(64, GFP_KERNEL);
 
 		OPTIMIZER_HIDE_VAR(object);
 	}
