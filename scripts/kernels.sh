@@ -6,7 +6,7 @@
 # shellcheck source=scripts/lib.sh
 . "$(dirname "${BASH_SOURCE[0]}")/lib.sh"
 
-kernels=(kasan kunit-6.1 kcsan rt arm64 i386 nodebugfs stock-6.1 stock-6.12 stock-6.12-rt)
+kernels=(kasan kunit-6.1 kcsan rt arm64 i386 stock-6.1 stock-6.12 stock-6.12-rt)
 
 # A kernel is either Debian's binary of some $flavour, or is built from source
 # $series with $fragments of scripts/config.
@@ -25,9 +25,8 @@ describe_kernel() {
 			'KCSAN_INSTRUMENT_BARRIERS=$(if $(filter kernel/kcsan,$(obj)),n,$(is-kernel-object))')
 		;;
 	rt) fragments=(base x86 amd64 debugfs lockdep rt) ;;
-	arm64) fragments=(base arm64 debugfs preempt) arch=arm64 ;;
+	arm64) fragments=(base arm64 nodebugfs preempt) arch=arm64 ;;
 	i386) fragments=(base x86 i386 debugfs preempt) arch=i386 ;;
-	nodebugfs) fragments=(base x86 amd64 nodebugfs) ;;
 	stock-6.1) flavour=amd64 ;;
 	stock-6.12) flavour=6.12-amd64 ;;
 	stock-6.12-rt) flavour=6.12-rt-amd64 ;;

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
-# kernels: !stock-6.1 !stock-6.12-rt !nodebugfs
+# kernels: !stock-6.1 !stock-6.12-rt
 # boot: own
 #
 # A short run of the torture module.
