@@ -155,7 +155,9 @@ static int run_workers(void)
 		for (i = 0; i < jobs; i++)
 			if (pids[i])
 				kill(pids[i], SIGKILL);
-		return WIFEXITED(status) ? WEXITSTATUS(status) : 2;
+		if (WIFSIGNALED(status))
+			die("a process of the search died: %s", strsignal(WTERMSIG(status)));
+		return WEXITSTATUS(status);
 	}
 	if (shared->failed)
 		die("the failure did not happen again when it was replayed");

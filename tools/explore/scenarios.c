@@ -79,7 +79,7 @@ static void any_calls(struct scenario *scenario, u64 *rng)
 static void reshape(struct scenario *scenario, u64 *rng, unsigned int keys)
 {
 	unsigned int threads = 3 + random_below(rng, 2), i;
-	unsigned int base = 10 * (keys - 30) * random_below(rng, 3) / 2;
+	unsigned int base = 10 * ((keys - 30) * random_below(rng, 3) / 2);
 
 	begin_texts(scenario, threads);
 	append(texts[MAX_CALLERS], "insert 10..%u:10", 10 * keys);
