@@ -223,8 +223,9 @@ EXPORT_SYMBOL_GPL(skl_pop_first_le);
  * @priv: Passed to @fn.
  *
  * Removes every key that would otherwise be there throughout.  Keys that arrive
- * meanwhile may stay.  With a comparator, the memory behind @first and @last
- * must outlive the call.
+ * meanwhile may stay.  With a comparator, each step starts again at @first, so
+ * the call lasts as long as keys keep arriving in the range; the memory behind
+ * @first and @last must outlive it.
  *
  * Context: Any context.
  * Return: The number of entries removed.
