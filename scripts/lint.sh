@@ -55,6 +55,8 @@ compile() {
 	shift
 	[[ $kernel == stock-6.1 ]] || flags+=(C=1 CF=-Wsparse-error)
 	dirs=$(dirname "$@" | sort -u)
+	# Fetch first: below, any message counts as a warning.
+	"$top/scripts/kernel.sh" "$kernel" >/dev/null || return
 	MODULES=$dirs "$top/scripts/modules.sh" "$kernel" "$build/lint/$kernel" "${flags[@]}" 2>&1 |
 		sed -E '/modpost: ("_*kunit_.*undefined|suppressed)/d' | silent
 }
