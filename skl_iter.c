@@ -1,17 +1,66 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The steps of the skl_for_each() loops. */
 #include <linux/export.h>
+#include <linux/minmax.h>
+#include <linux/prefetch.h>
 #include <linux/rcupdate.h>
 
 #include "skl_core.h"
+#include "skl_wide.h"
 
-static bool skl_iter_yield(struct skl_iter *iter, struct skl_node *node, void *value)
+/* A map with a lower index fits in the cache, and reading ahead would only slow it. */
+#define SKL_READ_AHEAD_LEVEL	4
+
+static void skl_prefetch_nodes(struct skl_block *leaf, u64 after)
+{
+	unsigned int i;
+	void *node;
+
+	for (i = skl_block_rank(leaf, after); i < SKL_SLOTS; i++) {
+		node = READ_ONCE(leaf->slots[i]);
+		if (!node)
+			break;
+		prefetch(node);
+	}
+}
+
+/*
+ * The list gives one address at a time, so a loop would wait for each cache miss
+ * in turn.  The wide index has a leaf of them: keep one leaf ahead of the loop.
+ * @iter->leaves is their parent, which lasts for about a hundred steps.
+ */
+static noinline void skl_iter_read_ahead(struct skl_iter *iter)
+{
+	struct skl_block *parent = iter->leaves, *leaf;
+	u64 key = iter->key;
+	unsigned int rank, offset;
+
+	if (!parent || key > skl_block_last(parent)) {
+		parent = skl_wide_root(iter->map->wide);
+		if (parent->level < SKL_READ_AHEAD_LEVEL) {
+			iter->fetched = U64_MAX;
+			return;
+		}
+		parent = skl_block_below(parent, key, 1);
+		skl_prefetch_nodes(skl_block_below(parent, key, 0), key);
+		iter->leaves = parent;
+	}
+	rank = skl_block_rank(parent, key);
+	iter->fetched = min(READ_ONCE(parent->keys[rank]), skl_block_last(parent));
+	leaf = rank + 1 < SKL_SLOTS ? READ_ONCE(parent->slots[rank + 1]) : NULL;
+	for (offset = 0; leaf && offset < SKL_BLOCK_SIZE; offset += L1_CACHE_BYTES)
+		prefetch((void *)leaf + offset);
+	leaf = rank < SKL_SLOTS ? skl_block_slot(parent, rank) : NULL;
+	if (leaf)
+		skl_prefetch_nodes(leaf, key);
+}
+
+static void skl_iter_yield(struct skl_iter *iter, struct skl_node *node, void *value)
 {
 	iter->key = skl_get_key(node);
 	iter->value = value;
 	iter->node = node;
 	iter->started = true;
-	return true;
 }
 
 /* Where the search for the next entry begins. */
@@ -23,6 +72,8 @@ static struct skl_node *skl_iter_resume(struct skl_iter *iter)
 	/* Even if it is deleted by now, its link skips no key that was there throughout. */
 	if (iter->node)
 		return skl_find_next(iter->node, 0, &marked, iter->map->variant);
+	/* The block may belong to an earlier read-side section. */
+	iter->leaves = NULL;
 	if (iter->started)
 		skl_locate(iter->map, iter->key, SKL_AFTER, &gap);
 	else
@@ -53,8 +104,12 @@ bool skl_iter_next(struct skl_iter *iter)
 		if (iter->ranged && skl_compare(map, skl_get_key(node), iter->last, v) > 0)
 			break;
 		value = skl_get_value(node);
-		if (value != SKL_RESERVED_VALUE)
-			return skl_iter_yield(iter, node, value);
+		if (value == SKL_RESERVED_VALUE)
+			continue;
+		skl_iter_yield(iter, node, value);
+		if ((v & SKL_WIDE) && unlikely(iter->key > iter->fetched))
+			skl_iter_read_ahead(iter);
+		return true;
 	}
 	skl_iter_pause(iter);
 	return false;
@@ -84,6 +139,7 @@ bool skl_iter_prev(struct skl_iter *iter)
 		return false;
 	if (iter->ranged && skl_compare(map, skl_get_key(node), iter->first, map->variant) < 0)
 		return false;
-	return skl_iter_yield(iter, node, value);
+	skl_iter_yield(iter, node, value);
+	return true;
 }
 EXPORT_SYMBOL_GPL(skl_iter_prev);

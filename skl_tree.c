@@ -48,7 +48,7 @@ static void skl_block_set(struct skl_block *block, unsigned int i, void *target)
 
 static void skl_tree_set_root(struct skl_wide *wide, struct skl_block *root)
 {
-	/* P7: pairs with skl_wide_block(), which must not see a root before its contents. */
+	/* P7: pairs with skl_wide_root(), which must not see a root before its contents. */
 	smp_store_release(&wide->root, root);
 }
 
@@ -219,7 +219,7 @@ bool skl_tree_shrink(struct skl_wide *wide, u64 key)
 	if (!skl_trylock(&wide->shaping))
 		return false;
 	while (level <= wide->root->level) {
-		block = skl_wide_block(wide, key, level);
+		block = skl_block_below(wide->root, key, level);
 		i = skl_block_place(block, key) - 1;
 		/* A join makes siblings of cousins, so look at the levels below again. */
 		if (skl_block_join(wide, block, i, &done) ||

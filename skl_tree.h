@@ -20,16 +20,6 @@ static inline void skl_unlock(atomic_t *lock)
 	atomic_set_release(lock, 0);
 }
 
-static inline u64 skl_block_last(const struct skl_block *block)
-{
-	return READ_ONCE(block->keys[SKL_SLOTS]);
-}
-
-static inline bool skl_block_covers(const struct skl_block *block, u64 key)
-{
-	return block->low <= key && key <= skl_block_last(block);
-}
-
 /* skl_block_rank() for the holder of the block's lock: exact. */
 static inline unsigned int skl_block_place(const struct skl_block *block, u64 key)
 {

@@ -96,6 +96,16 @@ static inline void skl_block_prefetchw(struct skl_block *block)
 		prefetchw((void *)block + offset);
 }
 
+static inline u64 skl_block_last(const struct skl_block *block)
+{
+	return READ_ONCE(block->keys[SKL_SLOTS]);
+}
+
+static inline bool skl_block_covers(const struct skl_block *block, u64 key)
+{
+	return block->low <= key && key <= skl_block_last(block);
+}
+
 static __always_inline void *skl_block_slot(const struct skl_block *block, unsigned int i)
 {
 	/* P7: pairs with skl_block_set().  Rules out a target seen before its contents. */
@@ -118,12 +128,17 @@ static __always_inline unsigned int skl_block_rank(const struct skl_block *b, u6
 	return min_t(unsigned int, i, SKL_SLOTS);
 }
 
-/* The block on @level that seems to cover @key.  There must be such a level. */
-static __always_inline struct skl_block *skl_wide_block(struct skl_wide *wide, u64 key,
-							unsigned int level)
+static __always_inline struct skl_block *skl_wide_root(struct skl_wide *wide)
 {
 	/* P7: pairs with skl_tree_set_root().  Rules out a root seen before its contents. */
-	struct skl_block *block = smp_load_acquire(&wide->root), *child;
+	return smp_load_acquire(&wide->root);
+}
+
+/* The block on @level, at or under @block, that seems to cover @key. */
+static __always_inline struct skl_block *skl_block_below(struct skl_block *block, u64 key,
+							 unsigned int level)
+{
+	struct skl_block *child;
 	unsigned int above, rank;
 
 	for (above = block->level - level; above; above--) {
@@ -141,7 +156,7 @@ static __always_inline struct skl_block *skl_wide_block(struct skl_wide *wide, u
 
 static __always_inline struct skl_block *skl_wide_leaf(struct skl_wide *wide, u64 key)
 {
-	return skl_wide_block(wide, key, 0);
+	return skl_block_below(skl_wide_root(wide), key, 0);
 }
 
 static __always_inline bool skl_wide_usable(const struct skl_node *node, u64 key, unsigned int v)

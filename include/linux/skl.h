@@ -217,7 +217,8 @@ struct skl_iter {
 	/* private: */
 	struct skl_map *map;
 	struct skl_node *node;
-	u64 first, last;
+	struct skl_block *leaves;
+	u64 first, last, fetched;
 	bool ranged, started;
 };
 
