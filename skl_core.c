@@ -34,8 +34,6 @@ static void skl_prefetch_path(const struct skl_path *path, unsigned int height)
 
 	for (level = 0; level < min(height, path->levels); level++)
 		prefetchw(&path->preds[level]->next[level]);
-	if (path->leaf)
-		skl_block_prefetchw(path->leaf);
 }
 
 static void skl_raise_top(struct skl_map *map, int height)
@@ -442,7 +440,7 @@ bool skl_remove(struct skl_map *map, u64 key, struct skl_entry *entry)
 	bool removed;
 
 	rcu_read_lock();
-	removed = skl_traverse(map, key, 1, &path) && skl_take(map, path.succs[0], &path, entry);
+	removed = skl_traverse(map, key, 0, &path) && skl_take(map, path.succs[0], &path, entry);
 	rcu_read_unlock();
 	return removed;
 }
@@ -487,7 +485,7 @@ int skl_delete_if(struct skl_map *map, u64 key, void *expected, struct skl_entry
 
 	rcu_read_lock();
 	/* A mark cannot be taken back, so the value is claimed first and decides. */
-	if (skl_traverse(map, key, 1, &path))
+	if (skl_traverse(map, key, 0, &path))
 		err = skl_swap_value(map, path.succs[0], &expected, SKL_RESERVED_VALUE, &value);
 	if (!err) {
 		skl_note_delete(map, path.succs[0], value, entry);

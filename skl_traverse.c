@@ -70,13 +70,17 @@ noinline void skl_note_restart(struct skl_map *map)
 }
 
 /* Puts the cursor at a node before @key, and returns how many levels are left to walk. */
-static __always_inline unsigned int skl_begin(struct skl_map *map, u64 key, struct skl_cursor *c,
-					      struct skl_block **leaf, unsigned int v)
+static __always_inline unsigned int skl_begin(struct skl_map *map, u64 key, enum skl_intent intent,
+					      struct skl_cursor *c, struct skl_block **leaf,
+					      unsigned int v)
 {
+	unsigned int rank;
+
 	c->back = map->head;
 	if (v & SKL_WIDE) {
 		*leaf = skl_wide_leaf(map->wide, key);
-		c->gap.pred = skl_wide_before(map, *leaf, skl_block_rank(*leaf, key), key, v);
+		rank = skl_block_rank(*leaf, key);
+		c->gap.pred = skl_wide_before(map, *leaf, rank, key, intent, v);
 		return 1;
 	}
 	*leaf = NULL;
@@ -205,7 +209,7 @@ static __always_inline struct skl_node *__skl_traverse(struct skl_map *map, stru
 	unsigned int level;
 
 restart:
-	level = skl_begin(map, w.key, &c, &w.path->leaf, v);
+	level = skl_begin(map, w.key, w.height ? SKL_TO_ADD : SKL_TO_TAKE, &c, &w.path->leaf, v);
 	if (!(v & SKL_WIDE))
 		level = max(level, w.height);
 	w.path->levels = level;
@@ -227,6 +231,7 @@ restart:
  * @map: The map.
  * @key: The key.
  * @height: Walk at least this many levels, so that nothing depends on &skl_map.top.
+ *	0 from a caller that means to delete the key.
  * @path: Filled in.
  *
  * Return: Whether @path->succs[0] has the key.  At one instant of the call that
@@ -253,7 +258,7 @@ static __always_inline struct skl_node *__skl_find(struct skl_map *map, struct s
 		if (c.found)
 			return c.gap.pred;
 	} else {
-		level = skl_begin(map, w.key, &c, &leaf, v);
+		level = skl_begin(map, w.key, SKL_TO_READ, &c, &leaf, v);
 	}
 	do {
 		skl_descend(map, --level, &c, v);
@@ -285,8 +290,10 @@ static __always_inline struct skl_node *__skl_locate(struct skl_map *map, struct
 	struct skl_block *leaf;
 	unsigned int level = 1;
 
+	if (w.side == SKL_END)
+		w.key = U64_MAX;
 	if (w.side != SKL_START)
-		level = skl_begin(map, w.side == SKL_END ? U64_MAX : w.key, &c, &leaf, v);
+		level = skl_begin(map, w.key, SKL_TO_READ, &c, &leaf, v);
 	do {
 		skl_descend(map, --level, &c, v);
 		skl_walk_level(map, w.key, w.side, level, &c, v);

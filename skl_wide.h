@@ -68,6 +68,13 @@ struct skl_wide {
 	struct delayed_work work;
 };
 
+/* What a walk's caller means to do with the key.  It decides only what is prefetched. */
+enum skl_intent {
+	SKL_TO_READ,
+	SKL_TO_ADD,
+	SKL_TO_TAKE,
+};
+
 /* skl_wide.c */
 int skl_wide_create(struct skl_map *map);
 void skl_wide_destroy(struct skl_map *map);
@@ -166,16 +173,24 @@ static __always_inline bool skl_wide_usable(const struct skl_node *node, u64 key
 
 /* A node before @key that was just seen unmarked, or the head.  @rank is @key's in @leaf. */
 static __always_inline struct skl_node *skl_wide_before(struct skl_map *map, struct skl_block *leaf,
-							unsigned int rank, u64 key, unsigned int v)
+							unsigned int rank, u64 key,
+							enum skl_intent intent, unsigned int v)
 {
+	bool present = rank && READ_ONCE(leaf->keys[rank - 1]) == key;
 	struct skl_node *node;
 
-	if (rank && READ_ONCE(leaf->keys[rank - 1]) == key)
-		rank--;
+	rank -= present;
+	node = likely(rank) ? skl_block_slot(leaf, rank - 1) : NULL;
+	/* The leaf tells whether the call will write.  If so, do not share the lines first. */
+	if (intent == (present ? SKL_TO_TAKE : SKL_TO_ADD)) {
+		if (present)
+			prefetchw(READ_ONCE(leaf->slots[rank]));
+		prefetchw(node);
+		skl_block_prefetchw(leaf);
+	}
 	/* The walk will want the successor next. */
 	if (likely(rank < SKL_SLOTS))
 		prefetch(READ_ONCE(leaf->slots[rank]));
-	node = likely(rank) ? skl_block_slot(leaf, rank - 1) : NULL;
 	if (likely(skl_wide_usable(node, key, v)))
 		return node;
 	return skl_wide_further(map, leaf, rank, key);
@@ -197,7 +212,7 @@ static __always_inline struct skl_node *skl_wide_match(struct skl_map *map, u64 
 			return node;
 	}
 	*found = false;
-	return skl_wide_before(map, leaf, rank, key, v);
+	return skl_wide_before(map, leaf, rank, key, SKL_TO_READ, v);
 }
 
 #endif /* _SKL_WIDE_H */
