@@ -109,11 +109,12 @@ static __always_inline bool skl_is_marked(const struct skl_node *node, unsigned 
 	return skl_link_load(node, level) & skl_mark_bit(v);
 }
 
-/* Begins to fetch where a walk at @node on @level goes if it steps down. */
-static __always_inline void skl_prefetch_below(const struct skl_node *node, unsigned int level)
+/* Begins to fetch where a walk at @node on @level goes if it steps down @steps times. */
+static __always_inline void skl_prefetch_below(const struct skl_node *node, unsigned int level,
+					       unsigned int steps)
 {
-	if (level)
-		prefetch((void *)atomic_long_read(&node->next[level - 1]));
+	if (level >= steps)
+		prefetch((void *)atomic_long_read(&node->next[level - steps]));
 }
 
 /* Is @pred unmarked on @level, with @succ as its successor? */

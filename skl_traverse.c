@@ -108,7 +108,8 @@ static __always_inline void skl_descend(struct skl_map *map, unsigned int level,
 		c->back = map->head;
 	}
 	c->gap.first = skl_find_next(c->gap.pred, level, &marked, v);
-	skl_prefetch_below(c->gap.pred, level);
+	/* The level above has asked for the step before. */
+	skl_prefetch_below(c->gap.pred, level, 2);
 }
 
 /* Moves the cursor over @curr, which is unmarked, unless that is past the gap. */
@@ -143,7 +144,8 @@ static __always_inline void skl_walk_level(struct skl_map *map, u64 key, enum sk
 	c->found = false;
 	for (curr = c->gap.first; curr; curr = next) {
 		next = skl_find_next(curr, level, &marked, v);
-		skl_prefetch_below(curr, level);
+		skl_prefetch_below(curr, level, 1);
+		skl_prefetch_below(curr, level, 2);
 		if (likely(!marked) && !skl_advance(map, key, side, curr, next, c, v))
 			break;
 	}
@@ -189,7 +191,8 @@ static __always_inline bool skl_eager_level(struct skl_map *map, u64 key, unsign
 	c->found = false;
 	for (curr = c->gap.first; curr; curr = next) {
 		next = skl_find_next(curr, level, &marked, v);
-		skl_prefetch_below(curr, level);
+		skl_prefetch_below(curr, level, 1);
+		skl_prefetch_below(curr, level, 2);
 		if (unlikely(marked)) {
 			if (!skl_unlink_run(map, level, c->gap.pred, curr, next))
 				return false;
