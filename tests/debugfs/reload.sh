@@ -5,5 +5,9 @@
 # Unloading with files open, writers running and callbacks pending.
 . lib.sh
 
-check "five rounds" debugfs_reload 5
+# Instrumented allocators are a hundred times slower.
+rounds=5
+has_config DEBUG_KMEMLEAK && rounds=2
+
+check "every round ends" debugfs_reload $rounds
 finish
