@@ -8,9 +8,6 @@
 #include "skl_core.h"
 #include "skl_wide.h"
 
-/* A map with a lower index fits in the cache, and reading ahead would only slow it. */
-#define SKL_READ_AHEAD_LEVEL	4
-
 static void skl_prefetch_nodes(struct skl_block *leaf, u64 after)
 {
 	unsigned int i;

@@ -22,6 +22,9 @@
 #define SKL_SLOTS	14
 #define SKL_BLOCK_SIZE	256
 
+/* Under a lower root the map fits in the cache, and reading ahead would only slow a loop. */
+#define SKL_READ_AHEAD_LEVEL	4
+
 /**
  * struct skl_block - A block of the tree: two cache lines of keys, two of pointers.
  * @limbo: For skl_retire().

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* index=wide: the tree grows and shrinks, and a wrong one never gives a wrong answer. */
+#include <linux/delay.h>
+
 #include "../skl_tree.h"
 #include "fixture.h"
 
@@ -98,6 +100,50 @@ static void worker_indexes_inserted_nodes(struct kunit *test)
 	KUNIT_EXPECT_GT(test, settled_blocks(test), 300 / SKL_SLOTS);
 }
 
+static void await_freeing(struct skl_map *map)
+{
+	struct skl_stats stats;
+
+	do {
+		msleep(20);
+		skl_get_stats(map, &stats);
+	} while (stats.awaiting_gp);
+}
+
+/* A loop holds on to the block that it reads ahead from.  KASAN sees if it does so too long. */
+static void loop_outlives_the_index(struct kunit *test)
+{
+	struct skl_fixture *f = test->priv;
+	u64 end = 0, expected = 0;
+	struct skl_iter it;
+
+	f->params.index = SKL_INDEX_WIDE;
+	skl_test_remake(test);
+	while (READ_ONCE(f->map->wide->root)->level < SKL_READ_AHEAD_LEVEL)
+		skl_test_put(test, end++, 0);
+
+	rcu_read_lock();
+	skl_for_each(f->map, &it) {
+		if (it.key != expected++)
+			break;
+		if (it.key == end / 4) {
+			expected += skl_delete_range(f->map, expected, it.key + 500, NULL, NULL);
+		} else if (it.key == end / 2) {
+			skl_iter_pause(&it);
+			rcu_read_unlock();
+			KUNIT_EXPECT_NOT_NULL(test, it.leaves);
+			expected = end - 5;
+			skl_delete_range(f->map, 0, expected - 1, NULL, NULL);
+			KUNIT_EXPECT_LT(test, settled_blocks(test), 10);
+			await_freeing(f->map);
+			rcu_read_lock();
+		}
+	}
+	rcu_read_unlock();
+	KUNIT_EXPECT_EQ(test, it.key, end - 1);
+	KUNIT_EXPECT_EQ(test, expected, end);
+}
+
 /* As if a writer had stalled with the lock.  No call waits for it. */
 static void change_while_holding(struct kunit *test, atomic_t *lock)
 {
@@ -137,6 +183,7 @@ static struct kunit_case wide_cases[] = {
 	WIDE_CASE(scattered_keys),
 	WIDE_CASE(highest_keys),
 	WIDE_CASE(worker_indexes_inserted_nodes),
+	KUNIT_CASE(loop_outlives_the_index),
 	WIDE_CASE(locked_leaf_stops_nobody),
 	WIDE_CASE(locked_tree_stops_nobody),
 	{}
