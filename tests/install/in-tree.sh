@@ -25,7 +25,9 @@ sh -c "$(manual "In a kernel tree" 2) --build_dir=$output --kconfig_add CONFIG_M
 	>"$output/log" 2>&1 || bail "kunit.py run" "$(tail -n 40 "$output/log")"
 matches "built in, its suites pass" 'Ran [1-9][0-9]* tests: passed: [0-9]+(, skipped: [0-9]+)?$' \
 	"$(tail "$output/log")"
-equal "the kernel does not complain" "" "$(grep -E 'WARNING:|BUG:' "$output/test.log")"
+# With kunit.py's own options, UML's PCI driver warns at every boot.
+equal "the kernel does not complain" "" \
+	"$(grep -E 'WARNING:|BUG:' "$output/test.log" | grep -v ' um_pci_init+')"
 
 scripts/config --file "$output/.config" --module SKL --module SKL_KUNIT_TEST
 rm -f "$output/lib/skl/skl.ko"
