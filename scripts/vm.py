@@ -64,6 +64,12 @@ def setting(name: str, default: int) -> int:
     return int(text)
 
 
+def host_tsc_khz() -> int:
+    """The rate of an x86 host's time-stamp counter, which is half its BogoMIPS; or 0."""
+    match = re.search(r"^bogomips\s*: ([\d.]+)$", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
+    return round(float(match[1]) * 500) if match and platform.machine() == "x86_64" else 0
+
+
 @dataclass(frozen=True)
 class Machine:
     memory: int = 1024
@@ -224,6 +230,10 @@ class VM:
             ports += ["-serial", "chardev:output", "-serial", "chardev:files"]
             if platform.machine() == "x86_64" and os.access("/dev/kvm", os.R_OK | os.W_OK):
                 accel = ["-accel", "kvm", *accel]
+            elif khz := host_tsc_khz():
+                # The guest reads the host's counter.  Timing it on a busy host can go so
+                # wrong that the guest's clock runs 30 times too fast, and RCU reports stalls.
+                append += f" tsc_early_khz={khz}"
         return [*qemu, *accel, *ports, "-nodefaults", "-display", "none", "-nic", "none",
                 "-no-reboot", "-m", str(machine.memory), "-smp", str(machine.cpus),
                 "-kernel", str(self.guest.directory / "image"), "-initrd", "initramfs",
