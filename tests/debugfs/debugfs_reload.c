@@ -9,8 +9,41 @@
 
 #define THREADS	4
 
-static atomic_int laps, surprises, gap_us;
-static atomic_bool done;
+static atomic_int laps, surprises, gap_us, opening;
+static atomic_bool done, unloading;
+
+static bool module_is_live(void)
+{
+	int fd = open("/sys/module/skl/initstate", O_RDONLY);
+	char state = 0;
+	bool live = read(fd, &state, 1) == 1 && state == 'l';
+
+	close(fd);
+	return live;
+}
+
+/*
+ * The kernel drops a module's last reference just before it marks it as going,
+ * and debugfs warns of an open() in between, whoever owns the file.  So keep out
+ * of the start of an unload.  Opens do overlap the module's exit function.
+ */
+static int open_file(const char *path, int flags)
+{
+	int fd;
+
+	for (opening++; unloading && module_is_live(); opening++) {
+		opening--;
+		usleep(100);
+	}
+	fd = open(path, flags);
+	opening--;
+	return fd;
+}
+
+static int put_keys(const char *path, const char *keys)
+{
+	return put_and_shut(open_file(path, O_WRONLY), keys);
+}
 
 /* The module may be absent, or on its way in or out. */
 static void expect(int err)
@@ -27,14 +60,14 @@ static void *work(void *arg)
 	int fd;
 
 	while (!done) {
-		int err = put("skl/default/insert", keys);
+		int err = put_keys("skl/default/insert", keys);
 
 		expect(err);
 		if (!err) {
-			expect(put("skl/default/delete", keys));
+			expect(put_keys("skl/default/delete", keys));
 			laps++;
 		}
-		fd = open("skl/default/dump", O_RDONLY);
+		fd = open_file("skl/default/dump", O_RDONLY);
 		expect(fd < 0 || read(fd, &byte, 1) < 0 ? errno : 0);
 		close(fd);
 		usleep(err ? 5000 : gap_us);
@@ -44,7 +77,13 @@ static void *work(void *arg)
 
 static int unload(void)
 {
-	return syscall(SYS_delete_module, "skl", O_NONBLOCK) ? errno : 0;
+	int err;
+
+	for (unloading = true; opening;)
+		usleep(100);
+	err = syscall(SYS_delete_module, "skl", O_NONBLOCK) ? errno : 0;
+	unloading = false;
+	return err;
 }
 
 int main(int argc, char **argv)

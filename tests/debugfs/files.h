@@ -60,15 +60,21 @@ static inline int shut(int fd)
 	return close(fd) ? errno : 0;
 }
 
-static inline int put(const char *path, const char *text)
+/* @fd is what open() has just returned. */
+static inline int put_and_shut(int fd, const char *text)
 {
-	int fd = open(path, O_WRONLY), err, closed;
+	int err, closed;
 
 	if (fd < 0)
 		return errno;
 	err = say(fd, text);
 	closed = shut(fd);
 	return err ?: closed;
+}
+
+static inline int put(const char *path, const char *text)
+{
+	return put_and_shut(open(path, O_WRONLY), text);
 }
 
 /* Does one read() begin with @text?  The empty text matches only the end of the file. */
