@@ -50,11 +50,12 @@ static const struct skl_file skl_view_files[] = {
 
 static const struct skl_file skl_input_files[] = {
 	{ "error",	0400, &skl_error_fops },
-	{ "insert",	0200, &skl_insert_fops },
 	{ "update",	0200, &skl_update_fops },
 	{ "delete",	0200, &skl_delete_fops },
 	{ "search",	0600, &skl_search_fops },
 	{ "range",	0600, &skl_range_fops },
+	/* Last, so that whoever can add a key can also find and delete it. */
+	{ "insert",	0200, &skl_insert_fops },
 	{}
 };
 
