@@ -81,7 +81,8 @@ class Report:
 
 def run_on_host(test: Test, report: Report) -> None:
     env = {name: value for name, value in os.environ.items() if name not in NOT_INHERITED}
-    env.update(TOP=str(TOP), BUILD=str(BUILD), PATH=f"{TOP}/tests:{env['PATH']}")
+    # For lib.sh.  Last, or GNU Make 4.3 takes the directory tests/install for the command.
+    env.update(TOP=str(TOP), BUILD=str(BUILD), PATH=f"{env['PATH']}:{TOP}/tests")
     log = BUILD / "host/logs" / f"{test.name.replace('/', '-')}.log"
     log.parent.mkdir(parents=True, exist_ok=True)
     start = time.monotonic()
