@@ -12,8 +12,9 @@ shift
 cd "$(dirname "$0")" || exit
 
 # The rest need rare schedules or a thread frozen for good, and are left to the explorer.
+# So is rule-3: the next walk past the dead node unlinks it, nearly always before the round ends.
 all=(aim-unmarks base-first insert-overwrites key-rewritten late-successor no-grace-period
-	rule-1 rule-1-run rule-1-unlinked rule-{2..8} wide-join-flag wide-split-flag)
+	rule-1 rule-1-run rule-1-unlinked rule-2 rule-{4..8} wide-join-flag wide-split-flag)
 
 try_fault() {
 	local program=$build/torture/faults/$1 start why
