@@ -44,7 +44,7 @@ def row(name: str, reached: list[bool]) -> str:
 
 
 def main() -> int:
-    tests = subprocess.run([TOP / "scripts/test.py", "--all", *sys.argv[1:]],
+    tests = subprocess.run([TOP / "scripts/test.py", *sys.argv[1:]],
                            env={**os.environ, "KERNEL": "kasan", "COVERAGE": "1"})
     files: dict[str, dict[int, bool]] = defaultdict(lambda: defaultdict(bool))
     for data in (BUILD / "kasan/logs/test").glob("*/out/**/modules/skl_*.gcda"):
