@@ -212,7 +212,18 @@ static __always_inline struct skl_node *__skl_traverse(struct skl_map *map, stru
 	unsigned int level;
 
 restart:
-	level = skl_begin(map, w.key, w.height ? SKL_TO_ADD : SKL_TO_TAKE, &c, &w.path->leaf, v);
+	if ((v & SKL_WIDE) && w.height) {
+		w.path->leaf = skl_wide_leaf(map->wide, w.key);
+		c.gap.pred = skl_wide_match(map, w.path->leaf, w.key, SKL_TO_ADD, &c.found, v);
+		/* Nothing will be linked, so leave the predecessor's cache line alone. */
+		if (c.found) {
+			w.path->succs[0] = c.gap.pred;
+			return c.gap.pred;
+		}
+		level = 1;
+	} else {
+		level = skl_begin(map, w.key, SKL_TO_TAKE, &c, &w.path->leaf, v);
+	}
 	if (!(v & SKL_WIDE))
 		level = max(level, w.height);
 	w.path->levels = level;
@@ -235,7 +246,8 @@ restart:
  * @key: The key.
  * @height: Walk at least this many levels, so that nothing depends on &skl_map.top.
  *	0 from a caller that means to delete the key.
- * @path: Filled in.
+ * @path: Filled in.  With the wide index, a key that is found gets a predecessor
+ *	only if @height is 0.  The list then has no other node with that key to unlink.
  *
  * Return: Whether @path->succs[0] has the key.  At one instant of the call that
  * node was unmarked and the key was in its keyset.
@@ -257,7 +269,8 @@ static __always_inline struct skl_node *__skl_find(struct skl_map *map, struct s
 	unsigned int level = 1;
 
 	if (v & SKL_WIDE) {
-		c.gap.pred = skl_wide_match(map, w.key, &c.found, v);
+		leaf = skl_wide_leaf(map->wide, w.key);
+		c.gap.pred = skl_wide_match(map, leaf, w.key, SKL_TO_READ, &c.found, v);
 		if (c.found)
 			return c.gap.pred;
 	} else {

@@ -199,11 +199,11 @@ static __always_inline struct skl_node *skl_wide_before(struct skl_map *map, str
 	return skl_wide_further(map, leaf, rank, key);
 }
 
-/* The unmarked node with @key if the index has it, or else as skl_wide_before(). */
-static __always_inline struct skl_node *skl_wide_match(struct skl_map *map, u64 key, bool *found,
+/* The unmarked node with @key if @leaf has it, or else as skl_wide_before(). */
+static __always_inline struct skl_node *skl_wide_match(struct skl_map *map, struct skl_block *leaf,
+						       u64 key, enum skl_intent intent, bool *found,
 						       unsigned int v)
 {
-	struct skl_block *leaf = skl_wide_leaf(map->wide, key);
 	unsigned int rank = skl_block_rank(leaf, key);
 
 	/* Branch on the leaf's key, so that the CPU need not wait for the node to go on. */
@@ -215,7 +215,7 @@ static __always_inline struct skl_node *skl_wide_match(struct skl_map *map, u64 
 			return node;
 	}
 	*found = false;
-	return skl_wide_before(map, leaf, rank, key, SKL_TO_READ, v);
+	return skl_wide_before(map, leaf, rank, key, intent, v);
 }
 
 #endif /* _SKL_WIDE_H */
