@@ -23,6 +23,7 @@
 #define SKL_UNORDERED	BIT(2)	/* any order but link up, mark down: rules 5 and 6 */
 #define SKL_CMP		BIT(3)	/* a comparator */
 #define SKL_WIDE	BIT(4)	/* index=wide */
+#define SKL_SMALL	BIT(5)	/* no option: a search of a map with few levels */
 
 #define SKL_COUNTER_SETS	2
 

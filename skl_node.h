@@ -111,9 +111,9 @@ static __always_inline bool skl_is_marked(const struct skl_node *node, unsigned 
 
 /* Begins to fetch where a walk at @node on @level goes if it steps down @steps times. */
 static __always_inline void skl_prefetch_below(const struct skl_node *node, unsigned int level,
-					       unsigned int steps)
+					       unsigned int steps, unsigned int v)
 {
-	if (level >= steps)
+	if (!(v & SKL_SMALL) && level >= steps)
 		prefetch((void *)atomic_long_read(&node->next[level - steps]));
 }
 

@@ -12,6 +12,9 @@
 #include "skl_traverse.h"
 #include "skl_wide.h"
 
+/* With this many levels or fewer a map fits in the cache, and prefetching slows a search. */
+#define SKL_SMALL_LEVELS	14
+
 /* The arguments of a walk.  Each kind uses some of them. */
 struct skl_walk {
 	u64 key;
@@ -109,7 +112,7 @@ static __always_inline void skl_descend(struct skl_map *map, unsigned int level,
 	}
 	c->gap.first = skl_find_next(c->gap.pred, level, &marked, v);
 	/* The level above has asked for the step before. */
-	skl_prefetch_below(c->gap.pred, level, 2);
+	skl_prefetch_below(c->gap.pred, level, 2, v);
 }
 
 /* Moves the cursor over @curr, which is unmarked, unless that is past the gap. */
@@ -144,8 +147,8 @@ static __always_inline void skl_walk_level(struct skl_map *map, u64 key, enum sk
 	c->found = false;
 	for (curr = c->gap.first; curr; curr = next) {
 		next = skl_find_next(curr, level, &marked, v);
-		skl_prefetch_below(curr, level, 1);
-		skl_prefetch_below(curr, level, 2);
+		skl_prefetch_below(curr, level, 1, v);
+		skl_prefetch_below(curr, level, 2, v);
 		if (likely(!marked) && !skl_advance(map, key, side, curr, next, c, v))
 			break;
 	}
@@ -191,8 +194,8 @@ static __always_inline bool skl_eager_level(struct skl_map *map, u64 key, unsign
 	c->found = false;
 	for (curr = c->gap.first; curr; curr = next) {
 		next = skl_find_next(curr, level, &marked, v);
-		skl_prefetch_below(curr, level, 1);
-		skl_prefetch_below(curr, level, 2);
+		skl_prefetch_below(curr, level, 1, v);
+		skl_prefetch_below(curr, level, 2, v);
 		if (unlikely(marked)) {
 			if (!skl_unlink_run(map, level, c->gap.pred, curr, next))
 				return false;
@@ -261,6 +264,20 @@ bool skl_traverse(struct skl_map *map, u64 key, unsigned int height, struct skl_
 	return skl_specialise(map, __skl_traverse, w, 0);
 }
 
+static __always_inline struct skl_node *skl_find_below(struct skl_map *map, u64 key,
+						       unsigned int level, struct skl_cursor *c,
+						       unsigned int v)
+{
+	do {
+		skl_descend(map, --level, c, v);
+		skl_walk_level(map, key, SKL_BEFORE, level, c, v);
+		/* The base is marked last, so a match on any level is in the map. */
+		if (c->found)
+			return c->gap.succ;
+	} while (level);
+	return NULL;
+}
+
 static __always_inline struct skl_node *__skl_find(struct skl_map *map, struct skl_walk w,
 						   unsigned int v)
 {
@@ -275,15 +292,10 @@ static __always_inline struct skl_node *__skl_find(struct skl_map *map, struct s
 			return c.gap.pred;
 	} else {
 		level = skl_begin(map, w.key, SKL_TO_READ, &c, &leaf, v);
+		if (level <= SKL_SMALL_LEVELS)
+			return skl_find_below(map, w.key, level, &c, v | SKL_SMALL);
 	}
-	do {
-		skl_descend(map, --level, &c, v);
-		skl_walk_level(map, w.key, SKL_BEFORE, level, &c, v);
-		/* The base is marked last, so a match on any level is in the map. */
-		if (c.found)
-			return c.gap.succ;
-	} while (level);
-	return NULL;
+	return skl_find_below(map, w.key, level, &c, v);
 }
 
 /**
