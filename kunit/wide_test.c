@@ -144,19 +144,25 @@ static void loop_outlives_the_index(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, expected, end);
 }
 
-/* As if a writer had stalled with the lock.  No call waits for it. */
-static void change_while_holding(struct kunit *test, atomic_t *lock)
+/* Takes a map from the keys below @first to the even keys below 200. */
+static void grow_and_thin(struct kunit *test, unsigned int first)
 {
 	struct skl_fixture *f = test->priv;
 
-	for (unsigned int n = 0; n < 10; n++)
-		skl_test_put(test, n, n);
-	KUNIT_ASSERT_TRUE(test, skl_trylock(lock));
-	for (unsigned int n = 10; n < 200; n++)
+	for (unsigned int n = first; n < 200; n++)
 		skl_test_put(test, n, n);
 	for (unsigned int n = 1; n < 200; n += 2)
 		skl_delete(f->map, n, NULL);
 	expect_multiples(test, 2, 200);
+}
+
+/* As if a writer had stalled with the lock.  No call waits for it. */
+static void change_while_holding(struct kunit *test, atomic_t *lock)
+{
+	for (unsigned int n = 0; n < 10; n++)
+		skl_test_put(test, n, n);
+	KUNIT_ASSERT_TRUE(test, skl_trylock(lock));
+	grow_and_thin(test, 10);
 	skl_unlock(lock);
 	KUNIT_EXPECT_GT(test, settled_blocks(test), 100 / SKL_SLOTS);
 }
@@ -175,6 +181,18 @@ static void locked_tree_stops_nobody(struct kunit *test)
 	change_while_holding(test, &f->map->wide->shaping);
 }
 
+/* As if a writer had stalled with a key torn: most calls find no leaf that they could flag. */
+static void worker_makes_up_for_misrouted_calls(struct kunit *test)
+{
+	struct skl_fixture *f = test->priv;
+	struct skl_block *leaf = f->map->wide->root;
+
+	WRITE_ONCE(leaf->keys[SKL_SLOTS], 9);
+	grow_and_thin(test, 0);
+	WRITE_ONCE(leaf->keys[SKL_SLOTS], U64_MAX);
+	KUNIT_EXPECT_GT(test, settled_blocks(test), 100 / SKL_SLOTS);
+}
+
 #define WIDE_CASE(fn) KUNIT_CASE_PARAM(fn, skl_test_wide_variants)
 
 static struct kunit_case wide_cases[] = {
@@ -186,6 +204,7 @@ static struct kunit_case wide_cases[] = {
 	KUNIT_CASE(loop_outlives_the_index),
 	WIDE_CASE(locked_leaf_stops_nobody),
 	WIDE_CASE(locked_tree_stops_nobody),
+	WIDE_CASE(worker_makes_up_for_misrouted_calls),
 	{}
 };
 

@@ -1,6 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Fail the first allocation of a use of a file, then the second, and so on. */
+/*
+ * Fail the first allocation of something, then the second, and so on.
+ *
+ * debugfs_faults          of each use of a file
+ * debugfs_faults MODULE   of loading skl from that path
+ */
 #include "files.h"
+
+#include <sys/syscall.h>
 
 static int fail_nth;
 
@@ -70,7 +77,35 @@ static void try_each(const char *path, const char *text, bool output, const char
 	result(ok && failures && shows("default/check", "ok\n"), name);
 }
 
-int main(void)
+/* A load must give a module that works, or leave nothing behind. */
+static void try_loads(const char *module)
+{
+	bool ok = true, injected = true;
+	int n, failures = 0;
+	char name[100];
+
+	must(!chdir("/sys/kernel/debug"), "debugfs");
+	for (n = 1; injected; n++) {
+		int fd = must_open(module, O_RDONLY);
+		bool failed;
+
+		arm(n);
+		failed = syscall(SYS_finit_module, fd, "", 0);
+		injected = disarm();
+		close(fd);
+		if (!failed) {
+			ok &= !put("skl/create", "new") && !put("skl/default/insert", "1 1") &&
+			      shows("skl/default/dump", "1 1\n");
+			must(!syscall(SYS_delete_module, "skl", 0), "unload");
+		}
+		ok &= (injected || !failed) && access("skl", F_OK);
+		failures += failed;
+	}
+	sprintf(name, "loading fails cleanly for %d allocations", failures);
+	result(ok && failures, name);
+}
+
+int main(int argc, char **argv)
 {
 	static const char *const outputs[] = {
 		"error", "default/error", "default/dump", "default/count", "default/check",
@@ -80,6 +115,10 @@ int main(void)
 	const char *const *path;
 
 	fail_nth = must_open("/proc/thread-self/fail-nth", O_RDWR);
+	if (argc == 2) {
+		try_loads(argv[1]);
+		return 0;
+	}
 	enter_skl();
 	must(!put("default/insert", "1 1\n2 2\n"), "insert");
 
