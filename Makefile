@@ -103,6 +103,7 @@ help: ## print this
 	@echo 'PATCH=file    build the modules from a copy with this patch applied'
 	@echo 'MEMORY=MB CPUS=n TIMEOUT=seconds APPEND=parameters THREAD=single'
 	@echo '              the VM (1024 MB, 4 CPUs, a host thread for each)'
+	@echo 'NO_KVM=1      emulate, even where there is KVM'
 	@echo 'IN=files      what "make run" puts in /in; OUT=dir receives /out'
 	@echo 'JOBS=n        how many VMs the tests may run at once'
 	@echo 'VERBOSE=1     show each result, or the kernel log of "make run"'

@@ -15,6 +15,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Callable, Generator, NoReturn, Optional, Sequence, TextIO
 
+import kvm
+
 TOP = Path(__file__).resolve().parent.parent
 BUILD = Path(os.environ.get("BUILD") or TOP / "build").resolve()
 
@@ -31,6 +33,7 @@ COMPLAINT = re.compile(
     r"|\[ cut here \]|INFO: task .* blocked|rcu: INFO:|INFO: trying to register"
     r"|invoked oom-killer|page allocation failure|NMI received for unknown reason"
     r"|kmemleak: .*disabled).*$", re.MULTILINE)
+KVM_ERROR = re.compile(r"KVM internal error|KVM: entry failed|kvm run failed")
 
 
 def die(message: str) -> NoReturn:
@@ -210,7 +213,7 @@ class VM:
                                      input=names, stdout=subprocess.PIPE, check=True).stdout
         (self.logs / "initramfs").write_bytes(self.guest.initramfs + archive)
 
-    def _command(self) -> list[str]:
+    def _command(self, use_kvm: bool) -> list[str]:
         machine = self.machine
         # Without slab_nomerge, objects left in a destroyed cache go unnoticed.
         append = ("loglevel=5 printk.devkmsg=on log_buf_len=1M oops=panic panic=-1 "
@@ -228,8 +231,8 @@ class VM:
             qemu = ["qemu-system-i386" if self.guest.arch == "i386" else "qemu-system-x86_64"]
             append += " console=ttyS0,115200 tsc=reliable no_timer_check"
             ports += ["-serial", "chardev:output", "-serial", "chardev:files"]
-            if platform.machine() == "x86_64" and os.access("/dev/kvm", os.R_OK | os.W_OK):
-                accel = ["-accel", "kvm", *accel]
+            if use_kvm:
+                accel = ["-accel", "kvm"]
             elif khz := host_tsc_khz():
                 # The guest reads the host's counter.  Timing it on a busy host can go so
                 # wrong that the guest's clock runs 30 times too fast, and RCU reports stalls.
@@ -241,21 +244,26 @@ class VM:
 
     def _boot(self) -> Outcome:
         """No module is loaded before the mark "boot", so a death before it is not ours."""
-        for tries_left in reversed(range(BOOT_TRIES)):
+        cache = self.guest.directory.parent
+        use_kvm = tried_kvm = self.guest.arch != "arm64" and kvm.usable(cache)
+        for tries_left in reversed(range(BOOT_TRIES + tried_kvm)):
             self._console = Channel(self.logs / "console.log")
             self._output = Channel(self.logs / "output.log", self.echo_output)
             self._console.path.write_bytes(b"")
             self._output.path.write_bytes(b"")
             with (self.logs / "qemu.log").open("w") as log:
                 self._qemu = subprocess.Popen(
-                    self._command(), cwd=self.logs, stderr=log,
+                    self._command(use_kvm), cwd=self.logs, stderr=log,
                     stdin=None if self.interactive else subprocess.DEVNULL)
             outcome = self._wait("boot", BOOT_TIMEOUT)
             if outcome.status is not None or not tries_left or INTERRUPTED.is_set():
                 break
             self._stop()
             print(f"{self.guest.name} died before any module was loaded ({outcome.problem}); "
-                  "booting again", file=sys.stderr)
+                  f"booting again{' without KVM' if use_kvm else ''}", file=sys.stderr)
+            use_kvm = False
+        if tried_kvm and not use_kvm and outcome.status is not None:
+            print(kvm.give_up(cache), file=sys.stderr)
         return outcome
 
     def _wait(self, step: str, timeout: float) -> Outcome:
@@ -271,8 +279,12 @@ class VM:
             status = self._console.status
             if status is not None and (self.interactive or self._output.status is not None):
                 break
+            message = (self.logs / "qemu.log").read_text()
+            # After these QEMU pauses the machine, and does not exit.
+            if error := KVM_ERROR.search(message):
+                problem = problem or error[0]
+                break
             if stopped:
-                message = (self.logs / "qemu.log").read_text()
                 problem = problem or f"the machine stopped {message}".strip()
                 break
             if time.monotonic() > deadline:
