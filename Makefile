@@ -78,7 +78,7 @@ kbench: ## the same inside the VM's kernel; emulated without KVM
 torture: ## stress the module for DURATION= seconds
 litmus: ## check the memory-ordering litmus tests
 explore fuzz bench kbench torture litmus:
-	@$(MAKE) -C tools/$@ BUILD=$(BUILD) $@
+	@$(MAKE) -C tools/$(@:kbench=bench) BUILD=$(BUILD) $@
 
 deb: ## build skl-dkms_VERSION_all.deb
 	@packaging/deb.sh

@@ -6,7 +6,7 @@
 #include <linux/sched/signal.h>
 
 #include "skl_traverse.h"
-#include "skl_wide.h"
+#include "wide/wide.h"
 
 /* Nodes to a read-side section. */
 #define SKL_CHECK_CHUNK	1024

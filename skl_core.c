@@ -11,7 +11,7 @@
 
 #include "skl_core.h"
 #include "skl_trace.h"
-#include "skl_wide.h"
+#include "wide/wide.h"
 
 /* permute: fills @levels with 1 to @height - 1. */
 static void skl_permute(struct skl_map *map, enum skl_order order, unsigned int height, u8 *levels)

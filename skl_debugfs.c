@@ -7,7 +7,7 @@
 #include <linux/slab.h>
 
 #include "skl_debugfs.h"
-#include "skl_debugfs_files.h"
+#include "debugfs/files.h"
 #include "skl_map.h"
 
 /* How many maps "create" may have at once.  Views do not count. */

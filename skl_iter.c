@@ -6,7 +6,7 @@
 #include <linux/rcupdate.h>
 
 #include "skl_core.h"
-#include "skl_wide.h"
+#include "wide/wide.h"
 
 static void skl_prefetch_nodes(struct skl_block *leaf, u64 after)
 {

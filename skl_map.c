@@ -10,7 +10,7 @@
 #include "skl_debugfs.h"
 #include "skl_node.h"
 #include "skl_reclaim.h"
-#include "skl_wide.h"
+#include "wide/wide.h"
 
 static unsigned int skl_variant(const struct skl_params *p)
 {

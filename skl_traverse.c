@@ -10,7 +10,7 @@
 
 #include "skl_trace.h"
 #include "skl_traverse.h"
-#include "skl_wide.h"
+#include "wide/wide.h"
 
 /* With this many levels or fewer a map fits in the cache, and prefetching slows a search. */
 #define SKL_SMALL_LEVELS	14

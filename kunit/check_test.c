@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* skl_check() names each kind of damage.  A case damages one word, and then mends it. */
-#include "../skl_wide.h"
+#include "../wide/wide.h"
 #include "fixture.h"
 
 /* So many that some tower has two levels, and some has one. */

@@ -2,7 +2,7 @@
 /* index=wide: the tree grows and shrinks, and a wrong one never gives a wrong answer. */
 #include <linux/delay.h>
 
-#include "../skl_tree.h"
+#include "../wide/tree.h"
 #include "fixture.h"
 
 /* A prime, and more than three levels of blocks can hold. */

@@ -16,7 +16,8 @@ root=$(mktemp -d)
 trap 'rm -rf "$root"' EXIT
 chmod 755 "$root"
 
-project_files | grep -xE 'Kbuild|dkms\.conf|skl_[^/]*\.[ch]|include/.*\.h' | while read -r file; do
+sources='Kbuild|dkms\.conf|(skl_|wide/|debugfs/)[^/]*\.[ch]|include/.*\.h'
+project_files | grep -xE "$sources" | while read -r file; do
 	install -D -m 644 "$file" "$root/usr/src/skl-$version/$file"
 done
 install -D -t "$root/usr/src/skl-$version/packaging" packaging/keep-symvers.sh

@@ -22,14 +22,14 @@ MODULES = BUILD / "kasan-coverage/modules"
 def line_counts(data: Path) -> Iterator[tuple[str, int, int]]:
     """File, line and count, from the counters that one boot left for one object."""
     notes = data.with_suffix(".gcno")
-    notes.symlink_to(MODULES / notes.name)
+    notes.symlink_to(MODULES / str(notes).rpartition("/modules/")[2])
     text = subprocess.run(["gcov", "--json-format", "--stdout", data], check=True,
                           stdout=subprocess.PIPE).stdout
     for file in json.loads(text)["files"]:
-        path = Path(file["file"])
-        if path.parent == MODULES:
+        path = Path(file["file"]).resolve()
+        if path.parent in (MODULES, MODULES / "wide", MODULES / "debugfs"):
             for line in file["lines"]:
-                yield path.name, line["line_number"], line["count"]
+                yield str(path.relative_to(MODULES)), line["line_number"], line["count"]
 
 
 def missed_ranges(reached: dict[int, bool]) -> Iterator[str]:
@@ -47,9 +47,10 @@ def main() -> int:
     tests = subprocess.run([TOP / "scripts/test.py", *sys.argv[1:]],
                            env={**os.environ, "KERNEL": "kasan", "COVERAGE": "1"})
     files: dict[str, dict[int, bool]] = defaultdict(lambda: defaultdict(bool))
-    for data in (BUILD / "kasan/logs/test").glob("*/out/**/modules/skl_*.gcda"):
-        for name, line, count in line_counts(data):
-            files[name][line] |= count > 0
+    for part in ("skl_", "wide/", "debugfs/"):
+        for data in (BUILD / "kasan/logs/test").glob(f"*/out/**/modules/{part}*.gcda"):
+            for name, line, count in line_counts(data):
+                files[name][line] |= count > 0
     if not files:
         die("the tests left no counters")
 

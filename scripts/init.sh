@@ -62,7 +62,7 @@ scan_for_leaks() {
 }
 
 send_files() {
-	find /sys/kernel/debug/gcov -name 'skl_*.gcda' 2>/dev/null | while read -r file; do
+	find /sys/kernel/debug/gcov -path '*/modules/*.gcda' 2>/dev/null | while read -r file; do
 		mkdir -p "/out/${file%/*}"
 		cat "$file" >"/out/$file"
 	done

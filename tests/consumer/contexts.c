@@ -11,7 +11,7 @@
 #include <linux/module.h>
 #include <linux/slab.h>
 
-#include "../../torture/interrupts.h"
+#include "../../tools/torture/interrupts.h"
 #include "every_call.h"
 
 #define CPUS		4

@@ -10,9 +10,9 @@ check "the parsers follow the grammar, however the input is split" \
 
 # broken NAME PROPERTY SED-SCRIPT: a parser with that change must break that property.
 broken() {
-	sed "$3" "$TOP/skl_parse_line.c" >broken.c
+	sed "$3" "$TOP/debugfs/parse_line.c" >broken.c
 	refused "caught: $1" "broken property: $2" make -s -C "$TOP/tools/fuzz" BUILD="$PWD" \
-		PARSERS="$PWD/broken.c $TOP/skl_parse_options.c" -W "$PWD/broken.c" split
+		PARSERS="$PWD/broken.c $TOP/debugfs/parse_options.c" -W "$PWD/broken.c" split
 }
 
 broken "a carriage return forgotten between writes" "the split" \

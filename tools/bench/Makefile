@@ -1,12 +1,24 @@
 # SPDX-License-Identifier: GPL-2.0-only
 #
 # "make bench ARGS=--help" at the top lists the options.
+#
+# "make kbench ARGS='keys=dense order=10'" runs kbench.sh in the VM.  For real
+# hardware, which is what that module is for:
+#
+#   make SKL_DIRS=tools/bench
+#   sudo insmod skl.ko
+#   sudo MODULE=tools/bench/skl_bench.ko tools/bench/kbench.sh
 
 BUILD ?= $(abspath ../../build)
 
-.PHONY: bench timer counter faulty
+.PHONY: bench kbench timer counter faulty
 bench:
 	@./bench.py --build $(BUILD) $(ARGS)
+
+kbench:
+	@../../scripts/packages.sh vm amd64
+	@BUILD=$(BUILD) MODULES=tools/bench ../../scripts/run.py kbench.sh \
+		$(if $(filter order=%,$(ARGS)),,order=16) $(ARGS)
 
 # The packages come first, since build.mk needs the kernel's source to be read at all.
 timer counter faulty:

@@ -7,20 +7,20 @@ peer_sources := maple_tree xarray rbtree
 SHIM_SCAN := $(peer_headers:%=$(LINUX)/include/linux/%.h) $(peer_sources:%=$(LINUX)/lib/%.c)
 include ../shim/shim.mk
 
-vpath %.c $(TOP) $(TOP)/tools/kbench $(SHIM) $(LINUX)/lib
+vpath %.c $(TOP) $(TOP)/wide $(TOP)/debugfs $(SHIM) $(LINUX)/lib
 objects = $(addsuffix .o,$(basename $(notdir $(1))))
 
 # The maps themselves, which the counter builds a second time, and all around them.
-kernel_maps := $(call objects,$(SHIM_MAP_SRCS) $(peer_sources) $(wildcard ../kbench/map_*.c))
+kernel_maps := $(call objects,$(SHIM_MAP_SRCS) $(peer_sources) $(wildcard map_*.c))
 maps := $(kernel_maps) map_libcds.o map_tbb.o
-support := $(call objects,$(SHIM_NATIVE_SRCS) $(wildcard $(TOP)/skl_parse*.c)) \
+support := $(call objects,$(SHIM_NATIVE_SRCS) $(wildcard $(TOP)/debugfs/parse*.c)) \
 	   workload.o peers.o program.o
 
-cflags := -O2 -g -I$(OUT)/peers -I../kbench $(SHIM_CFLAGS) -include peers.h
-cxxflags := -std=c++17 -O2 -g -Wall -DNDEBUG -I../kbench
+cflags := -O2 -g -I$(OUT)/peers $(SHIM_CFLAGS) -include peers.h
+cxxflags := -std=c++17 -O2 -g -Wall -DNDEBUG
 libs := $(SHIM_NATIVE_LIBS) -lcds -ltbb
 deps := $(SHIM_DEPS) $(peer_headers:%=$(OUT)/peers/linux/%.h) build.mk \
-	$(wildcard *.h ../kbench/*.h)
+	$(wildcard *.h)
 wrap = $(addprefix -Xlinker --wrap=,$(1))
 
 # Makes every load and store a call, which count.c defines.
@@ -31,7 +31,7 @@ $(addprefix $(OUT)/plain/,$(kernel_maps) workload.o) $(addprefix $(OUT)/traced/,
 	cflags += $(SHIM_NO_SIMD)
 $(foreach dir,plain traced,$(peer_sources:%=$(OUT)/$(dir)/%.o)): cflags += -w
 $(OUT)/traced/%.o: extra := $(traced)
-$(OUT)/plain/skl_parse_line.o: extra := -include ../fuzz/kstrtox.h
+$(OUT)/plain/parse_line.o: extra := -include ../fuzz/kstrtox.h
 
 timer_objects := $(addprefix $(OUT)/plain/,timer.o $(maps) $(support))
 $(OUT)/timer: $(timer_objects)
@@ -49,7 +49,7 @@ $(OUT)/$(1)/%.o: %.c $(deps)
 	@mkdir -p $$(@D)
 	$(CC) $$(cflags) $$(extra) $(CFLAGS) -c -o $$@ $$<
 
-$(OUT)/$(1)/%.o: %.cpp cxx.hpp ../kbench/structure.h
+$(OUT)/$(1)/%.o: %.cpp cxx.hpp structure.h
 	@mkdir -p $$(@D)
 	$(CXX) $(cxxflags) $$(extra) -c -o $$@ $$<
 endef

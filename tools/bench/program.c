@@ -3,7 +3,7 @@
 #include <unistd.h>
 
 #include "program.h"
-#include "skl_parse.h"
+#include "debugfs/parse.h"
 #include "skl_reclaim.h"
 
 /* A structure that needs more than this for an entry, and a gigabyte in all, is left out. */

@@ -52,7 +52,7 @@ $(OUT)/map/%.o: $(TOP)/%.c Makefile $(SHIM_DEPS)
 $(faults:%=$(OUT)/faults/%/explore): file = $(shell sed -n 's,^+++ b/,,p' $<)
 $(faults:%=$(OUT)/faults/%/explore): $(OUT)/faults/%/explore: faults/%.patch $(tool) $(map)
 	mkdir -p $(@D)
-	patch --quiet --force --fuzz=0 --reject-file=- -o $(@D)/$(file) $(TOP)/$(file) $< || \
+	patch --quiet --force --fuzz=0 --reject-file=- -o $(@D)/$(notdir $(file)) $(TOP)/$(file) $< || \
 		{ echo "$< no longer applies" >&2; exit 1; }
-	$(CC) $(MAP_FLAGS) -O0 -w -c $(@D)/$(file) -o $(@D)/fault.o
+	$(CC) $(MAP_FLAGS) -O0 -w -I$(TOP)/$(dir $(file)) -c $(@D)/$(notdir $(file)) -o $(@D)/fault.o
 	$(CC) $(tool) $(filter-out %/$(file:.c=.o),$(map)) $(@D)/fault.o $(LINK_FLAGS) -o $@

@@ -8,7 +8,7 @@
 #include "explore.h"
 #include "skl_reclaim.h"
 #include "skl_traverse.h"
-#include "skl_wide.h"
+#include "wide/wide.h"
 
 #define MAX_OWNERS	65536
 

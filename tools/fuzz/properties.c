@@ -12,7 +12,7 @@
 
 #include "properties.h"
 #include "skl_map.h"
-#include "skl_parse.h"
+#include "debugfs/parse.h"
 
 #define BLANKS	"[ \t]*"
 #define GAP	"([ \t]+|" BLANKS "[,;]" BLANKS ")"

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 #
-# The workload of ../../torture, for DURATION seconds, with SEED (0: a random one).
+# The torture workload, for DURATION seconds, with SEED (0: a random one).
 #
 #   torture   native, and then guest
 #   native    on real threads, under ASan and UBSan
@@ -9,16 +9,15 @@
 
 BUILD ?= $(abspath ../../build)
 OUT := $(BUILD)/torture
-SHIM_SCAN := $(wildcard ../../torture/*.[ch])
 include ../shim/shim.mk
 
 DURATION ?= 60
 SEED ?= 0
 KERNEL ?= stock-6.12
 
-workload := $(addprefix $(TOP)/torture/,rounds.c seat.c calls.c window.c items.c)
+workload := $(addprefix $(CURDIR)/,rounds.c seat.c calls.c window.c items.c)
 flags := $(SHIM_CFLAGS) -DSHIM_HOOK -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
-headers := $(SHIM_DEPS) $(TOP)/torture/torture.h $(TOP)/tools/lincheck/lincheck.h
+headers := $(SHIM_DEPS) torture.h $(TOP)/tools/lincheck/lincheck.h
 
 sources := $(CURDIR)/native.c $(workload) $(TOP)/tools/lincheck/lincheck.c $(SHIM_NATIVE_SRCS) \
 	   $(SHIM_MAP_SRCS)
@@ -35,7 +34,7 @@ native: $(OUT)/native
 
 guest:
 	@$(TOP)/scripts/packages.sh vm amd64
-	@BUILD=$(BUILD) KERNEL=$(KERNEL) MODULES=torture TIMEOUT=$$(($(DURATION) + 300)) \
+	@BUILD=$(BUILD) KERNEL=$(KERNEL) MODULES=tools/torture TIMEOUT=$$(($(DURATION) + 300)) \
 		$(TOP)/scripts/run.py guest.sh seconds=$(DURATION) seed=$(SEED)
 
 faults: $(OUT)/native
@@ -58,4 +57,5 @@ patched = $(shell sed -n 's,^+++ b/\(.*\)\.c$$,\1,p' $<)
 $(OUT)/faults/%: $(TOP)/tools/explore/faults/%.patch $(objects)
 	@mkdir -p $(@D)
 	@patch --silent --force --fuzz=0 --reject-file=- -o $@.c $(TOP)/$(patched).c $<
-	@$(CC) $(flags) -w -o $@ $@.c $(filter-out $(OUT)/$(patched).o,$(objects)) $(SHIM_NATIVE_LIBS)
+	@$(CC) $(flags) -I$(TOP)/$(dir $(patched)) -w -o $@ $@.c \
+		$(filter-out $(OUT)/$(patched).o,$(objects)) $(SHIM_NATIVE_LIBS)

@@ -13,7 +13,7 @@
 #include <unistd.h>
 
 #include "../../skl_reclaim.h"
-#include "../../torture/torture.h"
+#include "torture.h"
 #include "native.h"
 
 #define MAX_THREADS	16

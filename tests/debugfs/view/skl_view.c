@@ -5,7 +5,7 @@
 #include <linux/kthread.h>
 #include <linux/slab.h>
 
-#include "../../../skl_debugfs_files.h"
+#include "../../../debugfs/files.h"
 #include "../../../skl_node.h"
 
 static unsigned int stall;

@@ -11,7 +11,7 @@
 #include <linux/seqlock.h>
 #include <linux/spinlock.h>
 
-#include "skl_parse.h"
+#include "parse.h"
 
 /* Fail, rather than call the OOM killer. */
 #define SKL_GFP		(GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN)
@@ -91,12 +91,12 @@ struct skl_input {
 	char chunk[2048];
 };
 
-/* skl_debugfs.c */
+/* debugfs.c */
 int skl_open_read_only(struct file *file, int (*show)(struct seq_file *m, void *v));
 bool skl_memory_is_short(void);
 bool skl_key_is_hidden(const struct skl_dir *dir, u64 key);
 
-/* skl_debugfs_input.c */
+/* input.c */
 int skl_input_open(struct file *file, skl_line_fn apply, const struct seq_operations *ops,
 		   size_t size);
 ssize_t skl_input_write(struct file *file, const char __user *buf, size_t count, loff_t *ppos);
@@ -143,17 +143,17 @@ const struct file_operations name##_fops = {				\
 }
 
 extern const struct file_operations
-	/* skl_debugfs.c */
+	/* debugfs.c */
 	skl_create_fops, skl_destroy_fops,
-	/* skl_debugfs_input.c */
+	/* input.c */
 	skl_error_fops,
-	/* skl_debugfs_keys.c */
+	/* keys.c */
 	skl_insert_fops, skl_update_fops, skl_delete_fops, skl_search_fops,
-	/* skl_debugfs_dump.c */
+	/* dump.c */
 	skl_dump_fops, skl_opaque_dump_fops, skl_range_fops,
-	/* skl_debugfs_stats.c */
+	/* stats.c */
 	skl_count_fops, skl_check_fops, skl_config_fops, skl_stats_fops,
-	/* skl_debugfs_draw.c */
+	/* draw.c */
 	skl_levels_fops, skl_dot_fops, skl_keysets_fops;
 
 #endif /* _SKL_DEBUGFS_FILES_H */

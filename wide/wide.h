@@ -17,7 +17,7 @@
 #include <linux/prefetch.h>
 #include <linux/workqueue.h>
 
-#include "skl_node.h"
+#include "../skl_node.h"
 
 #define SKL_SLOTS	14
 #define SKL_BLOCK_SIZE	256
@@ -78,7 +78,7 @@ enum skl_intent {
 	SKL_TO_TAKE,
 };
 
-/* skl_wide.c */
+/* wide.c */
 int skl_wide_create(struct skl_map *map);
 void skl_wide_destroy(struct skl_map *map);
 struct skl_node *skl_wide_further(struct skl_map *map, struct skl_block *leaf, unsigned int rank,

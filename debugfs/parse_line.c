@@ -4,7 +4,7 @@
 #include <linux/kernel.h>
 #include <linux/string.h>
 
-#include "skl_parse.h"
+#include "parse.h"
 
 #define SKL_BOM		"\xef\xbb\xbf"
 #define SKL_DIGITS	"0123456789"

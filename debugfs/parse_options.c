@@ -5,8 +5,8 @@
 #include <linux/kernel.h>
 #include <linux/string.h>
 
-#include "skl_map.h"
-#include "skl_parse.h"
+#include "../skl_map.h"
+#include "parse.h"
 
 /* Words, each at the index of the number that it stands for. */
 struct skl_choice {

@@ -5,7 +5,7 @@
 #include <linux/slab.h>
 #include <linux/uaccess.h>
 
-#include "skl_debugfs_files.h"
+#include "files.h"
 
 static struct skl_input *skl_input_of(struct file *file)
 {

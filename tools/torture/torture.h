@@ -13,7 +13,7 @@
 #include <linux/rcupdate.h>
 #include <linux/skl.h>
 
-#include "../tools/lincheck/lincheck.h"
+#include "../lincheck/lincheck.h"
 
 #define SWEEP_KEYS	8	/* the most that a loop or a range delete spans */
 #define WINDOW_CALLS	400	/* the most in a window */

@@ -53,7 +53,7 @@ struct skl_form {
 #define SKL_BLANKS	" \t"
 #define SKL_SEPARATORS	SKL_BLANKS ",;"
 
-/* skl_parse_line.c */
+/* parse_line.c */
 __printf(3, 4) int skl_refuse(struct skl_why *why, int err, const char *fmt, ...);
 __printf(4, 5) int skl_refuse_word(struct skl_why *why, int err, struct skl_word word,
 				   const char *fmt, ...);
@@ -65,7 +65,7 @@ int skl_parse_number(struct skl_word word, u64 *number);
 int skl_parse_numbers(const char *line, const struct skl_form *form, u64 numbers[2],
 		      struct skl_why *why);
 
-/* skl_parse_options.c */
+/* parse_options.c */
 #define SKL_OPTIONS_SIZE 128
 int skl_parse_map(const char *line, char name[SKL_NAME_MAX + 1], struct skl_params *params,
 		  struct skl_why *why);

@@ -13,8 +13,8 @@
 #include <linux/sched.h>
 #include <linux/slab.h>
 
-#include "skl_reclaim.h"
-#include "skl_tree.h"
+#include "../skl_reclaim.h"
+#include "tree.h"
 
 /* The bits of skl_wide.wanted. */
 #define SKL_SWEEP_LATER	BIT(0)	/* a hint or two is wrong */

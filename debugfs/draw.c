@@ -3,8 +3,8 @@
 #include <linux/rcupdate.h>
 #include <linux/slab.h>
 
-#include "skl_debugfs_files.h"
-#include "skl_node.h"
+#include "files.h"
+#include "../skl_node.h"
 
 /* How many nodes are drawn. */
 #define SKL_DRAW_MAX	64

@@ -4,8 +4,8 @@
 #include <linux/sched/signal.h>
 #include <linux/slab.h>
 
-#include "skl_debugfs_files.h"
-#include "skl_node.h"
+#include "files.h"
+#include "../skl_node.h"
 
 /* Nodes to a read-side section.  With a comparator there is only one: no key lasts to resume by. */
 #define SKL_CENSUS_CHUNK	1024

@@ -9,8 +9,8 @@
 #include <linux/sched.h>
 #include <linux/slab.h>
 
-#include "skl_reclaim.h"
-#include "skl_tree.h"
+#include "../skl_reclaim.h"
+#include "tree.h"
 
 /* Two blocks join only if that leaves room, or the next insert would split them. */
 #define SKL_SLOTS_JOINED	11

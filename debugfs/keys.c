@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The files that act on a key a line: insert, update, delete and search. */
-#include "skl_debugfs_files.h"
+#include "files.h"
 
 static const struct skl_form skl_key_form = { "KEY", "key" };
 static const struct skl_form skl_entry_form = { "KEY [VALUE]", "key", "value" };

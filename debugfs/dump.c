@@ -2,8 +2,8 @@
 /* The files that list entries: dump and range. */
 #include <linux/rcupdate.h>
 
-#include "skl_debugfs_files.h"
-#include "skl_map.h"
+#include "files.h"
+#include "../skl_map.h"
 
 /*
  * A read takes a page of entries in one read-side section.  seq_file fetches one
