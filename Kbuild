@@ -8,9 +8,10 @@ subdir-ccflags-y := -I$(src)/include
 endif
 
 obj-$(CONFIG_SKL) += skl.o
-skl-y := skl_main.o skl_map.o skl_params.o skl_check.o
-skl-y += skl_core.o skl_order.o skl_iter.o skl_traverse.o skl_node.o skl_reclaim.o
-skl-y += wide/wide.o wide/tree.o
+skl-y := skl_main.o skl_lifecycle.o skl_params.o skl_check.o
+skl-y += skl_api.o skl_order.o skl_iter.o
+skl-y += skl_core.o skl_traverse.o skl_node.o skl_reclaim.o
+skl-y += wide/wide.o wide/tree.o wide/loop.o
 # define_trace.h includes skl_trace.h by name.
 CFLAGS_skl_main.o := -I$(src)
 skl-$(CONFIG_DEBUG_FS) += skl_debugfs.o debugfs/input.o debugfs/keys.o debugfs/dump.o

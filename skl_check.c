@@ -5,8 +5,8 @@
 #include <linux/rcupdate.h>
 #include <linux/sched/signal.h>
 
+#include "skl_index.h"
 #include "skl_traverse.h"
-#include "wide/wide.h"
 
 /* Nodes to a read-side section. */
 #define SKL_CHECK_CHUNK	1024
@@ -15,7 +15,7 @@
  * struct skl_checker - A check in progress.
  * @map: The map.
  * @at_rest: Whether to check what holds only when no call is in flight.
- * @indexed: Whether the wide index must be up to date.
+ * @indexed: Whether the index must be up to date.
  * @level: The level being walked.
  * @seen: The unmarked nodes seen on it so far.
  * @key: The key of the last of them.
@@ -51,11 +51,11 @@ static const char *skl_check_at_rest(struct skl_checker *c, struct skl_node *nod
 
 	if (skl_get_value(node) == SKL_RESERVED_VALUE)
 		return "an unmarked node has no value";
-	if (refs < height || refs > height + !!map->wide)
+	if (refs < height || refs > height + !!(map->variant & SKL_INDEXED))
 		return "a node's reference count is not the number of its links";
 	if (skl_inserter_has_ref(height, map->variant) && !skl_is_built(node))
 		return "a tower is not flagged as built";
-	return c->indexed ? skl_wide_check_node(map, node) : NULL;
+	return c->indexed ? skl_index_check(map, node) : NULL;
 }
 
 /* Each fault is one only if the node, which may be deleted meanwhile, is still unmarked. */
@@ -153,7 +153,7 @@ int skl_check(struct skl_map *map, bool at_rest, char *why, size_t size)
 	bool more = false;
 
 	might_sleep();
-	c.indexed = at_rest && map->wide && skl_wide_settle(map->wide);
+	c.indexed = at_rest && (map->variant & SKL_INDEXED) && skl_index_settle(map);
 	for (c.level = 0; c.level < skl_max_height(map); c.level++) {
 		unsigned long expected = c.taller;
 

@@ -1,14 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The parts of the template that the ordered operations build on. */
+/* The template.  All but search and delete run under their caller's rcu_read_lock(). */
 #ifndef _SKL_CORE_H
 #define _SKL_CORE_H
 
 #include "skl_traverse.h"
 
 /* skl_core.c */
-bool skl_mark_tower(struct skl_map *map, struct skl_node *node);
+bool __skl_search(struct skl_map *map, u64 key, void **value);
+bool __skl_delete(struct skl_map *map, u64 key, struct skl_entry *entry);
 bool skl_take(struct skl_map *map, struct skl_node *node, struct skl_path *path,
 	      struct skl_entry *entry);
+int skl_take_if(struct skl_map *map, struct skl_node *node, struct skl_path *path, void *expected,
+		struct skl_entry *entry);
+int __skl_insert(struct skl_map *map, u64 key, void *value, struct skl_node *node, bool replace,
+		 void **found, gfp_t gfp);
+bool skl_mark_tower(struct skl_map *map, struct skl_node *node);
 
 /* skl_order.c */
 struct skl_node *skl_bound(struct skl_map *map, u64 key, enum skl_side side, bool below,

@@ -8,7 +8,7 @@
 
 #include "skl_debugfs.h"
 #include "debugfs/files.h"
-#include "skl_map.h"
+#include "skl_lifecycle.h"
 
 /* How many maps "create" may have at once.  Views do not count. */
 #define SKL_MAPS_MAX	1024
@@ -210,20 +210,20 @@ static void skl_dir_remove(struct skl_dir *dir)
 	mutex_unlock(&skl_dirs_lock);
 
 	if (!dir->view)
-		skl_destroy(dir->map);
+		skl_map_destroy(dir->map);
 	kfree(dir);
 }
 
 static int skl_add_map(const char *name, const struct skl_params *params)
 {
-	struct skl_map *map = skl_create(params);
+	struct skl_map *map = skl_map_create(params);
 	int err;
 
 	if (IS_ERR(map))
 		return PTR_ERR(map);
 	err = skl_dir_add(map, name, false);
 	if (err)
-		skl_destroy(map);
+		skl_map_destroy(map);
 	return err;
 }
 

@@ -1,56 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The steps of the skl_for_each() loops. */
 #include <linux/export.h>
-#include <linux/minmax.h>
-#include <linux/prefetch.h>
 #include <linux/rcupdate.h>
 
 #include "skl_core.h"
-#include "wide/wide.h"
-
-static void skl_prefetch_nodes(struct skl_block *leaf, u64 after)
-{
-	unsigned int i;
-	void *node;
-
-	for (i = skl_block_rank(leaf, after); i < SKL_SLOTS; i++) {
-		node = READ_ONCE(leaf->slots[i]);
-		if (!node)
-			break;
-		prefetch(node);
-	}
-}
-
-/*
- * The list gives one address at a time, so a loop would wait for each cache miss
- * in turn.  The wide index has a leaf of them: keep one leaf ahead of the loop.
- * @iter->leaves is their parent, which lasts for about a hundred steps.
- */
-static noinline void skl_iter_read_ahead(struct skl_iter *iter)
-{
-	struct skl_block *parent = iter->leaves, *leaf;
-	u64 key = iter->key;
-	unsigned int rank, offset;
-
-	if (!parent || key > skl_block_last(parent)) {
-		parent = skl_wide_root(iter->map->wide);
-		if (parent->level < SKL_READ_AHEAD_LEVEL) {
-			iter->fetched = U64_MAX;
-			return;
-		}
-		parent = skl_block_below(parent, key, 1);
-		skl_prefetch_nodes(skl_block_below(parent, key, 0), key);
-		iter->leaves = parent;
-	}
-	rank = skl_block_rank(parent, key);
-	iter->fetched = min(READ_ONCE(parent->keys[rank]), skl_block_last(parent));
-	leaf = rank + 1 < SKL_SLOTS ? READ_ONCE(parent->slots[rank + 1]) : NULL;
-	for (offset = 0; leaf && offset < SKL_BLOCK_SIZE; offset += L1_CACHE_BYTES)
-		prefetch((void *)leaf + offset);
-	leaf = rank < SKL_SLOTS ? skl_block_slot(parent, rank) : NULL;
-	if (leaf)
-		skl_prefetch_nodes(leaf, key);
-}
+#include "skl_index.h"
 
 static void skl_iter_yield(struct skl_iter *iter, struct skl_node *node, void *value)
 {
@@ -69,8 +23,8 @@ static struct skl_node *skl_iter_resume(struct skl_iter *iter)
 	/* Even if it is deleted by now, its link skips no key that was there throughout. */
 	if (iter->node)
 		return skl_find_next(iter->node, 0, &marked, iter->map->variant);
-	/* The block may belong to an earlier read-side section. */
-	iter->leaves = NULL;
+	/* The place may belong to an earlier read-side section. */
+	iter->place = NULL;
 	if (iter->started)
 		skl_locate(iter->map, iter->key, SKL_AFTER, &gap);
 	else
@@ -104,8 +58,8 @@ bool skl_iter_next(struct skl_iter *iter)
 		if (value == SKL_RESERVED_VALUE)
 			continue;
 		skl_iter_yield(iter, node, value);
-		if ((v & SKL_WIDE) && unlikely(iter->key > iter->fetched))
-			skl_iter_read_ahead(iter);
+		if ((v & SKL_INDEXED) && unlikely(iter->key > iter->fetched))
+			skl_index_read_ahead(iter);
 		return true;
 	}
 	skl_iter_pause(iter);

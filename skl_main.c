@@ -1,12 +1,60 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Loading and unloading. */
+/* The top layer, which joins maps to debugfs: create and destroy, load and unload. */
+#include <linux/err.h>
 #include <linux/module.h>
 
 #include "skl_debugfs.h"
+#include "skl_lifecycle.h"
 #include "skl_reclaim.h"
 
 #define CREATE_TRACE_POINTS
 #include "skl_trace.h"
+
+/**
+ * skl_create() - Create an empty map.
+ * @params: Its options, or NULL for the defaults.  They are copied.
+ *
+ * Context: Process context.  May sleep.
+ * Return: The map, or an ERR_PTR(): -EINVAL for a bad option or name, -EEXIST
+ * if the name is taken, or -ENOMEM.
+ */
+struct skl_map *skl_create(const struct skl_params *params)
+{
+	struct skl_map *map = skl_map_create(params);
+	int err;
+
+	if (IS_ERR(map) || !params || !params->name)
+		return map;
+	err = skl_debugfs_add_view(map, params->name);
+	if (err) {
+		skl_map_destroy(map);
+		return ERR_PTR(err);
+	}
+	return map;
+}
+EXPORT_SYMBOL_GPL(skl_create);
+
+/**
+ * skl_destroy() - Free a map.
+ * @map: The map.  NULL or an ERR_PTR() is ignored.
+ *
+ * Every other call on the map must have returned.  The entries that are left go
+ * to &skl_params.destroy, in ascending order.  Afterwards nothing calls into the
+ * module that created the map, so it may be unloaded.
+ *
+ * Context: Process context.  May sleep, and waits for grace periods.
+ * Return: Nothing.
+ */
+void skl_destroy(struct skl_map *map)
+{
+	might_sleep();
+	if (IS_ERR_OR_NULL(map))
+		return;
+	if (map->view)
+		skl_debugfs_remove_view(map);
+	skl_map_destroy(map);
+}
+EXPORT_SYMBOL_GPL(skl_destroy);
 
 static int __init skl_init(void)
 {

@@ -25,6 +25,16 @@
 #define SKL_WIDE	BIT(4)	/* index=wide */
 #define SKL_SMALL	BIT(5)	/* no option: a search of a map with few levels */
 
+/* The variants in which an index stands in for the towers: see skl_index.h. */
+#define SKL_INDEXED	SKL_WIDE
+
+/* What a walk's caller means to do with the key.  It decides only what is prefetched. */
+enum skl_intent {
+	SKL_TO_READ,
+	SKL_TO_ADD,
+	SKL_TO_TAKE,
+};
+
 #define SKL_COUNTER_SETS	2
 
 /* Changed by this_cpu operations alone, so only a sum over CPUs means anything. */
@@ -62,7 +72,7 @@ struct skl_map {
 
 static inline unsigned int skl_max_height(const struct skl_map *map)
 {
-	if (map->variant & SKL_WIDE)
+	if (map->variant & SKL_INDEXED)
 		return 1;
 	return min_t(unsigned int, map->params.levels - 1, SKL_MAX_HEIGHT);
 }
@@ -73,7 +83,10 @@ static inline struct skl_counters __percpu *skl_counters(const struct skl_map *m
 	return map->counters + !!in_nmi();
 }
 
-/* Random bits, with no lock. */
+/*
+ * Random bits.  get_random_u32() takes a lock, which an NMI may not, and whoever
+ * could predict a prandom_u32_state() could delete the tall towers.
+ */
 static inline u32 skl_roll(struct skl_map *map)
 {
 	return hsiphash_1u32(this_cpu_inc_return(skl_counters(map)->dice), &map->secret);

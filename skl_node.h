@@ -9,6 +9,7 @@
 #ifndef _SKL_NODE_H
 #define _SKL_NODE_H
 
+#include <linux/errno.h>
 #include <linux/prefetch.h>
 
 #include "skl_map.h"
@@ -26,7 +27,7 @@
 /**
  * struct skl_node - An entry and its tower.
  * @state: Flags, height and reference count.  A node has a reference for each
- *	level that links it or still may (rule 1), and one from the wide index.
+ *	level that links it or still may (rule 1), and one from the index.
  *	After the last, the word chains the node in limbo.  That is what lets
  *	the commonest node fit in 32 bytes.
  * @value: The value, or %SKL_RESERVED_VALUE once a delete has it (rule 7).
@@ -206,6 +207,32 @@ static inline void *skl_get_value(const struct skl_node *node)
 	 * seen before what its owner wrote behind it.
 	 */
 	return smp_load_acquire(&node->value);
+}
+
+/*
+ * Rule 7: replaces the value of a node that was seen unmarked, if it is
+ * *@expected or @expected is NULL.  A swap that lands after the mark takes
+ * effect just before it, and the deleter then takes the new value.
+ */
+static inline int skl_swap_value(struct skl_map *map, struct skl_node *node, void *const *expected,
+				 void *value, void **old)
+{
+	for (;;) {
+		void *seen = skl_get_value(node);
+
+		if (seen == SKL_RESERVED_VALUE)
+			return -ENOENT;
+		if (expected && seen != *expected) {
+			*old = seen;
+			return -EAGAIN;
+		}
+		/* P3: fully ordered on success; pairs with skl_get_value(). */
+		if (cmpxchg(&node->value, seen, value) == seen) {
+			*old = seen;
+			return 0;
+		}
+		this_cpu_inc(skl_counters(map)->lost_cas);
+	}
 }
 
 static __always_inline bool skl_is_built(const struct skl_node *node)

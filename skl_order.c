@@ -162,7 +162,7 @@ static bool skl_pop(struct skl_map *map, u64 key, enum skl_side side, const u64 
 	void *value;
 
 	path.levels = 0;
-	path.leaf = NULL;
+	path.place = NULL;
 	rcu_read_lock();
 	for (;; skl_note_restart(map)) {
 		node = skl_bound(map, key, side, false, &value);

@@ -8,9 +8,9 @@
  */
 #include <linux/minmax.h>
 
+#include "skl_index.h"
 #include "skl_trace.h"
 #include "skl_traverse.h"
-#include "wide/wide.h"
 
 /* With this many levels or fewer a map fits in the cache, and prefetching slows a search. */
 #define SKL_SMALL_LEVELS	14
@@ -46,9 +46,9 @@ static __always_inline struct skl_node *skl_by_order(struct skl_map *map, skl_wa
 static __always_inline struct skl_node *skl_specialise(struct skl_map *map, skl_walk_fn fn,
 						       struct skl_walk w, unsigned int known)
 {
-	/* The wide index has no comparator, and no upper levels to put in order. */
-	if (map->variant & SKL_WIDE)
-		return skl_by_node(map, fn, w, known | SKL_WIDE);
+	/* With an index there is no comparator, and no upper level to put in order. */
+	if (map->variant & SKL_INDEXED)
+		return skl_by_node(map, fn, w, known | SKL_INDEXED);
 	if (map->variant & SKL_CMP)
 		return skl_by_order(map, fn, w, known | SKL_CMP);
 	return skl_by_order(map, fn, w, known);
@@ -72,21 +72,22 @@ noinline void skl_note_restart(struct skl_map *map)
 	trace_skl_restart(map);
 }
 
-/* Puts the cursor at a node before @key, and returns how many levels are left to walk. */
+/*
+ * Puts the cursor at a node before @key, and returns how many levels are left to
+ * walk.  If @may_match, an index may put it at the key's own node and set @c->found.
+ */
 static __always_inline unsigned int skl_begin(struct skl_map *map, u64 key, enum skl_intent intent,
-					      struct skl_cursor *c, struct skl_block **leaf,
+					      bool may_match, struct skl_cursor *c, void **place,
 					      unsigned int v)
 {
-	unsigned int rank;
-
-	c->back = map->head;
-	if (v & SKL_WIDE) {
-		*leaf = skl_wide_leaf(map->wide, key);
-		rank = skl_block_rank(*leaf, key);
-		c->gap.pred = skl_wide_before(map, *leaf, rank, key, intent, v);
+	c->found = false;
+	if (v & SKL_INDEXED) {
+		c->gap.pred = skl_index_start(map, key, intent, place,
+					      may_match ? &c->found : NULL, v);
 		return 1;
 	}
-	*leaf = NULL;
+	*place = NULL;
+	c->back = map->head;
 	c->gap.pred = map->head;
 	return atomic_read(&map->top);
 }
@@ -215,19 +216,16 @@ static __always_inline struct skl_node *__skl_traverse(struct skl_map *map, stru
 	unsigned int level;
 
 restart:
-	if ((v & SKL_WIDE) && w.height) {
-		w.path->leaf = skl_wide_leaf(map->wide, w.key);
-		c.gap.pred = skl_wide_match(map, w.path->leaf, w.key, SKL_TO_ADD, &c.found, v);
-		/* Nothing will be linked, so leave the predecessor's cache line alone. */
-		if (c.found) {
-			w.path->succs[0] = c.gap.pred;
-			return c.gap.pred;
-		}
-		level = 1;
-	} else {
-		level = skl_begin(map, w.key, SKL_TO_TAKE, &c, &w.path->leaf, v);
+	if (w.height)
+		level = skl_begin(map, w.key, SKL_TO_ADD, true, &c, &w.path->place, v);
+	else
+		level = skl_begin(map, w.key, SKL_TO_TAKE, false, &c, &w.path->place, v);
+	/* Nothing will be linked, so leave the predecessor's cache line alone. */
+	if (c.found) {
+		w.path->succs[0] = c.gap.pred;
+		return c.gap.pred;
 	}
-	if (!(v & SKL_WIDE))
+	if (!(v & SKL_INDEXED))
 		level = max(level, w.height);
 	w.path->levels = level;
 	do {
@@ -249,7 +247,7 @@ restart:
  * @key: The key.
  * @height: Walk at least this many levels, so that nothing depends on &skl_map.top.
  *	0 from a caller that means to delete the key.
- * @path: Filled in.  With the wide index, a key that is found gets a predecessor
+ * @path: Filled in.  With an index, a key that is found gets a predecessor
  *	only if @height is 0.  The list then has no other node with that key to unlink.
  *
  * Return: Whether @path->succs[0] has the key.  At one instant of the call that
@@ -281,20 +279,15 @@ static __always_inline struct skl_node *skl_find_below(struct skl_map *map, u64 
 static __always_inline struct skl_node *__skl_find(struct skl_map *map, struct skl_walk w,
 						   unsigned int v)
 {
-	struct skl_block *leaf;
 	struct skl_cursor c;
-	unsigned int level = 1;
+	unsigned int level;
+	void *place;
 
-	if (v & SKL_WIDE) {
-		leaf = skl_wide_leaf(map->wide, w.key);
-		c.gap.pred = skl_wide_match(map, leaf, w.key, SKL_TO_READ, &c.found, v);
-		if (c.found)
-			return c.gap.pred;
-	} else {
-		level = skl_begin(map, w.key, SKL_TO_READ, &c, &leaf, v);
-		if (level <= SKL_SMALL_LEVELS)
-			return skl_find_below(map, w.key, level, &c, v | SKL_SMALL);
-	}
+	level = skl_begin(map, w.key, SKL_TO_READ, true, &c, &place, v);
+	if (c.found)
+		return c.gap.pred;
+	if (!(v & SKL_INDEXED) && level <= SKL_SMALL_LEVELS)
+		return skl_find_below(map, w.key, level, &c, v | SKL_SMALL);
 	return skl_find_below(map, w.key, level, &c, v);
 }
 
@@ -315,13 +308,13 @@ static __always_inline struct skl_node *__skl_locate(struct skl_map *map, struct
 						     unsigned int v)
 {
 	struct skl_cursor c = { .gap.pred = map->head, .back = map->head };
-	struct skl_block *leaf;
 	unsigned int level = 1;
+	void *place;
 
 	if (w.side == SKL_END)
 		w.key = U64_MAX;
 	if (w.side != SKL_START)
-		level = skl_begin(map, w.key, SKL_TO_READ, &c, &leaf, v);
+		level = skl_begin(map, w.key, SKL_TO_READ, false, &c, &place, v);
 	do {
 		skl_descend(map, --level, &c, v);
 		skl_walk_level(map, w.key, w.side, level, &c, v);

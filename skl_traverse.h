@@ -8,13 +8,13 @@
 /**
  * struct skl_path - Where a key belongs on each level: the paper's ps and cs.
  * @levels: How many levels are filled in.
- * @leaf: The leaf of the wide index that the walk began at, or NULL.
+ * @place: From skl_index_start(), or NULL.
  * @preds: The last node with a smaller key.
  * @succs: The node after it, which was seen unmarked, or NULL.
  */
 struct skl_path {
 	unsigned int levels;
-	struct skl_block *leaf;
+	void *place;
 	struct skl_node *preds[SKL_MAX_HEIGHT];
 	struct skl_node *succs[SKL_MAX_HEIGHT];
 };
@@ -43,5 +43,32 @@ bool skl_traverse(struct skl_map *map, u64 key, unsigned int height, struct skl_
 struct skl_node *skl_find(struct skl_map *map, u64 key);
 void skl_locate(struct skl_map *map, u64 key, enum skl_side side, struct skl_gap *gap);
 void skl_note_restart(struct skl_map *map);
+
+/* Asks for all the cache lines that a change will write, so that their misses overlap. */
+static inline void skl_prefetch_path(const struct skl_path *path, unsigned int height)
+{
+	unsigned int level;
+
+	for (level = 0; level < min(height, path->levels); level++)
+		prefetchw(&path->preds[level]->next[level]);
+}
+
+static inline void skl_raise_top(struct skl_map *map, int height)
+{
+	int top = atomic_read(&map->top);
+
+	while (top < height && !atomic_try_cmpxchg_relaxed(&map->top, &top, height))
+		;
+}
+
+/* One level a CAS, so that a caller who stalls here is wrong by one level at most. */
+static inline void skl_lower_top(struct skl_map *map)
+{
+	int top = atomic_read(&map->top);
+
+	while (top > 1 && skl_points_to(map->head, top - 1, NULL, map->variant) &&
+	       atomic_try_cmpxchg_relaxed(&map->top, &top, top - 1))
+		top--;
+}
 
 #endif /* _SKL_TRAVERSE_H */

@@ -3,6 +3,7 @@
 #include <linux/delay.h>
 
 #include "../wide/tree.h"
+#include "../wide/wide.h"
 #include "fixture.h"
 
 /* A prime, and more than three levels of blocks can hold. */

@@ -9,6 +9,7 @@
 #include <linux/sched.h>
 #include <linux/slab.h>
 
+#include "../skl_node.h"
 #include "../skl_reclaim.h"
 #include "tree.h"
 

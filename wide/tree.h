@@ -3,7 +3,7 @@
 #ifndef _SKL_TREE_H
 #define _SKL_TREE_H
 
-#include "wide.h"
+#include "block.h"
 
 /* A leaf with this many slots in use, or fewer, looks for a sibling to join. */
 #define SKL_SLOTS_FEW	4

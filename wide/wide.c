@@ -15,6 +15,7 @@
 
 #include "../skl_reclaim.h"
 #include "tree.h"
+#include "wide.h"
 
 /* The bits of skl_wide.wanted. */
 #define SKL_SWEEP_LATER	BIT(0)	/* a hint or two is wrong */
@@ -174,13 +175,7 @@ static void skl_leaf_update(struct skl_map *map, struct skl_block *leaf, struct 
 		skl_leaf_flag(wide, skl_wide_leaf(wide, low), low, before <= 1);
 }
 
-/**
- * skl_wide_sync() - Tell the index that a node has been linked or marked.
- * @map: The map.
- * @leaf: The leaf that the caller's walk began at, or NULL.
- * @node: The node.
- * @gfp: From skl_wide_gfp(), or 0 if nothing may be allocated.
- */
+/* skl_index_note().  @leaf is the one that the caller's walk began at, or NULL. */
 void skl_wide_sync(struct skl_map *map, struct skl_block *leaf, struct skl_node *node, gfp_t gfp)
 {
 	u64 key = skl_get_key(node);
@@ -325,6 +320,8 @@ void skl_wide_destroy(struct skl_map *map)
 {
 	struct skl_wide *wide = map->wide;
 
+	if (!wide)
+		return;
 	/*
 	 * P12: the grace period in the wait pairs with the handler, as a reader.
 	 * Rules out a handler that misses the flag and yet outlives the wait.

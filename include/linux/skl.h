@@ -217,7 +217,7 @@ struct skl_iter {
 	/* private: */
 	struct skl_map *map;
 	struct skl_node *node;
-	struct skl_block *leaves;
+	void *place;
 	u64 first, last, fetched;
 	bool ranged, started;
 };

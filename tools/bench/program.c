@@ -4,7 +4,6 @@
 
 #include "program.h"
 #include "debugfs/parse.h"
-#include "skl_reclaim.h"
 
 /* A structure that needs more than this for an entry, and a gigabyte in all, is left out. */
 #define MOST_BYTES_AN_ENTRY	1024UL
@@ -54,7 +53,7 @@ void program_begin(const char *structure, struct bench_map *map, struct skl_para
 	setvbuf(stdout, NULL, _IOLBF, 0);
 	shim_thread_enter();
 	peers_init();
-	BUG_ON(skl_reclaim_init());
+	BUG_ON(shim_module_init());
 }
 
 /* Returns false if the map takes too much memory. */

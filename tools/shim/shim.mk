@@ -4,7 +4,7 @@
 # build directory and include this file.  It gives:
 #
 #   TOP              the checkout
-#   SHIM_MAP_SRCS    the map: the index, and every skl_*.c that is no module glue
+#   SHIM_MAP_SRCS    the map: the index, and every skl_*.c but that of debugfs
 #   SHIM_CFLAGS      for whatever includes kernel headers; add -DSHIM_HOOK to
 #                    have each shared access call shim_access()
 #   SHIM_NO_SIMD     for timed kernel code, which may not use vector registers
@@ -17,7 +17,7 @@
 SHIM := $(patsubst %/,%,$(dir $(abspath $(lastword $(MAKEFILE_LIST)))))
 TOP := $(abspath $(SHIM)/../..)
 
-SHIM_MAP_SRCS := $(filter-out $(addprefix $(TOP)/skl_,main.c debugfs.c) %.mod.c, \
+SHIM_MAP_SRCS := $(filter-out $(TOP)/skl_debugfs.c %.mod.c, \
 		   $(wildcard $(TOP)/skl_*.c $(TOP)/wide/*.c))
 SHIM_LIB_SRCS := $(SHIM)/shim_lib.c
 SHIM_NATIVE_SRCS := $(SHIM_LIB_SRCS) $(wildcard $(SHIM)/native_*.c)

@@ -78,6 +78,14 @@ typedef unsigned int gfp_t;
 #endif
 #define data_race(expr)		(expr)
 
+#define subsys_initcall(fn)	int (*const shim_module_init)(void) = fn
+#define module_exit(fn)		void (*const shim_module_exit)(void) = fn
+#define MODULE_DESCRIPTION(text) static_assert(sizeof(text))
+#define MODULE_LICENSE(text)	static_assert(sizeof(text))
+#define MODULE_VERSION(text)	static_assert(sizeof(text))
+extern int (*const shim_module_init)(void);
+extern void (*const shim_module_exit)(void);
+
 #define EXPORT_SYMBOL(name)	extern typeof(name) name
 #define EXPORT_SYMBOL_GPL(name)	EXPORT_SYMBOL(name)
 

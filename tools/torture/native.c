@@ -12,7 +12,6 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "../../skl_reclaim.h"
 #include "torture.h"
 #include "native.h"
 
@@ -143,7 +142,7 @@ int main(int argc, char **argv)
 	shim_gp_pause_us = 100;
 
 	shim_thread_enter();
-	WARN_ON(skl_reclaim_init());
+	WARN_ON(shim_module_init());
 	torture_init(&t);
 	for (int i = 0; i < t.nr_seats; i++)
 		WARN_ON(pthread_create(&threads[i], NULL, seat_thread, &seats[i]));

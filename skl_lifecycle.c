@@ -7,10 +7,10 @@
 #include <linux/sched.h>
 #include <linux/slab.h>
 
-#include "skl_debugfs.h"
+#include "skl_index.h"
+#include "skl_lifecycle.h"
 #include "skl_node.h"
 #include "skl_reclaim.h"
-#include "wide/wide.h"
 
 static unsigned int skl_variant(const struct skl_params *p)
 {
@@ -59,7 +59,7 @@ static int skl_map_init(struct skl_map *map)
 
 	if (skl_limbo_create(map))
 		return -ENOMEM;
-	return map->variant & SKL_WIDE ? skl_wide_create(map) : 0;
+	return skl_index_create(map);
 }
 
 /* At rest no marked node is linked, so the base list has all that is not in limbo. */
@@ -79,10 +79,10 @@ static void skl_free_nodes(struct skl_map *map)
 }
 
 /* Also takes a map that skl_map_init() left half made. */
-static void skl_map_free(struct skl_map *map)
+void skl_map_destroy(struct skl_map *map)
 {
-	if (map->wide)
-		skl_wide_destroy(map);
+	if (map->variant & SKL_INDEXED)
+		skl_index_destroy(map);
 	skl_free_nodes(map);
 	if (map->limbo)
 		skl_limbo_destroy(map);
@@ -90,15 +90,8 @@ static void skl_map_free(struct skl_map *map)
 	kfree(map);
 }
 
-/**
- * skl_create() - Create an empty map.
- * @params: Its options, or NULL for the defaults.  They are copied.
- *
- * Context: Process context.  May sleep.
- * Return: The map, or an ERR_PTR(): -EINVAL for a bad option or name, -EEXIST
- * if the name is taken, or -ENOMEM.
- */
-struct skl_map *skl_create(const struct skl_params *params)
+/* skl_create(), but for the directory in debugfs. */
+struct skl_map *skl_map_create(const struct skl_params *params)
 {
 	struct skl_params resolved = params ? *params : (struct skl_params){ };
 	struct skl_map *map;
@@ -113,37 +106,12 @@ struct skl_map *skl_create(const struct skl_params *params)
 	map->params = resolved;
 	map->params.name = NULL;
 	err = skl_map_init(map);
-	if (!err && resolved.name)
-		err = skl_debugfs_add_view(map, resolved.name);
 	if (err) {
-		skl_map_free(map);
+		skl_map_destroy(map);
 		return ERR_PTR(err);
 	}
 	return map;
 }
-EXPORT_SYMBOL_GPL(skl_create);
-
-/**
- * skl_destroy() - Free a map.
- * @map: The map.  NULL or an ERR_PTR() is ignored.
- *
- * Every other call on the map must have returned.  The entries that are left go
- * to &skl_params.destroy, in ascending order.  Afterwards nothing calls into the
- * module that created the map, so it may be unloaded.
- *
- * Context: Process context.  May sleep, and waits for grace periods.
- * Return: Nothing.
- */
-void skl_destroy(struct skl_map *map)
-{
-	might_sleep();
-	if (IS_ERR_OR_NULL(map))
-		return;
-	if (map->view)
-		skl_debugfs_remove_view(map);
-	skl_map_free(map);
-}
-EXPORT_SYMBOL_GPL(skl_destroy);
 
 static struct skl_counters skl_sum(struct skl_map *map)
 {
@@ -196,7 +164,7 @@ void skl_get_stats(struct skl_map *map, struct skl_stats *stats)
 		.restarts = sum.restarts,
 		.lost_cas = sum.lost_cas,
 		.awaiting_gp = sum.awaiting_gp,
-		.index_bytes = map->wide ? skl_wide_bytes(map->wide) : 0,
+		.index_bytes = map->variant & SKL_INDEXED ? skl_index_bytes(map) : 0,
 	};
 }
 EXPORT_SYMBOL_GPL(skl_get_stats);

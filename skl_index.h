@@ -1,0 +1,89 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * What the map asks of an index.
+ *
+ * An index stands in for the towers: it says where on the base list a walk may
+ * start, and hears when a node is linked or marked.  It decides no result.  It
+ * keeps a reference on each node that it can lead to, and never waits.
+ *
+ * Each function here passes its call on to the index's folder, and all but
+ * create are called only if the map's variant has a bit of SKL_INDEXED.
+ */
+#ifndef _SKL_INDEX_H
+#define _SKL_INDEX_H
+
+#include "wide/wide.h"
+
+/**
+ * skl_index_start() - Find a node from which to walk to a key.
+ * @map: The map.
+ * @key: The key.
+ * @intent: What the caller means to do, so that the right lines are prefetched.
+ * @place: Set to a token for skl_index_note(), good in this read-side section.
+ * @found: NULL, or where to say that the result has @key itself.
+ * @v: The variant.
+ *
+ * Return: The head, or a node that this call saw unmarked and whose key is below
+ * @key.  If @found is given, the key may also be equal.
+ */
+static __always_inline struct skl_node *skl_index_start(struct skl_map *map, u64 key,
+							enum skl_intent intent, void **place,
+							bool *found, unsigned int v)
+{
+	return skl_wide_start(map, key, intent, place, found, v);
+}
+
+/**
+ * skl_index_note() - Tell the index that a node has been linked or marked.
+ * @map: The map.
+ * @place: From skl_index_start() for the node's key, or NULL.
+ * @node: The node.
+ * @gfp: From skl_index_gfp(), or 0 if nothing may be allocated.
+ */
+static inline void skl_index_note(struct skl_map *map, void *place, struct skl_node *node,
+				  gfp_t gfp)
+{
+	skl_wide_sync(map, place, node, gfp);
+}
+
+/* The flags for the index in an insert with @gfp, which is in a read-side section by then. */
+static inline gfp_t skl_index_gfp(gfp_t gfp)
+{
+	return (gfp & ~(__GFP_DIRECT_RECLAIM | __GFP_NOFAIL)) | __GFP_NOWARN;
+}
+
+/* A forward loop has passed @iter->fetched: prefetch what comes next, and move that on. */
+static inline void skl_index_read_ahead(struct skl_iter *iter)
+{
+	skl_wide_read_ahead(iter);
+}
+
+static inline int skl_index_create(struct skl_map *map)
+{
+	return map->variant & SKL_WIDE ? skl_wide_create(map) : 0;
+}
+
+/* Drops the index's references and frees it. */
+static inline void skl_index_destroy(struct skl_map *map)
+{
+	skl_wide_destroy(map);
+}
+
+static inline unsigned long skl_index_bytes(struct skl_map *map)
+{
+	return skl_wide_bytes(map->wide);
+}
+
+/* Does what writers left undone.  True if, with no writer about, the index is then up to date. */
+static inline bool skl_index_settle(struct skl_map *map)
+{
+	return skl_wide_settle(map->wide);
+}
+
+/* What is wrong with a settled index's view of an unmarked node, or NULL. */
+static inline const char *skl_index_check(struct skl_map *map, struct skl_node *node)
+{
+	return skl_wide_check_node(map, node);
+}
+
+#endif /* _SKL_INDEX_H */

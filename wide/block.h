@@ -1,0 +1,141 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The blocks of the wide index, and how to find the leaf for a key.
+ *
+ * Readers take no lock and may see a block half written.  They rely on two
+ * things only: a pointer in a block keeps its target alive, and a block's
+ * children are one level below it.
+ */
+#ifndef _SKL_WIDE_BLOCK_H
+#define _SKL_WIDE_BLOCK_H
+
+#include <linux/cache.h>
+#include <linux/irq_work.h>
+#include <linux/limits.h>
+#include <linux/minmax.h>
+#include <linux/prefetch.h>
+#include <linux/workqueue.h>
+
+#include "../skl_map.h"
+
+#define SKL_SLOTS	14
+#define SKL_BLOCK_SIZE	256
+
+/**
+ * struct skl_block - A block of the tree: two cache lines of keys, two of pointers.
+ * @limbo: For skl_retire().
+ * @keys: Ascending: a leaf's are its nodes', and the others' are their children's
+ *	@low.  A free slot has %U64_MAX.  The extra one is the highest key that the
+ *	block covers, and pads the search.
+ * @lock: A leaf's try-lock.  A leaf that has left the tree stays locked.
+ * @stale: A writer could not record its change in this leaf.
+ * @count: The slots in use.
+ * @level: 0 for a leaf.
+ * @slots: Nodes or children.  A free slot has NULL.
+ * @low: The lowest key that the block covers.  It never changes.
+ */
+struct skl_block {
+	atomic_long_t limbo;
+	u64 keys[SKL_SLOTS + 1];
+	atomic_t lock;
+	bool stale;
+	u8 count;
+	u8 level;
+	void *slots[SKL_SLOTS];
+	u64 low;
+};
+
+/**
+ * struct skl_wide - The wide index of a map.
+ * @root: The top block.
+ * @map: The map.
+ * @shaping: The try-lock of every block but the leaves.
+ * @blocks: How many blocks the tree has.
+ * @wanted: What the worker has been asked for.
+ * @dying: Stops the worker from being queued.
+ * @kick: Queues the worker from any context.
+ * @work: Does what writers left undone.
+ */
+struct skl_wide {
+	struct skl_block *root;
+	struct skl_map *map;
+	atomic_t shaping ____cacheline_aligned;
+	atomic_long_t blocks;
+	atomic_t wanted;
+	bool dying;
+	struct irq_work kick;
+	struct delayed_work work;
+};
+
+static inline void skl_block_prefetchw(struct skl_block *block)
+{
+	unsigned int offset;
+
+	for (offset = 0; offset < SKL_BLOCK_SIZE; offset += L1_CACHE_BYTES)
+		prefetchw((void *)block + offset);
+}
+
+static inline u64 skl_block_last(const struct skl_block *block)
+{
+	return READ_ONCE(block->keys[SKL_SLOTS]);
+}
+
+static inline bool skl_block_covers(const struct skl_block *block, u64 key)
+{
+	return block->low <= key && key <= skl_block_last(block);
+}
+
+static __always_inline void *skl_block_slot(const struct skl_block *block, unsigned int i)
+{
+	/* P7: pairs with skl_block_set().  Rules out a target seen before its contents. */
+	return smp_load_acquire(&block->slots[i]);
+}
+
+static __always_inline unsigned int skl_key_le(const struct skl_block *block, unsigned int i,
+					       u64 key)
+{
+	return READ_ONCE(block->keys[i]) <= key;
+}
+
+/* How many slots have a key of at most @key, free ones perhaps included.  No branch. */
+static __always_inline unsigned int skl_block_rank(const struct skl_block *b, u64 key)
+{
+	unsigned int i;
+
+	i = 4 * (skl_key_le(b, 3, key) + skl_key_le(b, 7, key) + skl_key_le(b, 11, key));
+	i += skl_key_le(b, i, key) + skl_key_le(b, i + 1, key) + skl_key_le(b, i + 2, key);
+	return min_t(unsigned int, i, SKL_SLOTS);
+}
+
+static __always_inline struct skl_block *skl_wide_root(struct skl_wide *wide)
+{
+	/* P7: pairs with skl_tree_set_root().  Rules out a root seen before its contents. */
+	return smp_load_acquire(&wide->root);
+}
+
+/* The block on @level, at or under @block, that seems to cover @key. */
+static __always_inline struct skl_block *skl_block_below(struct skl_block *block, u64 key,
+							 unsigned int level)
+{
+	struct skl_block *child;
+	unsigned int above, rank;
+
+	for (above = block->level - level; above; above--) {
+		rank = skl_block_rank(block, key);
+		child = likely(rank) ? skl_block_slot(block, rank - 1) : NULL;
+		/* Torn, or the key is U64_MAX.  The first slot is never free. */
+		while (unlikely(!child))
+			child = skl_block_slot(block, rank ? --rank : 0);
+		block = child;
+		prefetch(&block->slots[0]);
+		prefetch(&block->slots[SKL_SLOTS - 1]);
+	}
+	return block;
+}
+
+static __always_inline struct skl_block *skl_wide_leaf(struct skl_wide *wide, u64 key)
+{
+	return skl_block_below(skl_wide_root(wide), key, 0);
+}
+
+#endif /* _SKL_WIDE_BLOCK_H */
