@@ -12,7 +12,7 @@ for case in "keys=sparse" "keys=dense scans=1" "keys=queue"; do
 	check "$case: runs" modprobe skl_bench order=8 ms=10 rounds=1 $case
 	unload skl_bench
 done
-equal "each case has six labelled rows" 18 \
+equal "each case has seven labelled rows" 21 \
 	"$(dmesg | grep -cE 'skl_bench: .*,256,4,.*,(emulated|virtual)$')"
 refused "unknown keys are refused" "Invalid argument" modprobe skl_bench keys=brass
 refused "a bad size is refused" "Invalid argument" modprobe skl_bench order=40

@@ -18,7 +18,7 @@ faulty() {
 check "every structure passes its checks" bench --sizes 8 --rounds 1 --seconds 0.002
 equal "bench.csv has its header" structure,keys,size,threads,update_pct,mops \
 	"$(head -n 1 out/bench.csv)"
-equal "it has every structure" 8 "$(grep -c ',sparse,256,2,0,[0-9.]*$' out/bench.csv)"
+equal "it has every structure" 10 "$(grep -c ',sparse,256,1,0,[0-9.]*$' out/bench.csv)"
 equal "and no case twice" "" "$(cut -d, -f1-5 out/bench.csv | sort | uniq -d)"
 check "the plots are XML" python3 -c 'import sys, xml.dom.minidom as dom
 for name in sys.argv[1:]: dom.parse(name)' out/bench-*.svg

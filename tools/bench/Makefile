@@ -2,6 +2,14 @@
 #
 # "make bench ARGS=--help" at the top lists the options.
 #
+#   workload.c    the keys, the calls and the self-checks
+#   map_*         each structure, behind structure.h
+#   timer.c       times one map in user space; counter.c and count.c count its accesses
+#   program.c     what those two share; peers.c is what they need beyond tools/shim
+#   faults.c      breaks skl, to test the self-checks
+#   *.py          bench.py runs the programs, and the others measure, report and plot
+#   kbench.c      the same workloads as a kernel module
+#
 # "make kbench ARGS='keys=dense order=10'" runs kbench.sh in the VM.  For real
 # hardware, which is what that module is for:
 #

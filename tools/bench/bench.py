@@ -9,12 +9,13 @@ workloads or threads runs every combination of those instead.  One case:
 
 Variants of skl take the options of the debugfs file "create":
 
-  make bench ARGS="--targets --structures 'skl,skl node=cell,rbtree,maple'"
+  make bench ARGS="--targets --structures 'skl,skl node=cell,rbtree-rcu,maple'"
 """
 
 import argparse
 import itertools
 import re
+import string
 import subprocess
 import sys
 from pathlib import Path
@@ -23,11 +24,13 @@ from typing import Callable
 import counts
 import plot
 import report
-from measure import CORES, Case, Effort, Failure, run_all
+from measure import CORES, READS, Case, Effort, Failure, run_all
 
-STRUCTURES = ["skl", "skl-wide", "rbtree", "maple", "xarray", "rbtree-64", "libcds", "tbb"]
-KEYS = ["sparse", "dense", "ascending", "skewed", "queue"]
+MAIN = ["skl", "skl-wide", *report.RIVALS]
+STRUCTURES = [*MAIN, "xarray", "rbtree-64", "libcds", "tbb", "absl"]
+KEYS = ["sparse", "dense", "ascending", "skewed", "addresses", "queue"]
 MIXES = ["0", "20", "100"]
+OTHER_READS = list(READS)[1:]
 CROWD = min(4 * CORES, 1000)
 
 
@@ -46,7 +49,7 @@ def parse_arguments() -> argparse.Namespace:
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--targets", action="store_true",
-                      help="only the table of targets, which is quick")
+                      help="only sparse keys on 2 threads, beside rbtrees and the maple tree")
     mode.add_argument("--full", action="store_true", help="every combination, in longer runs")
     mode.add_argument("--counts", action="store_true",
                       help="count steps and cache lines instead; needs no quiet machine")
@@ -57,8 +60,11 @@ def parse_arguments() -> argparse.Namespace:
         help=", ".join(KEYS) + "; a queue's one workload is insert with pop-first")
     add("--sizes", metavar="LIST", default="10,16,20", help="powers of two (10,16,20)",
         type=list_of(r"[89]|1\d|2[0-6]", "an exponent from 8 to 26"))
-    add("--workloads", metavar="LIST", type=list_of(r"(scan)?(100|[1-9]?\d)|scan", "a workload"),
-        help="N: N%% updates and else lookups; scanN: and else scans of 64 entries")
+    add("--workloads", metavar="LIST",
+        type=list_of(rf"(?=.)({'|'.join(OTHER_READS)})?(100|[1-9]?\d)?", "a workload"),
+        help="N: N%% updates, and else lookups.  In front of N, or alone: chain for lookups "
+        "that each depend on the last, object for lookups that read what they find, scan or "
+        "reverse for loops over 64 entries")
     add("--threads", metavar="LIST", type=list_of(r"[1-9]\d*", "a number of threads"),
         help=f"at most {CROWD}")
     add("--rounds", metavar="N", type=int, default=5, help="runs for each median (5)")
@@ -76,7 +82,8 @@ def parse_arguments() -> argparse.Namespace:
 
 def grid(keys: list[str], sizes: list[str], workloads: list[str], threads: list[int]) -> list[Case]:
     return [Case(kind, int(size), count, 100) if kind == "queue" else
-            Case(kind, int(size), count, int(work.removeprefix("scan") or 0), "scan" in work)
+            Case(kind, int(size), count, int(work.lstrip(string.ascii_lowercase) or 0),
+                 work.rstrip(string.digits) or "lookup")
             for kind, size, work, count in itertools.product(keys, sizes, workloads, threads)]
 
 
@@ -84,18 +91,19 @@ def plan(args: argparse.Namespace) -> list[Case]:
     threads = [int(count) for count in args.threads or []]
     if args.full:
         powers = [1 << n for n in range(CORES.bit_length())]
-        cases = grid(args.keys or KEYS, args.sizes, args.workloads or MIXES + ["scan", "scan20"],
+        cases = grid(args.keys or KEYS, args.sizes,
+                     args.workloads or [*MIXES, *OTHER_READS, "scan20"],
                      threads or [*powers, 2, CORES, CROWD])
     elif args.targets or args.keys or args.workloads or threads:
         cases = grid(args.keys or ["sparse"], args.sizes, args.workloads or MIXES, threads or [2])
     else:
         cases = grid(["sparse"], args.sizes, MIXES, [1, 2]) + \
             grid(KEYS, args.sizes, MIXES, [CORES]) + \
-            grid(["sparse"], args.sizes, ["scan"], [CORES]) + \
+            grid(["sparse"], args.sizes, OTHER_READS, [CORES]) + \
             grid(["sparse"], args.sizes, ["20"], [CROWD])
     # Reads come first, while a map is as it was loaded.
     return sorted(set(cases), key=lambda case: (KEYS.index(case.keys), case.order, case.update_pct,
-                                                case.scans, case.threads))
+                                                list(READS).index(case.reads), case.threads))
 
 
 def build(directory: Path, program: str) -> Path:
@@ -110,7 +118,7 @@ def main() -> None:
     args = parse_arguments()
     out = args.out or args.build
     out.mkdir(parents=True, exist_ok=True)
-    structures = args.structures or (STRUCTURES[:4] if args.targets else STRUCTURES)
+    structures = args.structures or (MAIN if args.targets else STRUCTURES)
     if args.counts:
         counts.run(build(args.build, "counter"), structures, [int(n) for n in args.sizes], out)
         return

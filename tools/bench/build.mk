@@ -12,23 +12,32 @@ objects = $(addsuffix .o,$(basename $(notdir $(1))))
 
 # The maps themselves, which the counter builds a second time, and all around them.
 kernel_maps := $(call objects,$(SHIM_MAP_SRCS) $(peer_sources) $(wildcard map_*.c))
-maps := $(kernel_maps) map_libcds.o map_tbb.o
+maps := $(kernel_maps) $(call objects,$(wildcard map_*.cpp))
 support := $(call objects,$(SHIM_NATIVE_SRCS) $(wildcard $(TOP)/debugfs/parse*.c)) \
 	   workload.o peers.o program.o
 
-cflags := -O2 -g -I$(OUT)/peers $(SHIM_CFLAGS) -include peers.h
-cxxflags := -std=c++17 -O2 -g -Wall -DNDEBUG
-libs := $(SHIM_NATIVE_LIBS) -lcds -ltbb
+cflags := -O2 -g -fno-pie -I$(OUT)/peers $(SHIM_CFLAGS) -include peers.h
+cxxflags := -std=c++17 -O2 -g -fno-pie -Wall -DNDEBUG
+libs := -no-pie $(SHIM_NATIVE_LIBS) -lcds -ltbb
 deps := $(SHIM_DEPS) $(peer_headers:%=$(OUT)/peers/linux/%.h) build.mk \
 	$(wildcard *.h)
 wrap = $(addprefix -Xlinker --wrap=,$(1))
+
+# What Debian's kernel is compiled with, as far as it bears on speed.  A function begins with
+# ftrace's five-byte no-op.  Thunks are left out, since the kernel patches them to suit the CPU.
+debian := $(SHIM_NO_SIMD) -ftrivial-auto-var-init=zero -fstack-protector-strong -fconserve-stack \
+	  -fno-allow-store-data-races -fno-stack-clash-protection -fno-jump-tables
+ifeq ($(shell uname -m),x86_64)
+debian += -fcf-protection=branch -mharden-sls=all -mno-red-zone -falign-functions=16 \
+	  -falign-jumps=1 -falign-loops=1 -pg -mfentry -mnop-mcount
+endif
 
 # Makes every load and store a call, which count.c defines.
 traced := -fsanitize=kernel-address --param asan-instrumentation-with-call-threshold=0 \
 	  --param asan-stack=0 --param asan-globals=0 -U__SANITIZE_ADDRESS__
 
 $(addprefix $(OUT)/plain/,$(kernel_maps) workload.o) $(addprefix $(OUT)/traced/,$(kernel_maps)): \
-	cflags += $(SHIM_NO_SIMD)
+	cflags += $(debian)
 $(foreach dir,plain traced,$(peer_sources:%=$(OUT)/$(dir)/%.o)): cflags += -w
 $(OUT)/traced/%.o: extra := $(traced)
 $(OUT)/plain/parse_line.o: extra := -include ../fuzz/kstrtox.h

@@ -27,7 +27,7 @@
 
 static char *keys = "sparse";
 module_param(keys, charp, 0444);
-MODULE_PARM_DESC(keys, "sparse, dense, skewed, ascending, or queue for insert with pop-first");
+MODULE_PARM_DESC(keys, "sparse, dense, skewed, addresses, ascending, or queue (insert and pop)");
 static unsigned int order = 16;
 module_param(order, uint, 0444);
 MODULE_PARM_DESC(order, "A map has 2^order entries");
@@ -48,7 +48,8 @@ module_param(rounds, uint, 0444);
 MODULE_PARM_DESC(rounds, "How many runs go into a median");
 
 static const struct bench_structure *const structures[] = {
-	&bench_skl, &bench_skl_wide, &bench_rbtree, &bench_maple, &bench_xarray, &bench_sharded,
+	&bench_skl, &bench_skl_wide, &bench_rbtree, &bench_rbtree_rcu, &bench_maple, &bench_xarray,
+	&bench_sharded,
 };
 
 static struct contender {
@@ -78,12 +79,13 @@ static int runner_main(void *arg)
 /* Returns how many threads there are, none of them awake yet. */
 static unsigned int create_runners(struct runner *runners, struct bench_map *map)
 {
+	struct bench_mix mix = { update_pct, scans ? BENCH_SCAN : BENCH_LOOKUP };
 	unsigned int i;
 
 	for (i = 0; i < threads; i++) {
 		struct runner *runner = &runners[i];
 
-		bench_begin(&runner->thread, map, (struct bench_mix){ update_pct, scans });
+		bench_begin(&runner->thread, map, mix);
 		init_completion(&runner->finished);
 		runner->task = kthread_create(runner_main, runner, "skl_bench/%u", i);
 		if (IS_ERR(runner->task))
@@ -123,7 +125,7 @@ static int measure(struct runner *runners, struct bench_map *map, u32 *kops)
 static bool fits(const struct bench_map *map)
 {
 	bool radix = map->structure == &bench_xarray;
-	bool sparse = map->keys == BENCH_SPARSE || map->keys == BENCH_SKEWED;
+	bool sparse = map->keys != BENCH_DENSE && map->keys < BENCH_ASCENDING;
 	u64 bytes = radix && sparse ? 6000 : radix && map->keys == BENCH_QUEUE ? 600 : 100;
 
 	return bytes << map->order < si_mem_available() * PAGE_SIZE / 4;
@@ -224,7 +226,7 @@ static int __init skl_bench_init(void)
 	if (kind == BENCH_QUEUE)
 		update_pct = 100;
 	if (kind < 0)
-		pr_err("# keys must be sparse, dense, skewed, ascending or queue\n");
+		pr_err("# keys must be sparse, dense, skewed, addresses, ascending or queue\n");
 	if (kind < 0 || !within("order", order, BENCH_MIN_ORDER, BENCH_MAX_ORDER) ||
 	    !within("threads", threads, 1, MAX_THREADS) || !within("ms", ms, 1, MAX_MS) ||
 	    !within("update_pct", update_pct, 0, 100) || !within("rounds", rounds, 1, MAX_ROUNDS))

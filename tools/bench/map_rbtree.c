@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * One rbtree under a spinlock, and 64 that each have a range of the keys.
+ * One rbtree under a spinlock; one whose lookups take no lock, as in
+ * kernel/events/uprobes.c; and 64 that each have a range of the keys.
  * Entries have a slab cache of their exact size, and are allocated and freed
  * outside the lock.  The leftmost one is cached, for pops.
  */
@@ -8,6 +9,8 @@
 #include <linux/minmax.h>
 #include <linux/overflow.h>
 #include <linux/rbtree.h>
+#include <linux/rcupdate.h>
+#include <linux/seqlock.h>
 #include <linux/slab.h>
 #include <linux/spinlock.h>
 
@@ -19,10 +22,12 @@ struct item {
 	struct rb_node node;
 	u64 key;
 	void *value;
+	struct rcu_head rcu[];	/* one, if lookups take no lock */
 };
 
 struct shard {
 	spinlock_t lock;	/* guards the tree */
+	seqcount_spinlock_t changes;
 	struct rb_root_cached root;
 } ____cacheline_aligned;
 
@@ -34,34 +39,42 @@ struct forest {
 
 #define to_item(rb)	rb_entry(rb, struct item, node)
 
-static void *forest_create(unsigned int key_bits, unsigned int shard_bits)
+static void *forest_create(const char *name, unsigned int key_bits, unsigned int shard_bits,
+			   bool rcu)
 {
 	struct forest *forest = kzalloc(struct_size(forest, shards, BIT(shard_bits)), GFP_KERNEL);
 	unsigned int i;
 
 	if (!forest)
 		return NULL;
-	forest->items = kmem_cache_create(shard_bits ? "skl_bench_sharded" : "skl_bench_rbtree",
-					  sizeof(struct item), 0, 0, NULL);
+	forest->items = kmem_cache_create(name, struct_size((struct item *)NULL, rcu, rcu), 0, 0,
+					  NULL);
 	if (!forest->items) {
 		kfree(forest);
 		return NULL;
 	}
 	forest->shift = key_bits - SHARD_BITS;
 	forest->last = BIT(shard_bits) - 1;
-	for (i = 0; i <= forest->last; i++)
+	for (i = 0; i <= forest->last; i++) {
 		spin_lock_init(&forest->shards[i].lock);
+		seqcount_spinlock_init(&forest->shards[i].changes, &forest->shards[i].lock);
+	}
 	return forest;
 }
 
 static void *single_create(unsigned int key_bits, const struct skl_params *params)
 {
-	return forest_create(key_bits, 0);
+	return forest_create("skl_bench_rbtree", key_bits, 0, false);
+}
+
+static void *lockless_create(unsigned int key_bits, const struct skl_params *params)
+{
+	return forest_create("skl_bench_rbtree_rcu", key_bits, 0, true);
 }
 
 static void *sharded_create(unsigned int key_bits, const struct skl_params *params)
 {
-	return forest_create(key_bits, SHARD_BITS);
+	return forest_create("skl_bench_sharded", key_bits, SHARD_BITS, false);
 }
 
 static void forest_destroy(void *map)
@@ -74,6 +87,7 @@ static void forest_destroy(void *map)
 		rbtree_postorder_for_each_entry_safe(item, next, &forest->shards[i].root.rb_root,
 						     node)
 			kmem_cache_free(forest->items, item);
+	rcu_barrier();
 	kmem_cache_destroy(forest->items);
 	kfree(forest);
 }
@@ -115,9 +129,33 @@ static void *forest_lookup(void *map, u64 key)
 	return value;
 }
 
-static bool shard_add(struct shard *shard, struct item *item)
+/* A rotation can hide a key from such a walk, but not make one up.  So only a miss is checked. */
+static void *lockless_lookup(void *map, u64 key)
 {
-	struct rb_node **link = &shard->root.rb_root.rb_node, *parent = NULL;
+	struct shard *shard = ((struct forest *)map)->shards;
+	struct rb_node *node, *left, *right;
+	unsigned int seq;
+	void *value;
+
+	rcu_read_lock();
+	do {
+		seq = read_seqcount_begin(&shard->changes);
+		node = READ_ONCE(shard->root.rb_root.rb_node);
+		while (node && key != to_item(node)->key) {
+			/* Loading both lets the compiler choose without a branch. */
+			left = READ_ONCE(node->rb_left);
+			right = READ_ONCE(node->rb_right);
+			node = key < to_item(node)->key ? left : right;
+		}
+	} while (!node && read_seqcount_retry(&shard->changes, seq));
+	value = node ? to_item(node)->value : NULL;
+	rcu_read_unlock();
+	return value;
+}
+
+static __always_inline bool shard_add(struct shard *shard, struct item *item, bool rcu)
+{
+	struct rb_node **link = &shard->root.rb_root.rb_node, *parent = NULL, *linked;
 	bool leftmost = true, left;
 
 	while (*link) {
@@ -128,14 +166,19 @@ static bool shard_add(struct shard *shard, struct item *item)
 		link = left ? &parent->rb_left : &parent->rb_right;
 		leftmost &= left;
 	}
-	rb_link_node(&item->node, parent, link);
+	if (rcu)
+		write_seqcount_begin(&shard->changes);
+	rb_link_node(&item->node, parent, &linked);
+	/* Pairs with lockless_lookup()'s dependent loads.  Rules out an item seen half made. */
+	smp_store_release(link, linked);
 	rb_insert_color_cached(&item->node, &shard->root, leftmost);
+	if (rcu)
+		write_seqcount_end(&shard->changes);
 	return true;
 }
 
-static int forest_insert(void *map, u64 key, void *value)
+static __always_inline int forest_add(struct forest *forest, u64 key, void *value, bool rcu)
 {
-	struct forest *forest = map;
 	struct shard *shard = shard_of(forest, key);
 	struct item *item = kmem_cache_alloc(forest->items, GFP_KERNEL);
 	bool added;
@@ -145,7 +188,7 @@ static int forest_insert(void *map, u64 key, void *value)
 	item->key = key;
 	item->value = value;
 	spin_lock(&shard->lock);
-	added = shard_add(shard, item);
+	added = shard_add(shard, item, rcu);
 	spin_unlock(&shard->lock);
 	if (added)
 		return 0;
@@ -153,9 +196,24 @@ static int forest_insert(void *map, u64 key, void *value)
 	return -EEXIST;
 }
 
+static int forest_insert(void *map, u64 key, void *value)
+{
+	return forest_add(map, key, value, false);
+}
+
+static int lockless_insert(void *map, u64 key, void *value)
+{
+	return forest_add(map, key, value, true);
+}
+
+static void item_free(struct rcu_head *head)
+{
+	kfree((void *)head - offsetof(struct item, rcu));
+}
+
 /* Removes the item with *@key, or the shard's first if @first. */
 static __always_inline void *shard_take(struct forest *forest, struct shard *shard, u64 *key,
-					bool first)
+					bool first, bool rcu)
 {
 	struct item *item;
 	void *value;
@@ -163,20 +221,37 @@ static __always_inline void *shard_take(struct forest *forest, struct shard *sha
 	spin_lock(&shard->lock);
 	item = first ? rb_entry_safe(rb_first_cached(&shard->root), struct item, node) :
 		       shard_find(shard, *key, false);
+	if (item && rcu)
+		write_seqcount_begin(&shard->changes);
 	if (item)
 		rb_erase_cached(&item->node, &shard->root);
+	if (item && rcu)
+		write_seqcount_end(&shard->changes);
 	spin_unlock(&shard->lock);
 	if (!item)
 		return NULL;
 	*key = item->key;
 	value = item->value;
-	kmem_cache_free(forest->items, item);
+	if (rcu)
+		call_rcu(item->rcu, item_free);
+	else
+		kmem_cache_free(forest->items, item);
 	return value;
 }
 
 static void *forest_remove(void *map, u64 key)
 {
-	return shard_take(map, shard_of(map, key), &key, false);
+	return shard_take(map, shard_of(map, key), &key, false, false);
+}
+
+static void *lockless_remove(void *map, u64 key)
+{
+	return shard_take(map, shard_of(map, key), &key, false, true);
+}
+
+static void *lockless_pop(void *map, u64 *key)
+{
+	return shard_take(map, shard_of(map, 0), key, true, true);
 }
 
 static void *forest_pop(void *map, u64 *key)
@@ -187,7 +262,7 @@ static void *forest_pop(void *map, u64 *key)
 
 	for (i = 0; i <= forest->last && !value; i++)
 		if (i == forest->last || !RB_EMPTY_ROOT(&forest->shards[i].root.rb_root))
-			value = shard_take(forest, &forest->shards[i], key, true);
+			value = shard_take(forest, &forest->shards[i], key, true, false);
 	return value;
 }
 
@@ -212,3 +287,14 @@ static void forest_scan(void *map, struct bench_scan *scan)
 
 const struct bench_structure bench_rbtree = { "rbtree", single_create, FOREST_CALLS };
 const struct bench_structure bench_sharded = { "rbtree-64", sharded_create, FOREST_CALLS };
+
+const struct bench_structure bench_rbtree_rcu = {
+	.name = "rbtree-rcu",
+	.create = lockless_create,
+	.destroy = forest_destroy,
+	.lookup = lockless_lookup,
+	.insert = lockless_insert,
+	.remove = lockless_remove,
+	.pop = lockless_pop,
+	.scan = forest_scan,
+};

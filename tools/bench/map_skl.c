@@ -66,6 +66,17 @@ static void list_scan(void *map, struct bench_scan *scan)
 	rcu_read_unlock();
 }
 
+static void list_scan_back(void *map, struct bench_scan *scan)
+{
+	struct skl_iter iter;
+
+	rcu_read_lock();
+	skl_for_each_range_reverse(map, &iter, 0, scan->from)
+		if (!bench_visit_back(scan, iter.key, iter.value))
+			break;
+	rcu_read_unlock();
+}
+
 static const char *list_check(void *map)
 {
 	static char why[160];
@@ -75,7 +86,8 @@ static const char *list_check(void *map)
 
 #define LIST_CALLS \
 	.destroy = list_destroy, .lookup = list_lookup, .insert = list_insert, \
-	.remove = list_remove, .pop = list_pop, .scan = list_scan, .check = list_check
+	.remove = list_remove, .pop = list_pop, .scan = list_scan, .scan_back = list_scan_back, \
+	.check = list_check
 
 const struct bench_structure bench_skl = { "skl", list_create, LIST_CALLS };
 const struct bench_structure bench_skl_wide = { "skl-wide", wide_create, LIST_CALLS };

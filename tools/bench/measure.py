@@ -11,6 +11,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 CORES = len(os.sched_getaffinity(0))
+# What the calls that are no updates do: timer.c's names, and the reports'.
+READS = {"lookup": "lookups", "chain": "dependent lookups", "object": "lookups + object",
+         "scan": "scans", "reverse": "reverse scans"}
 
 
 class Failure(Exception):
@@ -23,20 +26,20 @@ class Case:
     order: int
     threads: int
     update_pct: int
-    scans: bool = False
+    reads: str = "lookup"
 
     @property
     def workload(self) -> str:
         if self.keys == "queue":
             return "insert+pop"
-        if self.scans:
-            return f"scans, {self.update_pct}% upd" if self.update_pct else "scans"
+        if self.reads != "lookup":
+            return READS[self.reads] + (f", {self.update_pct}% upd" if self.update_pct else "")
         return {0: "lookups", 100: "all updates"}.get(self.update_pct,
                                                       f"{self.update_pct}% updates")
 
     @property
-    def is_target(self) -> bool:
-        return (self.keys, self.threads, self.scans) == ("sparse", 2, False) and \
+    def is_main(self) -> bool:
+        return (self.keys, self.threads, self.reads) == ("sparse", 2, "lookup") and \
             self.update_pct in (0, 20, 100)
 
 
@@ -69,7 +72,7 @@ class Results:
 class Effort:
     rounds: int
     seconds: float
-    target_seconds: float
+    main_seconds: float
     latency: bool
 
 
@@ -93,7 +96,7 @@ class Timer:
         return self.answer()
 
     def run(self, what: str, case: Case, seconds: float) -> str:
-        return self.ask(f"{what} {'scan' if case.scans else 'lookup'} {case.update_pct} "
+        return self.ask(f"{what} {case.reads} {case.update_pct} "
                         f"{case.threads} {max(1, round(seconds * 1000))}")
 
     def finish(self) -> None:
@@ -103,7 +106,7 @@ class Timer:
 
 
 def run_case(timers: dict[str, Timer], case: Case, effort: Effort) -> dict[str, Result]:
-    seconds = effort.target_seconds if case.is_target else effort.seconds
+    seconds = effort.main_seconds if case.is_main else effort.seconds
     results = {name: Result() for name in timers}
     for turn in range(effort.rounds):
         names = list(results)

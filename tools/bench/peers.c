@@ -1,9 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The slab caches of the maple tree and the XArray. */
+/* The read side of preemptible RCU, and the slab caches of the maple tree and the XArray. */
 #include <linux/maple_tree.h>
 #include <linux/xarray.h>
 
 struct kmem_cache *radix_tree_node_cachep;
+
+/* The two fields of a task that the kernel's versions touch.  Nothing here sets the second. */
+static __thread int rcu_nesting, rcu_special;
+
+void __rcu_read_lock(void)
+{
+	WRITE_ONCE(rcu_nesting, READ_ONCE(rcu_nesting) + 1);
+}
+
+void __rcu_read_unlock(void)
+{
+	int nesting = READ_ONCE(rcu_nesting) - 1;
+
+	WRITE_ONCE(rcu_nesting, nesting);
+	BUG_ON(!nesting && READ_ONCE(rcu_special));
+}
 
 static void clear_xa_node(void *object)
 {

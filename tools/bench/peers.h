@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* What the kernel's rbtree, maple tree and XArray need beyond the shim. */
+/* What the kernel's rbtree, maple tree and XArray need beyond the shim, and a dearer RCU. */
 #ifndef _BENCH_PEERS_H
 #define _BENCH_PEERS_H
 
@@ -24,6 +24,14 @@
 #define WARN(cond, ...)		WARN_ON(cond)
 #define lockdep_is_held(lock)	true
 #define lockdep_assert_held(lock) ((void)0)
+
+/* Distributions build with PREEMPT_RCU, where these two are calls that count their nesting. */
+void __rcu_read_lock(void);
+void __rcu_read_unlock(void);
+#undef rcu_read_lock
+#undef rcu_read_unlock
+#define rcu_read_lock()		__rcu_read_lock()
+#define rcu_read_unlock()	__rcu_read_unlock()
 
 static inline u64 ktime_get_ns(void)
 {
@@ -63,6 +71,42 @@ static inline void spin_unlock(spinlock_t *lock)
 #define spin_unlock_irq			spin_unlock
 #define spin_lock_irqsave(lock, flags)	((flags) = 0, spin_lock(lock))
 #define spin_unlock_irqrestore(lock, flags) ((void)(flags), spin_unlock(lock))
+
+typedef struct {
+	unsigned int sequence;
+} seqcount_spinlock_t;
+
+static inline unsigned int read_seqcount_begin(const seqcount_spinlock_t *count)
+{
+	unsigned int seq;
+
+	/* Pairs with write_seqcount_end().  Rules out missing what that writer changed. */
+	while ((seq = smp_load_acquire(&count->sequence)) & 1)
+		cpu_relax();
+	return seq;
+}
+
+static inline bool read_seqcount_retry(const seqcount_spinlock_t *count, unsigned int seq)
+{
+	/* Pairs with write_seqcount_begin().  Rules out seeing a change but not its count. */
+	smp_rmb();
+	return READ_ONCE(count->sequence) != seq;
+}
+
+static inline void write_seqcount_begin(seqcount_spinlock_t *count)
+{
+	WRITE_ONCE(count->sequence, count->sequence + 1);
+	/* Pairs with read_seqcount_retry(). */
+	smp_wmb();
+}
+
+static inline void write_seqcount_end(seqcount_spinlock_t *count)
+{
+	/* Pairs with read_seqcount_begin(). */
+	smp_store_release(&count->sequence, count->sequence + 1);
+}
+
+#define seqcount_spinlock_init(count, lock)	((count)->sequence = 0)
 
 struct list_head {
 	struct list_head *next, *prev;

@@ -92,11 +92,11 @@ def write_files(results: Results, out: Path, all_keys: list[str]) -> None:
         draw(out / f"bench-{keys}.svg",
              f"{keys.capitalize()} keys: million operations a second (median and range)",
              grid_of(results, cases, speed_bar), names)
-    cases = [case for case in results.cases if case.is_target]
+    cases = [case for case in results.cases if case.is_main]
     draw(out / "bench-targets.svg", "Sparse keys: million operations a second (median and range)",
          grid_of(results, cases, speed_bar), names)
     cases += [case for case in results.cases
-              if case.threads > CORES and case.keys == "sparse" and not case.is_target]
+              if case.threads > CORES and case.keys == "sparse" and not case.is_main]
     draw(out / "bench-latency.svg", "Sparse keys: p50/p99.9 latency in ns (logarithmic, from 10)",
          grid_of(results, cases, latency_bar), names)
 

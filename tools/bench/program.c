@@ -9,8 +9,8 @@
 #define MOST_BYTES_AN_ENTRY	1024UL
 
 static const struct bench_structure *const structures[] = {
-	&bench_skl, &bench_skl_wide, &bench_rbtree, &bench_sharded,
-	&bench_maple, &bench_xarray, &bench_libcds, &bench_tbb,
+	&bench_skl, &bench_skl_wide, &bench_rbtree, &bench_rbtree_rcu, &bench_sharded,
+	&bench_maple, &bench_xarray, &bench_libcds, &bench_tbb, &bench_absl,
 };
 
 void die(const char *format, ...)

@@ -5,16 +5,12 @@ import csv
 import platform
 import re
 from pathlib import Path
-from typing import Iterable, Optional, Sequence
+from typing import Iterable, Sequence
 
 from measure import CORES, Case, Effort, Results
 
-# The least ratio for each share of updates, and the most bytes an entry.
-TARGETS: dict[str, tuple[dict[int, float], int]] = {
-    "skl": ({0: 0.35, 100: 1.3}, 64),
-    "skl-wide": ({0: 0.8, 20: 1.3, 100: 2.0}, 80),
-}
-RIVALS = ("rbtree", "maple")
+# The baseline of a case is the fastest of these.
+RIVALS = ["rbtree", "rbtree-rcu", "maple"]
 
 Row = Sequence[object]
 
@@ -41,28 +37,29 @@ def label(case: Case) -> list[object]:
 
 
 def is_skl(name: str) -> bool:
-    return name.split()[0] in TARGETS
+    return name.startswith("skl")
 
 
 def method(effort: Effort) -> str:
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     return (f"{model[1] if model else platform.machine()}, {CORES} cores, in user space. "
             f"Medians of {effort.rounds} interleaved runs of {effort.seconds:g} s "
-            f"({effort.target_seconds:g} s for the targets).\n\n")
+            f"({effort.main_seconds:g} s for sparse keys on 2 threads).\n\n")
 
 
 def speed(results: Results) -> str:
     rows = [label(case) + [f"{row[name].mops:#.3g} ±{row[name].spread:2.0f}%" if name in row
                            else "-" for name in results.structures]
             for case, row in results.cases.items()]
-    return table("Million operations a second, ± half the range of the runs",
+    return table("Throughput: million operations a second, ± half the range of the runs.  Only "
+                 "dependent\nlookups cannot overlap, so threads / throughput is their latency",
                  ["keys", "size", "workload", "threads", *results.structures], rows, 3)
 
 
 def latency(results: Results) -> str:
     """Only a digest: the CSV has every case."""
     timed = [case for case, row in results.cases.items() if any(r.latency for r in row.values())]
-    shown = [case for case in timed if case.is_target or case.threads > CORES] or timed
+    shown = [case for case in timed if case.is_main or case.threads > CORES] or timed
     rows = [label(case) + ["/".join(map(str, results.cases[case][name].latency[:3]))
                            if name in results.cases[case] else "-" for name in results.structures]
             for case in shown]
@@ -92,34 +89,28 @@ def losses(results: Results) -> str:
     return table("Cases in which skl is ahead", ["", *peers], rows, 1)
 
 
-def judged(text: str, goal: Optional[str], met: bool) -> str:
-    return f"{text} ({goal}: {'met' if met else 'MISSED'})" if goal else text
-
-
-def targets(results: Results) -> str:
-    cases = {(case.order, case.update_pct): case for case, row in results.cases.items()
-             if case.is_target and all(rival in row for rival in RIVALS)}
-    shares = {share: case.workload for (_, share), case in sorted(cases.items())}
-    rows = []
+def ratios(results: Results, rivals: list[str], title: str, keys: Sequence[str] = ()) -> str:
+    """A row for each skl and workload, and a column for each size."""
+    orders = sorted({case.order for case in results.cases})
+    rows: dict[tuple[object, ...], dict[int, str]] = {}
     for name in filter(is_skl, results.structures):
-        least, most = TARGETS[name] if name in TARGETS else ({}, 0)
-        for order in sorted({order for order, _ in cases}):
-            cells = [name, f"2^{order}"]
-            for share in shares:
-                row = results.cases[cases[order, share]]
-                ratio = row[name].mops / max(row[rival].mops for rival in RIVALS)
-                goal = least.get(share, 0)
-                cells.append(judged(f"{ratio:.2f}", f">= {goal}" if goal else None, ratio >= goal))
-            size = max(results.memory["sparse", order][name])
-            rows.append(cells + [judged(f"{size:.1f}", f"<= {most}" if most else None,
-                                        size <= most)])
-    return table("Targets: speed over the better of rbtree and maple; 2 threads, sparse keys",
-                 ["", "size", *shares.values(), "bytes an entry"], rows, 6)
+        for case, row in results.cases.items():
+            if all(each in row for each in (name, *rivals)) and (not keys or case.keys in keys):
+                ratio = row[name].mops / max(row[rival].mops for rival in rivals)
+                rows.setdefault((name, case.keys, case.workload, case.threads),
+                                {})[case.order] = f"{ratio:.2f}"
+    return table(f"Speed as a multiple of {title}",
+                 ["", "keys", "workload", "threads", *(f"2^{order}" for order in orders)],
+                 [[*what, *(row.get(order, "-") for order in orders)]
+                  for what, row in rows.items()], 3)
 
 
 def text(results: Results, effort: Effort) -> str:
-    return method(effort) + "".join(part(results)
-                                    for part in (speed, latency, memory, losses, targets))
+    rivals = [name for name in RIVALS if name in results.structures] or RIVALS
+    return method(effort) + "".join(part(results) for part in (speed, latency, memory, losses)) + \
+        ratios(results, ["absl"], "absl's, which has no lock") + \
+        ratios(results, ["xarray"], "the XArray's", ["dense", "ascending"]) + \
+        ratios(results, rivals, f"the best of {', '.join(rivals)}")
 
 
 def write_files(results: Results, out: Path) -> None:
@@ -128,11 +119,10 @@ def write_files(results: Results, out: Path) -> None:
     write_csv(out / "bench.csv", "structure,keys,size,threads,update_pct,mops",
               [(name, case.keys, 1 << case.order, case.threads, case.update_pct,
                 f"{result.mops:.4f}") for name, case, result in every
-               if not case.scans and case.keys != "queue"])
+               if case.reads == "lookup" and case.keys != "queue"])
     write_csv(out / "bench-all.csv", "structure,keys,size,threads,update_pct,reads,mops,"
               "mops_min,mops_max,p50_ns,p99_ns,p999_ns,max_ns",
-              [(name, case.keys, 1 << case.order, case.threads, case.update_pct,
-                "scan" if case.scans else "lookup",
+              [(name, case.keys, 1 << case.order, case.threads, case.update_pct, case.reads,
                 *(f"{mops:.4f}" for mops in (result.mops, min(result.runs), max(result.runs))),
                 *([str(ns) for ns in result.latency] or [""] * 4)) for name, case, result in every])
     write_csv(out / "bench-memory.csv", "structure,keys,size,bytes_loaded,bytes_after",

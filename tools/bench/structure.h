@@ -9,7 +9,7 @@ struct skl_params;
 struct bench_scan {
 	unsigned long left;
 	unsigned long wrong;	/* entries out of order, or with another key's value */
-	u64 from;		/* the lowest key that may come next */
+	u64 from;		/* the first key that may come next */
 	u64 sum;
 };
 
@@ -23,9 +23,11 @@ struct bench_scan {
  * @remove: Returns the value, or NULL.  NULL if the map cannot delete concurrently.
  * @pop: Removes the first entry, and returns as @remove does.
  * @scan: Calls bench_visit() on the entries from &bench_scan.from on.
+ * @scan_back: Optional.  Calls bench_visit_back() on the entries from there down.
  * @check: Optional.  Returns what is wrong with a map at rest, or NULL.
  * @thread: Optional.  Called as a thread begins and ends.
  * @cannot_seek: @scan can only begin at the first entry.
+ * @one_thread: It is not safe for more.
  */
 struct bench_structure {
 	const char *name;
@@ -36,13 +38,15 @@ struct bench_structure {
 	void *(*remove)(void *map, u64 key);
 	void *(*pop)(void *map, u64 *key);
 	void (*scan)(void *map, struct bench_scan *scan);
+	void (*scan_back)(void *map, struct bench_scan *scan);
 	const char *(*check)(void *map);
 	void (*thread)(bool begins);
-	bool cannot_seek;
+	bool cannot_seek, one_thread;
 };
 
-extern const struct bench_structure bench_skl, bench_skl_wide, bench_rbtree, bench_sharded,
-				    bench_maple, bench_xarray, bench_libcds, bench_tbb;
+extern const struct bench_structure bench_skl, bench_skl_wide, bench_rbtree, bench_rbtree_rcu,
+				    bench_sharded, bench_maple, bench_xarray, bench_libcds,
+				    bench_tbb, bench_absl;
 
 /* Looks like an aligned pointer, which every structure can store. */
 static inline void *bench_value(u64 key)
@@ -61,6 +65,14 @@ static inline bool bench_visit(struct bench_scan *scan, u64 key, void *value)
 {
 	scan->wrong += (key < scan->from) | (value != bench_value(key));
 	scan->from = key + 1;
+	scan->sum += bench_digest(key);
+	return --scan->left;
+}
+
+static inline bool bench_visit_back(struct bench_scan *scan, u64 key, void *value)
+{
+	scan->wrong += (key > scan->from) | (value != bench_value(key));
+	scan->from = key - 1;
 	scan->sum += bench_digest(key);
 	return --scan->left;
 }

@@ -3,18 +3,21 @@
  * timer STRUCTURE KEYS ORDER: loads a map of 2^ORDER entries and times it.
  * It answers the load, and then each line of its input, with a line:
  *
- *   (the load)                               bytes an entry, or "too big"
- *   speed   lookup|scan UPDATE% THREADS MS   million operations a second
- *   latency lookup|scan UPDATE% THREADS MS   p50, p99, p99.9 and the most, in ns
- *   verify                                   bytes an entry
+ *   (the load)                         bytes an entry, or "too big"
+ *   speed   READS UPDATE% THREADS MS   million operations a second
+ *   latency READS UPDATE% THREADS MS   p50, p99, p99.9 and the most, in ns
+ *   verify                             bytes an entry
  *
- * or with "unsupported".  A map that proves broken ends the program.
+ * or with "unsupported".  READS is lookup, chain, object, scan or reverse: see
+ * workload.h.  A map that proves broken ends the program.
  */
 #include <pthread.h>
 #include <sched.h>
+#include <sys/mman.h>
 
 #include "program.h"
 
+#define HUGE_PAGE	BIT(21)
 #define NS_PER_MS	1000000
 #define WARM_UP_SHARE	5	/* a fifth as long again comes first, untimed */
 #define FINE_BITS	5	/* latencies are kept to within 2^-5 */
@@ -172,10 +175,34 @@ static void report_memory(void)
 	printf("%.2f\n", (double)shim_bytes_in_use() / map.tally.entries);
 }
 
+static enum bench_reads reads_named(const char *name)
+{
+	static const char *const names[BENCH_NR_READS] = {
+		"lookup", "chain", "object", "scan", "reverse",
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
+		if (!strcmp(name, names[i]))
+			return i;
+	die("there are no reads '%s'", name);
+}
+
+/* On huge pages like the slab's memory, but not counted as the map's. */
+static void create_objects(void)
+{
+	size_t size = max(sizeof(*map.objects) << map.order, HUGE_PAGE);
+	void *objects = aligned_alloc(HUGE_PAGE, size);
+
+	BUG_ON(!objects);
+	madvise(objects, size, MADV_HUGEPAGE);
+	map.objects = memset(objects, 0, size);
+}
+
 static void obey(const char *line)
 {
 	char what[16], reads[16], pct[16], threads[16], ms[16];
 	struct bench_mix mix;
+	int count;
 
 	if (!strcmp(line, "verify\n")) {
 		program_verify(&map);
@@ -185,12 +212,14 @@ static void obey(const char *line)
 	if (sscanf(line, "%15s %15s %15s %15s %15s", what, reads, pct, threads, ms) != 5)
 		die("no such command: %s", line);
 	run.latency = !strcmp(what, "latency");
-	mix = (struct bench_mix){ number_in(pct, 0, 100), !strcmp(reads, "scan") };
-	if ((!run.latency && strcmp(what, "speed")) || (!mix.scans && strcmp(reads, "lookup")))
+	if (!run.latency && strcmp(what, "speed"))
 		die("no such command: %s", line);
-	if (bench_supports(map.structure, mix))
-		measure(mix, number_in(threads, 1, nr_cpu_ids - 1),
-			number_in(ms, 1, INT_MAX) * NS_PER_MS);
+	mix = (struct bench_mix){ number_in(pct, 0, 100), reads_named(reads) };
+	count = number_in(threads, 1, nr_cpu_ids - 1);
+	if (mix.reads == BENCH_OBJECT && !map.objects)
+		create_objects();
+	if (bench_supports(map.structure, mix) && (count == 1 || !map.structure->one_thread))
+		measure(mix, count, number_in(ms, 1, INT_MAX) * NS_PER_MS);
 	else
 		puts("unsupported");
 }

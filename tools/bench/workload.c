@@ -19,7 +19,7 @@
 #define GOLDEN		0x9e3779b97f4a7c15ULL
 
 const char *const bench_key_names[BENCH_NR_KEYS] = {
-	"sparse", "dense", "skewed", "ascending", "queue",
+	"sparse", "dense", "skewed", "addresses", "ascending", "queue",
 };
 
 /* One-to-one: the output function of SplitMix64. */
@@ -54,13 +54,31 @@ static bool keys_move(const struct bench_map *map)
 
 static unsigned int key_bits(const struct bench_map *map)
 {
-	if (map->keys == BENCH_SPARSE || map->keys == BENCH_SKEWED)
+	if (map->keys != BENCH_DENSE && !keys_move(map))
 		return 64;
 	return map->order + (map->keys == BENCH_QUEUE ? QUEUE_GAP_BITS : 1);
 }
 
+/*
+ * A slab is 64 objects of one size, from 32 bytes to 1 KB, at the start of a
+ * 64 KB frame.  Slabs fill 2 MB blocks, which are one in eight of their region.
+ */
+static u64 address_at(u64 index)
+{
+	static const u64 regions[] = {
+		0xffff888004000000, 0xffff88a000000000, 0xffff890000000000, 0xffffc90000000000,
+	};
+	static const u16 sizes[] = { 32, 64, 96, 128, 192, 256, 512, 1024 };
+	u64 slab = index >> 6, block = slab >> 7;
+
+	return regions[slab % 4] + ((8 * block + (block * GOLDEN >> 61)) << 21) +
+	       (slab / 4 % 32 << 16) + index % 64 * sizes[slab * GOLDEN >> 61];
+}
+
 static u64 key_at(const struct bench_map *map, u64 index)
 {
+	if (map->keys == BENCH_ADDRESSES)
+		return address_at(index);
 	return map->keys == BENCH_DENSE ? index : bench_scramble(index + 1);
 }
 
@@ -130,13 +148,33 @@ static struct bench_scan scan(struct bench_map *map, u64 from, unsigned long mos
 	return seen;
 }
 
-static void timed_scan(struct bench_map *map, struct bench_tally *tally, u64 from)
+static void timed_scan(struct bench_thread *thread, u64 from)
 {
-	struct bench_scan seen = scan(map, from, BENCH_SCAN_LENGTH);
+	struct bench_scan seen = { .left = BENCH_SCAN_LENGTH, .from = from };
+	struct bench_map *map = thread->map;
 
-	tally->scans++;
-	tally->scanned += BENCH_SCAN_LENGTH - seen.left;
-	tally->wrong += seen.wrong;
+	if (thread->mix.reads == BENCH_REVERSE)
+		map->structure->scan_back(map->map, &seen);
+	else
+		map->structure->scan(map->map, &seen);
+	thread->tally.scans++;
+	thread->tally.scanned += BENCH_SCAN_LENGTH - seen.left;
+	thread->tally.wrong += seen.wrong;
+}
+
+static __always_inline bool timed_lookup(struct bench_thread *thread, u64 key)
+{
+	struct bench_map *map = thread->map;
+	unsigned long value;
+
+	if (likely(thread->mix.reads == BENCH_LOOKUP))
+		return lookup(map, &thread->tally, key);
+	value = (unsigned long)map->structure->lookup(map->map, key + thread->carry);
+	if (thread->mix.reads == BENCH_CHAIN)
+		thread->carry = value & 1;
+	else if (value)
+		thread->tally.wrong += map->objects[value * GOLDEN >> (64 - map->order)].word;
+	return tally_value(&thread->tally, key, (void *)value);
 }
 
 static void step_fixed(struct bench_thread *thread, bool update, u64 random)
@@ -159,10 +197,10 @@ static void step_fixed(struct bench_thread *thread, bool update, u64 random)
 		tally->wrong += pinned & insert(map, tally, key);
 	else if (update)
 		tally->wrong += pinned & delete(map, tally, key);
-	else if (thread->mix.scans)
-		timed_scan(map, tally, key);
+	else if (thread->mix.reads >= BENCH_SCAN)
+		timed_scan(thread, key);
 	else
-		tally->wrong += pinned & (lookup(map, tally, key) ^ index);
+		tally->wrong += pinned & (timed_lookup(thread, key) ^ index);
 }
 
 static void insert_owed(struct bench_thread *thread, u64 random)
@@ -183,11 +221,11 @@ static void step_moving(struct bench_thread *thread, bool update, u64 random)
 	struct bench_tally *tally = &thread->tally;
 	struct bench_map *map = thread->map;
 
-	if (!update && thread->mix.scans) {
-		timed_scan(map, tally, key);
+	if (!update && thread->mix.reads >= BENCH_SCAN) {
+		timed_scan(thread, key);
 	} else if (!update) {
 		/* Ascending keys are even. */
-		tally->wrong += lookup(map, tally, key) & key & (map->keys == BENCH_ASCENDING);
+		tally->wrong += timed_lookup(thread, key) & key & (map->keys == BENCH_ASCENDING);
 	} else if (thread->owes) {
 		insert_owed(thread, random);
 	} else if (map->keys == BENCH_QUEUE) {
@@ -217,7 +255,7 @@ void bench_steps(struct bench_thread *thread, unsigned int count)
 /* Works until ktime_get_ns() passes @deadline_ns, and returns how many operations that was. */
 unsigned long bench_until(struct bench_thread *thread, u64 deadline_ns)
 {
-	unsigned int batch = thread->mix.scans ? BATCH / 8 : BATCH;
+	unsigned int batch = thread->mix.reads >= BENCH_SCAN ? BATCH / 8 : BATCH;
 	unsigned long done = 0;
 
 	do {
@@ -230,7 +268,11 @@ unsigned long bench_until(struct bench_thread *thread, u64 deadline_ns)
 
 bool bench_supports(const struct bench_structure *structure, struct bench_mix mix)
 {
-	return (!mix.update_pct || structure->remove) && !(mix.scans && structure->cannot_seek);
+	if (mix.update_pct && !structure->remove)
+		return false;
+	if (mix.reads == BENCH_REVERSE)
+		return structure->scan_back;
+	return mix.reads != BENCH_SCAN || !structure->cannot_seek;
 }
 
 /* Creates and fills a map whose structure, keys and order are set.  Destroy it if it exists. */

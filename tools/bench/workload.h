@@ -17,6 +17,7 @@ enum bench_keys {
 	BENCH_SPARSE,		/* uniform over 64 bits */
 	BENCH_DENSE,		/* uniform below twice the size */
 	BENCH_SKEWED,		/* sparse, but the n-th key is used in proportion to about 1/n */
+	BENCH_ADDRESSES,	/* of slab objects, in a few distant regions */
 	BENCH_ASCENDING,	/* inserts take the next number, and deletes the oldest */
 	BENCH_QUEUE,		/* deletes pop the first key, and inserts come a random way after */
 	BENCH_NR_KEYS
@@ -33,21 +34,36 @@ struct bench_tally {
 	unsigned long wrong, no_memory;
 };
 
+/* What a value stands for, where a run reads it. */
+struct bench_object {
+	u64 word;
+} ____cacheline_aligned;
+
 /* A map of about 2^@order entries. */
 struct bench_map {
 	const struct bench_structure *structure;
 	void *map;
 	enum bench_keys keys;
 	unsigned int order;
+	const struct bench_object *objects;	/* 2^@order of them, zeroed, for BENCH_OBJECT */
 	struct bench_tally tally;
 	atomic_long_t newest ____cacheline_aligned;
 	atomic_long_t oldest ____cacheline_aligned;
 };
 
-/* Updates are half inserts and half deletes.  The rest are lookups, or else scans. */
+enum bench_reads {
+	BENCH_LOOKUP,		/* independent, so the CPU may overlap them */
+	BENCH_CHAIN,		/* each key depends on the last result */
+	BENCH_OBJECT,		/* a lookup that finds its key reads the object */
+	BENCH_SCAN,
+	BENCH_REVERSE,		/* a scan toward lower keys */
+	BENCH_NR_READS
+};
+
+/* Updates are half inserts and half deletes.  The rest are reads. */
 struct bench_mix {
 	unsigned int update_pct;
-	bool scans;
+	enum bench_reads reads;
 };
 
 /* One thread's part in a run. */
@@ -56,6 +72,7 @@ struct bench_thread {
 	struct bench_mix mix;
 	u64 random;
 	u64 front;	/* the key it last saw leave, where keys move on */
+	u64 carry;	/* zero, but computed from the last result */
 	bool owes;	/* it has deleted such a key, and inserts next */
 	struct bench_tally tally;
 } ____cacheline_aligned;
