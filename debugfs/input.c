@@ -48,6 +48,8 @@ int skl_input_open(struct file *file, skl_line_fn apply, const struct seq_operat
 	in->dir = file_inode(file)->i_private;
 	in->apply = apply;
 	in->lines.apply = skl_input_apply;
+	/* The top directory's files take names. */
+	in->lines.header = in->dir->map;
 	file->f_mode |= FMODE_PWRITE;
 	return 0;
 }
@@ -156,7 +158,9 @@ static bool skl_dying_of_signal(void)
 /*
  * Only ->flush can fail a close(), but it runs for every copy of a descriptor,
  * and a shell makes and closes copies in the middle of a line.  So only the last
- * close ends the line.  If two race for that, ->release does it.
+ * close ends the line, and nothing but file_count() tells which that is.  Its race
+ * is harmless: a count that is too high leaves the line to ->release, and only
+ * "error" then shows a refusal.
  */
 int skl_input_flush(struct file *file, fl_owner_t id)
 {

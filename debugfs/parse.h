@@ -17,8 +17,10 @@ struct skl_why {
 
 /**
  * struct skl_lines - Puts lines together from writes.  Zero it and set @apply.
- * @apply: Takes each line that has more than blanks and a comment, from its
+ * @apply: Takes each line that has more than separators and a comment, from its
  *	first field on.  Returns 0, or the errno of skl_refuse() on @why.
+ * @header: The next row may be "key,value".  Set it where lines are numbers.
+ * @tabs: That header had a tab in it, so a tab is no stray space.
  * @done: How many lines have been taken.  The one at fault is the next.
  * @err: The first refusal.  No input is looked at after it.
  * @why: Its cause.
@@ -28,6 +30,8 @@ struct skl_why {
  */
 struct skl_lines {
 	int (*apply)(struct skl_lines *lines, const char *line);
+	bool header;
+	bool tabs;
 	u64 done;
 	int err;
 	struct skl_why why;
@@ -60,6 +64,7 @@ __printf(4, 5) int skl_refuse_word(struct skl_why *why, int err, struct skl_word
 int skl_lines_feed(struct skl_lines *lines, const char *bytes, size_t count);
 int skl_lines_end(struct skl_lines *lines);
 struct skl_word skl_take_word(const char **rest, const char *stops);
+bool skl_word_is(struct skl_word word, const char *text);
 int skl_next_field(const char **rest, struct skl_why *why);
 int skl_parse_number(struct skl_word word, u64 *number);
 int skl_parse_numbers(const char *line, const struct skl_form *form, u64 numbers[2],

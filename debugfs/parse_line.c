@@ -8,6 +8,7 @@
 
 #define SKL_BOM		"\xef\xbb\xbf"
 #define SKL_DIGITS	"0123456789"
+#define SKL_CELL_ENDS	SKL_SEPARATORS "#"
 
 /* How many characters of a refusal go to quoting the input. */
 #define SKL_QUOTE_MAX	48
@@ -46,9 +47,78 @@ int skl_refuse_word(struct skl_why *why, int err, struct skl_word word, const ch
 	return err;
 }
 
+static int skl_refuse_empty(struct skl_why *why, const char *what)
+{
+	return skl_refuse(why, -EINVAL, "an empty field where the %s should be", what);
+}
+
+struct skl_word skl_take_word(const char **rest, const char *stops)
+{
+	struct skl_word word = { *rest, strcspn(*rest, stops) };
+
+	*rest += word.len;
+	return word;
+}
+
+/* Whether @word is @text, in any case. */
+bool skl_word_is(struct skl_word word, const char *text)
+{
+	return word.len == strlen(text) && !strncasecmp(word.text, text, word.len);
+}
+
+static bool skl_ends_cell(char c)
+{
+	return !c || strchr(SKL_CELL_ENDS, c);
+}
+
+/* Tools fill a short row with empty cells, and some put those in quotes. */
 static bool skl_at_end(const char *rest)
 {
+	rest += strspn(rest, SKL_SEPARATORS);
+	while (rest[0] == '"' && rest[1] == '"' && skl_ends_cell(rest[2]))
+		rest += 2 + strspn(rest + 2, SKL_SEPARATORS);
 	return !*rest || *rest == '#';
+}
+
+/* Step over a separator.  Returns 1 at another field, 0 at the line's end, or an errno. */
+int skl_next_field(const char **rest, struct skl_why *why)
+{
+	if (skl_at_end(*rest))
+		return 0;
+	*rest += strspn(*rest, SKL_BLANKS);
+	if (**rest == ',' || **rest == ';')
+		*rest += 1 + strspn(*rest + 1, SKL_BLANKS);
+	if (**rest == ',' || **rest == ';')
+		return skl_refuse(why, -EINVAL, "an empty field, with another after it");
+	return 1;
+}
+
+/* Take a word, or what stands in double quotes, and then go on as skl_next_field(). */
+static int skl_take_cell(const char **rest, struct skl_word *cell, struct skl_why *why)
+{
+	if (**rest != '"') {
+		*cell = skl_take_word(rest, SKL_CELL_ENDS);
+		return skl_next_field(rest, why);
+	}
+
+	*rest += 1 + strspn(*rest + 1, SKL_BLANKS);
+	*cell = skl_take_word(rest, "\"");
+	if (!**rest)
+		return skl_refuse_word(why, -EINVAL, *cell, "has an unclosed quote");
+	if (!skl_ends_cell(*++*rest))
+		return skl_refuse_word(why, -EINVAL, *cell, "needs a separator after its quote");
+	while (cell->len && strchr(SKL_BLANKS, cell->text[cell->len - 1]))
+		cell->len--;
+	return skl_next_field(rest, why);
+}
+
+static bool skl_is_header(const char *row)
+{
+	struct skl_word key, value;
+	struct skl_why unused;
+
+	return skl_take_cell(&row, &key, &unused) > 0 && skl_word_is(key, "key") &&
+	       !skl_take_cell(&row, &value, &unused) && skl_word_is(value, "value");
 }
 
 /* A spreadsheet saves a failed cell as what looks like a comment, which would lose a row. */
@@ -67,6 +137,20 @@ static int skl_check_comment(const char *comment, struct skl_why *why)
 	return 0;
 }
 
+static int skl_lines_take_row(struct skl_lines *lines, const char *row)
+{
+	bool header = lines->header && skl_is_header(row);
+
+	lines->header = false;
+	if (header) {
+		lines->tabs = memchr(row, '\t', strcspn(row, "#"));
+		return 0;
+	}
+	if (lines->tabs && lines->text[0] == '\t')
+		return skl_refuse_empty(&lines->why, "key");
+	return lines->apply(lines, row);
+}
+
 static int skl_lines_take(struct skl_lines *lines)
 {
 	const char *line = lines->text;
@@ -79,7 +163,7 @@ static int skl_lines_take(struct skl_lines *lines)
 	line += strspn(line, SKL_BLANKS);
 	err = skl_check_comment(line + strcspn(line, "#"), &lines->why);
 	if (!err && !skl_at_end(line))
-		err = lines->apply(lines, line);
+		err = skl_lines_take_row(lines, line);
 	if (!err)
 		lines->done++;
 	return err;
@@ -133,34 +217,6 @@ int skl_lines_end(struct skl_lines *lines)
 	return skl_lines_feed(lines, "\n", lines->len ? 1 : 0);
 }
 
-struct skl_word skl_take_word(const char **rest, const char *stops)
-{
-	struct skl_word word = { *rest, strcspn(*rest, stops) };
-
-	*rest += word.len;
-	return word;
-}
-
-static int skl_refuse_empty(struct skl_why *why)
-{
-	return skl_refuse(why, -EINVAL, "an empty field; a comma or semicolon goes between two");
-}
-
-/* Step over a separator.  Returns 1 at another field, 0 at the line's end, or an errno. */
-int skl_next_field(const char **rest, struct skl_why *why)
-{
-	*rest += strspn(*rest, SKL_BLANKS);
-	if (skl_at_end(*rest))
-		return 0;
-	if (**rest != ',' && **rest != ';')
-		return 1;
-
-	*rest += 1 + strspn(*rest + 1, SKL_BLANKS);
-	if (skl_at_end(*rest) || **rest == ',' || **rest == ';')
-		return skl_refuse_empty(why);
-	return 1;
-}
-
 /* kstrtou64() alone would take a plus sign, and read 010 as eight. */
 int skl_parse_number(struct skl_word word, u64 *number)
 {
@@ -190,22 +246,25 @@ static const char *skl_number_hint(struct skl_word word)
 		return "numbers take only ASCII digits, and no thousands separator";
 	if (strchr("+-", word.text[0]))
 		return "numbers take no sign";
-	if (strchr("\"'", word.text[0]))
-		return "numbers take no quotes";
-	if (odd == '.' || ((odd == 'e' || odd == 'E') && odd != word.text[0]))
+	if (word.text[0] == '\'')
+		return "numbers take no quotes but double ones";
+	if (odd == '.' || (odd != word.text[0] && strchr(",' eE", odd)))
 		return "numbers take no fraction, exponent or thousands separator";
-	if (strspn(word.text, SKL_DIGITS))
+	if (odd != word.text[0])
 		return "write a number in decimal, or in hex after 0x";
-	return "write a number in decimal, or in hex after 0x, and put # before a header row";
+	return "write a number in decimal, or in hex after 0x; "
+	       "the only header row that needs no # is a first line key,value";
 }
 
 static int skl_take_number(const char **rest, const char *what, u64 *number, struct skl_why *why)
 {
-	struct skl_word word = skl_take_word(rest, SKL_SEPARATORS "#");
-	int err;
+	struct skl_word word;
+	int more = skl_take_cell(rest, &word, why), err;
 
+	if (more < 0)
+		return more;
 	if (!word.len)
-		return skl_refuse_empty(why);
+		return skl_refuse_empty(why, what);
 	err = skl_parse_number(word, number);
 	if (err == -ERANGE)
 		return skl_refuse_word(why, err, word, "is too large: a %s has 64 bits at most",
@@ -213,7 +272,7 @@ static int skl_take_number(const char **rest, const char *what, u64 *number, str
 	if (err)
 		return skl_refuse_word(why, err, word, "is not a %s: %s", what,
 				       skl_number_hint(word));
-	return skl_next_field(rest, why);
+	return more;
 }
 
 int skl_parse_numbers(const char *line, const struct skl_form *form, u64 numbers[2],

@@ -86,7 +86,7 @@ static int skl_choose(const struct skl_choice *choice, struct skl_word word, con
 
 		if (!valid)
 			continue;
-		if (strlen(valid) == word.len && !strncasecmp(valid, word.text, word.len))
+		if (skl_word_is(word, valid))
 			return i;
 		len += scnprintf(list + len, sizeof(list) - len, "%s%s", len ? ", " : "", valid);
 	}

@@ -18,4 +18,5 @@ broken() {
 broken "a carriage return forgotten between writes" "the split" \
 	's/^\twhile (count--/\tlines->cr = false;\n&/'
 broken "hex read as decimal" "(the grammar|a refusal|lines mean)" 's/hex ? 16 : 10/10/'
+broken "a header on any line" "(the grammar|a refusal)" '/lines->header = false/d'
 finish

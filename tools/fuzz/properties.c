@@ -22,16 +22,22 @@
 #define OPTION	"(preset" IS "(herlihy-shavit|lazy-skiplist|michael|harris)|levels" IS NUMBER \
 		"|traversal" IS "(eager|lazy)|node" IS "(tagged|cell)" \
 		"|(link|mark)_order" IS "(up|down|random)|index" IS "(towers|wide))"
-#define END	BLANKS "(#.*)?$"
+#define CELL(x)	"(" x "|\"" BLANKS x BLANKS "\")"
+/* Empty cells, each after a separator, and then perhaps a comment. */
+#define PADDING	"([ \t,;](\"\")?)*"
+#define END	PADDING "(#.*)?$"
+/* A '#' right after a name is part of it. */
+#define NAME_END "([ \t,;](\"\")?" END "|$)"
 
-enum { EMPTY = NR_GRAMMARS, FAILED_CELL, ONE_OPTION, NR_PATTERNS };
+enum { EMPTY = NR_GRAMMARS, HEADER, FAILED_CELL, ONE_OPTION, NR_PATTERNS };
 
 static const char *const patterns[NR_PATTERNS] = {
-	[KEYS]		= "^" BLANKS NUMBER END,
-	[ENTRIES]	= "^" BLANKS NUMBER "(" GAP NUMBER ")?" END,
-	[NAMES]		= "^" BLANKS NAME BLANKS "([ \t]#.*)?$",
-	[MAPS]		= "^" BLANKS NAME "((" GAP OPTION ")+" END "|" BLANKS "([ \t]#.*)?$)",
-	[EMPTY]		= "^" END,
+	[KEYS]		= "^" BLANKS CELL(NUMBER) END,
+	[ENTRIES]	= "^" BLANKS CELL(NUMBER) "(" GAP CELL(NUMBER) ")?" END,
+	[NAMES]		= "^" BLANKS NAME NAME_END,
+	[MAPS]		= "^" BLANKS NAME "((" GAP OPTION ")+" END "|" NAME_END ")",
+	[EMPTY]		= "^(\"\")?" END,
+	[HEADER]	= "^" BLANKS CELL("key") GAP CELL("value") END,
 	[FAILED_CELL]	= "^[^#]*#(N/A|(REF|DIV/0|VALUE|NUM|NULL)!|NAME\\?)([ \t,;]|$)",
 	[ONE_OPTION]	= "^" GAP "([a-z_]+)" IS "([a-z0-9-]+)",
 };
@@ -41,11 +47,15 @@ static const char *const patterns[NR_PATTERNS] = {
  * @lines: The parser's state.
  * @grammar: What its lines are read as.
  * @digest: Of all that was applied, in order.
+ * @rows: How many lines were not empty.  Only expect() keeps this and @tabs.
+ * @tabs: The header had a tab in it.
  */
 struct reading {
 	struct skl_lines lines;
 	enum grammar grammar;
 	u64 digest;
+	unsigned int rows;
+	bool tabs;
 };
 
 static void require(bool holds, const char *property)
@@ -86,6 +96,8 @@ static bool expect_number(const char *line, regmatch_t group, u64 *number)
 	for (i = group.rm_so; i < group.rm_eo; i++) {
 		int c = tolower(line[i]);
 
+		if (!isalnum(c))
+			continue;
 		if (c == 'x')
 			base = 16;
 		else if (__builtin_mul_overflow(*number, base, number) ||
@@ -122,13 +134,18 @@ static bool expect_options(const char *rest, const char *config)
 static bool expect_line(struct reading *r, const char *line)
 {
 	u64 numbers[2] = {};
-	regmatch_t g[5];
+	regmatch_t g[7];
 
 	if (matches(FAILED_CELL, line, NULL, 0))
 		return false;
 	if (matches(EMPTY, line, NULL, 0))
 		return true;
-	if (!matches(r->grammar, line, g, 5))
+	if (!r->rows++ && r->grammar < NAMES && matches(HEADER, line, NULL, 0)) {
+		line += strspn(line, " \t");
+		r->tabs = line[strcspn(line, "\t#")] == '\t';
+		return true;
+	}
+	if ((r->tabs && *line == '\t') || !matches(r->grammar, line, g, 7))
 		return false;
 	if (r->grammar >= NAMES) {
 		if (!expect_options(line + g[1].rm_eo, NULL))
@@ -137,7 +154,7 @@ static bool expect_line(struct reading *r, const char *line)
 		return true;
 	}
 	if (!expect_number(line, g[1], &numbers[0]) ||
-	    (r->grammar == ENTRIES && !expect_number(line, g[4], &numbers[1])))
+	    (r->grammar == ENTRIES && !expect_number(line, g[6], &numbers[1])))
 		return false;
 	digest(r, numbers, sizeof(numbers));
 	return true;
@@ -207,6 +224,7 @@ static void parse(struct reading *r, const char *input, size_t size, size_t most
 		  unsigned int seed)
 {
 	r->lines.apply = apply;
+	r->lines.header = r->grammar < NAMES;
 	while (size) {
 		size_t len = most ? min_t(size_t, size, 1 + rand_r(&seed) % most) : size;
 

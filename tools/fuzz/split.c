@@ -31,6 +31,19 @@ static void add_number(void)
 		size += sprintf(input + size, "%d", rand_r(&seed));
 }
 
+static void add_cell(void)
+{
+	bool quoted = one_in(4);
+
+	if (quoted)
+		ADD("\"", "\"", "\" ");
+	add_number();
+	if (quoted && one_in(10))
+		ADD("", ",000\"", "\"\"", "\"0");
+	else if (quoted)
+		ADD("\"", "\"", "\t\"");
+}
+
 static void add_option(void)
 {
 	if (one_in(10))
@@ -45,8 +58,12 @@ static void add_line(enum grammar grammar)
 	size_t start = size;
 
 	ADD("", "", "", " ", "\t", "\xef\xbb\xbf");
-	if (grammar < NAMES)
-		add_number();
+	if (one_in(start ? 30 : 4))
+		ADD("key,value", "Key\tVALUE", "\"key\";\"value\"", "key value", "key", "value,key");
+	else if (one_in(15))
+		ADD("", ",", "\"\"");
+	else if (grammar < NAMES)
+		add_cell();
 	else
 		ADD("a", "Map_2", "x.y-z");
 	while (grammar == KEYS || grammar == NAMES ? one_in(50) : one_in(2)) {
@@ -54,8 +71,10 @@ static void add_line(enum grammar grammar)
 		if (grammar == MAPS)
 			add_option();
 		else
-			add_number();
+			add_cell();
 	}
+	if (one_in(5))
+		ADD(",", ";;", ", \t,", ",\"\"");
 	ADD("", "", "  ", " # caf\xc3\xa9");
 	/* To either side of the limit on a line. */
 	if (one_in(30))
@@ -66,7 +85,7 @@ static void add_line(enum grammar grammar)
 
 static void generate(enum grammar grammar)
 {
-	static const char junk[] = "\0\r\n,;#=\xff\xef\x1b";
+	static const char junk[] = "\0\r\n,;#=\"\xff\xef\x1b";
 	int lines = 1 + rand_r(&seed) % 6;
 
 	for (size = 0; lines--;)
