@@ -59,12 +59,12 @@ static const struct skl_file skl_input_files[] = {
 	{}
 };
 
-/* Its dentry is NULL if debugfs is off.  Names are handed out all the same. */
+/* Its dentry is NULL before the initcall, or if debugfs is off.  Names are handed out even so. */
 static struct skl_dir skl_top = {
 	.error_lock = __SPIN_LOCK_UNLOCKED(skl_top.error_lock),
 };
 
-/* Guards the two below.  No file in a map's directory takes it. */
+/* Guards the two below and the making of directories.  No file in a map's directory takes it. */
 static DEFINE_MUTEX(skl_dirs_lock);
 static LIST_HEAD(skl_dirs);
 static unsigned int skl_nr_maps;
@@ -141,9 +141,29 @@ static bool skl_name_is_reserved(const char *name)
 	return false;
 }
 
-static int skl_dir_publish(struct skl_dir *dir)
+/* Make the directory with all of its files, or not at all. */
+static int skl_dir_show(struct skl_dir *dir)
 {
 	bool opaque = dir->map->params.cmp;
+	int err;
+
+	lockdep_assert_held(&skl_dirs_lock);
+	if (!skl_top.dentry)
+		return 0;
+	dir->dentry = debugfs_create_dir(dir->name, skl_top.dentry);
+	err = skl_add_files(dir, opaque ? skl_opaque_dump_file : skl_dump_file) ?:
+	      skl_add_files(dir, skl_view_files);
+	if (!err && !dir->view)
+		err = skl_add_files(dir, skl_input_files);
+	if (err) {
+		debugfs_remove(dir->dentry);
+		dir->dentry = NULL;
+	}
+	return err;
+}
+
+static int skl_dir_publish(struct skl_dir *dir)
+{
 	int err;
 
 	if (skl_name_is_reserved(dir->name) || skl_dir_find(dir->name))
@@ -151,17 +171,10 @@ static int skl_dir_publish(struct skl_dir *dir)
 	if (!dir->view && skl_nr_maps == SKL_MAPS_MAX)
 		return -ENOSPC;
 
-	if (skl_top.dentry) {
-		dir->dentry = debugfs_create_dir(dir->name, skl_top.dentry);
-		err = skl_add_files(dir, opaque ? skl_opaque_dump_file : skl_dump_file) ?:
-		      skl_add_files(dir, skl_view_files);
-		if (!err && !dir->view)
-			err = skl_add_files(dir, skl_input_files);
-		if (err) {
-			debugfs_remove(dir->dentry);
-			return err;
-		}
-	}
+	/* A consumer can use its map without the files.  Whoever wrote to "create" cannot. */
+	err = skl_dir_show(dir);
+	if (err && !dir->view)
+		return err;
 	list_add(&dir->list, &skl_dirs);
 	skl_nr_maps += !dir->view;
 	return 0;
@@ -283,7 +296,10 @@ static int skl_destroy_line(struct skl_input *in, const char *line)
 
 SKL_DEFINE_INPUT(skl_destroy);
 
-/* Returns 0, -EEXIST or -ENOMEM.  @map may be read from the moment of the call. */
+/*
+ * Take the name, and show the map if debugfs can.  Returns 0, -EEXIST, or -ENOMEM
+ * if the name cannot be kept.  @map may be read from the moment of the call.
+ */
 int skl_debugfs_add_view(struct skl_map *map, const char *name)
 {
 	return skl_dir_add(map, name, true);
@@ -292,23 +308,43 @@ int skl_debugfs_add_view(struct skl_map *map, const char *name)
 /* After this, no file touches @map or calls its comparator. */
 void skl_debugfs_remove_view(struct skl_map *map)
 {
+	mutex_lock(&skl_dirs_lock);
+	WRITE_ONCE(map->view->dying, true);
+	mutex_unlock(&skl_dirs_lock);
 	skl_dir_remove(map->view);
+}
+
+/* When skl is built in, maps can be older than its initcall. */
+static int skl_top_show(void)
+{
+	struct dentry *top = debugfs_create_dir("skl", NULL);
+	struct skl_dir *dir;
+
+	if (IS_ERR(top))
+		return PTR_ERR(top) == -ENOMEM ? -ENOMEM : 0;
+
+	mutex_lock(&skl_dirs_lock);
+	skl_top.dentry = top;
+	list_for_each_entry(dir, &skl_dirs, list)
+		if (!dir->dying)
+			skl_dir_show(dir);
+	mutex_unlock(&skl_dirs_lock);
+	return 0;
 }
 
 int skl_debugfs_init(void)
 {
-	struct dentry *top = debugfs_create_dir("skl", NULL);
-	int err;
+	int err = skl_top_show() ?: skl_add_map("default", NULL);
 
-	if (top == ERR_PTR(-ENOMEM))
-		return -ENOMEM;
-	skl_top.dentry = IS_ERR(top) ? NULL : top;
-
-	err = skl_add_map("default", NULL);
+	/* An older map may have taken that name. */
+	if (err == -EEXIST)
+		err = 0;
 	if (!err && skl_top.dentry)
 		err = skl_add_files(&skl_top, skl_top_files);
-	if (err)
-		skl_debugfs_exit();
+	/* A module can be loaded again.  Built in, skl has consumers to serve, files or not. */
+	if (!err || !IS_ENABLED(MODULE))
+		return 0;
+	skl_debugfs_exit();
 	return err;
 }
 

@@ -42,4 +42,10 @@ unload skl_view
 check "the views go with their module" test ! -e "$SKL/strings" -a ! -e "$SKL/numbers"
 refused "a file left open gives an error" "Input/output error" cat <&3
 refused "a dump too" "Input/output error" cat <&4
+
+check "a map is made though debugfs refuses its directory" modprobe skl_view squat=1
+check "so it has none" test ! -d "$SKL/numbers"
+rejects "and its name is taken all the same" create 'numbers\n' '*already exists'
+unload skl_view
+check "until it is destroyed" put create 'numbers\n'
 finish

@@ -12,6 +12,10 @@ static unsigned int stall;
 module_param(stall, uint, 0);
 MODULE_PARM_DESC(stall, "Leave this node of the map \"default\" marked, counting from 1");
 
+static bool squat;
+module_param(squat, bool, 0);
+MODULE_PARM_DESC(squat, "Make debugfs refuse the directory of the map \"numbers\"");
+
 struct word {
 	struct rcu_head rcu;
 	char text[8];
@@ -19,6 +23,7 @@ struct word {
 
 static struct skl_map *numbers, *strings, *broken;
 static struct task_struct *churner;
+static struct dentry *squatter;
 
 static int compare_words(u64 a, u64 b, void *priv)
 {
@@ -111,6 +116,12 @@ static int make_maps(void)
 	};
 	int err;
 
+	if (squat) {
+		struct dentry *top = debugfs_lookup("skl", NULL);
+
+		squatter = debugfs_create_symlink("numbers", top, "nowhere");
+		dput(top);
+	}
 	err = make_numbers(&numbers, "numbers") ?: make_numbers(&broken, "broken") ?:
 	      expect_taken("numbers") ?: expect_taken("create");
 	if (err)
@@ -132,6 +143,7 @@ static void skl_view_exit(void)
 	skl_destroy(strings);
 	skl_destroy(broken);
 	skl_destroy(numbers);
+	debugfs_remove(squatter);
 }
 
 static int __init skl_view_init(void)
