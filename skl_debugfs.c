@@ -342,7 +342,7 @@ int skl_debugfs_init(void)
 	if (!err && skl_top.dentry)
 		err = skl_add_files(&skl_top, skl_top_files);
 	/* A module can be loaded again.  Built in, skl has consumers to serve, files or not. */
-	if (!err || !IS_ENABLED(MODULE))
+	if (!err || IS_BUILTIN(CONFIG_SKL))
 		return 0;
 	skl_debugfs_exit();
 	return err;

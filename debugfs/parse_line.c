@@ -238,7 +238,7 @@ int skl_parse_number(struct skl_word word, u64 *number)
 }
 
 /* A guess at what the writer of a bad number had in mind. */
-static const char *skl_number_hint(struct skl_word word)
+static const char *skl_number_hint(struct skl_word word, bool first)
 {
 	char odd = word.text[strspn(word.text, SKL_DIGITS)];
 
@@ -250,13 +250,14 @@ static const char *skl_number_hint(struct skl_word word)
 		return "numbers take no quotes but double ones";
 	if (odd == '.' || (odd != word.text[0] && strchr(",' eE", odd)))
 		return "numbers take no fraction, exponent or thousands separator";
-	if (odd != word.text[0])
+	if (odd != word.text[0] || !first)
 		return "write a number in decimal, or in hex after 0x";
 	return "write a number in decimal, or in hex after 0x; "
-	       "the only header row that needs no # is a first line key,value";
+	       "put # before a title, or before any header row but a first line key,value";
 }
 
-static int skl_take_number(const char **rest, const char *what, u64 *number, struct skl_why *why)
+static int skl_take_number(const char **rest, const char *what, bool first, u64 *number,
+			   struct skl_why *why)
 {
 	struct skl_word word;
 	int more = skl_take_cell(rest, &word, why), err;
@@ -271,18 +272,18 @@ static int skl_take_number(const char **rest, const char *what, u64 *number, str
 				       what);
 	if (err)
 		return skl_refuse_word(why, err, word, "is not a %s: %s", what,
-				       skl_number_hint(word));
+				       skl_number_hint(word, first));
 	return more;
 }
 
 int skl_parse_numbers(const char *line, const struct skl_form *form, u64 numbers[2],
 		      struct skl_why *why)
 {
-	int more = skl_take_number(&line, form->first, &numbers[0], why);
+	int more = skl_take_number(&line, form->first, true, &numbers[0], why);
 
 	numbers[1] = form->fallback;
 	if (more > 0 && form->second)
-		more = skl_take_number(&line, form->second, &numbers[1], why);
+		more = skl_take_number(&line, form->second, false, &numbers[1], why);
 	if (more > 0)
 		return skl_refuse_word(why, -EINVAL, skl_take_word(&line, SKL_SEPARATORS),
 				       "is a %s field, but a line is %s",

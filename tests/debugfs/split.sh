@@ -10,6 +10,7 @@ check "the parsers follow the grammar, however the input is split" \
 
 # broken NAME PROPERTY SED-SCRIPT: a parser with that change must break that property.
 broken() {
+	cp "$TOP/debugfs/parse.h" .
 	sed "$3" "$TOP/debugfs/parse_line.c" >broken.c
 	refused "caught: $1" "broken property: $2" make -s -C "$TOP/tools/fuzz" BUILD="$PWD" \
 		PARSERS="$PWD/broken.c $TOP/debugfs/parse_options.c" -W "$PWD/broken.c" split

@@ -22,7 +22,8 @@
 #define OPTION	"(preset" IS "(herlihy-shavit|lazy-skiplist|michael|harris)|levels" IS NUMBER \
 		"|traversal" IS "(eager|lazy)|node" IS "(tagged|cell)" \
 		"|(link|mark)_order" IS "(up|down|random)|index" IS "(towers|wide))"
-#define CELL(x)	"(" x "|\"" BLANKS x BLANKS "\")"
+#define QUOTED(x) "\"" BLANKS x BLANKS "\""
+#define CELL	"(" NUMBER "|" QUOTED(NUMBER) ")"
 /* Empty cells, each after a separator, and then perhaps a comment. */
 #define PADDING	"([ \t,;](\"\")?)*"
 #define END	PADDING "(#.*)?$"
@@ -32,12 +33,13 @@
 enum { EMPTY = NR_GRAMMARS, HEADER, FAILED_CELL, ONE_OPTION, NR_PATTERNS };
 
 static const char *const patterns[NR_PATTERNS] = {
-	[KEYS]		= "^" BLANKS CELL(NUMBER) END,
-	[ENTRIES]	= "^" BLANKS CELL(NUMBER) "(" GAP CELL(NUMBER) ")?" END,
+	[KEYS]		= "^" BLANKS CELL END,
+	[ENTRIES]	= "^" BLANKS CELL "(" GAP CELL ")?" END,
 	[NAMES]		= "^" BLANKS NAME NAME_END,
 	[MAPS]		= "^" BLANKS NAME "((" GAP OPTION ")+" END "|" NAME_END ")",
 	[EMPTY]		= "^(\"\")?" END,
-	[HEADER]	= "^" BLANKS CELL("key") GAP CELL("value") END,
+	[HEADER]	= "^" BLANKS "(key|" QUOTED("key") ")" GAP
+			  "(value|" QUOTED("value") ")" END,
 	[FAILED_CELL]	= "^[^#]*#(N/A|(REF|DIV/0|VALUE|NUM|NULL)!|NAME\\?)([ \t,;]|$)",
 	[ONE_OPTION]	= "^" GAP "([a-z_]+)" IS "([a-z0-9-]+)",
 };

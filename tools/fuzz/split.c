@@ -59,7 +59,8 @@ static void add_line(enum grammar grammar)
 
 	ADD("", "", "", " ", "\t", "\xef\xbb\xbf");
 	if (one_in(start ? 30 : 4))
-		ADD("key,value", "Key\tVALUE", "\"key\";\"value\"", "key value", "key", "value,key");
+		ADD("key,value", "Key\tVALUE", "\"key\";\"value\"", "key value", "key",
+		    "value,key");
 	else if (one_in(15))
 		ADD("", ",", "\"\"");
 	else if (grammar < NAMES)
