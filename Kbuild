@@ -5,6 +5,7 @@ ifneq ($(KBUILD_EXTMOD),)
 CONFIG_SKL := m
 export CONFIG_SKL_KUNIT_TEST := $(if $(CONFIG_KUNIT),m)
 subdir-ccflags-y := -I$(src)/include
+include $(src)/compat/compat.mk
 endif
 
 obj-$(CONFIG_SKL) += skl.o

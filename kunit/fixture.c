@@ -40,45 +40,31 @@ static const struct {
 	{ "levels=64", { .levels = SKL_MAX_LEVELS, ORDERS(RANDOM, RANDOM) } },
 };
 
-/* KUnit's parameter is the variant's number plus one, since NULL ends the list. */
 enum { LAZY = 1, CELL = 2, PER_SHAPE = 4 };
 
-static const void *next_variant(const void *prev, char *desc, unsigned int nr_shapes)
-{
-	unsigned long v = (unsigned long)prev;
+static_assert(WIDE_SHAPES * PER_SHAPE == WIDE_VARIANTS);
+static_assert(COMPILED_SHAPES * PER_SHAPE == COMPILED_VARIANTS);
+const char skl_test_variants[ARRAY_SIZE(shapes) * PER_SHAPE];
 
-	if (v == nr_shapes * PER_SHAPE)
-		return NULL;
+void skl_test_describe(const char *variant, char *desc)
+{
+	unsigned long v = variant - skl_test_variants;
+
 	snprintf(desc, KUNIT_PARAM_DESC_SIZE, "%s %s %s", v & LAZY ? "lazy" : "eager",
 		 v & CELL ? "cell" : "tagged", shapes[v / PER_SHAPE].name);
-	return val(v + 1);
-}
-
-const void *skl_test_wide_variants(const void *prev, char *desc)
-{
-	return next_variant(prev, desc, WIDE_SHAPES);
-}
-
-const void *skl_test_compiled_variants(const void *prev, char *desc)
-{
-	return next_variant(prev, desc, COMPILED_SHAPES);
-}
-
-const void *skl_test_all_variants(const void *prev, char *desc)
-{
-	return next_variant(prev, desc, ARRAY_SIZE(shapes));
 }
 
 /* A case with no parameter gets the default map. */
 int skl_test_init(struct kunit *test)
 {
 	struct skl_fixture *f = kunit_kzalloc(test, sizeof(*f), GFP_KERNEL);
-	unsigned long v = (unsigned long)test->param_value - 1;
+	const char *variant = test->param_value;
+	unsigned long v = variant ? variant - skl_test_variants : -1;
 
 	test->priv = f;
 	if (!f)
 		return -ENOMEM;
-	if (test->param_value) {
+	if (variant) {
 		f->params = shapes[v / PER_SHAPE].params;
 		f->params.traversal = v & LAZY ? SKL_TRAVERSAL_LAZY : SKL_TRAVERSAL_EAGER;
 		f->params.node = v & CELL ? SKL_NODE_CELL : SKL_NODE_TAGGED;

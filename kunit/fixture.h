@@ -40,13 +40,24 @@ static inline void *val(unsigned long n)
 	return (void *)n;
 }
 
-const void *skl_test_compiled_variants(const void *prev, char *desc);
-const void *skl_test_all_variants(const void *prev, char *desc);
-const void *skl_test_wide_variants(const void *prev, char *desc);
+/* KUnit's parameter points into this array, and its index there is the variant's number. */
+#define WIDE_VARIANTS		4
+#define COMPILED_VARIANTS	20
+#define ALL_VARIANTS		60
+extern const char skl_test_variants[ALL_VARIANTS];
+
+void skl_test_describe(const char *variant, char *desc);
+
+#define FIRST_VARIANTS(n)	(*(const char (*)[n])skl_test_variants)
+
+/* A generator's type differs between kernels, so KUnit must write it. */
+__maybe_unused KUNIT_ARRAY_PARAM(wide, FIRST_VARIANTS(WIDE_VARIANTS), skl_test_describe)
+__maybe_unused KUNIT_ARRAY_PARAM(compiled, FIRST_VARIANTS(COMPILED_VARIANTS), skl_test_describe)
+__maybe_unused KUNIT_ARRAY_PARAM(all, skl_test_variants, skl_test_describe)
 
 /* A case that runs on each separately compiled variant, or on every choice of options. */
-#define SKL_CASE(fn)		KUNIT_CASE_PARAM(fn, skl_test_compiled_variants)
-#define SKL_CASE_ALL(fn)	KUNIT_CASE_PARAM(fn, skl_test_all_variants)
+#define SKL_CASE(fn)		KUNIT_CASE_PARAM(fn, compiled_gen_params)
+#define SKL_CASE_ALL(fn)	KUNIT_CASE_PARAM(fn, all_gen_params)
 
 int skl_test_init(struct kunit *test);
 void skl_test_exit(struct kunit *test);

@@ -194,7 +194,7 @@ static void worker_makes_up_for_misrouted_calls(struct kunit *test)
 	KUNIT_EXPECT_GT(test, settled_blocks(test), 100 / SKL_SLOTS);
 }
 
-#define WIDE_CASE(fn) KUNIT_CASE_PARAM(fn, skl_test_wide_variants)
+#define WIDE_CASE(fn) KUNIT_CASE_PARAM(fn, wide_gen_params)
 
 static struct kunit_case wide_cases[] = {
 	WIDE_CASE(ascending_keys),

@@ -15,7 +15,7 @@ copy=$(realpath "$1")
 fresh=$(mktemp -d)
 trap 'rm -rf "$fresh"' EXIT
 
-project_files | grep -E '(\.[ch]|Kbuild)$' >"$fresh/.files"
+project_files | grep -E '(\.[ch]|Kbuild|^compat/.*)$' >"$fresh/.files"
 tar -C "$top" -cf - -T "$fresh/.files" | tar -C "$fresh" -xf -
 if [[ ${PATCH-} ]]; then
 	patch -d "$fresh" -p1 --silent --force <"$PATCH" >&2 || die "$PATCH does not apply"

@@ -85,7 +85,7 @@ if (($#)); then
 		{ for (p in path) if (p == "." || $0 == p || index($0, p "/") == 1) { print; next } }' \
 		<(echo "$paths") - <<<"$files")
 fi
-in_module="^(($(module_dirs | paste -sd '|')|include/linux|wide|debugfs)/)?[^/]*\.[ch]$"
+in_module="^(($(module_dirs | paste -sd '|')|include/linux|wide|debugfs|compat)/)?[^/]*\.[ch]$"
 
 failed=()
 step SPDX '(\.([ch]|sh|py|mk|config)|Makefile|Kbuild|Kconfig)$' spdx

@@ -221,8 +221,7 @@ static int source_start(unsigned int cpu)
 	if (IS_ERR(thread))
 		return PTR_ERR(thread);
 	source->thread = thread;
-	hrtimer_init(&source->timer, CLOCK_MONOTONIC, HRTIMER_MODE_REL_PINNED_HARD);
-	source->timer.function = source_tick;
+	hrtimer_setup(&source->timer, source_tick, CLOCK_MONOTONIC, HRTIMER_MODE_REL_PINNED_HARD);
 	return smp_call_function_single(cpu, source_start_timer, &source->timer, true);
 }
 

@@ -84,7 +84,7 @@ static void record_free(u64 key, void *value, void *priv)
 static void merge_if_full(struct multicopy *mc)
 {
 	if (skl_count(mc->root) > mc->levels[0].limit)
-		queue_delayed_work(system_unbound_wq, &mc->work, 0);
+		queue_delayed_work(system_dfl_wq, &mc->work, 0);
 }
 
 static int root_store(struct multicopy *mc, struct copy newest, gfp_t gfp)
@@ -266,7 +266,7 @@ static void merge_work(struct work_struct *work)
 	struct multicopy *mc = container_of(work, struct multicopy, work.work);
 
 	if (merge_levels(mc, false))
-		queue_delayed_work(system_unbound_wq, &mc->work, RETRY_DELAY);
+		queue_delayed_work(system_dfl_wq, &mc->work, RETRY_DELAY);
 	else
 		merge_if_full(mc);
 }
@@ -284,7 +284,7 @@ int multicopy_compact(struct multicopy *mc)
 
 	/* It may have left a table over its limit. */
 	if (err)
-		queue_delayed_work(system_unbound_wq, &mc->work, RETRY_DELAY);
+		queue_delayed_work(system_dfl_wq, &mc->work, RETRY_DELAY);
 	return err;
 }
 EXPORT_SYMBOL_GPL(multicopy_compact);

@@ -44,8 +44,7 @@ static int take_offline(void)
 
 	if (state < 0)
 		return state;
-	hrtimer_init(&timer, CLOCK_MONOTONIC, HRTIMER_MODE_REL_PINNED_HARD);
-	timer.function = delete_one;
+	hrtimer_setup(&timer, delete_one, CLOCK_MONOTONIC, HRTIMER_MODE_REL_PINNED_HARD);
 	err = remove_cpu(VICTIM);
 	cpuhp_remove_state_nocalls(state);
 	hrtimer_cancel(&timer);

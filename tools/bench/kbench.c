@@ -19,6 +19,10 @@
 #include <linux/string.h>
 #include <linux/timekeeping.h>
 
+#ifdef CONFIG_X86
+#include <asm/cpuid/api.h>
+#endif
+
 #include "workload.h"
 
 #define MAX_ROUNDS	15
@@ -157,7 +161,7 @@ static int load_all(enum bench_keys kind)
 static const char *machine(void)
 {
 #ifdef CONFIG_X86
-	if (hypervisor_cpuid_base("TCGTCGTCGTCG", 0))
+	if (cpuid_base_hypervisor("TCGTCGTCGTCG", 0))
 		return "emulated";
 	return boot_cpu_has(X86_FEATURE_HYPERVISOR) ? "virtual" : "native";
 #else

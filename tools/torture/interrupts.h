@@ -111,8 +111,7 @@ static enum hrtimer_restart timer_fired(struct hrtimer *timer)
 
 static void timer_start(struct hrtimer *timer, enum hrtimer_mode mode)
 {
-	hrtimer_init(timer, CLOCK_MONOTONIC, mode);
-	timer->function = timer_fired;
+	hrtimer_setup(timer, timer_fired, CLOCK_MONOTONIC, mode);
 	hrtimer_start(timer, NSEC_PER_MSEC, mode);
 }
 
