@@ -3,92 +3,142 @@
 #
 # Unpack Debian packages into the cache, without installing them, and print where.
 #
-#   fetch.sh source 6.1|6.12     a kernel source tree
-#   fetch.sh stock FLAVOUR       image and headers behind linux-image-FLAVOUR
-#   fetch.sh busybox ARCH        a static busybox for a Debian architecture
+#   fetch.sh source LINUX          a kernel source tree
+#   fetch.sh stock LINUX-FLAVOUR   image and headers, such as 6.12-rt-amd64
+#   fetch.sh busybox ARCH          a static busybox for a Debian architecture
+#   fetch.sh herd7                 the checker of litmus tests
+#
+# LINUX is 6.1, 6.12, "latest", or the code name of the Debian release whose kernel it is.
 
-# shellcheck source=scripts/lib.sh
-. "$(dirname "$0")/lib.sh"
+# shellcheck source=scripts/apt.sh
+. "$(dirname "$0")/apt.sh"
 
-# Package lists of our own need no root, and can be of a foreign architecture.
-use_lists() {
-	local lists=$cache/apt/$1
+# Where a series comes from if the host's own sources lack it.
+declare -A home=([6.1]=bookworm [6.12]=trixie)
 
-	command -v apt-get >/dev/null ||
-		die "apt-get is missing: the test kernels come from Debian 12's packages"
-	apt=(-q -o "Dir::State::lists=$lists" -o "Dir::Cache=$lists.cache"
-		-o Dir::State::status=/dev/null -o "APT::Sandbox::User=$(id -un)"
-		-o "APT::Architecture=$1" -o "APT::Architectures=$1" -o Acquire::Retries=3)
-	mkdir -p "$lists/partial" "$lists.cache"
-	if [[ -z $(find "$lists.cache" -name fresh -mmin -60) ]]; then
-		say "Reading Debian's package lists for $1"
-		flock "$lists.lock" apt-get "${apt[@]}" -q --error-on=any update &&
-			touch "$lists.cache/fresh"
+# choose LINUX PACKAGE...: set $package to the first that is of that version, and
+# $suite to where it is.  A metapackage's name does not say what it stands for.
+choose() {
+	local linux=$1
+
+	shift
+	if [[ $linux != [0-9]* ]]; then
+		suite=$linux package=${*: -1}
+		use_lists amd64 "$suite"
+		return
 	fi
-	# One source that is out of reach need not be the one that we want.
-	return 0
-}
-
-# depends PACKAGE REGEX: the direct dependencies of PACKAGE that match.
-depends() {
-	apt-cache "${apt[@]}" depends "$1" | sed -n 's/^ *|\{0,1\}Depends: //p' | grep -E "$2" ||
-		die "the package sources offer no $1; Debian 12 with bookworm-security does"
-}
-
-# unpack PACKAGE...: into an emptied $dir.  apt-get checks each file's hash.
-unpack() {
-	local deb
-
-	find "$dir" -mindepth 1 -delete
-	say "Downloading $*"
-	(cd "$dir" && apt-get "${apt[@]}" download "$@")
-	for deb in "$dir"/*.deb; do
-		say "Unpacking ${deb##*/}"
-		dpkg-deb -x "$deb" "$dir"
-		dpkg-deb -f "$deb" Version >"$dir/version"
-		rm "$deb"
+	for suite in '' ${home[$linux]-}; do
+		use_lists amd64 "$suite"
+		for package; do
+			[[ $(version_of "$package") != "$linux".* ]] || return 0
+		done
 	done
+	die "found no Linux $linux in Debian's package lists, as $*"
+}
+
+# latest METAPACKAGE PREFIX: the rest of its dependency's name.  Debian is asked once
+# a day, so that the answer seldom changes under a run.
+latest() {
+	local note=$cache/latest-$1 name
+
+	if [[ -z $(find "$note" -mmin -1440 2>/dev/null) ]]; then
+		use_lists amd64 latest
+		name=$(depends "$1" "^$2")
+		echo "${name#"$2"}" >"$note.$$"
+		mv "$note.$$" "$note"
+	fi
+	cat "$note"
 }
 
 get_source() {
-	use_lists amd64
-	unpack "linux-source-$1"
+	local name=linux-source-${dir##*/source-}
+
+	choose "$linux" "$name"
+	unpack "$dir" "$name"
 	mkdir "$dir/linux"
 	tar -C "$dir/linux" --strip-components=1 --no-same-owner -I 'xz -T0' \
-		-xf "$dir/usr/src/linux-source-$1.tar.xz"
+		-xf "$dir/usr/src/$name.tar.xz"
 	rm -r "${dir:?}/usr"
 }
 
+# shellcheck disable=SC2046,SC2086 # lists of names
 get_stock() {
-	local image headers rest tree
+	local image release headers rest tree
 
-	use_lists amd64
-	image=$(depends "linux-image-$1" '^linux-image-')
-	headers=linux-headers-${image#linux-image-}
+	choose "$linux" "linux-image-$linux-$flavour" "linux-image-$flavour"
+	image=$(depends "$package" '^linux-image-')
+	release=${image#linux-image-} headers=linux-headers-$release
+	# Since 6.19 the image is packaged apart from its modules.
+	[[ -z $(version_of "linux-binary-$release") ]] || image=linux-binary-$release
 	rest=$(depends "$headers" '^linux-(headers|kbuild)-')
-	# shellcheck disable=SC2086 # a list of names
-	unpack "$image" "$headers" $rest
+	# Another suite's headers need its compiler, and their tools need its libraries.
+	[[ -z $suite ]] || rest=$(closure binutils $rest $(depends "$headers" '^(linux-compiler-)?gcc-'))
+	unpack "$dir" "$image" "$headers" $rest
 	rm -rf "$dir"/{,usr/}lib/modules/*/kernel
 
 	# The headers expect to be installed in /usr/src.
 	tree=$dir/usr/src/$headers
 	sed -i "s|\([ =]\)/usr/src/|\1$dir/usr/src/|" "$tree/Makefile"
+	if [[ $suite ]]; then
+		relocate "$dir"
+		printf 'override %s\n' "CROSS_COMPILE = $dir/usr/bin/x86_64-linux-gnu-" \
+			"PAHOLE = $dir/usr/bin/pahole" >>"$tree/.kernelvariables"
+	fi
 	ln -s "$tree" "$dir/build"
-	ln -s "$dir/boot/vmlinuz-${image#linux-image-}" "$dir/image"
+	ln -s "$(find "$dir" -type f -name 'vmlinuz*' -print -quit)" "$dir/image"
 }
 
 get_busybox() {
 	use_lists "$1"
-	unpack busybox-static
+	unpack "$dir" busybox-static
+	[[ -e $dir/bin ]] || ln -s usr/bin "$dir/bin"
 }
 
-(($# == 2)) || usage
-dir=$cache/$1-$2
-case $1 in
-source) result=$dir/linux ;;
-stock) result=$dir ;;
-busybox) result=$dir/bin/busybox ;;
+# Debian 14 is the first to have it.
+get_herd7() {
+	local packages
+
+	use_lists amd64 forky
+	packages=$(closure herdtools7)
+	# shellcheck disable=SC2086 # a list of names
+	unpack "$dir" $packages
+	relocate "$dir"
+	cat >"$dir/herd7" <<-END
+		#!/bin/sh
+		exec "$dir/usr/bin/herd7" -set-libdir "$dir/usr/share/herdtools7/herd" "\$@"
+	END
+	chmod +x "$dir/herd7"
+}
+
+# check_version VERSION: of what is in the cache, whoever put it there.
+check_version() {
+	[[ $linux != [0-9]* || $1 == "$linux".* ]] ||
+		die "$dir holds Linux $1, not $linux: remove it"
+}
+
+dir=$cache/${1-}${2:+-$2}
+case $#:${1-} in
+2:source)
+	linux=$2
+	[[ $linux != latest ]] || dir=$cache/source-$(latest linux-source linux-source-)
+	once "$dir" get_source
+	check_version "$(<"$dir/version")"
+	echo "$dir/linux"
+	;;
+2:stock)
+	linux=${2%%-*} flavour=${2#*-}
+	[[ $linux != latest ]] || dir=$cache/stock-$(latest "linux-image-$flavour" linux-image-)
+	once "$dir" get_stock
+	check_version "$(kernel_release "$dir")"
+	echo "$dir"
+	;;
+2:busybox)
+	once "$dir" get_busybox "$2"
+	echo "$dir/bin/busybox"
+	;;
+1:herd7)
+	once "$dir" get_herd7
+	echo "$dir/herd7"
+	;;
 *) usage ;;
 esac
-once "$dir" "get_$1" "$2"
-echo "$result"

@@ -39,6 +39,7 @@ build() {
 		KBUILD_BUILD_USER=skl KBUILD_BUILD_HOST=skl KBUILD_BUILD_TIMESTAMP=@0)
 
 	"$top/scripts/packages.sh" kernel "$arch"
+	[[ $compiler == gcc ]] || "$top/scripts/packages.sh" clang
 	say "Building the $name kernel, once, in $dir (5 to 10 minutes on two cores)"
 	logged "$dir/log" configure
 	check_config

@@ -6,15 +6,20 @@
 # shellcheck source=scripts/lib.sh
 . "$(dirname "${BASH_SOURCE[0]}")/lib.sh"
 
-kernels=(kasan kunit-6.1 kcsan rt arm64 i386 stock-6.1 stock-6.12 stock-6.12-rt)
+kernels=(kasan kunit-6.1 kcsan rt arm64 i386 kasan-latest
+	stock-6.1 stock-6.12 stock-6.12-rt stock-latest)
 
 # A kernel is either Debian's binary of some $flavour, or is built from source
 # $series with $fragments of scripts/config.
 describe_kernel() {
-	flavour='' series=6.12 arch=amd64 kernel_flags=()
+	flavour='' series=6.12 arch=amd64 compiler=gcc fragments=() kernel_flags=()
 
 	case $1 in
 	kasan) fragments=(base x86 amd64 debugfs lockdep kmemleak preempt kasan) ;;
+	kasan-latest)
+		fragments=(base x86 amd64 debugfs lockdep kmemleak preempt kasan)
+		series=latest compiler=clang
+		;;
 	kunit-6.1) fragments=(base x86 amd64 debugfs lockdep kmemleak) series=6.1 ;;
 	kcsan)
 		fragments=(base x86 amd64 debugfs preempt kcsan)
@@ -27,9 +32,10 @@ describe_kernel() {
 	rt) fragments=(base x86 amd64 debugfs lockdep rt) ;;
 	arm64) fragments=(base arm64 nodebugfs preempt) arch=arm64 ;;
 	i386) fragments=(base x86 i386 debugfs preempt) arch=i386 ;;
-	stock-6.1) flavour=amd64 ;;
+	stock-6.1) flavour=6.1-amd64 ;;
 	stock-6.12) flavour=6.12-amd64 ;;
 	stock-6.12-rt) flavour=6.12-rt-amd64 ;;
+	stock-latest) flavour=latest-amd64 ;;
 	*) die "no kernel is called '$1'; there are: ${kernels[*]}" ;;
 	esac
 
@@ -42,4 +48,6 @@ describe_kernel() {
 		guest_cc=aarch64-linux-gnu-gcc image=arch/arm64/boot/Image
 		;;
 	esac
+	# Debian 12 and 13 both have LLVM 19, and the former's default is too old.
+	[[ $compiler == gcc ]] || arch_flags+=(LLVM=-19)
 }

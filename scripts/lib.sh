@@ -28,6 +28,10 @@ usage() {
 	exit 2
 }
 
+on_debian() {
+	grep -qsx ID=debian /etc/os-release && command -v apt-get >/dev/null
+}
+
 # once DIR COMMAND...: have COMMAND fill DIR, unless that was done before.
 # The stamp comes last, so interrupted work is never taken for finished.
 once() {

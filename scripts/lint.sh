@@ -1,7 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
 #
-# Check the given files and directories, or the whole project.
+# Check the given files and directories, or the whole project.  Modules are compiled at
+# W=1 for each of $KERNEL (stock-6.1 and stock-6.12), and for the latter with sparse.
 #
 #   lint.sh [PATH...]
 
@@ -53,12 +54,12 @@ compile() {
 	local dirs
 
 	shift
-	[[ $kernel == stock-6.1 ]] || flags+=(C=1 CF=-Wsparse-error)
+	[[ $kernel != stock-6.12 ]] || flags+=(C=1 CF=-Wsparse-error)
 	dirs=$(dirname "$@" | sort -u)
 	# Fetch first: below, any message counts as a warning.
 	"$top/scripts/kernel.sh" "$kernel" >/dev/null || return
 	MODULES=$dirs "$top/scripts/modules.sh" "$kernel" "$build/lint/$kernel" "${flags[@]}" 2>&1 |
-		sed -E '/modpost: ("_*kunit_.*undefined|suppressed)/d' | silent
+		sed -E '/modpost: (.*["'\'']_*kunit_.*undefined|suppressed)/d' | silent
 }
 
 api_page() {
@@ -92,8 +93,9 @@ step SPDX '(\.([ch]|sh|py|mk|config)|Makefile|Kbuild|Kconfig)$' spdx
 step checkpatch '\.[ch]$' checkpatch
 step kernel-doc "$in_module" "$linux/scripts/kernel-doc" -none -Wall -Werror
 step "API page" '^(docs/api\.md|include/.*|skl_[^/]*\.c)$' api_page
-step "W=1 on 6.1" "$in_module" compile stock-6.1
-step "W=1 and sparse on 6.12" "$in_module" compile stock-6.12
+for kernel in ${KERNEL:-stock-6.1 stock-6.12}; do
+	step "compile for $kernel" "$in_module" compile "$kernel"
+done
 step shellcheck '(\.sh|^\.ci/run|^dkms\.conf|/postinst|/prerm)$' shellcheck -x -P tests -P SCRIPTDIR
 step flake8 '\.py$' flake8 --max-line-length 100
 step mypy '\.py$' types

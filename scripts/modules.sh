@@ -21,7 +21,14 @@ for wanted in ${MODULES:-$(module_dirs)}; do
 	[[ $wanted == . || ! -e $top/$wanted/Kbuild ]] || dirs+=("${wanted%/}")
 done
 
+# The kernels that we build are for finding faults, so small maps take the paths of large ones.
+[[ ${SMALL:-${fragments:+1}} != 1 ]] || set -- CONFIG_SKL_DEBUG_SMALL=y "$@"
+
+# A name may have come to stand for another kernel, whose headers make would take for old.
+identity=$(realpath "$kernel/build" && cksum <"$kernel/build/.config")
+[[ $(cat "$dir/.kernel" 2>/dev/null) == "$identity" ]] || rm -rf "$dir"
 "$top/scripts/copy-sources.sh" "$dir"
+echo "$identity" >"$dir/.kernel"
 # Messages name the real sources, so that nobody edits the copy.
 make -s -C "$kernel/build" "-j$(nproc)" "${arch_flags[@]}" "M=$dir" "SKL_DIRS=${dirs[*]}" \
 	CONFIG_DEBUG_INFO_BTF_MODULES= "$@" modules 2>&1 | sed "s|$dir/||g" >&2
