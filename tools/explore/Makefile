@@ -17,6 +17,12 @@ vpath %.c $(TOP)/tools/lincheck $(SHIM)
 common := $(OUT)/lincheck.o $(OUT)/shim_lib.o
 tool := $(patsubst %.c,$(OUT)/%.o,$(wildcard *.c)) $(common)
 map := $(patsubst $(TOP)/%.c,$(OUT)/map/%.o,$(SHIM_MAP_SRCS))
+# "make proof" builds its own copy with TRACE=1, in which trace.c steps in by --wrap.
+ifdef TRACE
+LINK_FLAGS += $$(nm $(OUT)/trace.o | sed -n 's/.* T __wrap_/-Wl,--wrap=/p')
+else
+tool := $(filter-out %/trace.o,$(tool))
+endif
 faults := $(patsubst faults/%.patch,%,$(wildcard faults/*.patch))
 program := $(OUT)/$(if $(FAULT),faults/$(FAULT)/)explore
 

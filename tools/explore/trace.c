@@ -1,0 +1,412 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Writes every access to a node, and every public call, to file descriptor 3 for
+ * the replay in proof/.  proof/replay/event.ml describes the lines.
+ *
+ * The linker sends the calls of each function that has a WRAP() here to that
+ * wrapper, so neither the module nor the explorer knows of this file.  It also
+ * turns off the explorer's checks of the structure and of the history, to leave
+ * the verdict to the replay.
+ */
+#include "explore.h"
+#include "skl_node.h"
+
+#define TRACE_FD	3
+
+#define WRAP(type, name, ...)			\
+	type __real_##name(__VA_ARGS__);	\
+	type __wrap_##name(__VA_ARGS__)
+
+/* A node's name is its address, which no run uses twice. */
+enum { HEAD_NAME, TAIL_NAME };
+
+static FILE *out;
+
+/* Every line but "program", "step" and "end" begins with the thread. */
+#define emit(format, ...)	fprintf(out, "%u " format "\n", self->id, ##__VA_ARGS__)
+
+static struct skl_node *node_in(const struct object *object)
+{
+	return object_start(object) + (map->variant & SKL_CELL ? SKL_CELLS_SIZE : 0);
+}
+
+/* The object at @addr, if it is a node that has been linked and the map is at work on it. */
+static struct object *linked_at(const void *addr)
+{
+	struct object *object = object_at(addr);
+
+	return map && object && object->linked && !self->freeing ? object : NULL;
+}
+
+static unsigned long name_of(const void *addr)
+{
+	const struct object *object = object_at(addr);
+
+	if (!object)
+		return TAIL_NAME;
+	return object == object_at(map->head) ? HEAD_NAME : (unsigned long)object_start(object);
+}
+
+static bool has_mark(long link)
+{
+	return link & skl_mark_bit(map->variant);
+}
+
+static long count_in(long state)
+{
+	return state / SKL_STATE_REF;
+}
+
+static void emit_read(const void *addr, size_t size)
+{
+	const struct object *object = linked_at(addr);
+	const struct skl_node *node;
+	long word;
+
+	if (!map || !object_at(addr) || object_at(addr)->percpu || self->freeing)
+		return;
+	/* With check_structure() off, the explorer cannot judge a traversal. */
+	self->watching = false;
+	word = size == sizeof(word) ? *(const long *)addr : 0;
+	if (!object) {
+		/* Whatever else holds a pointer to a node is the index, of any shape. */
+		if (linked_at((void *)word) && name_of((void *)word) != HEAD_NAME)
+			emit("hint %lu", name_of((void *)word));
+		return;
+	}
+	node = node_in(object);
+	if (addr >= (void *)node->next)
+		emit("load %lu %ld %lu %d", name_of(node), (const atomic_long_t *)addr - node->next,
+		     name_of((void *)word), has_mark(word));
+	else if (addr == &node->value)
+		emit("value %lu %lu", name_of(node), word);
+	else if (addr == &node->state && word & SKL_STATE_LIVE)
+		emit("state %lu %ld %d", name_of(node), count_in(word), !!(word & SKL_STATE_BUILT));
+	else
+		emit("touch %lu", name_of(node));
+}
+
+#define WRAP_READ(size)					\
+	WRAP(void, __tsan_read##size, void *addr)	\
+	{						\
+		emit_read(addr, size);			\
+		__real___tsan_read##size(addr);		\
+	}
+
+#define WRAP_LOAD(bits)							\
+	WRAP(u##bits, __tsan_atomic##bits##_load, void *addr, int order)	\
+	{								\
+		emit_read(addr, (bits) / 8);				\
+		return __real___tsan_atomic##bits##_load(addr, order);	\
+	}
+
+WRAP_READ(1)
+WRAP_READ(2)
+WRAP_READ(4)
+WRAP_READ(8)
+WRAP_READ(16)
+WRAP_LOAD(8)
+WRAP_LOAD(32)
+WRAP_LOAD(64)
+
+WRAP(void, __tsan_read_range, void *addr, size_t size)
+{
+	emit_read(addr, 0);
+	__real___tsan_read_range(addr, size);
+}
+
+/* A CAS that fails teaches nothing: the module loads the word again. */
+WRAP(bool, __tsan_atomic64_compare_exchange_strong, long *addr, long *old, long new, int order,
+     int on_failure)
+{
+	if (linked_at(addr))
+		emit("touch %lu", name_of(addr));
+	return __real___tsan_atomic64_compare_exchange_strong(addr, old, new, order, on_failure);
+}
+
+/* The CAS on @pred's base link that makes @object a node of the map. */
+static void emit_add(const void *pred, long old, struct object *object)
+{
+	const struct skl_node *node = node_in(object);
+	unsigned int height = node->state.counter % SKL_STATE_REF / SKL_STATE_HEIGHT, level;
+
+	mem_log(object);
+	object->linked = true;
+	object->key = key_number(node->key);
+	fprintf(out, "%u add %lu %lu %d %lu %llu %llu %lu %ld", self->id, name_of(pred),
+		name_of((void *)old), has_mark(old), name_of(node), object->key,
+		map->params.cmp ? node->key : 0, (unsigned long)node->value,
+		count_in(node->state.counter));
+	for (level = 0; level < height; level++)
+		fprintf(out, " %lu %d", name_of((void *)node->next[level].counter),
+			has_mark(node->next[level].counter));
+	fputc('\n', out);
+}
+
+WRAP(void, check_exchange, struct object *object, const void *addr, long old, long new)
+{
+	struct object *target = object_at((void *)new);
+	const struct skl_node *node;
+
+	if (!linked_at(addr))
+		return;
+	node = node_in(object);
+	if (addr == node->next && target && !target->linked && !has_mark(new))
+		emit_add(node, old, target);
+	else if (addr >= (void *)node->next)
+		emit("cas %lu %ld %lu %d %lu %d", name_of(node),
+		     (const atomic_long_t *)addr - node->next, name_of((void *)old), has_mark(old),
+		     name_of((void *)new), has_mark(new));
+	else if (addr == &node->value)
+		emit("swap %lu %lu %lu", name_of(node), old, new);
+	else if (addr == &node->state && (old & ~SKL_STATE_BUILT) % SKL_STATE_REF ==
+					 (new & ~SKL_STATE_BUILT) % SKL_STATE_REF)
+		emit("count %lu %ld %ld %d", name_of(node), count_in(old), count_in(new),
+		     !!(new & SKL_STATE_BUILT));
+	else
+		emit("store %lu", name_of(node));
+}
+
+WRAP(void, check_write, struct object *object, const void *addr)
+{
+	if (linked_at(addr))
+		emit("store %lu", name_of(addr));
+}
+
+WRAP(void, check_structure, void)
+{
+	w.relinked = false;
+}
+
+/* How the explorer's comparator, and its callers, read behind a key. */
+WRAP(void, mem_read, const void *addr, size_t size)
+{
+	if (map && map->params.cmp && size == sizeof(u64))
+		emit("compare %lu", (unsigned long)addr);
+	__real_mem_read(addr, size);
+}
+
+/* An object counts as freed once its grace period ends, which is before its kfree(). */
+WRAP(void, object_set_state, struct object *object, unsigned int state)
+{
+	emit("%s %lu", state == RETIRED ? "retire" : "free", (unsigned long)object_start(object));
+	__real_object_set_state(object, state);
+}
+
+WRAP(void, kfree, const void *p)
+{
+	const struct object *object = object_at(p);
+
+	if (object && object->linked && object->state != EXPIRED)
+		emit("free %lu", (unsigned long)object_start(object));
+	__real_kfree(p);
+}
+
+WRAP(void, rcu_read_lock, void)
+{
+	__real_rcu_read_lock();
+	if (self->rcu_depth == 1)
+		emit("enter");
+}
+
+WRAP(void, rcu_read_unlock, void)
+{
+	if (self->rcu_depth == 1)
+		emit("exit");
+	__real_rcu_read_unlock();
+}
+
+static void close_trace(void)
+{
+	if (fclose(out))
+		_Exit(2);
+}
+
+WRAP(void, run_begin, void)
+{
+	const struct skl_params *params = &program.params;
+
+	if (!out) {
+		out = fdopen(TRACE_FD, "w");
+		if (!out)
+			die("this build writes a trace, so run it with %d>FILE", TRACE_FD);
+		atexit(close_trace);
+	}
+	fprintf(out, "program %s %u %llu %d %u %lu\n", program.scenario.name, program.variant,
+		program.case_nr,
+		params->link_order == SKL_ORDER_UP && params->mark_order == SKL_ORDER_DOWN,
+		program.max_height, (unsigned long)SKL_RESERVED_VALUE);
+	__real_run_begin();
+}
+
+/* The search backtracks, so each step says how deep in the schedule it is. */
+WRAP(void, thread_resume, struct thread *thread)
+{
+	fprintf(out, "step %u\n", w.path_len);
+	__real_thread_resume(thread);
+}
+
+WRAP(void, run_end, void)
+{
+	fputs("end\n", out);
+}
+
+/* The public calls.  The explorer passes every out-pointer, and its keys are given as numbers. */
+static void emit_call(const char *name, u64 key, const void *value, const void *expected)
+{
+	emit("call %s %llu %lu %lu", name, key_number(key), (unsigned long)value,
+	     (unsigned long)expected);
+}
+
+static int emit_return(int code, void *const *value)
+{
+	emit("return %d %lu", code, value ? (unsigned long)*value : 0);
+	return code;
+}
+
+WRAP(bool, skl_search, struct skl_map *m, u64 key, void **value)
+{
+	emit_call("search", key, NULL, NULL);
+	return emit_return(__real_skl_search(m, key, value), value);
+}
+
+WRAP(int, skl_insert, struct skl_map *m, u64 key, void *value, gfp_t gfp)
+{
+	emit_call("insert", key, value, NULL);
+	return emit_return(__real_skl_insert(m, key, value, gfp), NULL);
+}
+
+WRAP(int, skl_insert_node, struct skl_map *m, u64 key, void *value, struct skl_node *node)
+{
+	emit_call("insert", key, value, NULL);
+	return emit_return(__real_skl_insert_node(m, key, value, node), NULL);
+}
+
+WRAP(int, skl_get_or_insert, struct skl_map *m, u64 key, void *value, void **found, gfp_t gfp)
+{
+	emit_call("get_or_insert", key, value, NULL);
+	return emit_return(__real_skl_get_or_insert(m, key, value, found, gfp), found);
+}
+
+WRAP(int, skl_store, struct skl_map *m, u64 key, void *value, void **old, gfp_t gfp)
+{
+	emit_call("store", key, value, NULL);
+	return emit_return(__real_skl_store(m, key, value, old, gfp), old);
+}
+
+WRAP(int, skl_update, struct skl_map *m, u64 key, void *value, void **old)
+{
+	emit_call("update", key, value, NULL);
+	return emit_return(__real_skl_update(m, key, value, old), old);
+}
+
+WRAP(int, skl_cmpxchg, struct skl_map *m, u64 key, void *expected, void *value, void **found)
+{
+	emit_call("cmpxchg", key, value, expected);
+	return emit_return(__real_skl_cmpxchg(m, key, expected, value, found), found);
+}
+
+WRAP(bool, skl_delete, struct skl_map *m, u64 key, void **value)
+{
+	emit_call("delete", key, NULL, NULL);
+	return emit_return(__real_skl_delete(m, key, value), value);
+}
+
+WRAP(bool, skl_remove, struct skl_map *m, u64 key, struct skl_entry *entry)
+{
+	emit_call("delete", key, NULL, NULL);
+	return emit_return(__real_skl_remove(m, key, entry), &entry->value);
+}
+
+WRAP(int, skl_delete_if, struct skl_map *m, u64 key, void *expected, struct skl_entry *entry)
+{
+	emit_call("delete_if", key, NULL, expected);
+	return emit_return(__real_skl_delete_if(m, key, expected, entry), &entry->value);
+}
+
+/* An ordered call has a range, and gives its entries before it returns. */
+static void emit_range(const char *name, u64 first, u64 last)
+{
+	emit("range %s %llu %llu", name, first, last);
+}
+
+static void emit_entry(u64 key, void *value)
+{
+	emit("entry %llu %lu", key_number(key), (unsigned long)value);
+}
+
+static bool emit_answer(bool found, const struct skl_entry *entry)
+{
+	if (found)
+		emit_entry(entry->key, entry->value);
+	return emit_return(found, NULL);
+}
+
+#define WRAP_BOUND(name, first, last)					\
+	WRAP(bool, skl_##name, struct skl_map *m, u64 key, struct skl_entry *entry)	\
+	{								\
+		emit_range(#name, first, last);				\
+		return emit_answer(__real_skl_##name(m, key, entry), entry);	\
+	}
+
+#define WRAP_END(name)							\
+	WRAP(bool, skl_##name, struct skl_map *m, struct skl_entry *entry)	\
+	{								\
+		emit_range(#name, 0, U64_MAX);				\
+		return emit_answer(__real_skl_##name(m, entry), entry);	\
+	}
+
+WRAP_BOUND(find_ge, key_number(key), U64_MAX)
+WRAP_BOUND(find_gt, key_number(key), U64_MAX)
+WRAP_BOUND(find_le, 0, key_number(key))
+WRAP_BOUND(find_lt, 0, key_number(key))
+WRAP_BOUND(pop_first_le, 0, key_number(key))
+WRAP_END(first)
+WRAP_END(last)
+WRAP_END(pop_first)
+
+struct callback {
+	skl_entry_fn fn;
+	void *priv;
+};
+
+static void pass_on_entry(u64 key, void *value, void *priv)
+{
+	const struct callback *callback = priv;
+
+	emit_entry(key, value);
+	if (callback->fn)
+		callback->fn(key, value, callback->priv);
+}
+
+WRAP(unsigned long, skl_delete_range, struct skl_map *m, u64 first, u64 last, skl_entry_fn fn,
+     void *priv)
+{
+	struct callback callback = { fn, priv };
+
+	emit_range("delete_range", key_number(first), key_number(last));
+	return emit_return(__real_skl_delete_range(m, first, last, pass_on_entry, &callback), NULL);
+}
+
+/* The explorer runs each loop to its end. */
+static bool emit_loop_step(const char *name, struct skl_iter *iter,
+			   bool (*step)(struct skl_iter *iter))
+{
+	if (!iter->started)
+		emit_range(name, iter->ranged ? key_number(iter->first) : 0,
+			   iter->ranged ? key_number(iter->last) : U64_MAX);
+	if (!step(iter))
+		return emit_return(false, NULL);
+	emit_entry(iter->key, iter->value);
+	return true;
+}
+
+WRAP(bool, skl_iter_next, struct skl_iter *iter)
+{
+	return emit_loop_step("loop", iter, __real_skl_iter_next);
+}
+
+WRAP(bool, skl_iter_prev, struct skl_iter *iter)
+{
+	return emit_loop_step("reverse", iter, __real_skl_iter_prev);
+}
