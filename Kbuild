@@ -6,12 +6,14 @@ CONFIG_SKL := m
 export CONFIG_SKL_KUNIT_TEST := $(if $(CONFIG_KUNIT),m)
 subdir-ccflags-y := -I$(src)/include
 include $(src)/compat/compat.mk
+subdir-ccflags-$(CONFIG_SKL_DEBUG_SMALL) += -DCONFIG_SKL_DEBUG_SMALL=1
 endif
 
 obj-$(CONFIG_SKL) += skl.o
 skl-y := skl_main.o skl_lifecycle.o skl_params.o skl_check.o
 skl-y += skl_api.o skl_order.o skl_iter.o
-skl-y += skl_core.o skl_traverse.o skl_node.o skl_reclaim.o
+skl-y += skl_core.o skl_traverse.o skl_node.o
+skl-y += background/reserve.o background/reclaim.o background/worker.o
 skl-y += wide/wide.o wide/tree.o wide/loop.o
 # define_trace.h includes skl_trace.h by name.
 CFLAGS_skl_main.o := -I$(src)

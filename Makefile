@@ -68,7 +68,7 @@ coverage: ## line coverage of skl.ko under the tests on the KASAN kernel
 lint: ## check style and run the static checkers, on all files or on FILES=
 	@scripts/lint.sh $(FILES)
 
-docs: ## bring the reference in docs/api.md up to date with the kernel-doc
+docs: ## bring docs/reference.md up to date with the kernel-doc
 	@scripts/api-doc.py
 
 explore: ## try the interleavings of small cases

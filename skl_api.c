@@ -2,7 +2,9 @@
 /* The public calls on one key.  skl_core.c has the algorithm behind them. */
 #include <linux/export.h>
 #include <linux/rcupdate.h>
+#include <linux/sched/mm.h>
 
+#include "background/reclaim.h"
 #include "skl_core.h"
 #include "skl_index.h"
 
@@ -21,22 +23,41 @@ bool skl_search(struct skl_map *map, u64 key, void **value)
 }
 EXPORT_SYMBOL_GPL(skl_search);
 
-static int skl_alloc_and_add(struct skl_map *map, u64 key, void *value, bool replace, void **found,
-			     gfp_t gfp)
+/* What the index allocates later on behalf of an accounted node is accounted too. */
+static void skl_pass_on_charge(struct skl_map *map, gfp_t gfp)
 {
-	struct skl_node *node;
+	if ((gfp & (__GFP_ACCOUNT | SKL_GFP_NOLOCK)) == __GFP_ACCOUNT &&
+	    (map->variant & SKL_INDEXED))
+		skl_index_charge(map);
+}
+
+static int skl_add(struct skl_map *map, u64 key, void *value, bool replace, void **found, gfp_t gfp)
+{
+	bool may_sleep = !(gfp & SKL_GFP_NOLOCK) && gfpflags_allow_blocking(gfp);
+	gfp_t at_once = may_sleep ? skl_gfp_nowait(gfp) : gfp;
+	struct skl_node *node = NULL;
 	void *seen;
 	int err;
 
 	if (value == SKL_RESERVED_VALUE)
 		return -EINVAL;
-	/* Before the read-side section, because it may sleep. */
-	node = skl_node_alloc(map, gfp);
-	rcu_read_lock();
-	err = __skl_insert(map, key, value, node, replace, &seen, skl_index_gfp(gfp));
-	rcu_read_unlock();
-	if (err)
-		skl_node_free(node);
+	if (may_sleep)
+		might_alloc(gfp);
+	skl_pass_on_charge(map, gfp);
+	for (;;) {
+		rcu_read_lock();
+		err = __skl_insert(map, key, value, &node, replace, &seen, at_once);
+		rcu_read_unlock();
+		if (likely(err != -ENOMEM) || !may_sleep)
+			break;
+		/* Waiting for memory is possible only outside the read-side section. */
+		node = skl_node_new(map, gfp);
+		if (!node)
+			break;
+	}
+	/* The key arrived after the node was allocated.  Limbo is the way back from anywhere. */
+	if (unlikely(err && node))
+		skl_retire(map, &node->state);
 	if (err == -EEXIST && found)
 		*found = seen;
 	return err;
@@ -47,14 +68,17 @@ static int skl_alloc_and_add(struct skl_map *map, u64 key, void *value, bool rep
  * @map: The map.
  * @key: The key.
  * @value: The value.
- * @gfp: Allocation flags.
+ * @gfp: Allocation flags, or %SKL_GFP_NOLOCK.
  *
- * Context: Any context in which @gfp may be passed to kmalloc().
+ * Memory is allocated only if the key is absent.
+ *
+ * Context: Any context in which @gfp may be passed to kmalloc().  With
+ * %SKL_GFP_NOLOCK, any context.
  * Return: 0, -EEXIST, -ENOMEM, or -EINVAL for %SKL_RESERVED_VALUE.
  */
 int skl_insert(struct skl_map *map, u64 key, void *value, gfp_t gfp)
 {
-	return skl_alloc_and_add(map, key, value, false, NULL, gfp);
+	return skl_add(map, key, value, false, NULL, gfp);
 }
 EXPORT_SYMBOL_GPL(skl_insert);
 
@@ -64,14 +88,18 @@ EXPORT_SYMBOL_GPL(skl_insert);
  * @key: The key.
  * @value: The value to add.
  * @found: Where to put the key's value on 0 or -EEXIST, or NULL.
- * @gfp: Allocation flags.
+ * @gfp: Allocation flags, or %SKL_GFP_NOLOCK.
+ *
+ * A value that was found may be removed and freed at any moment.  To dereference
+ * it, make the call under rcu_read_lock(), with a @gfp that does not sleep.  After
+ * a call that may sleep, look the key up again under rcu_read_lock().
  *
  * Context: As skl_insert().
  * Return: As skl_insert().
  */
 int skl_get_or_insert(struct skl_map *map, u64 key, void *value, void **found, gfp_t gfp)
 {
-	int err = skl_alloc_and_add(map, key, value, false, found, gfp);
+	int err = skl_add(map, key, value, false, found, gfp);
 
 	if (!err && found)
 		*found = value;
@@ -85,7 +113,7 @@ EXPORT_SYMBOL_GPL(skl_get_or_insert);
  * @key: The key.  If an equal one is present, the map keeps that one.
  * @value: The value.
  * @old: Where to put the value that was replaced, if there was one, or NULL.
- * @gfp: Allocation flags.
+ * @gfp: Allocation flags, or %SKL_GFP_NOLOCK.
  *
  * Context: As skl_insert().
  * Return: 0 if it added, 1 if it replaced, -ENOMEM, or -EINVAL for
@@ -93,11 +121,40 @@ EXPORT_SYMBOL_GPL(skl_get_or_insert);
  */
 int skl_store(struct skl_map *map, u64 key, void *value, void **old, gfp_t gfp)
 {
-	int err = skl_alloc_and_add(map, key, value, true, old, gfp);
+	int err = skl_add(map, key, value, true, old, gfp);
 
 	return err == -EEXIST ? 1 : err;
 }
 EXPORT_SYMBOL_GPL(skl_store);
+
+/**
+ * skl_node_alloc() - Allocate a node for skl_insert_node().
+ * @map: The map that the node is for.
+ * @gfp: Allocation flags, or %SKL_GFP_NOLOCK.
+ *
+ * Context: As skl_insert().
+ * Return: The node, or NULL if there is no memory.
+ */
+struct skl_node *skl_node_alloc(struct skl_map *map, gfp_t gfp)
+{
+	skl_pass_on_charge(map, gfp);
+	return skl_node_get(map, gfp);
+}
+EXPORT_SYMBOL_GPL(skl_node_alloc);
+
+/**
+ * skl_node_free() - Free a node that was not inserted.
+ * @node: A node from skl_node_alloc(), or NULL.  Its map may be gone.
+ *
+ * Context: Any context in which kfree() may be called.
+ * Return: Nothing.
+ */
+void skl_node_free(struct skl_node *node)
+{
+	if (node)
+		skl_node_release(node);
+}
+EXPORT_SYMBOL_GPL(skl_node_free);
 
 /**
  * skl_insert_node() - Add an entry without allocating.
@@ -119,7 +176,7 @@ int skl_insert_node(struct skl_map *map, u64 key, void *value, struct skl_node *
 	if (value == SKL_RESERVED_VALUE || !node || !skl_node_suits(map, node))
 		return -EINVAL;
 	rcu_read_lock();
-	err = __skl_insert(map, key, value, node, false, &found, 0);
+	err = __skl_insert(map, key, value, &node, false, &found, SKL_GFP_NOLOCK);
 	rcu_read_unlock();
 	return err;
 }
@@ -222,7 +279,7 @@ EXPORT_SYMBOL_GPL(skl_delete);
  */
 int skl_delete_if(struct skl_map *map, u64 key, void *expected, struct skl_entry *entry)
 {
-	struct skl_path path;
+	struct skl_path path __uninitialized;
 	int err = -ENOENT;
 
 	rcu_read_lock();

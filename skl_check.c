@@ -9,7 +9,7 @@
 #include "skl_traverse.h"
 
 /* Nodes to a read-side section. */
-#define SKL_CHECK_CHUNK	1024
+#define SKL_CHECK_CHUNK	SKL_THRESHOLD(1024, 2)
 
 /**
  * struct skl_checker - A check in progress.
@@ -19,6 +19,7 @@
  * @level: The level being walked.
  * @seen: The unmarked nodes seen on it so far.
  * @key: The key of the last of them.
+ * @held: The last of them, with a reference, while the check cannot keep its key.
  * @taller: How many of them belong on the next level too.
  */
 struct skl_checker {
@@ -28,6 +29,7 @@ struct skl_checker {
 	unsigned int level;
 	unsigned long seen;
 	u64 key;
+	struct skl_node *held;
 	unsigned long taller;
 };
 
@@ -82,6 +84,26 @@ static const char *skl_check_unmarked(struct skl_checker *c, struct skl_node *no
 	return c->at_rest ? skl_check_at_rest(c, node) : NULL;
 }
 
+/*
+ * May the check leave its read-side section after @last?  Beside writers the
+ * memory behind a comparator's key may not outlast that, so keep the node instead.
+ */
+static bool skl_check_hold(struct skl_checker *c, struct skl_node *last)
+{
+	if (c->at_rest || !(c->map->variant & SKL_CMP))
+		return true;
+	if (skl_node_tryget(last))
+		c->held = last;
+	return c->held;
+}
+
+static void skl_check_let_go(struct skl_checker *c)
+{
+	if (c->held)
+		skl_node_put(c->map, c->held, 1);
+	c->held = NULL;
+}
+
 /* The first node on the level after those seen.  The walk may unlink, as any writer's does. */
 static noinline_for_stack struct skl_node *skl_check_resume(struct skl_checker *c)
 {
@@ -90,6 +112,15 @@ static noinline_for_stack struct skl_node *skl_check_resume(struct skl_checker *
 	struct skl_path path;
 	bool marked;
 
+	if (c->held) {
+		node = c->held;
+		marked = skl_is_marked(node, c->level, v);
+		skl_check_let_go(c);
+		if (!marked)
+			return skl_find_next(node, c->level, &marked, v);
+		/* Deleted meanwhile, so neither its key nor its link leads anywhere. */
+		c->seen = 0;
+	}
 	if (!c->seen)
 		return skl_find_next(c->map->head, c->level, &marked, v);
 	skl_traverse(c->map, c->key, c->level + 1, &path);
@@ -102,19 +133,18 @@ static noinline_for_stack struct skl_node *skl_check_resume(struct skl_checker *
 /* Checks a stretch of the level, and sets *@more if that did not reach its end. */
 static const char *skl_check_chunk(struct skl_checker *c, bool *more)
 {
-	/* Beside writers, the memory behind a key may not outlast the section. */
-	bool can_pause = c->at_rest || !(c->map->variant & SKL_CMP);
-	unsigned long stop = c->seen + SKL_CHECK_CHUNK;
-	unsigned int v = c->map->variant;
-	struct skl_node *node, *next;
+	struct skl_node *node, *next, *last = NULL;
+	unsigned int v = c->map->variant, seen = 0;
 	const char *fault;
 	bool marked;
 
 	for (node = skl_check_resume(c); node; node = next) {
 		next = skl_find_next(node, c->level, &marked, v);
 		/* Stop only before an unmarked node, so that resuming hides no marked one. */
-		if (!marked && can_pause && c->seen >= stop)
+		if (!marked && seen++ >= SKL_CHECK_CHUNK && skl_check_hold(c, last))
 			break;
+		if (!marked)
+			last = node;
 		fault = marked ? skl_check_marked(c, node) : skl_check_unmarked(c, node);
 		if (fault && (marked || !skl_is_marked(node, c->level, v)))
 			return fault;
@@ -142,8 +172,7 @@ static int skl_check_report(struct skl_checker *c, const char *fault, char *why,
  * @why: Where to describe the first fault, or NULL if @size is 0.
  * @size: The size of @why.
  *
- * Context: Process context.  Reschedules, except within one level of a map that
- * has a comparator and is not at rest.
+ * Context: Process context.  May sleep.
  * Return: 0, -EUCLEAN if an invariant is broken, or -EINTR on a fatal signal.
  */
 int skl_check(struct skl_map *map, bool at_rest, char *why, size_t size)
@@ -160,8 +189,10 @@ int skl_check(struct skl_map *map, bool at_rest, char *why, size_t size)
 		c.seen = 0;
 		c.taller = 0;
 		do {
-			if (fatal_signal_pending(current))
+			if (fatal_signal_pending(current)) {
+				skl_check_let_go(&c);
 				return -EINTR;
+			}
 			rcu_read_lock();
 			fault = skl_check_chunk(&c, &more);
 			rcu_read_unlock();

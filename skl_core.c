@@ -37,7 +37,7 @@ bool __skl_search(struct skl_map *map, u64 key, void **value)
 /* delete */
 bool __skl_delete(struct skl_map *map, u64 key, struct skl_entry *entry)
 {
-	struct skl_path path;
+	struct skl_path path __uninitialized;
 	bool removed;
 
 	rcu_read_lock();
@@ -107,14 +107,15 @@ static bool skl_add_finds(struct skl_map *map, struct skl_node *node, void *valu
 }
 
 /*
- * insert.  @node is NULL if there was no memory for it, which
- * matters only if the key is absent.  @gfp is for the index, or 0.
+ * insert.  If *@spare is NULL and the key is absent, it allocates a node there
+ * with @gfp, which does not sleep.  On any failure *@spare is left to the caller.
  */
-int __skl_insert(struct skl_map *map, u64 key, void *value, struct skl_node *node, bool replace,
+int __skl_insert(struct skl_map *map, u64 key, void *value, struct skl_node **spare, bool replace,
 		 void **found, gfp_t gfp)
 {
-	unsigned int v = map->variant, height = node ? skl_get_height(node) : 1, i;
-	struct skl_path path;
+	unsigned int v = map->variant, height = 1, i;
+	struct skl_path path __uninitialized;
+	struct skl_node *node = *spare;
 
 	for (;; skl_note_restart(map)) {
 		if (skl_traverse(map, key, height, &path)) {
@@ -124,8 +125,13 @@ int __skl_insert(struct skl_map *map, u64 key, void *value, struct skl_node *nod
 			skl_mark_tower(map, path.succs[0]);
 			continue;
 		}
+		prefetchw(&path.preds[0]->next[0]);
+		node = node ?: skl_node_get(map, gfp);
 		if (!node)
 			return -ENOMEM;
+		*spare = node;
+		height = skl_get_height(node);
+		skl_path_extend(map, &path, height);
 		skl_prefetch_path(&path, height);
 		node->key = key;
 		node->value = value;
@@ -139,7 +145,7 @@ int __skl_insert(struct skl_map *map, u64 key, void *value, struct skl_node *nod
 	if (height > 1)
 		skl_link_tower(map, node, height, &path);
 	else if (v & SKL_INDEXED)
-		skl_index_note(map, path.place, node, gfp);
+		skl_index_note(map, path.place, node, skl_index_gfp(gfp));
 	return 0;
 }
 
@@ -161,7 +167,7 @@ static void skl_permute(struct skl_map *map, enum skl_order order, unsigned int 
 bool skl_mark_tower(struct skl_map *map, struct skl_node *node)
 {
 	unsigned int height = skl_get_height(node), i;
-	u8 levels[SKL_MAX_HEIGHT];
+	u8 levels[SKL_MAX_HEIGHT] __uninitialized;
 
 	skl_permute(map, map->params.mark_order, height, levels);
 	for (i = 0; i < height - 1; i++)
@@ -220,7 +226,7 @@ static void skl_link_tower(struct skl_map *map, struct skl_node *node, unsigned 
 			   struct skl_path *path)
 {
 	unsigned int v = map->variant, linked, spare;
-	u8 levels[SKL_MAX_HEIGHT];
+	u8 levels[SKL_MAX_HEIGHT] __uninitialized;
 
 	skl_permute(map, map->params.link_order, height, levels);
 	for (linked = 1; linked < height; linked++)

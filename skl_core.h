@@ -3,6 +3,7 @@
 #ifndef _SKL_CORE_H
 #define _SKL_CORE_H
 
+#include "background/reserve.h"
 #include "skl_traverse.h"
 
 /* skl_core.c */
@@ -12,13 +13,19 @@ bool skl_take(struct skl_map *map, struct skl_node *node, struct skl_path *path,
 	      struct skl_entry *entry);
 int skl_take_if(struct skl_map *map, struct skl_node *node, struct skl_path *path, void *expected,
 		struct skl_entry *entry);
-int __skl_insert(struct skl_map *map, u64 key, void *value, struct skl_node *node, bool replace,
+int __skl_insert(struct skl_map *map, u64 key, void *value, struct skl_node **spare, bool replace,
 		 void **found, gfp_t gfp);
 bool skl_mark_tower(struct skl_map *map, struct skl_node *node);
 
 /* skl_order.c */
 struct skl_node *skl_bound(struct skl_map *map, u64 key, enum skl_side side, bool below,
 			   void **value);
+
+/* randomNum and createNode. */
+static inline struct skl_node *skl_node_get(struct skl_map *map, gfp_t gfp)
+{
+	return gfp & SKL_GFP_NOLOCK ? skl_reserve_take(map) : skl_node_new(map, gfp);
+}
 
 static inline void skl_fill_entry(struct skl_entry *entry, const struct skl_node *node, void *value)
 {

@@ -46,10 +46,22 @@ static inline void skl_index_note(struct skl_map *map, void *place, struct skl_n
 	skl_wide_sync(map, place, node, gfp);
 }
 
-/* The flags for the index in an insert with @gfp, which is in a read-side section by then. */
+/* The flags for the index in an insert with @gfp.  The insert succeeds without that memory. */
 static inline gfp_t skl_index_gfp(gfp_t gfp)
 {
-	return (gfp & ~(__GFP_DIRECT_RECLAIM | __GFP_NOFAIL)) | __GFP_NOWARN;
+	return gfp & SKL_GFP_NOLOCK ? 0 : skl_gfp_nowait(gfp);
+}
+
+/* Has the caller's memory cgroup pay for what the index allocates in the background. */
+static inline void skl_index_charge(struct skl_map *map)
+{
+	skl_job_charge(&map->wide->sweep);
+}
+
+/* Is the caller the index's own work in the background? */
+static inline bool skl_index_is_working(struct skl_map *map)
+{
+	return skl_job_is_current(&map->wide->sweep);
 }
 
 /* A forward loop has passed @iter->fetched: prefetch what comes next, and move that on. */

@@ -2,9 +2,13 @@
 /* The steps of the skl_for_each() loops. */
 #include <linux/export.h>
 #include <linux/rcupdate.h>
+#include <linux/sched.h>
 
 #include "skl_core.h"
 #include "skl_index.h"
+
+/* A preemptible loop is seldom told to reschedule, yet it holds up grace periods. */
+#define SKL_UNBROKEN_STEPS	SKL_THRESHOLD(4096, 2)
 
 static void skl_iter_yield(struct skl_iter *iter, struct skl_node *node, void *value)
 {
@@ -23,8 +27,6 @@ static struct skl_node *skl_iter_resume(struct skl_iter *iter)
 	/* Even if it is deleted by now, its link skips no key that was there throughout. */
 	if (iter->node)
 		return skl_find_next(iter->node, 0, &marked, iter->map->variant);
-	/* The place may belong to an earlier read-side section. */
-	iter->place = NULL;
 	if (iter->started)
 		skl_locate(iter->map, iter->key, SKL_AFTER, &gap);
 	else
@@ -94,3 +96,28 @@ bool skl_iter_prev(struct skl_iter *iter)
 	return true;
 }
 EXPORT_SYMBOL_GPL(skl_iter_prev);
+
+/**
+ * skl_iter_resched() - Let a long loop give up the CPU.
+ * @iter: The loop's state.
+ *
+ * If a reschedule is due, and in any case once in a few thousand calls, this
+ * pauses the loop as skl_iter_pause() does, leaves the read-side section,
+ * reschedules, and enters a new one.  So call it when the body has finished with
+ * the current value.  cond_resched_rcu() is no substitute: on a kernel with
+ * PREEMPT_RCU it does nothing.
+ *
+ * Context: Process context, under exactly one rcu_read_lock().  May sleep.
+ * Return: Nothing.
+ */
+void skl_iter_resched(struct skl_iter *iter)
+{
+	if (!need_resched() && ++iter->unbroken < SKL_UNBROKEN_STEPS)
+		return;
+	iter->unbroken = 0;
+	skl_iter_pause(iter);
+	rcu_read_unlock();
+	cond_resched();
+	rcu_read_lock();
+}
+EXPORT_SYMBOL_GPL(skl_iter_resched);

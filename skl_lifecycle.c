@@ -3,14 +3,52 @@
 #include <linux/cpumask.h>
 #include <linux/err.h>
 #include <linux/export.h>
+#include <linux/mutex.h>
 #include <linux/random.h>
 #include <linux/sched.h>
 #include <linux/slab.h>
 
+#include "background/reclaim.h"
+#include "background/reserve.h"
+#include "background/worker.h"
 #include "skl_index.h"
 #include "skl_lifecycle.h"
 #include "skl_node.h"
-#include "skl_reclaim.h"
+
+static bool skl_started;
+
+/* Sets up what all maps share.  Built in, a map may be created before skl's initcall. */
+int skl_start(void)
+{
+	static DEFINE_MUTEX(lock);
+	int err = 0;
+
+	/* Pairs with the release below.  Rules out seeing the flag before the workqueue. */
+	if (smp_load_acquire(&skl_started))
+		return 0;
+	mutex_lock(&lock);
+	if (skl_started)
+		goto unlock;
+	err = skl_worker_init();
+	if (err)
+		goto unlock;
+	err = skl_reclaim_init();
+	if (err)
+		skl_worker_exit();
+	/* Pairs with the acquire above. */
+	smp_store_release(&skl_started, !err);
+unlock:
+	mutex_unlock(&lock);
+	return err;
+}
+
+/* Waits until all is freed, and undoes skl_start().  No map is left. */
+void skl_stop(void)
+{
+	skl_reclaim_exit();
+	skl_worker_exit();
+	skl_started = false;
+}
 
 static unsigned int skl_variant(const struct skl_params *p)
 {
@@ -40,7 +78,8 @@ static int skl_map_init(struct skl_map *map)
 
 	map->counters = __alloc_percpu(SKL_COUNTER_SETS * sizeof(struct skl_counters),
 				       __alignof__(struct skl_counters));
-	if (!map->counters)
+	map->last_call = alloc_percpu(u32);
+	if (!map->counters || !map->last_call)
 		return -ENOMEM;
 	/* Or every CPU would roll the same numbers. */
 	for_each_possible_cpu(cpu)
@@ -57,9 +96,7 @@ static int skl_map_init(struct skl_map *map)
 		skl_init_next(map->head, level, NULL, map->variant);
 	skl_set_built(map->head);
 
-	if (skl_limbo_create(map))
-		return -ENOMEM;
-	return skl_index_create(map);
+	return skl_index_create(map) ?: skl_reserve_create(map);
 }
 
 /* At rest no marked node is linked, so the base list has all that is not in limbo. */
@@ -73,7 +110,7 @@ static void skl_free_nodes(struct skl_map *map)
 		if (node != map->head && map->params.destroy)
 			map->params.destroy(skl_get_key(node), skl_get_value(node),
 					    map->params.priv);
-		skl_node_free(node);
+		skl_node_release(node);
 		cond_resched();
 	}
 }
@@ -81,11 +118,16 @@ static void skl_free_nodes(struct skl_map *map)
 /* Also takes a map that skl_map_init() left half made. */
 void skl_map_destroy(struct skl_map *map)
 {
+	/* A callback may still use the map, and &skl_params.destroy may add more. */
+	if (map->last_call)
+		skl_await_callbacks(map);
+	skl_reserve_destroy(map);
 	if (map->variant & SKL_INDEXED)
 		skl_index_destroy(map);
 	skl_free_nodes(map);
-	if (map->limbo)
-		skl_limbo_destroy(map);
+	if (map->last_call)
+		skl_await_callbacks(map);
+	free_percpu(map->last_call);
 	free_percpu(map->counters);
 	kfree(map);
 }
@@ -97,7 +139,7 @@ struct skl_map *skl_map_create(const struct skl_params *params)
 	struct skl_map *map;
 	int err;
 
-	err = skl_params_resolve(&resolved);
+	err = skl_params_resolve(&resolved) ?: skl_start();
 	if (err)
 		return ERR_PTR(err);
 	map = kzalloc(sizeof(*map), GFP_KERNEL);
@@ -125,12 +167,10 @@ static struct skl_counters skl_sum(struct skl_map *map)
 			sum.entries += READ_ONCE(c->entries);
 			sum.restarts += READ_ONCE(c->restarts);
 			sum.lost_cas += READ_ONCE(c->lost_cas);
-			sum.awaiting_gp += READ_ONCE(c->awaiting_gp);
 		}
 	}
 	/* This is no snapshot, so it can have a decrement without its increment. */
 	sum.entries = max_t(long, sum.entries, 0);
-	sum.awaiting_gp = max_t(long, sum.awaiting_gp, 0);
 	return sum;
 }
 
@@ -163,8 +203,27 @@ void skl_get_stats(struct skl_map *map, struct skl_stats *stats)
 	*stats = (struct skl_stats){
 		.restarts = sum.restarts,
 		.lost_cas = sum.lost_cas,
-		.awaiting_gp = sum.awaiting_gp,
+		.awaiting_gp = skl_count_limbo(map),
 		.index_bytes = map->variant & SKL_INDEXED ? skl_index_bytes(map) : 0,
+		.reserve_empty = skl_reserve_misses(map),
 	};
 }
 EXPORT_SYMBOL_GPL(skl_get_stats);
+
+/**
+ * skl_in_worker() - Tell whether a map is allocating for itself.
+ * @map: The map.
+ *
+ * A hook in the allocator that records objects in @map must ignore these
+ * allocations, or each refill of the reserve would use up what it adds.
+ *
+ * Context: Any context.
+ * Return: Whether the caller is the worker that refills the reserve of @map or
+ * repairs its index.  An interrupt of that worker is not.
+ */
+bool skl_in_worker(struct skl_map *map)
+{
+	return skl_reserve_is_refilling(map) ||
+	       ((map->variant & SKL_INDEXED) && skl_index_is_working(map));
+}
+EXPORT_SYMBOL_GPL(skl_in_worker);

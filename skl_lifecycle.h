@@ -5,6 +5,8 @@
 
 #include "skl_map.h"
 
+int skl_start(void);
+void skl_stop(void);
 struct skl_map *skl_map_create(const struct skl_params *params);
 void skl_map_destroy(struct skl_map *map);
 

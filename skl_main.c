@@ -5,7 +5,6 @@
 
 #include "skl_debugfs.h"
 #include "skl_lifecycle.h"
-#include "skl_reclaim.h"
 
 #define CREATE_TRACE_POINTS
 #include "skl_trace.h"
@@ -14,9 +13,11 @@
  * skl_create() - Create an empty map.
  * @params: Its options, or NULL for the defaults.  They are copied.
  *
+ * An empty map takes 84 bytes for each possible CPU, beside its reserve.
+ *
  * Context: Process context.  May sleep.
  * Return: The map, or an ERR_PTR(): -EINVAL for a bad option or name, -EEXIST
- * if the name is taken, or -ENOMEM.
+ * if the name is taken, or -ENOMEM, also for a reserve that is too large.
  */
 struct skl_map *skl_create(const struct skl_params *params)
 {
@@ -42,7 +43,8 @@ EXPORT_SYMBOL_GPL(skl_create);
  * to &skl_params.destroy, in ascending order.  Afterwards nothing calls into the
  * module that created the map, so it may be unloaded.
  *
- * Context: Process context.  May sleep, and waits for grace periods.
+ * Context: Process context.  May sleep.  It waits for a grace period only if a
+ * function that was given to skl_call_rcu() has yet to run.
  * Return: Nothing.
  */
 void skl_destroy(struct skl_map *map)
@@ -58,23 +60,23 @@ EXPORT_SYMBOL_GPL(skl_destroy);
 
 static int __init skl_init(void)
 {
-	int err = skl_reclaim_init();
+	int err = skl_start();
 
 	if (err)
 		return err;
 	err = skl_debugfs_init();
-	if (err)
-		skl_reclaim_exit();
+	/* Built in, a map from before this call may be at work. */
+	if (err && !IS_BUILTIN(CONFIG_SKL))
+		skl_stop();
 	return err;
 }
 
 static void __exit skl_exit(void)
 {
 	skl_debugfs_exit();
-	skl_reclaim_exit();
+	skl_stop();
 }
 
-/* When built in, be ready before the drivers that create maps. */
 subsys_initcall(skl_init);
 module_exit(skl_exit);
 

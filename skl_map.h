@@ -35,14 +35,29 @@ enum skl_intent {
 	SKL_TO_TAKE,
 };
 
+/* With node=cell, the bytes that precede each node: see struct skl_cell. */
+#define SKL_CELLS_SIZE	(4 * sizeof(void *))
+
+/* A size above which the code takes another path.  The tests make it small enough to reach. */
+#define SKL_THRESHOLD(normal, small)	(IS_ENABLED(CONFIG_SKL_DEBUG_SMALL) ? (small) : (normal))
+
 #define SKL_COUNTER_SETS	2
 
-/* Changed by this_cpu operations alone, so only a sum over CPUs means anything. */
+/**
+ * struct skl_counters - Statistics.  Only a sum over the CPUs means anything.
+ * @entries: Inserts less deletes.
+ * @restarts: See &struct skl_stats.
+ * @lost_cas: See &struct skl_stats.
+ * @retired: How many objects went into limbo in @batch, and in the one before.
+ * @batch: The number of a batch of this CPU's limbo.
+ * @dice: Counts the rolls of skl_roll().
+ */
 struct skl_counters {
 	unsigned long entries;
 	unsigned long restarts;
 	unsigned long lost_cas;
-	unsigned long awaiting_gp;
+	u32 retired[2];
+	u32 batch;
 	u32 dice;
 };
 
@@ -53,7 +68,8 @@ struct skl_counters {
  * @top: How many levels are in use.  Only a hint: see skl_traverse().
  * @wide: The wide index, or NULL.
  * @counters: %SKL_COUNTER_SETS for each CPU: see skl_counters().
- * @limbo: Per-CPU lists of what awaits a grace period.
+ * @last_call: For each CPU, the batch that has its latest skl_call_rcu().
+ * @rings: The reserve, or NULL.
  * @secret: Keeps callers from predicting heights.
  * @params: The options, with the defaults filled in and without the name.
  * @view: The debugfs directory of a named map, or NULL.
@@ -64,7 +80,8 @@ struct skl_map {
 	atomic_t top;
 	struct skl_wide *wide;
 	struct skl_counters __percpu *counters;
-	struct skl_limbo __percpu *limbo;
+	u32 __percpu *last_call;
+	struct skl_ring __percpu *rings;
 	hsiphash_key_t secret;
 	struct skl_params params;
 	struct skl_dir *view;
@@ -90,6 +107,12 @@ static inline struct skl_counters __percpu *skl_counters(const struct skl_map *m
 static inline u32 skl_roll(struct skl_map *map)
 {
 	return hsiphash_1u32(this_cpu_inc_return(skl_counters(map)->dice), &map->secret);
+}
+
+/* @gfp, for an attempt in a read-side section whose failure is not the caller's last word. */
+static inline gfp_t skl_gfp_nowait(gfp_t gfp)
+{
+	return (gfp & ~(__GFP_DIRECT_RECLAIM | __GFP_NOFAIL)) | __GFP_NOWARN;
 }
 
 /* skl_params.c */

@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Allocating nodes and counting their references. */
 #include <linux/bitops.h>
-#include <linux/export.h>
 #include <linux/log2.h>
 #include <linux/minmax.h>
 #include <linux/slab.h>
 
+#include "background/reclaim.h"
 #include "skl_node.h"
-#include "skl_reclaim.h"
 #include "skl_trace.h"
 
 const struct skl_cell skl_tail_cells[2] __aligned(SKL_CELLS_SIZE) = {
@@ -61,6 +60,7 @@ struct skl_node *skl_node_create(struct skl_map *map, unsigned int height, gfp_t
 	return node;
 }
 
+/* randomNum */
 static unsigned int skl_random_height(struct skl_map *map)
 {
 	unsigned int most = skl_max_height(map);
@@ -70,35 +70,20 @@ static unsigned int skl_random_height(struct skl_map *map)
 	return min_t(unsigned int, 1 + __ffs(skl_roll(map) | BIT(31)) / SKL_HEIGHT_BITS, most);
 }
 
-/**
- * skl_node_alloc() - Allocate a node for skl_insert_node().
- * @map: The map that the node is for.
- * @gfp: Allocation flags.
- *
- * Context: Any context in which @gfp may be passed to kmalloc().
- * Return: The node, or NULL if there is no memory.
- */
-struct skl_node *skl_node_alloc(struct skl_map *map, gfp_t gfp)
+/* A node of random height, from the allocator. */
+struct skl_node *skl_node_new(struct skl_map *map, gfp_t gfp)
 {
 	return skl_node_create(map, skl_random_height(map), gfp);
 }
-EXPORT_SYMBOL_GPL(skl_node_alloc);
 
-/**
- * skl_node_free() - Free a node that was not inserted.
- * @node: A node from skl_node_alloc(), or NULL.  Its map may be gone.
- *
- * Context: Any context in which kfree() may be called.
- * Return: Nothing.
- */
-void skl_node_free(struct skl_node *node)
+/* Frees a node that nobody else can reach. */
+void skl_node_release(struct skl_node *node)
 {
-	if (node && (atomic_long_read(&node->state) & SKL_STATE_CELL))
+	if (atomic_long_read(&node->state) & SKL_STATE_CELL)
 		kfree((void *)node - SKL_CELLS_SIZE);
 	else
 		kfree(node);
 }
-EXPORT_SYMBOL_GPL(skl_node_free);
 
 /* Rule 1: whoever drops the last reference retires the node. */
 void skl_node_put(struct skl_map *map, struct skl_node *node, unsigned int refs)

@@ -9,6 +9,7 @@
 #ifndef _SKL_NODE_H
 #define _SKL_NODE_H
 
+#include <linux/build_bug.h>
 #include <linux/errno.h>
 #include <linux/prefetch.h>
 
@@ -52,11 +53,13 @@ struct skl_cell {
 	bool marked;
 };
 
-#define SKL_CELLS_SIZE	(2 * sizeof(struct skl_cell))
+static_assert(SKL_CELLS_SIZE == 2 * sizeof(struct skl_cell));
 
 extern const struct skl_cell skl_tail_cells[2];
 
 struct skl_node *skl_node_create(struct skl_map *map, unsigned int height, gfp_t gfp);
+struct skl_node *skl_node_new(struct skl_map *map, gfp_t gfp);
+void skl_node_release(struct skl_node *node);
 size_t skl_node_size(unsigned int height, unsigned int v);
 bool skl_node_suits(struct skl_map *map, const struct skl_node *node);
 void skl_node_put(struct skl_map *map, struct skl_node *node, unsigned int refs);

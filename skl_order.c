@@ -2,6 +2,7 @@
 /* Operations that go by the order of the keys: bounds, pops and range deletion. */
 #include <linux/export.h>
 #include <linux/rcupdate.h>
+#include <linux/sched.h>
 
 #include "skl_core.h"
 
@@ -157,8 +158,8 @@ EXPORT_SYMBOL_GPL(skl_last);
 static bool skl_pop(struct skl_map *map, u64 key, enum skl_side side, const u64 *last,
 		    struct skl_entry *entry)
 {
+	struct skl_path path __uninitialized;
 	struct skl_node *node;
-	struct skl_path path;
 	void *value;
 
 	path.levels = 0;
@@ -227,7 +228,8 @@ EXPORT_SYMBOL_GPL(skl_pop_first_le);
  * the call lasts as long as keys keep arriving in the range; the memory behind
  * @first and @last must outlive it.
  *
- * Context: Any context.
+ * Context: Any context.  It never reschedules by itself, so a caller who may
+ * sleep passes skl_entry_resched() as @fn, or calls cond_resched() in their own.
  * Return: The number of entries removed.
  */
 unsigned long skl_delete_range(struct skl_map *map, u64 first, u64 last,
@@ -250,3 +252,20 @@ unsigned long skl_delete_range(struct skl_map *map, u64 first, u64 last,
 	return removed;
 }
 EXPORT_SYMBOL_GPL(skl_delete_range);
+
+/**
+ * skl_entry_resched() - Let a long skl_delete_range() give up the CPU.
+ * @key: Not used.
+ * @value: Not used.
+ * @priv: Not used.
+ *
+ * This is the &skl_entry_fn for entries that need no freeing.
+ *
+ * Context: Process context.  May sleep.
+ * Return: Nothing.
+ */
+void skl_entry_resched(u64 key, void *value, void *priv)
+{
+	cond_resched();
+}
+EXPORT_SYMBOL_GPL(skl_entry_resched);

@@ -13,7 +13,7 @@
 #include "skl_traverse.h"
 
 /* With this many levels or fewer a map fits in the cache, and prefetching slows a search. */
-#define SKL_SMALL_LEVELS	14
+#define SKL_SMALL_LEVELS	SKL_THRESHOLD(14, 1)
 
 /* The arguments of a walk.  Each kind uses some of them. */
 struct skl_walk {

@@ -44,6 +44,18 @@ struct skl_node *skl_find(struct skl_map *map, u64 key);
 void skl_locate(struct skl_map *map, u64 key, enum skl_side side, struct skl_gap *gap);
 void skl_note_restart(struct skl_map *map);
 
+/*
+ * Guesses that the levels which the walk left out are empty, as the paper's arrays
+ * begin.  If one is not, the CAS on the head fails and its caller walks again.
+ */
+static inline void skl_path_extend(struct skl_map *map, struct skl_path *path, unsigned int height)
+{
+	for (; unlikely(path->levels < height); path->levels++) {
+		path->preds[path->levels] = map->head;
+		path->succs[path->levels] = NULL;
+	}
+}
+
 /* Asks for all the cache lines that a change will write, so that their misses overlap. */
 static inline void skl_prefetch_path(const struct skl_path *path, unsigned int height)
 {

@@ -24,4 +24,8 @@
 #define cpuid_base_hypervisor hypervisor_cpuid_base
 #endif
 
+#ifndef SKL_HAVE___uninitialized
+#define __uninitialized
+#endif
+
 #endif /* _SKL_COMPAT_H */

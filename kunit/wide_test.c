@@ -120,7 +120,7 @@ static void loop_outlives_the_index(struct kunit *test)
 
 	f->params.index = SKL_INDEX_WIDE;
 	skl_test_remake(test);
-	while (READ_ONCE(f->map->wide->root)->level < SKL_READ_AHEAD_LEVEL)
+	while (READ_ONCE(f->map->wide->root)->level < SKL_READ_AHEAD_LEVEL || end < 4000)
 		skl_test_put(test, end++, 0);
 
 	rcu_read_lock();
@@ -130,9 +130,9 @@ static void loop_outlives_the_index(struct kunit *test)
 		if (it.key == end / 4) {
 			expected += skl_delete_range(f->map, expected, it.key + 500, NULL, NULL);
 		} else if (it.key == end / 2) {
+			KUNIT_EXPECT_NOT_NULL(test, it.place);
 			skl_iter_pause(&it);
 			rcu_read_unlock();
-			KUNIT_EXPECT_NOT_NULL(test, it.leaves);
 			expected = end - 5;
 			skl_delete_range(f->map, 0, expected - 1, NULL, NULL);
 			KUNIT_EXPECT_LT(test, settled_blocks(test), 10);

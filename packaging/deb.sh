@@ -16,7 +16,7 @@ root=$(mktemp -d)
 trap 'rm -rf "$root"' EXIT
 chmod 755 "$root"
 
-sources='Kbuild|dkms\.conf|(skl_|wide/|debugfs/)[^/]*\.[ch]|include/.*\.h|compat/.*'
+sources='Kbuild|dkms\.conf|(skl_|wide/|background/|debugfs/)[^/]*\.[ch]|include/.*\.h|compat/.*'
 project_files | grep -xE "$sources" | while read -r file; do
 	install -D -m 644 "$file" "$root/usr/src/skl-$version/$file"
 done

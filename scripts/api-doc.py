@@ -1,6 +1,6 @@
 #!/usr/bin/env python3
 # SPDX-License-Identifier: GPL-2.0-only
-"""Make the reference at the end of docs/api.md from the header and the kernel-doc."""
+"""Make docs/reference.md from the header and the kernel-doc."""
 
 import argparse
 import re
@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Iterator
 
 TOP = Path(__file__).resolve().parent.parent
+SOURCES = sorted([*TOP.glob("skl_*.c"), *TOP.glob("background/*.c")])
 HEADER = "include/linux/skl.h"
-PAGE = TOP / "docs/api.md"
+PAGE = TOP / "docs/reference.md"
 MARK = '<!-- "make docs" writes the rest of this page from the kernel-doc. -->\n'
 
 COMMENT = re.compile(r"^/\*\*\n( \* (?:struct |enum |typedef )?(\w+).*?)^ \*/", re.M | re.S)
@@ -42,15 +43,15 @@ def paragraphs(comment: str) -> Iterator[str]:
 
 def reference() -> Iterator[str]:
     header = (TOP / HEADER).read_text()
-    sources = header + "".join(path.read_text() for path in sorted(TOP.glob("skl_*.c")))
+    sources = header + "".join(path.read_text() for path in SOURCES)
     comments = {name: comment for comment, name in COMMENT.findall(sources)}
 
     for match in DECLARATION.finditer(header):
         code, name = match[0], "".join(match.groups(""))
         if code.startswith("#define"):
-            yield f"### {code.removeprefix('#define ')}"
+            yield f"## {code.removeprefix('#define ')}"
         else:
-            yield f"### {code.split()[0]} {name}" if match[1] else f"### {name}"
+            yield f"## {code.split()[0]} {name}" if match[1] else f"### {name}"
             yield f"```c from={HEADER}\n{code}\n```"
         if name in comments:
             yield from filter(None, paragraphs(comments[name]))
@@ -66,11 +67,11 @@ def main() -> None:
     old = PAGE.read_text()
     opening, mark, _ = old.partition(MARK)
     if not mark:
-        sys.exit(f"docs/api.md lacks the line {MARK.strip()}")
+        sys.exit(f"docs/reference.md lacks the line {MARK.strip()}")
     new = opening + MARK + "".join(f"\n{part}\n" for part in reference())
     if new != old:
         if check:
-            sys.exit("docs/api.md is stale: run 'make docs'")
+            sys.exit("docs/reference.md is stale: run 'make docs'")
         PAGE.write_text(new)
 
 

@@ -10,12 +10,11 @@
 #define _SKL_WIDE_BLOCK_H
 
 #include <linux/cache.h>
-#include <linux/irq_work.h>
 #include <linux/limits.h>
 #include <linux/minmax.h>
 #include <linux/prefetch.h>
-#include <linux/workqueue.h>
 
+#include "../background/worker.h"
 #include "../skl_map.h"
 
 #define SKL_SLOTS	14
@@ -52,9 +51,9 @@ struct skl_block {
  * @shaping: The try-lock of every block but the leaves.
  * @blocks: How many blocks the tree has.
  * @wanted: What the worker has been asked for.
- * @dying: Stops the worker from being queued.
- * @kick: Queues the worker from any context.
- * @work: Does what writers left undone.
+ * @scheduled: What the worker has set its timer for.
+ * @starved: The latest attempt to allocate a block failed.
+ * @sweep: Does what writers left undone.
  */
 struct skl_wide {
 	struct skl_block *root;
@@ -62,9 +61,9 @@ struct skl_wide {
 	atomic_t shaping ____cacheline_aligned;
 	atomic_long_t blocks;
 	atomic_t wanted;
-	bool dying;
-	struct irq_work kick;
-	struct delayed_work work;
+	int scheduled;
+	bool starved;
+	struct skl_job sweep;
 };
 
 static inline void skl_block_prefetchw(struct skl_block *block)

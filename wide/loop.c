@@ -5,9 +5,6 @@
 
 #include "wide.h"
 
-/* Under a lower root the map fits in the cache, and reading ahead would only slow a loop. */
-#define SKL_READ_AHEAD_LEVEL	4
-
 static void skl_prefetch_nodes(struct skl_block *leaf, u64 after)
 {
 	unsigned int i;

@@ -9,8 +9,8 @@
 #include <linux/sched.h>
 #include <linux/slab.h>
 
+#include "../background/reclaim.h"
 #include "../skl_node.h"
-#include "../skl_reclaim.h"
 #include "tree.h"
 
 /* Two blocks join only if that leaves room, or the next insert would split them. */
@@ -24,6 +24,7 @@ static struct skl_block *skl_block_create(struct skl_wide *wide, unsigned int le
 	struct skl_block *block = kzalloc(SKL_BLOCK_SIZE, gfp);
 	unsigned int i;
 
+	WRITE_ONCE(wide->starved, !block);
 	if (!block)
 		return NULL;
 	for (i = 0; i < SKL_SLOTS; i++)

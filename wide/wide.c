@@ -7,13 +7,10 @@
  * The next writer to lock that leaf refreshes it from the list, and a worker
  * does so where no writer comes.
  */
-#include <linux/jiffies.h>
-#include <linux/mutex.h>
 #include <linux/rcupdate.h>
 #include <linux/sched.h>
 #include <linux/slab.h>
 
-#include "../skl_reclaim.h"
 #include "tree.h"
 #include "wide.h"
 
@@ -60,7 +57,7 @@ static void skl_wide_want(struct skl_wide *wide, int what)
 	smp_mb();
 	if ((atomic_read(&wide->wanted) & what) != what &&
 	    (atomic_fetch_or(what, &wide->wanted) & what) != what)
-		irq_work_queue(&wide->kick);
+		skl_job_kick(&wide->sweep);
 }
 
 /*
@@ -215,14 +212,13 @@ static u64 skl_wide_sweep_leaf(struct skl_wide *wide, u64 key, int all)
 		skl_wide_want(wide, SKL_SWEEP_SOON);
 		return last;
 	}
-	skl_leaf_update(wide->map, leaf, NULL, GFP_NOWAIT | __GFP_NOWARN);
+	skl_leaf_update(wide->map, leaf, NULL, GFP_NOWAIT | __GFP_NOWARN | __GFP_ACCOUNT);
 	/* Go on with what was split off.  A leaf that was joined covers nothing. */
 	return skl_block_covers(leaf, key) ? min(last, skl_block_last(leaf)) : last;
 }
 
-static void skl_wide_sweep(struct work_struct *work)
+static void skl_wide_sweep(struct skl_wide *wide)
 {
-	struct skl_wide *wide = container_of(to_delayed_work(work), struct skl_wide, work);
 	/* P10: pairs with skl_wide_want(). */
 	int all = atomic_xchg(&wide->wanted, 0) & SKL_SWEEP_ALL;
 	u64 key = 0;
@@ -232,38 +228,29 @@ static void skl_wide_sweep(struct work_struct *work)
 		key = skl_wide_sweep_leaf(wide, key, all) + 1;
 		rcu_read_unlock();
 		cond_resched();
-	} while (key && !READ_ONCE(wide->dying));
+	} while (key && !READ_ONCE(wide->sweep.stopped));
 }
 
-static void skl_wide_kick(struct irq_work *kick)
+/* A kick only sets the timer, here, where no real-time thread keeps it from firing. */
+static void skl_wide_work(struct skl_job *job)
 {
-	struct skl_wide *wide = container_of(kick, struct skl_wide, kick);
+	struct skl_wide *wide = container_of(job, struct skl_wide, sweep);
 	unsigned long blocks = atomic_long_read(&wide->blocks);
+	int wanted = atomic_read(&wide->wanted);
 
-	if (READ_ONCE(wide->dying))
+	if (wanted == wide->scheduled) {
+		wide->scheduled = 0;
+		if (wanted)
+			skl_wide_sweep(wide);
 		return;
-	if (atomic_read(&wide->wanted) & SKL_SWEEP_SOON)
-		mod_delayed_work(skl_wq, &wide->work,
-				 msecs_to_jiffies(1 + blocks / SKL_SOON_BLOCKS_PER_MS));
+	}
+	wide->scheduled = wanted;
+	/* Memory that is short, or a cgroup that is full, is not asked every millisecond. */
+	if (wanted & SKL_SWEEP_SOON)
+		skl_job_again(job, (READ_ONCE(wide->starved) ? 100 : 1) +
+				   blocks / SKL_SOON_BLOCKS_PER_MS);
 	else
-		queue_delayed_work(skl_wq, &wide->work,
-				   msecs_to_jiffies(1000 + blocks / SKL_LATER_BLOCKS_PER_MS));
-}
-
-/* Waits for the kicks that have been raised. */
-static void skl_wide_await_kick(struct skl_wide *wide)
-{
-	/* irq_work_sync() can sleep, and has room for one sleeper. */
-	static DEFINE_MUTEX(sleeper);
-
-	mutex_lock(&sleeper);
-	irq_work_sync(&wide->kick);
-	mutex_unlock(&sleeper);
-	/*
-	 * The handler can run on two CPUs at once, and the first to finish ends
-	 * the wait above.  In hardirq context, the other is an RCU reader.
-	 */
-	synchronize_rcu();
+		skl_job_again(job, 1000 + blocks / SKL_LATER_BLOCKS_PER_MS);
 }
 
 /* Runs the worker now.  True if, with no writer about, the index is then up to date. */
@@ -271,13 +258,10 @@ bool skl_wide_settle(struct skl_wide *wide)
 {
 	unsigned int tries;
 
-	for (tries = 0; tries < SKL_TRIES; tries++) {
-		if (atomic_read(&wide->wanted))
-			skl_wide_await_kick(wide);
-		flush_delayed_work(&wide->work);
-		if (!atomic_read(&wide->wanted) && !work_busy(&wide->work.work))
+	/* A sweep takes two runs. */
+	for (tries = 0; tries < 2 * SKL_TRIES; tries++)
+		if (skl_job_flush(&wide->sweep) && !atomic_read(&wide->wanted))
 			return true;
-	}
 	return false;
 }
 
@@ -310,8 +294,7 @@ int skl_wide_create(struct skl_map *map)
 		return -ENOMEM;
 	}
 	wide->map = map;
-	wide->kick = IRQ_WORK_INIT_HARD(skl_wide_kick);
-	INIT_DELAYED_WORK(&wide->work, skl_wide_sweep);
+	skl_job_init(&wide->sweep, skl_wide_work);
 	map->wide = wide;
 	return 0;
 }
@@ -322,15 +305,7 @@ void skl_wide_destroy(struct skl_map *map)
 
 	if (!wide)
 		return;
-	/*
-	 * P12: the grace period in the wait pairs with the handler, as a reader.
-	 * Rules out a handler that misses the flag and yet outlives the wait.
-	 */
-	WRITE_ONCE(wide->dying, true);
-	skl_wide_await_kick(wide);
-	cancel_delayed_work_sync(&wide->work);
-	/* The last sweep may have asked for another. */
-	skl_wide_await_kick(wide);
+	skl_job_stop(&wide->sweep);
 	skl_tree_destroy(wide);
 	kfree(wide);
 }

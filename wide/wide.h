@@ -11,6 +11,9 @@
 #include "../skl_node.h"
 #include "block.h"
 
+/* Under a lower root the map fits in the cache, and reading ahead would only slow a loop. */
+#define SKL_READ_AHEAD_LEVEL	SKL_THRESHOLD(4, 1)
+
 /* wide.c */
 int skl_wide_create(struct skl_map *map);
 void skl_wide_destroy(struct skl_map *map);

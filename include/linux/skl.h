@@ -5,25 +5,23 @@
  * Any number of callers may use one map at once with no locking of their own,
  * and a call may interrupt another on the same map.  What may be called where:
  *
- *                                  | may sleep | atomic | NMI, or RT-atomic
- * ---------------------------------+-----------+--------+------------------
- * search, find, first, last, count |    yes    |  yes   |       yes
- * loops, get_stats                 |    yes    |  yes   |       yes
- * update, cmpxchg, insert_node     |    yes    |  yes   |       yes
- * delete, remove, pop              |    yes    |  yes   |       yes
- * insert, store, get_or_insert     |    yes    |  gfp   |       no
- * node_alloc, node_free            |    yes    |  gfp   |       no
- * create, destroy, check           |    yes    |  no    |       no
+ *   skl_create(), skl_destroy(), skl_check()    where it may sleep
+ *   skl_iter_resched(), skl_entry_resched()     likewise
+ *   a call with a gfp, and skl_node_free()      where the allocator may be called
+ *   a call with SKL_GFP_NOLOCK, and all others  in any context
  *
- * "atomic" is softirq, hardirq or under a spinlock, and "gfp" means with flags
- * that do not sleep.  "RT-atomic" is where PREEMPT_RT forbids the allocator:
- * hardirq, under a raw spinlock, or with preemption or interrupts off.
+ * "Any context" includes an NMI, a raw spinlock on PREEMPT_RT and the inside of
+ * the allocator.  It excludes only those in which RCU is not watching: the idle
+ * loop, an offline CPU and noinstr code.
  *
  * Each call takes rcu_read_lock() itself; the loops need it from their caller.
  * A caller who dereferences a value holds it around the call.  The map never
  * owns a value: each comes back exactly once, from the call that removes or
- * replaces it, and may go to kfree_rcu() right then.  The same holds for the
- * memory behind a key in a map with a comparator.
+ * replaces it.  Free it after a grace period, with skl_call_rcu() in any context
+ * or with kfree_rcu() where kfree() itself is allowed, which is not in an NMI.
+ *
+ * With a comparator, the memory behind a key must stay, and stay unchanged,
+ * until a grace period after its removal.
  *
  * A call that sees another's insert, update or removal also sees all that the
  * other's caller did before it, as with release and acquire.
@@ -38,6 +36,12 @@
 
 /* The one value that cannot be stored.  It is no address and no errno. */
 #define SKL_RESERVED_VALUE	((void *)-4096L)
+
+/*
+ * As a gfp: take memory from the map's reserve only, with no lock and no wait.
+ * See &skl_params.reserve.
+ */
+#define SKL_GFP_NOLOCK		((__force gfp_t)(1U << 31))
 
 #define SKL_MIN_LEVELS		2
 #define SKL_MAX_LEVELS		64
@@ -118,6 +122,9 @@ typedef void (*skl_entry_fn)(u64 key, void *value, void *priv);
  *	unsigned integers.
  * @destroy: Gets each entry that is left at skl_destroy().  It may sleep.
  * @priv: Passed to @cmp and @destroy.
+ * @reserve: How many inserts with %SKL_GFP_NOLOCK each CPU can make in a burst.
+ *	That many nodes, and a quarter more, are kept for each possible CPU, and
+ *	a worker replaces those that are used.  0 keeps none and costs nothing.
  */
 struct skl_params {
 	const char *name;
@@ -131,6 +138,7 @@ struct skl_params {
 	skl_cmp_fn cmp;
 	skl_entry_fn destroy;
 	void *priv;
+	unsigned int reserve;
 };
 
 /**
@@ -139,12 +147,14 @@ struct skl_params {
  * @lost_cas: Compare-and-swaps on a link or a value that another call won.
  * @awaiting_gp: Nodes and index blocks that are unlinked but not yet freed.
  * @index_bytes: Memory of the wide index.
+ * @reserve_empty: Calls that failed because their CPU's reserve was empty.
  */
 struct skl_stats {
 	unsigned long restarts;
 	unsigned long lost_cas;
 	unsigned long awaiting_gp;
 	unsigned long index_bytes;
+	unsigned long reserve_empty;
 };
 
 /**
@@ -192,6 +202,8 @@ bool skl_remove(struct skl_map *map, u64 key, struct skl_entry *entry);
 int skl_delete_if(struct skl_map *map, u64 key, void *expected, struct skl_entry *entry);
 unsigned long skl_delete_range(struct skl_map *map, u64 first, u64 last,
 			       skl_entry_fn fn, void *priv);
+void skl_entry_resched(u64 key, void *value, void *priv);
+void skl_call_rcu(struct skl_map *map, struct rcu_head *head, rcu_callback_t func);
 
 bool skl_find_ge(struct skl_map *map, u64 key, struct skl_entry *entry);
 bool skl_find_gt(struct skl_map *map, u64 key, struct skl_entry *entry);
@@ -205,6 +217,7 @@ bool skl_pop_first_le(struct skl_map *map, u64 bound, struct skl_entry *entry);
 unsigned long skl_count(struct skl_map *map);
 void skl_get_stats(struct skl_map *map, struct skl_stats *stats);
 int skl_check(struct skl_map *map, bool at_rest, char *why, size_t size);
+bool skl_in_worker(struct skl_map *map);
 
 /**
  * struct skl_iter - The state of a loop over a map.
@@ -220,10 +233,12 @@ struct skl_iter {
 	void *place;
 	u64 first, last, fetched;
 	bool ranged, started;
+	u16 unbroken;
 };
 
 bool skl_iter_next(struct skl_iter *iter);
 bool skl_iter_prev(struct skl_iter *iter);
+void skl_iter_resched(struct skl_iter *iter);
 
 /**
  * skl_iter_init() - Begin a loop over a whole map.
@@ -256,15 +271,18 @@ static inline void skl_iter_init_range(struct skl_iter *iter, struct skl_map *ma
  * skl_iter_pause() - Let a loop leave its read-side section.
  * @iter: The loop's state.
  *
- * Call this before rcu_read_unlock() or cond_resched_rcu() in a loop's body.
- * The next step finds its place again by &skl_iter.key.  With a comparator,
- * keep the memory behind that key alive meanwhile, or point it at a copy.
+ * Call this before rcu_read_unlock() in a loop's body; to do no more than give up
+ * the CPU, use skl_iter_resched().  The next step finds its place again by
+ * &skl_iter.key.  With a comparator, keep the memory behind that key alive
+ * meanwhile, or point it at a copy.
  *
  * Context: Any context.
  */
 static inline void skl_iter_pause(struct skl_iter *iter)
 {
+	/* Every pointer into the map is good only in the section that read it. */
 	iter->node = NULL;
+	iter->place = NULL;
 }
 
 #define __skl_loop(iter, step, init, ...) \
@@ -278,7 +296,7 @@ static inline void skl_iter_pause(struct skl_iter *iter)
  * Yields keys in order, none twice, and every key that is there throughout.
  * A step costs O(1).  The body may change the map, and delete the current entry.
  *
- * Context: Any context, under rcu_read_lock().  See skl_iter_pause().
+ * Context: Any context, under rcu_read_lock().  See skl_iter_resched().
  */
 #define skl_for_each(map, iter) \
 	__skl_loop(iter, skl_iter_next, skl_iter_init, map)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* One run of a program: making its calls, recording them, and judging the end. */
 #include "explore.h"
+#include "skl_lifecycle.h"
 #include "skl_node.h"
 
 #define MAX_ENTRIES	4096
@@ -11,6 +12,8 @@ static struct lin_op ops[MAIN_THREAD + 1][MAX_CALLS];
 static struct skl_entry entries[MAIN_THREAD + 1][MAX_ENTRIES];
 static struct skl_entry initial[MAX_ENTRIES];
 static unsigned int nr_initial, nr_destroyed;
+/* How many callbacks have yet to run.  It is in the arena, so that backtracking undoes it. */
+static u64 *nr_callbacks;
 
 void get_random_bytes(void *buf, size_t size)
 {
@@ -147,6 +150,32 @@ static void note_removed(u64 key, void *value, void *priv)
 	op_end(&single);
 }
 
+static void count_callbacks(int change)
+{
+	mem_log(nr_callbacks);
+	*nr_callbacks += change;
+}
+
+static void free_object(struct rcu_head *head)
+{
+	count_callbacks(-1);
+	mem_free(head);
+}
+
+/* Stands for the value that a delete has handed back, which any reader may be using. */
+static void defer_object(void)
+{
+	struct rcu_head *head = mem_alloc(sizeof(*head));
+	bool freeing = self->freeing;
+
+	count_callbacks(1);
+	retire(head);
+	/* With no reader about it has expired already, and is yet to be chained. */
+	self->freeing = true;
+	skl_call_rcu(map, head, free_object);
+	self->freeing = freeing;
+}
+
 static int remove_key(u64 key, struct lin_op *op)
 {
 	if (!has_comparator())
@@ -182,12 +211,11 @@ static int run_loop(const struct call *call, u64 first, u64 last)
 			self->rules = call->verb->flags;
 		}
 		if (call->verb->flags & PAUSES) {
-			skl_iter_pause(&iter);
 			if (copy)
 				key_free(copy);
 			copy = key_new(key_number(iter.key));
 			iter.key = copy;
-			cond_resched_rcu();
+			skl_iter_resched(&iter);
 		}
 	}
 	rcu_read_unlock();
@@ -234,6 +262,7 @@ static int run_bound(enum lin_kind kind, u64 key, struct skl_entry *found)
 
 static int dispatch(const struct call *call, struct lin_op *op, u64 key, u64 last)
 {
+	gfp_t gfp = call->verb->flags & NOLOCK ? SKL_GFP_NOLOCK : GFP_KERNEL;
 	void **found = &op->found.value;
 	int result;
 
@@ -243,17 +272,20 @@ static int dispatch(const struct call *call, struct lin_op *op, u64 key, u64 las
 	case LIN_INSERT:
 		if (call->verb->flags & PREALLOCATED)
 			return insert_node(key, op->value);
-		return skl_insert(map, key, op->value, GFP_KERNEL);
+		return skl_insert(map, key, op->value, gfp);
 	case LIN_GET_OR_INSERT:
-		return skl_get_or_insert(map, key, op->value, found, GFP_KERNEL);
+		return skl_get_or_insert(map, key, op->value, found, gfp);
 	case LIN_STORE:
-		return skl_store(map, key, op->value, found, GFP_KERNEL);
+		return skl_store(map, key, op->value, found, gfp);
 	case LIN_UPDATE:
 		return skl_update(map, key, op->value, found);
 	case LIN_CMPXCHG:
 		return skl_cmpxchg(map, key, op->expected, op->value, found);
 	case LIN_DELETE:
-		return remove_key(key, op);
+		result = remove_key(key, op);
+		if (result && call->verb->flags & CALLS_RCU)
+			defer_object();
+		return result;
 	case LIN_DELETE_IF:
 		result = skl_delete_if(map, key, op->expected, &op->found);
 		if (!result && (key_release(op->found.key) != op->key || *found != op->expected))
@@ -286,6 +318,53 @@ static void check_map(bool at_rest)
 		fail("skl_check", "%s", why);
 }
 
+/*
+ * Steps an iterator as the call's value says, from its last digit to its first: 1
+ * is next, 2 is prev, and 3 is a pause.  Each step is judged as a loop over the
+ * keys that it went across, which has yielded the last of them or none.
+ */
+static void wander(const struct call *call)
+{
+	struct skl_iter iter;
+	unsigned long moves;
+	u32 began = 0;
+	u64 before = 0;
+
+	skl_iter_init_range(&iter, map, call->key, call->last);
+	rcu_read_lock();
+	for (moves = call->value; moves; moves /= 10) {
+		bool up = moves % 10 == 1;
+		struct lin_op op = {
+			.kind = up ? LIN_LOOP : LIN_LOOP_REVERSE,
+			.key = up && iter.started ? iter.key + 1 : call->key,
+			.last = !up && iter.started ? iter.key - 1 : call->last,
+		};
+
+		if (moves % 10 == 3) {
+			skl_iter_resched(&iter);
+			began = 0;
+			continue;
+		}
+		if (!up && iter.started && !iter.key)
+			continue;
+		op_begin(&op);
+		/* A step may go by links as old as the last time that the loop sought its place. */
+		if (!began) {
+			began = op.start;
+			before = op.end;
+		}
+		op.start = began;
+		op.end = before;
+		op.result = up ? skl_iter_next(&iter) : skl_iter_prev(&iter);
+		if (op.result) {
+			note_entry(iter.key, iter.value);
+			*(up ? &op.last : &op.key) = iter.key;
+		}
+		op_end(&op);
+	}
+	rcu_read_unlock();
+}
+
 static void run_call(const struct call *call)
 {
 	struct lin_op op = {
@@ -301,6 +380,10 @@ static void run_call(const struct call *call)
 		check_map(false);
 		return;
 	}
+	if (call->verb->flags & WANDERS) {
+		wander(call);
+		return;
+	}
 	op_begin(&op);
 	trace("calls %s %llu", call->verb->name, call->key);
 	key = key_new(call->key);
@@ -308,6 +391,7 @@ static void run_call(const struct call *call)
 		last = key_new(call->last);
 	self->height = inserts ? call->height : 0;
 	op.result = dispatch(call, &op, key, last);
+	self->height = 0;
 	if (!inserts || op.result)
 		key_free(key);
 	if (lin_is_sweep(op.kind))
@@ -357,9 +441,11 @@ void run_begin(void)
 	self->rules = ALLOCATES;
 	shim_cpu = 0;
 	mem_reset();
+	nr_callbacks = memset(mem_alloc(2 * sizeof(u64)), 0, sizeof(u64));
 
 	program.params.cmp = has_comparator() ? compare : NULL;
 	program.params.destroy = destroy;
+	program.params.reserve = !!(program.scenario.flags & RESERVE);
 	map = NULL;
 	map = skl_create(&program.params);
 	BUG_ON(IS_ERR(map));
@@ -381,7 +467,7 @@ void run_begin(void)
 			thread_start(id, caller_thread);
 	if (program.scenario.flags & ONE_CPU)
 		thread_start(IRQ_THREAD, deferred_thread);
-	if (program.scenario.flags & ONE_CPU || (map->wide && has_worker()))
+	if (program.scenario.flags & (ONE_CPU | RESERVE) || (map->wide && has_worker()))
 		thread_start(WORK_THREAD, deferred_thread);
 }
 
@@ -416,7 +502,7 @@ void run_end(void)
 	check_history();
 	self->rules = ALLOCATES;
 	skl_get_stats(map, &stats);
-	if (stats.awaiting_gp)
+	if (stats.awaiting_gp && !(program.scenario.flags & OFFLINE))
 		fail("leak", "%lu objects stay in limbo", stats.awaiting_gp);
 	check_map(has_worker());
 	nr_destroyed = 0;
@@ -424,5 +510,9 @@ void run_end(void)
 	if (nr_destroyed != self->nr_entries)
 		fail("leak", "skl_destroy() hands back %u of %u entries", nr_destroyed,
 		     self->nr_entries);
+	if (*nr_callbacks)
+		fail("leak", "skl_destroy() returns before the map's callbacks");
+	mem_free(nr_callbacks);
+	skl_stop();
 	check_leaks();
 }

@@ -6,16 +6,16 @@
  * left, and may not be touched after that.  The module's batches free it later,
  * so going by kfree() alone would hide faults.
  *
- * An irq_work runs at once, and a work item that waits for a grace period as
- * soon as that ends, each without preemption.  With ONE_CPU they run in threads
- * instead, as any other work item always does.
+ * An irq_work runs at once, then the work items that it queued, and one that
+ * waits for a grace period as soon as that ends, each without preemption.  With
+ * ONE_CPU they run in threads instead, as a work item with a delay always does.
  */
 #include "explore.h"
 
 #define MAX_RETIRED	4096
 #define MAX_ITEMS	32
 
-enum { NOT_PENDING, PENDING, PENDING_RCU };
+enum { NOT_PENDING, PENDING, PENDING_DELAY, PENDING_RCU };
 
 static struct object *retired[MAX_RETIRED];
 
@@ -24,6 +24,9 @@ static struct item {
 	struct irq_work *irq;
 	struct work_struct *work;
 } items[MAX_ITEMS];
+
+/* How many of the running thread's read-side sections are not those of the item that it runs. */
+static unsigned int borrowed_depth;
 
 static bool in_threads(void)
 {
@@ -54,22 +57,35 @@ static bool enqueue(struct item item, int *pending, int how)
 
 static void run_item(struct item item, bool unbroken)
 {
-	u8 rules = self->rules;
+	u16 rules = self->rules;
+	u8 height = self->height;
 	bool freeing = self->freeing;
+	unsigned int outer_depth = borrowed_depth;
 
 	self->unbroken += unbroken;
 	self->rules = item.work ? ALLOCATES : 0;
+	self->height = 0;
+	if (unbroken)
+		borrowed_depth = self->rcu_depth;
 	if (item.work) {
+		bool delayed = item.work->pending == PENDING_DELAY;
+
 		self->freeing = item.work->pending == PENDING_RCU;
 		set_pending(&item.work->pending, NOT_PENDING);
+		mem_log(&item.work->running);
+		item.work->running++;
 		item.work->func(item.work);
-		w.delayed |= !self->freeing;
+		mem_log(&item.work->running);
+		item.work->running--;
+		w.delayed |= delayed;
 	} else {
 		set_pending(&item.irq->pending, NOT_PENDING);
 		item.irq->func(item.irq);
 	}
 	self->unbroken -= unbroken;
 	self->rules = rules;
+	self->height = height;
+	borrowed_depth = outer_depth;
 	self->freeing = freeing;
 }
 
@@ -86,9 +102,9 @@ static bool callers_left(void)
 /* A work item that requeues itself does so with a delay, in which some caller runs. */
 static bool work_ready(const struct work_struct *work)
 {
-	if (work->pending == PENDING)
+	if (work->pending == PENDING_DELAY)
 		return !w.delayed || !callers_left();
-	return work->pending && !work->due;
+	return work->pending == PENDING || (work->pending && !work->due);
 }
 
 /* The order of items[] depends on the schedule, so the lowest address goes first. */
@@ -184,25 +200,104 @@ void rcu_read_unlock(void)
 	}
 }
 
+bool rcu_read_lock_held(void)
+{
+	return self->rcu_depth;
+}
+
+void might_sleep(void)
+{
+	if (self->rcu_depth > borrowed_depth)
+		fail("context", "something may sleep in a read-side section");
+}
+
+void cond_resched(void)
+{
+	might_sleep();
+}
+
+bool need_resched(void)
+{
+	return true;
+}
+
+bool in_nmi(void)
+{
+	return false;
+}
+
+bool cpu_online(unsigned int cpu)
+{
+	return !(program.scenario.flags & OFFLINE) || self->id >= MAX_CALLERS;
+}
+
+void shim_unbroken(bool begin)
+{
+	self->unbroken += begin ? 1 : -1;
+}
+
+/* Only one thread runs interrupts, and the main thread runs alone. */
+void shim_lock(int *lock)
+{
+}
+
+void shim_unlock(int *lock)
+{
+}
+
+/* Runs one work item that has no delay, and that no thread is in.  False if there is none. */
+static bool run_due_item(void)
+{
+	const struct item *item, *best = NULL;
+
+	for (item = items; item < items + w.nr_works; item++)
+		if (item->work && item->work->pending == PENDING && !item->work->running &&
+		    (!best || item->work < best->work))
+			best = item;
+	if (best)
+		run_item(*best, true);
+	return best;
+}
+
+void shim_wait(void)
+{
+	if (self->id != MAIN_THREAD || !run_due_item())
+		fail("progress", "a wait does not end");
+}
+
 bool irq_work_queue(struct irq_work *irq)
 {
 	struct item item = { .irq = irq };
 
+	if (!cpu_online(shim_cpu))
+		fail("context", "an irq_work is stranded on an offline CPU");
 	if (!enqueue(item, &irq->pending, PENDING))
 		return false;
-	if (!in_threads())
+	if (!in_threads()) {
 		run_item(item, true);
+		while (run_due_item())
+			;
+	}
 	return true;
 }
 
 bool shim_queue_work(struct work_struct *work, unsigned long delay)
 {
-	return enqueue((struct item){ .work = work }, &work->pending, PENDING);
+	return enqueue((struct item){ .work = work }, &work->pending,
+		       delay ? PENDING_DELAY : PENDING);
 }
 
 bool shim_mod_work(struct work_struct *work, unsigned long delay)
 {
-	return !shim_queue_work(work, delay);
+	bool pending = cancel_work_sync(work);
+
+	shim_queue_work(work, delay);
+	return pending;
+}
+
+struct work_struct *current_work(void)
+{
+	die("no scenario asks which work item is running");
 }
 
 bool shim_queue_rcu_work(struct rcu_work *rcu_work)
@@ -244,11 +339,6 @@ bool flush_work(struct work_struct *work)
 	return true;
 }
 
-bool flush_rcu_work(struct rcu_work *work)
-{
-	return flush_work(&work->work);
-}
-
 bool cancel_work_sync(struct work_struct *work)
 {
 	bool pending = work->pending;
@@ -259,5 +349,9 @@ bool cancel_work_sync(struct work_struct *work)
 
 void shim_flush_workqueues(void)
 {
-	die("the module's workqueue outlives every run");
+	unsigned int i;
+
+	for (i = 0; i < w.nr_works; i++)
+		if (items[i].work ? items[i].work->pending : items[i].irq->pending)
+			fail("leak", "deferred work outlives the module");
 }

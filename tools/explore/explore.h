@@ -28,6 +28,8 @@
 #define ONE_CPU		BIT(2)	/* one limbo list, whose irq_work and work item are threads */
 #define LOW_MEMORY	BIT(3)	/* any two allocations may fail */
 #define NO_WORKER	BIT(4)	/* the wide index's worker never runs, so it is destroyed stale */
+#define OFFLINE		BIT(5)	/* the callers' CPUs take no more interrupts, so no kick arrives */
+#define RESERVE		BIT(6)	/* the map has a reserve of one node */
 
 /**
  * struct scenario - Calls to run against each other.  program.c has the syntax.
@@ -59,6 +61,9 @@ struct scenario {
 #define PAUSES		BIT(4)	/* leaves the read-side section after each entry */
 #define DELETES		BIT(5)	/* deletes each entry in the loop's body */
 #define CHECKS		BIT(6)	/* is skl_check(), which has no place in a history */
+#define NOLOCK		BIT(7)	/* inserts with SKL_GFP_NOLOCK */
+#define CALLS_RCU	BIT(8)	/* hands an object to skl_call_rcu() once it has deleted */
+#define WANDERS		BIT(9)	/* steps both ways and pauses, as the digits of its value say */
 
 struct verb {
 	const char *name;
@@ -116,7 +121,8 @@ struct thread {
 	struct skl_node *spare;
 	u32 steps, nr_owners, first_owner;
 	u16 nr_objects, nr_ops, nr_entries;
-	u8 id, state, choices, height, rules, rcu_depth, unbroken;
+	u16 rules;
+	u8 id, state, choices, height, rcu_depth, unbroken;
 	bool watching, fresh, freeing;
 };
 

@@ -5,8 +5,8 @@
  *
  * Nothing here goes through the module's accessors, which are preemption points.
  */
+#include "background/reclaim.h"
 #include "explore.h"
-#include "skl_reclaim.h"
 #include "skl_traverse.h"
 #include "wide/wide.h"
 
@@ -78,7 +78,7 @@ void describe_address(const volatile void *addr, char *buf, size_t size)
 	} else if (addr == &map->top) {
 		scnprintf(buf, size, "top");
 	} else if (object->percpu) {
-		scnprintf(buf, size, "limbo");
+		scnprintf(buf, size, "per-CPU byte %zu", offset);
 	} else if (object->size == SKL_BLOCK_SIZE) {
 		scnprintf(buf, size, "block %llu byte %zu",
 			  ((struct skl_block *)object_start(object))->low, offset);
@@ -119,13 +119,16 @@ void check_write(struct object *object, const void *addr)
 static void note_linked(struct object *object)
 {
 	struct skl_node *node = node_of(object);
+	unsigned int height = node->state.counter % SKL_STATE_REF / SKL_STATE_HEIGHT;
 
 	mem_log(object);
 	object->linked = true;
 	object->key = key_number(node->key);
 	w.nr_unmarked++;
-	if (object->height != node->state.counter % SKL_STATE_REF / SKL_STATE_HEIGHT)
+	/* A node from the reserve was made before any call said how high it should be. */
+	if (object->height && object->height != height)
 		die("hsiphash_1u32() no longer decides the height of a node");
+	object->height = height;
 }
 
 void check_exchange(struct object *object, const void *addr, long old, long new)

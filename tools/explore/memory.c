@@ -117,21 +117,19 @@ static void check_may_allocate(void)
 
 void *kmalloc(size_t size, gfp_t gfp)
 {
-	unsigned int height = self->height;
 	void *p;
 
-	/* If this is for a node, its height has been rolled. */
-	self->height = 0;
 	check_may_allocate();
-	if (gfpflags_allow_blocking(gfp) && self->rcu_depth)
-		fail("context", "an allocation may sleep in a read-side section");
+	might_alloc(gfp);
 	if (program.scenario.flags & LOW_MEMORY && w.alloc_failures < 2 && choose(2)) {
 		trace("an allocation of %zu bytes fails", size);
 		w.alloc_failures++;
 		return NULL;
 	}
 	p = mem_alloc(size);
-	object_at(p)->height = height;
+	/* If this is for a node, its height has been rolled. */
+	object_at(p)->height = self->height;
+	self->height = 0;
 	return p;
 }
 

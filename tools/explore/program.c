@@ -7,7 +7,8 @@
  * A sweep takes the range, by default all keys; another verb is repeated over
  * it.  An insert without a height is tried with each.  VALUE is the one to store,
  * or to expect if the verb expects one.  By default the setup stores the key, a
- * thread stores a value of its own, and the key is expected.
+ * thread stores a value of its own, and the key is expected.  For "wander" it is
+ * the moves: see wander().
  */
 #include "explore.h"
 
@@ -22,9 +23,12 @@ static const struct verb verbs[] = {
 	{ "insert_node", LIN_INSERT, PREALLOCATED },
 	{ "get_or_insert", LIN_GET_OR_INSERT, ALLOCATES },
 	{ "store", LIN_STORE, ALLOCATES },
+	{ "insert_nolock", LIN_INSERT, NOLOCK },
+	{ "store_nolock", LIN_STORE, NOLOCK },
 	{ "update", LIN_UPDATE },
 	{ "cmpxchg", LIN_CMPXCHG },
 	{ "delete", LIN_DELETE },
+	{ "delete_call_rcu", LIN_DELETE, CALLS_RCU },
 	{ "delete_if", LIN_DELETE_IF },
 	{ "find_ge", LIN_FIND_GE, NO_WRITES | HELPS },
 	{ "find_gt", LIN_FIND_GT, NO_WRITES | HELPS },
@@ -40,6 +44,7 @@ static const struct verb verbs[] = {
 	{ "reverse", LIN_LOOP_REVERSE, NO_WRITES | HELPS },
 	{ "reverse_pausing", LIN_LOOP_REVERSE, NO_WRITES | HELPS | PAUSES },
 	{ "reverse_deleting", LIN_LOOP_REVERSE, NO_WRITES | HELPS | DELETES },
+	{ "wander", LIN_LOOP, NO_WRITES | HELPS | WANDERS },
 	{ "delete_range", LIN_DELETE_RANGE },
 	{ "check", LIN_SEARCH, CHECKS },
 };

@@ -31,7 +31,7 @@ static void append_call(char *text, u64 *rng, unsigned int base, unsigned int ke
 		"insert", "insert", "insert", "insert", "insert_node", "get_or_insert", "store",
 		"store", "delete", "delete", "delete", "delete", "delete_if", "delete_if", "search",
 		"update", "cmpxchg", "find_ge", "find_gt", "find_le", "find_lt", "first", "last",
-		"pop_first", "pop_first_le",
+		"pop_first", "pop_first_le", "insert_nolock", "store_nolock", "delete_call_rcu",
 	};
 	static const char *const sweeps[] = {
 		"loop", "loop_pausing", "loop_deleting", "reverse", "reverse_pausing",
@@ -42,12 +42,18 @@ static void append_call(char *text, u64 *rng, unsigned int base, unsigned int ke
 	unsigned int height = 1 + random_below(rng, 4);
 	/* Half of the values are the key, which is what cmpxchg and delete_if expect. */
 	unsigned int value = key * random_below(rng, 2);
+	unsigned int moves = 0, i;
 
-	if (random_below(rng, 8))
+	if (random_below(rng, 6)) {
 		append(text, "%s %u/%u=%u", single[random_below(rng, ARRAY_SIZE(single))], key,
 		       height, value);
-	else
+	} else if (random_below(rng, 3) || program.scenario.flags & COMPARATOR) {
 		append(text, "%s %u..%u", sweeps[random_below(rng, ARRAY_SIZE(sweeps))], key, last);
+	} else {
+		for (i = 0; i < 6; i++)
+			moves = 10 * moves + 1 + random_below(rng, 3);
+		append(text, "wander %u..%u=%u", key, last, moves);
+	}
 }
 
 static void begin_texts(struct scenario *scenario, unsigned int threads)
@@ -183,6 +189,8 @@ const struct scenario scenarios[] = {
 	{ "loop-deleting", "insert 10; insert 30/2", { "loop_deleting", "insert 20; delete 10" } },
 	{ "reverse", "insert 10/1; insert 30",
 	  { "reverse_pausing 5..30", "insert 20; delete 30" } },
+	{ "wander", "insert 10/1; insert 20; insert 30/1",
+	  { "wander 0..40=12311", "delete 20; insert 25/1; delete 10" } },
 	{ "range-range", "insert 10; insert 20", { "delete_range 10..20", "delete_range 5..25" } },
 	{ "range-insert", "insert 10/2; insert 30; insert 40/1",
 	  { "delete_range 10..30", "insert 20; store 10/1" } },
@@ -203,6 +211,17 @@ const struct scenario scenarios[] = {
 	  LOW_MEMORY },
 	{ "limbo", "insert 10/1; insert 20/1", { "delete 10", "delete 20; search 30" }, ONE_CPU,
 	  { "skl_limbo_advance" } },
+	{ "call-rcu", "insert 10/1; insert 20/1", { "delete_call_rcu 10", "search 10; first" },
+	  ONE_CPU, { "skl_limbo_advance" } },
+	/* Destroy and unload must take the jobs back themselves. */
+	{ "offline", "insert 10..140:10/1", { "delete_call_rcu 10; insert_nolock 150..160:10/1",
+					      "insert_nolock 5/1" }, OFFLINE | RESERVE },
+	{ "reserve", "", { "insert_nolock 10/1; insert_nolock 20/1", "store_nolock 10/1" },
+	  ONE_CPU | RESERVE, { "skl_ring_fill" } },
+	{ "reserve-low-memory", "", { "insert_nolock 10..30:10/1" },
+	  ONE_CPU | RESERVE | LOW_MEMORY, { "skl_ring_fill" } },
+	{ "cmp-check", "insert 10..40:10/1; insert 25", { "check", "delete 20; delete 25" },
+	  COMPARATOR, { "skl_node_tryget" } },
 	{ "check", "insert 10; insert 30/1", { "check", "insert 20; delete 10" } },
 
 	{ "wide-split", FULL_LEAF, { "insert 75", "search 80; delete 80" }, ONLY_WIDE,
@@ -225,10 +244,15 @@ const struct scenario scenarios[] = {
 	  { "skl_block_split", "skl_wide_sweep" } },
 	{ "wide-root", FULL_ROOT, { "insert 1970", "search 1960; find_lt 990" }, ONLY_WIDE,
 	  { "skl_block_split", "skl_tree_set_root" } },
+	/* Forward, pause while the leaves' parent is freed, back, and forward again. */
+	{ "wide-wander", SMALL_LEAVES, { "wander 140..190=112311", "delete 190" }, ONLY_WIDE,
+	  { "skl_tree_set_root" } },
 
 	{ "random", .generate = any_calls, .seeds = 500 },
 	{ "random-cmp", .flags = COMPARATOR, .generate = any_calls, .seeds = 100 },
 	{ "random-limbo", .flags = ONE_CPU | LOW_MEMORY, .generate = any_calls, .seeds = 100 },
+	{ "random-reserve", .flags = ONE_CPU | RESERVE | LOW_MEMORY, .generate = any_calls,
+	  .seeds = 100 },
 	{ "random-wide", .flags = ONLY_WIDE, .generate = small_tree, .seeds = 150,
 	  .reaches = { "skl_block_split", "skl_block_join", "skl_wide_sweep" } },
 	{ "random-wide-stale", .flags = ONLY_WIDE | NO_WORKER, .generate = small_tree,

@@ -150,9 +150,3 @@ void shim_access(const volatile void *addr, size_t size, enum shim_kind kind,
 	if (unlikely(tracing))
 		trace_access(addr, kind, __builtin_return_address(0), file, line, func);
 }
-
-void cond_resched(void)
-{
-	if (self->rcu_depth)
-		fail("context", "cond_resched() in a read-side section");
-}

@@ -5,8 +5,8 @@
  * Each thread is a CPU of its own from shim_thread_enter() to shim_thread_exit(),
  * and only then may it call kernel code.  It must call cond_resched() every so
  * often, outside any read-side section: that is its quiescent state, and where
- * it runs the interrupts, RCU callbacks and work items that it queued.  Around
- * anything that blocks it calls shim_idle_enter() and shim_idle_exit().
+ * it runs the interrupts and RCU callbacks that it queued, and any work item.
+ * Around anything that blocks it calls shim_idle_enter() and shim_idle_exit().
  *
  * A signal handler may do what an NMI may, unless its thread is idle.
  */
@@ -43,7 +43,6 @@ extern size_t shim_memory_limit;
 extern unsigned long shim_jiffies;
 void shim_run_irq_work(void);
 void shim_run_work(void);
-void shim_abandon_work(void);
 bool shim_run_all_work(void);
 void shim_yield(void);
 

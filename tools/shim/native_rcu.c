@@ -40,6 +40,10 @@ static pthread_cond_t online_changed = PTHREAD_COND_INITIALIZER;
 static unsigned int nr_online;
 static __thread bool in_deferred;
 
+/* The callbacks of threads that went idle, and the lock for moving any between threads. */
+static struct callbacks orphans;
+static pthread_mutex_t moving = PTHREAD_MUTEX_INITIALIZER;
+
 static void __attribute__((constructor)) count_cpus(void)
 {
 	nr_cpu_ids = clamp(4 * sysconf(_SC_NPROCESSORS_ONLN) + 1, 32, SHIM_MAX_CPUS);
@@ -111,6 +115,10 @@ static void advance(struct cpu *cpu)
 	if (cpu->waiting.first && __atomic_load_n(&gp_seq, __ATOMIC_ACQUIRE) >= cpu->seq)
 		invoke(&cpu->waiting);
 	splice_callbacks(&cpu->next, &cpu->fresh);
+	if (__atomic_load_n(&orphans.first, __ATOMIC_RELAXED) && !pthread_mutex_trylock(&moving)) {
+		splice_callbacks(&cpu->next, &orphans);
+		pthread_mutex_unlock(&moving);
+	}
 	if (cpu->next.first && !cpu->waiting.first) {
 		splice_callbacks(&cpu->waiting, &cpu->next);
 		__atomic_thread_fence(__ATOMIC_SEQ_CST);
@@ -127,6 +135,7 @@ static void run_interrupts(void)
 
 void cond_resched(void)
 {
+	might_sleep();
 	run_interrupts();
 	urcu_qsbr_quiescent_state();
 	if (in_deferred)
@@ -144,8 +153,15 @@ void shim_yield(void)
 	sched_yield();
 }
 
+void shim_wait(void)
+{
+	cond_resched();
+	sched_yield();
+}
+
 void synchronize_rcu(void)
 {
+	might_sleep();
 	run_interrupts();
 	urcu_qsbr_synchronize_rcu();
 }
@@ -153,12 +169,11 @@ void synchronize_rcu(void)
 /* Returns whether there was a callback to wait for. */
 static bool barrier_callbacks(void)
 {
-	static pthread_mutex_t one_at_a_time = PTHREAD_MUTEX_INITIALIZER;
 	struct callbacks all = {};
 	unsigned int i;
 	bool any;
 
-	while (pthread_mutex_trylock(&one_at_a_time))
+	while (pthread_mutex_trylock(&moving))
 		shim_yield();
 	/* A thread may be between advance() and its quiescent state, hence two. */
 	synchronize_rcu();
@@ -169,10 +184,11 @@ static bool barrier_callbacks(void)
 		splice_callbacks(&all, &cpus[i].next);
 		pthread_mutex_unlock(&cpus[i].lock);
 	}
+	splice_callbacks(&all, &orphans);
 	any = all.first;
 	synchronize_rcu();
 	invoke(&all);
-	pthread_mutex_unlock(&one_at_a_time);
+	pthread_mutex_unlock(&moving);
 	return any;
 }
 
@@ -202,8 +218,11 @@ static void count_online(int change)
 void shim_idle_enter(void)
 {
 	run_interrupts();
-	shim_abandon_work();
 	urcu_qsbr_thread_offline();
+	pthread_mutex_lock(&moving);
+	splice_callbacks(&orphans, &cpus[shim_cpu].waiting);
+	splice_callbacks(&orphans, &cpus[shim_cpu].next);
+	pthread_mutex_unlock(&moving);
 	count_online(-1);
 }
 

@@ -73,11 +73,14 @@ void *kmem_cache_alloc(struct kmem_cache *cache, gfp_t gfp)
 
 void *kmalloc(size_t size, gfp_t gfp)
 {
+	might_alloc(gfp);
+	WARN_ON(in_nmi());
 	return allocate(size, size & -size);
 }
 
 void kfree(const void *p)
 {
+	WARN_ON(in_nmi());
 	__atomic_fetch_sub(&cpus[0].in_use, malloc_usable_size((void *)p), __ATOMIC_RELAXED);
 	free((void *)p);
 }

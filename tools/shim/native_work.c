@@ -1,25 +1,40 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* irq_work and work items.  An item whose thread goes idle is anybody's to run. */
+/* irq_work and work items.  As on an unbound workqueue, any thread may run an item. */
 #include <pthread.h>
+#include <sched.h>
 
 #include "native.h"
-
-#define ANY_CPU	SHIM_MAX_CPUS
 
 static struct {
 	struct irq_work *raised;
 	struct irq_work *irq_running;
 	struct work_struct *running;
-	unsigned int queued;	/* read without the lock, to skip it */
-	unsigned long due;	/* likewise: no item of this CPU is due before */
-} ____cacheline_aligned cpus[ANY_CPU + 1];
+} ____cacheline_aligned cpus[SHIM_MAX_CPUS];
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct work_struct *queue;
+/* No item is due before this.  It is read without the lock, to skip that. */
+static unsigned long first_due ____cacheline_aligned = ULONG_MAX;
 
 /* The backend's own accesses bypass the hook, but for the pending flags. */
 #define peek(x)		__atomic_load_n(&(x), __ATOMIC_SEQ_CST)
 #define poke(x, value)	__atomic_store_n(&(x), value, __ATOMIC_SEQ_CST)
+
+void shim_lock(int *word)
+{
+	while (__atomic_exchange_n(word, 1, __ATOMIC_ACQUIRE))
+		sched_yield();
+}
+
+void shim_unlock(int *word)
+{
+	__atomic_store_n(word, 0, __ATOMIC_RELEASE);
+}
+
+struct work_struct *current_work(void)
+{
+	return cpus[shim_cpu].running;
+}
 
 bool irq_work_queue(struct irq_work *work)
 {
@@ -69,21 +84,13 @@ static struct work_struct **find(struct work_struct *work)
 	return link;
 }
 
-static void assign(struct work_struct *work, unsigned int cpu)
-{
-	work->cpu = cpu;
-	if (!cpus[cpu].queued || work->due < cpus[cpu].due)
-		poke(cpus[cpu].due, work->due);
-	poke(cpus[cpu].queued, cpus[cpu].queued + 1);
-}
-
 static void enqueue(struct work_struct *work, unsigned long delay)
 {
 	pthread_mutex_lock(&lock);
 	*find(NULL) = work;
 	work->next = NULL;
 	work->due = delay ? peek(shim_jiffies) + delay : 0;
-	assign(work, shim_cpu);
+	poke(first_due, min(first_due, work->due));
 	pthread_mutex_unlock(&lock);
 }
 
@@ -125,10 +132,8 @@ static void dequeue(struct work_struct **link)
 
 	*link = work->next;
 	for (other = queue; other; other = other->next)
-		if (other->cpu == work->cpu)
-			due = min(due, other->due);
-	poke(cpus[work->cpu].due, due);
-	poke(cpus[work->cpu].queued, cpus[work->cpu].queued - 1);
+		due = min(due, other->due);
+	poke(first_due, due);
 	poke(work->pending, 0);
 }
 
@@ -145,15 +150,14 @@ static void run(struct work_struct **link)
 	cpus[shim_cpu].running = outer;
 }
 
-/* Runs the first item that is due by @now and is this CPU's, or anyone's if @steal. */
-static bool run_one(unsigned long now, bool steal)
+/* Runs the first item that is due by @now. */
+static bool run_one(unsigned long now)
 {
 	struct work_struct **link, *work;
 
 	pthread_mutex_lock(&lock);
 	for (link = &queue; (work = *link); link = &work->next) {
-		if ((steal || work->cpu == shim_cpu || work->cpu == ANY_CPU) &&
-		    work->due <= now && !is_running(work)) {
+		if (work->due <= now && !is_running(work)) {
 			run(link);
 			break;
 		}
@@ -162,38 +166,21 @@ static bool run_one(unsigned long now, bool steal)
 	return work;
 }
 
-static bool has_due(unsigned int cpu, unsigned long now)
-{
-	return peek(cpus[cpu].queued) && peek(cpus[cpu].due) <= now;
-}
-
 void shim_run_work(void)
 {
 	unsigned long now = peek(shim_jiffies);
 
-	if (!cpus[shim_cpu].running && (has_due(shim_cpu, now) || has_due(ANY_CPU, now)))
-		run_one(now, false);
+	if (!cpus[shim_cpu].running && peek(first_due) <= now)
+		run_one(now);
 }
 
 bool shim_run_all_work(void)
 {
 	bool any = false;
 
-	while (run_one(ULONG_MAX, true))
+	while (run_one(ULONG_MAX))
 		any = true;
 	return any;
-}
-
-void shim_abandon_work(void)
-{
-	struct work_struct *work;
-
-	pthread_mutex_lock(&lock);
-	for (work = queue; work; work = work->next)
-		if (work->cpu == shim_cpu)
-			assign(work, ANY_CPU);
-	poke(cpus[shim_cpu].queued, 0);
-	pthread_mutex_unlock(&lock);
 }
 
 static void wait_unlocked(void)
@@ -254,13 +241,6 @@ unsigned int work_busy(struct work_struct *work)
 	return busy;
 }
 
-bool flush_rcu_work(struct rcu_work *work)
-{
-	if (peek(work->work.pending))
-		rcu_barrier();
-	return flush_work(&work->work);
-}
-
 void shim_flush_workqueues(void)
 {
 	struct work_struct *work;
@@ -272,5 +252,5 @@ void shim_flush_workqueues(void)
 			for (work = cpus[cpu].running; work && cpus[cpu].running == work;)
 				wait_unlocked();
 		pthread_mutex_unlock(&lock);
-	} while (run_one(0, true));
+	} while (run_one(0));
 }

@@ -4,7 +4,7 @@
 # build directory and include this file.  It gives:
 #
 #   TOP              the checkout
-#   SHIM_MAP_SRCS    the map: the index, and every skl_*.c but that of debugfs
+#   SHIM_MAP_SRCS    the map: all of the module but debugfs
 #   SHIM_CFLAGS      for whatever includes kernel headers; add -DSHIM_HOOK to
 #                    have each shared access call shim_access()
 #   SHIM_NO_SIMD     for timed kernel code, which may not use vector registers
@@ -18,7 +18,7 @@ SHIM := $(patsubst %/,%,$(dir $(abspath $(lastword $(MAKEFILE_LIST)))))
 TOP := $(abspath $(SHIM)/../..)
 
 SHIM_MAP_SRCS := $(filter-out $(TOP)/skl_debugfs.c %.mod.c, \
-		   $(wildcard $(TOP)/skl_*.c $(TOP)/wide/*.c))
+		   $(wildcard $(TOP)/skl_*.c $(TOP)/wide/*.c $(TOP)/background/*.c))
 SHIM_LIB_SRCS := $(SHIM)/shim_lib.c
 SHIM_NATIVE_SRCS := $(SHIM_LIB_SRCS) $(wildcard $(SHIM)/native_*.c)
 SHIM_NATIVE_LIBS := -lurcu-qsbr -pthread
@@ -30,7 +30,8 @@ SHIM_NO_SIMD := $(if $(filter x86_64 aarch64,$(shell uname -m)),-mgeneral-regs-o
 
 # shim.h comes first in every file, so each kernel header is an empty stub, but
 # for those that the C library needs.  SHIM_SCAN names more files to find them in.
-shim_sources := $(wildcard $(addprefix $(TOP)/,skl_*.[ch] wide/* debugfs/parse* include/linux/*.h))
+shim_sources := $(wildcard $(addprefix $(TOP)/,skl_*.[ch] wide/* background/* debugfs/parse* \
+					    include/linux/*.h))
 shim_sources := $(filter %.c %.h,$(shim_sources))
 shim_scanned := $(shim_sources) $(wildcard $(TOP)/tools/*/*.[ch]) $(SHIM_SCAN)
 shim_kept := linux/(errno|types|limits|stddef|const)\.h|asm/types\.h

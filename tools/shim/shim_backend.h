@@ -15,11 +15,35 @@ void *shim_alloc_percpu(void);
 void free_percpu(void *p);
 void cond_resched(void);
 
+/* The caller's context.  Without SHIM_HOOK it is always a task's, and is not checked. */
+#ifdef SHIM_HOOK
+bool in_nmi(void);
+bool need_resched(void);
+bool cpu_online(unsigned int cpu);
+bool rcu_read_lock_held(void);
+void might_sleep(void);
+#else
+#define in_nmi()		false
+#define need_resched()		false
+#define cpu_online(cpu)		true
+#define rcu_read_lock_held()	true
+#define might_sleep()		((void)0)
+#endif
+
+/* Locks, which only the module's background work takes.  0 is unlocked. */
+void shim_lock(int *lock);
+void shim_unlock(int *lock);
+
+/* One turn of a loop that sleeps until deferred work has done something. */
+void shim_wait(void);
+
 /* RCU.  Without SHIM_HOOK the read side is empty, as in a kernel without preemption. */
 struct rcu_head {
 	struct rcu_head *next;
 	void (*func)(struct rcu_head *head);
 };
+
+typedef void (*rcu_callback_t)(struct rcu_head *head);
 
 #ifdef SHIM_HOOK
 void rcu_read_lock(void);
@@ -43,7 +67,7 @@ struct work_struct {
 	void (*func)(struct work_struct *work);
 	struct work_struct *next;
 	int pending;
-	unsigned int cpu;
+	unsigned int running;
 	unsigned long due;
 };
 
@@ -56,7 +80,7 @@ struct rcu_work {
 	struct rcu_head rcu;
 };
 
-/* Workqueues are all one, so their handle is never looked at. */
+/* Workqueues are all one, and unbound, so their handle is never looked at. */
 struct workqueue_struct;
 
 bool irq_work_queue(struct irq_work *work);
@@ -66,9 +90,9 @@ bool shim_queue_rcu_work(struct rcu_work *work);
 bool shim_mod_work(struct work_struct *work, unsigned long delay);
 unsigned int work_busy(struct work_struct *work);
 bool flush_work(struct work_struct *work);
-bool flush_rcu_work(struct rcu_work *work);
 bool cancel_work_sync(struct work_struct *work);
 void shim_flush_workqueues(void);
+struct work_struct *current_work(void);
 
 /* Chance. */
 typedef struct {

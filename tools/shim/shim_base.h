@@ -32,7 +32,8 @@ typedef unsigned int gfp_t;
 #define BITS_PER_TYPE(type)	(sizeof(type) * 8)
 #define L1_CACHE_BYTES		64
 #define SMP_CACHE_BYTES		L1_CACHE_BYTES
-#define PAGE_SIZE		4096UL
+#define PAGE_SHIFT		12
+#define PAGE_SIZE		BIT(PAGE_SHIFT)
 
 #define __percpu
 #define __rcu
@@ -42,6 +43,7 @@ typedef unsigned int gfp_t;
 #define __exit
 #define __read_mostly
 #define __ro_after_init
+#undef __counted_by
 #define __counted_by(member)
 #define __acquires(lock)
 #define __releases(lock)
@@ -54,6 +56,11 @@ typedef unsigned int gfp_t;
 #define __noreturn		__attribute__((__noreturn__))
 #define __pure			__attribute__((__pure__))
 #define __cold			__attribute__((__cold__))
+#if __has_attribute(__uninitialized__)
+#define __uninitialized		__attribute__((__uninitialized__))
+#else
+#define __uninitialized
+#endif
 #define noinline		__attribute__((__noinline__))
 #define noinline_for_stack	noinline
 #define fallthrough		__attribute__((__fallthrough__))
@@ -65,8 +72,10 @@ typedef unsigned int gfp_t;
 #define barrier()		asm volatile("" : : : "memory")
 #define OPTIMIZER_HIDE_VAR(var)	asm("" : "+r" (var))
 #ifdef SHIM_HOOK
-/* A load whose result only feeds a prefetch is no step worth scheduling. */
-#define prefetch(p)		((void)sizeof(p))
+/* A load that only feeds a prefetch is made and checked, but is no step worth scheduling. */
+void shim_unbroken(bool begin);
+#define prefetch(p)		({ shim_unbroken(true); (void)(p); shim_unbroken(false); })
+#define CONFIG_SKL_DEBUG_SMALL	1
 #else
 #define prefetch(p)		__builtin_prefetch(p)
 #endif
@@ -96,6 +105,7 @@ extern void (*const shim_module_exit)(void);
 #define __shim_enabled(value)		___shim_enabled(__SHIM_IS_##value)
 #define _shim_enabled(value)		__shim_enabled(value)
 #define IS_ENABLED(option)		_shim_enabled(option)
+#define IS_BUILTIN			IS_ENABLED
 
 #define __shim_assert(cond, why, ...)	_Static_assert(cond, why)
 #undef static_assert
@@ -116,7 +126,7 @@ __noreturn void shim_bug(const char *what, const char *file, int line);
 
 #define ARRAY_SIZE(array)	(sizeof(array) / sizeof((array)[0]))
 #define sizeof_field(type, member) sizeof(((type *)0)->member)
-#define container_of(p, type, member) ((type *)((char *)(p) - offsetof(type, member)))
+#define container_of(p, type, member) ((type *)((uintptr_t)(p) - offsetof(type, member)))
 #define struct_size(p, member, n) (sizeof(*(p)) + sizeof((p)->member[0]) * (n))
 #define struct_size_t(type, member, n) struct_size((type *)0, member, n)
 

@@ -38,6 +38,10 @@ static inline void *kzalloc(size_t size, gfp_t gfp)
 
 #define kcalloc(n, size, gfp)	kzalloc((size_t)(n) * (size), gfp)
 #define kmalloc_array(n, size, gfp) kmalloc((size_t)(n) * (size), gfp)
+#define kvzalloc		kzalloc
+#define kvcalloc		kcalloc
+#define kvfree			kfree
+#define si_mem_available()	(1L << (30 - PAGE_SHIFT))
 #define kmemleak_not_leak(p)	((void)(p))
 #define kmemleak_ignore(p)	((void)(p))
 
@@ -52,7 +56,6 @@ static inline void *kzalloc(size_t size, gfp_t gfp)
 #define this_cpu_ptr(p)		raw_cpu_ptr(p)
 #define smp_processor_id()	shim_cpu
 #define raw_smp_processor_id()	shim_cpu
-#define in_nmi()		false
 #define num_possible_cpus()	nr_cpu_ids
 #define for_each_possible_cpu(cpu) for ((cpu) = 0; (cpu) < nr_cpu_ids; (cpu)++)
 
@@ -76,31 +79,67 @@ static inline void *kzalloc(size_t size, gfp_t gfp)
 #define this_cpu_read(x)	__atomic_load_n(shim_this_cpu(x), __ATOMIC_RELAXED)
 #define this_cpu_write(x, n)	__atomic_store_n(shim_this_cpu(x), n, __ATOMIC_RELAXED)
 
-/* A thread never leaves its CPU, and no signal is fatal. */
+/* A thread never leaves its CPU, an interrupt may land anywhere, and no signal is fatal. */
 #define preempt_disable()	barrier()
 #define preempt_enable()	barrier()
-#define might_sleep()		((void)0)
-#define might_alloc(gfp)	((void)(gfp))
-#define need_resched()		false
+#define local_bh_disable()	barrier()
+#define local_bh_enable()	barrier()
+#define local_irq_save(flags)	((flags) = 0)
+#define local_irq_restore(flags) ((void)(flags))
 #define fatal_signal_pending(task) false
-#define rcu_read_lock_held()	true
-#define RCU_LOCKDEP_WARN(cond, why) ((void)0)
-#define lockdep_assert_in_rcu_read_lock() ((void)0)
+#define might_alloc(gfp)	({ if (gfpflags_allow_blocking(gfp)) might_sleep(); })
+#define RCU_LOCKDEP_WARN(cond, why) ((void)WARN_ON(cond))
+#define lockdep_assert_in_rcu_read_lock() RCU_LOCKDEP_WARN(!rcu_read_lock_held(), "")
 
-static inline void cond_resched_rcu(void)
+/* As under PREEMPT_RCU, which Debian's kernels have, it does not leave the section. */
+#define cond_resched_rcu()	((void)0)
+
+#define DEFINE_MUTEX(name)	int name
+#define mutex_lock(m)		({ might_sleep(); shim_lock(m); })
+#define mutex_unlock(m)		shim_unlock(m)
+#define DEFINE_RAW_SPINLOCK(name) int name
+#define raw_spin_lock_irqsave(lock, flags) ({ local_irq_save(flags); shim_lock(lock); })
+#define raw_spin_unlock_irqrestore(lock, flags) ({ shim_unlock(lock); local_irq_restore(flags); })
+#define wait_var_event(var, cond) ({ might_sleep(); while (!(cond)) shim_wait(); })
+#define wake_up_var(var)	((void)(var))
+
+/* No hotplug callback ever runs, so the module gets no help from one. */
+#define cpuhp_setup_state_nocalls(state, name, up, down) ((void)(up), (void)(down), 1)
+#define cpuhp_remove_state_nocalls(state) ((void)(state))
+
+/* As without CONFIG_MEMCG. */
+struct mem_cgroup;
+#define in_task()		true
+#define get_mem_cgroup_from_mm(mm) ((struct mem_cgroup *)NULL)
+#define set_active_memcg(memcg)	({ (void)(memcg); get_mem_cgroup_from_mm(NULL); })
+#define mem_cgroup_put(memcg)	((void)(memcg))
+
+struct llist_node {
+	struct llist_node *next;
+};
+
+struct llist_head {
+	struct llist_node *first;
+};
+
+static inline bool llist_add(struct llist_node *node, struct llist_head *head)
 {
-	rcu_read_unlock();
-	cond_resched();
-	rcu_read_lock();
+	struct llist_node *first = READ_ONCE(head->first);
+
+	do {
+		node->next = first;
+	} while (!try_cmpxchg(&head->first, &first, node));
+	return !first;
 }
+
+#define llist_del_all(head)	xchg(&(head)->first, NULL)
+#define llist_for_each_entry_safe(pos, n, list, member) \
+	for (pos = container_of(list, typeof(*pos), member); \
+	     (uintptr_t)pos + offsetof(typeof(*pos), member) && \
+	     (n = container_of(pos->member.next, typeof(*pos), member), true); pos = n)
 
 #define HZ			250
 #define msecs_to_jiffies(ms)	DIV_ROUND_UP((unsigned long)(ms) * HZ, 1000)
-
-/* The map's one mutex is for the kernel's irq_work_sync(); the backends' needs none. */
-#define DEFINE_MUTEX(name)	int name
-#define mutex_lock(m)		((void)(m))
-#define mutex_unlock(m)		((void)(m))
 
 #define IRQ_WORK_INIT(fn)	((struct irq_work){ .func = (fn) })
 #define IRQ_WORK_INIT_LAZY(fn)	IRQ_WORK_INIT(fn)
@@ -115,8 +154,6 @@ static inline void cond_resched_rcu(void)
 #define delayed_work_pending(w)	work_pending(&(w)->work)
 
 #define alloc_workqueue(...)		((struct workqueue_struct *)&nr_cpu_ids)
-#define system_wq			alloc_workqueue()
-#define system_unbound_wq		alloc_workqueue()
 #define flush_workqueue(wq)		((void)(wq), shim_flush_workqueues())
 #define destroy_workqueue(wq)		flush_workqueue(wq)
 #define queue_work(wq, w)		((void)(wq), shim_queue_work(w, 0))

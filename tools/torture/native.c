@@ -53,6 +53,35 @@ void rcu_read_unlock(void)
 	WARN_ON(!read_depth--);
 }
 
+bool rcu_read_lock_held(void)
+{
+	return read_depth;
+}
+
+bool in_nmi(void)
+{
+	return unmasked > IN_NMI;
+}
+
+void might_sleep(void)
+{
+	WARN_ON(read_depth || unmasked);
+}
+
+bool need_resched(void)
+{
+	return !torture_roll(&dice, 4);
+}
+
+bool cpu_online(unsigned int cpu)
+{
+	return true;
+}
+
+void shim_unbroken(bool begin)
+{
+}
+
 /* The director asks after each round, unless it is waiting for a call that never ends. */
 u64 torture_now_ms(void)
 {

@@ -3,14 +3,12 @@
 #ifndef _SKL_RECLAIM_H
 #define _SKL_RECLAIM_H
 
-#include "skl_map.h"
-
-extern struct workqueue_struct *skl_wq;
+#include "../skl_map.h"
 
 int skl_reclaim_init(void);
 void skl_reclaim_exit(void);
-int skl_limbo_create(struct skl_map *map);
-void skl_limbo_destroy(struct skl_map *map);
 void skl_retire(struct skl_map *map, atomic_long_t *link);
+unsigned long skl_count_limbo(struct skl_map *map);
+void skl_await_callbacks(struct skl_map *map);
 
 #endif /* _SKL_RECLAIM_H */

@@ -1,0 +1,177 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The reserve behind SKL_GFP_NOLOCK: a ring of nodes for each possible CPU.
+ *
+ * A job fills the ring and inserts empty it, each moving a counter of its own
+ * that only grows.  So an insert takes a node with one cmpxchg, whatever has
+ * interrupted it or moved it to another CPU, and hotplug need not be heard of.
+ */
+#include <linux/cpumask.h>
+#include <linux/log2.h>
+#include <linux/mm.h>
+#include <linux/sched.h>
+#include <linux/slab.h>
+
+#include "../skl_node.h"
+#include "reserve.h"
+#include "worker.h"
+
+/* A reserve is not worth the OOM killer. */
+#define SKL_RESERVE_GFP		(GFP_KERNEL | __GFP_NORETRY | __GFP_NOWARN)
+#define SKL_REFILL_RETRY_MS	20
+
+/**
+ * struct skl_ring - The reserve of one CPU.
+ * @taken: How many nodes have ever been taken.
+ * @filled: How many have ever been put in.  Only @refill changes it.
+ * @mask: The number of @slots, less one.
+ * @slots: Node number n is in slot n & @mask.
+ * @misses: How many calls found the ring empty.
+ * @map: The map.
+ * @refill: Fills the ring.
+ */
+struct skl_ring {
+	atomic_long_t taken;
+	unsigned long filled;
+	unsigned long mask;
+	struct skl_node **slots;
+	atomic_long_t misses;
+	struct skl_map *map;
+	struct skl_job refill;
+};
+
+/*
+ * A refill begins as soon as a ring has less than the burst that it promises.
+ * It adds a quarter more, so that a slow load does not wake it for each insert.
+ */
+static u64 skl_ring_capacity(const struct skl_map *map)
+{
+	return (u64)map->params.reserve + map->params.reserve / 4;
+}
+
+/* A node, or NULL if this CPU's ring is empty or the map has none.  Any context. */
+struct skl_node *skl_reserve_take(struct skl_map *map)
+{
+	struct skl_ring *ring;
+	struct skl_node *node;
+	unsigned long left;
+	long taken;
+
+	if (!map->rings)
+		return NULL;
+	ring = raw_cpu_ptr(map->rings);
+	do {
+		/* P14: pairs with the cmpxchg below.  Rules out a @filled older than @taken. */
+		taken = atomic_long_read_acquire(&ring->taken);
+		/* P14: pairs with skl_ring_fill().  Rules out a slot seen before its node. */
+		left = smp_load_acquire(&ring->filled) - taken;
+		if (!left) {
+			atomic_long_inc(&ring->misses);
+			return NULL;
+		}
+		node = READ_ONCE(ring->slots[taken & ring->mask]);
+		/* P14: pairs with skl_ring_fill().  Rules out a slot refilled before it is read. */
+	} while (!atomic_long_try_cmpxchg(&ring->taken, &taken, taken + 1));
+	if (left <= map->params.reserve)
+		skl_job_kick(&ring->refill);
+	return node;
+}
+
+/* False if memory is short. */
+static bool skl_ring_fill(struct skl_ring *ring)
+{
+	/* P14: pairs with the cmpxchg in skl_reserve_take(), which has read the slot. */
+	unsigned long end = atomic_long_read_acquire(&ring->taken) + skl_ring_capacity(ring->map);
+	struct skl_node *node;
+
+	while (ring->filled != end) {
+		node = skl_node_new(ring->map, SKL_RESERVE_GFP);
+		if (!node)
+			return false;
+		WRITE_ONCE(ring->slots[ring->filled & ring->mask], node);
+		/* P14: pairs with skl_reserve_take(), which must find the slot and node ready. */
+		smp_store_release(&ring->filled, ring->filled + 1);
+		cond_resched();
+	}
+	return true;
+}
+
+static void skl_ring_refill(struct skl_job *job)
+{
+	if (!skl_ring_fill(container_of(job, struct skl_ring, refill)))
+		skl_job_again(job, SKL_REFILL_RETRY_MS);
+}
+
+/* On failure, skl_reserve_destroy() cleans up. */
+int skl_reserve_create(struct skl_map *map)
+{
+	u64 capacity = skl_ring_capacity(map);
+	/* Over what an average node and its slot take, so that this fails before memory does. */
+	u64 bytes = capacity * num_possible_cpus() * 2 * skl_node_size(2, map->variant);
+	int cpu;
+
+	if (!capacity)
+		return 0;
+	if (bytes >> PAGE_SHIFT > si_mem_available() || capacity > INT_MAX / 16)
+		return -ENOMEM;
+	map->rings = alloc_percpu(struct skl_ring);
+	if (!map->rings)
+		return -ENOMEM;
+	for_each_possible_cpu(cpu) {
+		struct skl_ring *ring = per_cpu_ptr(map->rings, cpu);
+
+		ring->map = map;
+		ring->mask = roundup_pow_of_two(capacity) - 1;
+		skl_job_init(&ring->refill, skl_ring_refill);
+		ring->slots = kvcalloc(ring->mask + 1, sizeof(*ring->slots),
+				       GFP_KERNEL | __GFP_NOWARN);
+		if (!ring->slots || !skl_ring_fill(ring))
+			return -ENOMEM;
+	}
+	return 0;
+}
+
+void skl_reserve_destroy(struct skl_map *map)
+{
+	unsigned long n;
+	int cpu;
+
+	if (!map->rings)
+		return;
+	for_each_possible_cpu(cpu) {
+		struct skl_ring *ring = per_cpu_ptr(map->rings, cpu);
+
+		if (!ring->map)
+			break;
+		skl_job_stop(&ring->refill);
+		for (n = atomic_long_read(&ring->taken); n != ring->filled; n++) {
+			skl_node_release(ring->slots[n & ring->mask]);
+			cond_resched();
+		}
+		kvfree(ring->slots);
+	}
+	free_percpu(map->rings);
+}
+
+unsigned long skl_reserve_misses(struct skl_map *map)
+{
+	unsigned long sum = 0;
+	int cpu;
+
+	if (map->rings)
+		for_each_possible_cpu(cpu)
+			sum += atomic_long_read(&per_cpu_ptr(map->rings, cpu)->misses);
+	return sum;
+}
+
+/* Is the caller a job that is filling one of @map's rings? */
+bool skl_reserve_is_refilling(struct skl_map *map)
+{
+	int cpu;
+
+	if (map->rings && current_work())
+		for_each_possible_cpu(cpu)
+			if (skl_job_is_current(&per_cpu_ptr(map->rings, cpu)->refill))
+				return true;
+	return false;
+}

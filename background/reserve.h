@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Nodes that are allocated ahead, for inserts that may not call the allocator. */
+#ifndef _SKL_RESERVE_H
+#define _SKL_RESERVE_H
+
+#include "../skl_map.h"
+
+int skl_reserve_create(struct skl_map *map);
+void skl_reserve_destroy(struct skl_map *map);
+struct skl_node *skl_reserve_take(struct skl_map *map);
+unsigned long skl_reserve_misses(struct skl_map *map);
+bool skl_reserve_is_refilling(struct skl_map *map);
+
+#endif /* _SKL_RESERVE_H */

@@ -1,0 +1,190 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Getting a job from any context to a worker.
+ *
+ * queue_work() takes locks, so a kick only puts the job on a per-CPU list and
+ * raises an irq_work, whose handler queues it.  The kicking CPU may be isolated,
+ * or taken by a real-time thread or by softirqs, so nothing more is asked of it:
+ * the workqueue is unbound, and no timer or RCU callback is started there.
+ *
+ * The irq_work belongs to the module and not to a map, so that skl_destroy()
+ * can take its jobs back without waiting for an interrupt.
+ */
+#include <linux/cpuhotplug.h>
+#include <linux/cpumask.h>
+#include <linux/irq_work.h>
+#include <linux/memcontrol.h>
+#include <linux/percpu.h>
+#include <linux/sched/mm.h>
+#include <linux/spinlock.h>
+
+#include "worker.h"
+
+struct skl_mailbox {
+	struct llist_head jobs;
+	struct irq_work irq;
+};
+
+struct workqueue_struct *skl_wq;
+
+static struct skl_mailbox __percpu *skl_mailboxes;
+static int skl_dead_state, skl_online_state;
+
+/* Held from taking a job off a list until it is queued.  No call on a map takes it. */
+static DEFINE_RAW_SPINLOCK(skl_delivery_lock);
+
+static void skl_deliver(struct skl_mailbox *box)
+{
+	struct skl_job *job, *next;
+	unsigned long flags;
+
+	raw_spin_lock_irqsave(&skl_delivery_lock, flags);
+	llist_for_each_entry_safe(job, next, llist_del_all(&box->jobs), node) {
+		/* P12: pairs with skl_job_kick().  Rules out @next being read from a new list. */
+		atomic_xchg(&job->listed, 0);
+		if (!READ_ONCE(job->stopped))
+			mod_delayed_work(skl_wq, &job->work, 0);
+	}
+	raw_spin_unlock_irqrestore(&skl_delivery_lock, flags);
+}
+
+static void skl_mailbox_irq(struct irq_work *irq)
+{
+	skl_deliver(container_of(irq, struct skl_mailbox, irq));
+}
+
+static int skl_deliver_for(unsigned int cpu)
+{
+	skl_deliver(per_cpu_ptr(skl_mailboxes, cpu));
+	return 0;
+}
+
+/* Has @job run after what the caller has done so far.  Any context. */
+void skl_job_kick(struct skl_job *job)
+{
+	/* Or a kicker that is preempted would hold up all later kicks. */
+	preempt_disable();
+	/*
+	 * P12: these pair with skl_job_run() and skl_deliver().  Rules out both
+	 * this caller counting on a run and that run missing what it has done.
+	 */
+	if (!atomic_xchg(&job->wanted, 1) && !atomic_xchg(&job->listed, 1)) {
+		struct skl_mailbox *box = this_cpu_ptr(skl_mailboxes);
+
+		WRITE_ONCE(job->cpu, smp_processor_id());
+		llist_add(&job->node, &box->jobs);
+		/* It would be stranded there.  The hotplug callbacks deliver instead. */
+		if (cpu_online(smp_processor_id()))
+			irq_work_queue(&box->irq);
+	}
+	preempt_enable();
+}
+
+/* Has the caller's memory cgroup pay for @job from now on. */
+void skl_job_charge(struct skl_job *job)
+{
+	struct mem_cgroup *memcg;
+
+	if (!in_task())
+		return;
+	memcg = get_mem_cgroup_from_mm(NULL);
+	mem_cgroup_put(READ_ONCE(job->payer) == memcg ? memcg : xchg(&job->payer, memcg));
+}
+
+static void skl_job_run(struct work_struct *work)
+{
+	struct skl_job *job = container_of(to_delayed_work(work), struct skl_job, work);
+	/* Take the reference, or skl_job_charge() could drop it meanwhile. */
+	struct mem_cgroup *payer = READ_ONCE(job->payer) ? xchg(&job->payer, NULL) : NULL;
+	struct mem_cgroup *old = set_active_memcg(payer);
+
+	/* P12: pairs with skl_job_kick(). */
+	atomic_xchg(&job->wanted, 0);
+	job->fn(job);
+	set_active_memcg(old);
+	if (payer && cmpxchg(&job->payer, NULL, payer))
+		mem_cgroup_put(payer);
+}
+
+/* @job is zeroed. */
+void skl_job_init(struct skl_job *job, void (*fn)(struct skl_job *job))
+{
+	INIT_DELAYED_WORK(&job->work, skl_job_run);
+	job->fn = fn;
+}
+
+/* Does the part of the interrupt, for a kick of @job that has returned. */
+void skl_job_hasten(struct skl_job *job)
+{
+	skl_deliver_for(READ_ONCE(job->cpu));
+}
+
+/* Runs @job now, if it is due to run at all.  True if it then has nothing left to do. */
+bool skl_job_flush(struct skl_job *job)
+{
+	skl_job_hasten(job);
+	flush_delayed_work(&job->work);
+	return !work_busy(&job->work.work) && !atomic_read(&job->wanted);
+}
+
+/* Afterwards @job may be freed.  Only the job itself may still be kicking it. */
+void skl_job_stop(struct skl_job *job)
+{
+	WRITE_ONCE(job->stopped, true);
+	/* The lock in here waits for a handler that has missed the flag. */
+	skl_job_hasten(job);
+	cancel_delayed_work_sync(&job->work);
+	/* Its last run may have listed it again. */
+	skl_job_hasten(job);
+	mem_cgroup_put(job->payer);
+}
+
+int skl_worker_init(void)
+{
+	int cpu, err = -ENOMEM;
+
+	skl_mailboxes = alloc_percpu(struct skl_mailbox);
+	if (!skl_mailboxes)
+		return -ENOMEM;
+	/* Not in PREEMPT_RT's thread, which a real-time task can starve. */
+	for_each_possible_cpu(cpu)
+		per_cpu_ptr(skl_mailboxes, cpu)->irq = IRQ_WORK_INIT_HARD(skl_mailbox_irq);
+
+	/* It gives memory back, so it must run under pressure and ahead of the deleters. */
+	skl_wq = alloc_workqueue("skl", WQ_UNBOUND | WQ_MEM_RECLAIM | WQ_HIGHPRI, 0);
+	if (!skl_wq)
+		goto free_mailboxes;
+
+	err = cpuhp_setup_state_nocalls(CPUHP_BP_PREPARE_DYN, "lib/skl:dead", NULL,
+					skl_deliver_for);
+	if (err < 0)
+		goto destroy_wq;
+	skl_dead_state = err;
+	err = cpuhp_setup_state_nocalls(CPUHP_AP_ONLINE_DYN, "lib/skl:online", skl_deliver_for,
+					NULL);
+	if (err < 0)
+		goto remove_dead;
+	skl_online_state = err;
+	return 0;
+
+remove_dead:
+	cpuhp_remove_state_nocalls(skl_dead_state);
+destroy_wq:
+	destroy_workqueue(skl_wq);
+free_mailboxes:
+	free_percpu(skl_mailboxes);
+	return err;
+}
+
+/* Every job has been stopped. */
+void skl_worker_exit(void)
+{
+	int cpu;
+
+	cpuhp_remove_state_nocalls(skl_online_state);
+	cpuhp_remove_state_nocalls(skl_dead_state);
+	for_each_possible_cpu(cpu)
+		irq_work_sync(&per_cpu_ptr(skl_mailboxes, cpu)->irq);
+	destroy_workqueue(skl_wq);
+	free_percpu(skl_mailboxes);
+}
