@@ -47,7 +47,7 @@ run: ## run SCRIPT=file there, with ARGS=
 	@scripts/run.py -- "$$SCRIPT" $(ARGS)
 
 guest: ## only build what goes into the VM
-	@scripts/guest.sh $(or $(KERNEL),stock-6.12)
+	@scripts/guest.sh $(or $(KERNEL),$$(scripts/kernel.sh --default))
 
 test: ## run the tests on the host, a KASAN kernel and three stock kernels
 	@scripts/packages.sh vm amd64

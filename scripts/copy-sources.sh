@@ -25,6 +25,6 @@ cd "$fresh"
 if [[ -e $copy/.files ]]; then
 	comm -13 .files "$copy/.files" | (cd "$copy" && xargs -r rm -f)
 fi
-find . -type f | while read -r file; do
-	cmp -s "$file" "$copy/$file" || cp --parents "$file" "$copy"
-done
+find . -type f -exec sha1sum {} + |
+	(cd "$copy" && { LC_ALL=C sha1sum --check --quiet 2>/dev/null || true; }) |
+	sed 's/: FAILED.*//' | xargs -r cp --parents -t "$copy"

@@ -8,7 +8,7 @@
 #   fetch.sh busybox ARCH          a static busybox for a Debian architecture
 #   fetch.sh herd7                 the checker of litmus tests
 #
-# LINUX is 6.1, 6.12, "latest", or the code name of the Debian release whose kernel it is.
+# LINUX is 6.1, 6.12 or "latest", the newest that Debian packages for its stable release.
 
 # shellcheck source=scripts/apt.sh
 . "$(dirname "$0")/apt.sh"
@@ -22,8 +22,8 @@ choose() {
 	local linux=$1
 
 	shift
-	if [[ $linux != [0-9]* ]]; then
-		suite=$linux package=${*: -1}
+	if [[ $linux == latest ]]; then
+		suite=latest package=${*: -1}
 		use_lists amd64 "$suite"
 		return
 	fi
@@ -112,7 +112,7 @@ get_herd7() {
 
 # check_version VERSION: of what is in the cache, whoever put it there.
 check_version() {
-	[[ $linux != [0-9]* || $1 == "$linux".* ]] ||
+	[[ $linux == latest || $1 == "$linux".* ]] ||
 		die "$dir holds Linux $1, not $linux: remove it"
 }
 

@@ -17,7 +17,7 @@ add_modules() {
 	"$top/scripts/modules.sh" "$name" "$work/modules" \
 		${COVERAGE:+GCOV_PROFILE=y KCFLAGS=-fprofile-update=atomic}
 	mkdir -p "$modules"
-	sed -E 's/\.k?o$/.ko/' "$work/modules/modules.order" | xargs cp -t "$modules"
+	(cd "$work/modules" && sed -E 's/\.k?o$/.ko/' modules.order | xargs cp -t "$modules")
 	touch "$modules"/modules.{order,builtin,builtin.modinfo}
 	PATH=$PATH:/usr/sbin:/sbin depmod -b "$root" "$release"
 }
@@ -37,13 +37,27 @@ add_helpers() {
 	done
 }
 
+# The host's own may be linked dynamically.
+add_busybox() {
+	local busybox library
+
+	if [[ $name == local ]]; then
+		busybox=$(PATH=$PATH:/usr/sbin:/sbin command -v busybox)
+		for library in $(ldd "$busybox" 2>/dev/null | grep -o '/[^ ]*'); do
+			install -D "$library" "$root$library"
+		done
+	else
+		busybox=$("$top/scripts/fetch.sh" busybox "$arch")
+	fi
+	cp "$busybox" "$root/bin"
+}
+
 (($# == 1 || $# == 2)) || usage
 shopt -s nullglob
 name=$1
 describe_kernel "$name"
-"$top/scripts/packages.sh" vm "$arch"
+KERNEL=$name "$top/scripts/packages.sh" vm "$arch"
 kernel=$("$top/scripts/kernel.sh" "$name")
-busybox=$("$top/scripts/fetch.sh" busybox "$arch")
 
 work=$build/$name${COVERAGE:+-coverage}
 root=$work/root
@@ -53,10 +67,12 @@ flock 9
 
 say "Building the modules for $name"
 rm -rf "$root"
-mkdir -p "$root"/{bin,src}
+mkdir -p "$root"/{bin,lib,src,usr}
+# Some builds of depmod look there.
+ln -s ../lib "$root/usr/lib"
 add_modules
 add_helpers
-cp "$busybox" "$root/bin"
+add_busybox
 cp "$top/scripts/init.sh" "$root/init"
 cp "$kernel/build/.config" "$root/config"
 project_files | grep -E '^(tests/|docs/.*\.md$|README\.md$)' |

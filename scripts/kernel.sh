@@ -7,9 +7,12 @@
 #   kernel.sh NAME
 #   kernel.sh --arch NAME
 #   kernel.sh --list
+#   kernel.sh --default
 
 # shellcheck source=scripts/kernels.sh
 . "$(dirname "$0")/kernels.sh"
+# shellcheck source=scripts/local.sh
+. "$(dirname "$0")/local.sh"
 
 settings() {
 	(cd "$top/scripts/config" && grep -h '^CONFIG_' "${fragments[@]/%/.config}")
@@ -49,6 +52,7 @@ build() {
 
 case $#:${1-} in
 1:--list) printf '%s\n' "${kernels[@]}" && exit ;;
+1:--default) default_kernel && exit ;;
 2:--arch) describe_kernel "$2" && echo "$arch" && exit ;;
 1:*) ;;
 *) usage ;;
@@ -57,6 +61,14 @@ name=$1
 describe_kernel "$name"
 if [[ $flavour ]]; then
 	exec "$top/scripts/fetch.sh" stock "$flavour"
+elif [[ $name == local ]]; then
+	KERNEL=local "$top/scripts/packages.sh" vm amd64
+	dir=$build/local/kernel
+	mkdir -p "$dir"
+	ln -sfn "$kdir" "$dir/build"
+	ln -sfn "$(local_image)" "$dir/image"
+	echo "$dir"
+	exit
 fi
 source=$("$top/scripts/fetch.sh" source "$series")
 key=$({ cat "$source/../version" && settings && echo "${kernel_flags[@]}"; } | sha256sum)

@@ -7,10 +7,10 @@
 . "$(dirname "${BASH_SOURCE[0]}")/lib.sh"
 
 kernels=(kasan kunit-6.1 kcsan rt arm64 i386 kasan-latest
-	stock-6.1 stock-6.12 stock-6.12-rt stock-latest)
+	stock-6.1 stock-6.12 stock-6.12-rt stock-latest local)
 
 # A kernel is either Debian's binary of some $flavour, or is built from source
-# $series with $fragments of scripts/config.
+# $series with $fragments of scripts/config, or is the user's own (see local.sh).
 describe_kernel() {
 	flavour='' series=6.12 arch=amd64 compiler=gcc fragments=() kernel_flags=()
 
@@ -36,6 +36,7 @@ describe_kernel() {
 	stock-6.12) flavour=6.12-amd64 ;;
 	stock-6.12-rt) flavour=6.12-rt-amd64 ;;
 	stock-latest) flavour=latest-amd64 ;;
+	local) ;;
 	*) die "no kernel is called '$1'; there are: ${kernels[*]}" ;;
 	esac
 

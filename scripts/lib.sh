@@ -9,6 +9,7 @@ shopt -s inherit_errexit
 top=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 cache=$(realpath -m "${SKL_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/skl}")
 build=$(realpath -m "${BUILD:-$top/build}")
+os_release=${SKL_OS_RELEASE:-/etc/os-release}
 
 # Our own make's variables and job server must not reach a kernel's make.
 unset MAKEFLAGS MFLAGS MAKELEVEL MAKEOVERRIDES
@@ -29,7 +30,11 @@ usage() {
 }
 
 on_debian() {
-	grep -qsx ID=debian /etc/os-release && command -v apt-get >/dev/null
+	grep -qsx ID=debian "$os_release" && command -v apt-get >/dev/null
+}
+
+default_kernel() {
+	on_debian && echo stock-6.12 || echo local
 }
 
 # once DIR COMMAND...: have COMMAND fill DIR, unless that was done before.

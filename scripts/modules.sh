@@ -10,9 +10,9 @@
 . "$(dirname "$0")/kernels.sh"
 
 (($# >= 2)) || usage
-describe_kernel "$1"
-kernel=$("$top/scripts/kernel.sh" "$1")
-dir=$2
+name=$1 dir=$2
+describe_kernel "$name"
+kernel=$("$top/scripts/kernel.sh" "$name")
 shift 2
 
 dirs=()
@@ -23,6 +23,11 @@ done
 
 # The kernels that we build are for finding faults, so small maps take the paths of large ones.
 [[ ${SMALL:-${fragments:+1}} != 1 ]] || set -- CONFIG_SKL_DEBUG_SMALL=y "$@"
+
+if [[ $name == local ]]; then
+	! grep -qx CONFIG_CC_IS_CLANG=y "$kernel/build/.config" || export LLVM=${LLVM:-1}
+	set -- ${CC:+"CC=$CC"} "$@"
+fi
 
 # A name may have come to stand for another kernel, whose headers make would take for old.
 identity=$(realpath "$kernel/build" && cksum <"$kernel/build/.config")

@@ -14,7 +14,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from vm import BUILD, VM, Guest, Job, Machine, die, run_main, setting
+from vm import BUILD, VM, Guest, Job, Machine, die, run_main, script, setting
 
 KERNEL_FAILED = 125
 PROMPT = """cd $SKL 2>/dev/null
@@ -45,7 +45,7 @@ def main() -> int:
             die(f"{path}: no such file")
 
     machine = Machine().overridden()
-    guest = Guest(os.environ.get("KERNEL") or "stock-6.12")
+    guest = Guest(os.environ.get("KERNEL") or script("kernel.sh", "--default"))
     guest.build()
     print(f"Booting {guest.name}", file=sys.stderr)
     vm = VM(guest, machine, BUILD / guest.name / f"logs/run-{os.getpid()}", inputs,

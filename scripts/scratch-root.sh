@@ -1,43 +1,31 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
 #
-# Make a throwaway Debian 12 in DIR, with DKMS, git and the headers of the
-# stock-6.1 kernel.  Needs root.
+# Make a throwaway Debian in DIR, with nothing but apt, make and the given packages.
+# SUITE is a release's code name.  Needs root.
 #
-#   scratch-root.sh DIR
+#   scratch-root.sh SUITE DIR [PACKAGE...]
 
-# shellcheck source=scripts/lib.sh
-. "$(dirname "$0")/lib.sh"
+# shellcheck source=scripts/apt.sh
+. "$(dirname "$0")/apt.sh"
 
 bootstrap() {
 	local sources
 
 	"$top/scripts/packages.sh" scratch
-	# shellcheck disable=SC2016 # apt's variables
-	sources=$(apt-get indextargets --format 'deb $(REPO_URI) $(RELEASE) main' \
-		'Origin: Debian' 'Identifier: Packages' 'Component: main' | sort -u)
+	sources=$(suite_sources "$suite")
 	say "Making a Debian root, once, in $dir"
 	rm -rf --one-file-system "$dir/root"
-	logged "$dir/log" unshare --mount mmdebstrap --variant=apt \
-		"--include=dkms,git,linux-headers-$release" bookworm "$dir/root" "$sources"
-
-	# Enough of the image package for depmod.
-	cp "$kernel/lib/modules/$release"/modules.* "$dir/root/lib/modules/$release"
-	chroot "$dir/root" depmod "$release"
+	# A kernel in there boots only our guest, which needs no driver and brings its initramfs.
+	INITRD=No logged "$dir/log" unshare --mount mmdebstrap --variant=apt \
+		'--dpkgopt=path-exclude=*/lib/modules/*/kernel/*' "--include=make ${packages[*]}" \
+		"$suite" "$dir/root" "$sources"
 }
 
-(($# == 1)) || usage
+(($# >= 2)) || usage
 ((EUID == 0)) || die "only root can make and enter a scratch root"
-kernel=$("$top/scripts/kernel.sh" stock-6.1)
-release=$(kernel_release "$kernel")
-dir=$cache/root-$release
+suite=$1 target=$2 packages=("${@:3}")
+key=$(sha256sum <<<"${packages[*]}")
+dir=$cache/root-$suite-${key:0:12}
 once "$dir" bootstrap
-cp -a --reflink=auto -T "$dir/root" "$1"
-
-# Inside, the running kernel appears to be the one whose headers are there.
-mv "$1/usr/bin/uname" "$1/usr/bin/uname.real"
-cat >"$1/usr/bin/uname" <<END
-#!/bin/sh
-[ "\$*" = -r ] && echo $release || exec uname.real "\$@"
-END
-chmod +x "$1/usr/bin/uname"
+cp -a --reflink=auto -T "$dir/root" "$target"

@@ -43,7 +43,8 @@ class Report:
             details: str = "") -> None:
         counts = Counter(result.verdict for result in results)
         summary = ", ".join(f"{counts[v]} {v}" for v in VERDICTS if counts[v])
-        lines = [f"{'FAIL' if counts['failed'] else 'ok':4} {row:13} {name:34} "
+        word = "FAIL" if counts["failed"] else "ok" if counts["passed"] else "skip"
+        lines = [f"{word:4} {row:13} {name:34} "
                  f"{seconds:5.1f} s  {summary}"]
         verbose = os.environ.get("VERBOSE")
         if counts["failed"] or verbose:
@@ -79,7 +80,15 @@ class Report:
         return bool(total) and not total["failed"]
 
 
-def run_on_host(test: Test, report: Report) -> None:
+def run_on_host(test: Test, report: Report, on_debian: bool) -> None:
+    if test.needs:
+        packages = subprocess.run([TOP / "scripts/packages.sh", *test.needs], text=True,
+                                  stderr=subprocess.PIPE)
+        if packages.returncode:
+            # Debian could have installed them.
+            result = Result(" ".join(packages.stderr.split()), "failed" if on_debian else "skipped")
+            report.add("host", test.name, [result])
+            return
     env = {name: value for name, value in os.environ.items() if name not in NOT_INHERITED}
     # For lib.sh.  Last, or GNU Make 4.3 takes the directory tests/install for the command.
     env.update(TOP=str(TOP), BUILD=str(BUILD), PATH=f"{env['PATH']}:{TOP}/tests")
@@ -123,6 +132,14 @@ def boots(tests: Sequence[Test]) -> list[list[Test]]:
     return list(groups.values())
 
 
+def fitting(guest: Guest, tests: Sequence[Test], report: Report) -> list[Test]:
+    """What one of our kernels leaves out, another runs.  The user's own is told."""
+    for test in tests:
+        if guest.name == "local" and (why := test.misfit(guest)):
+            report.add(guest.name, test.name, [Result(why, "skipped")])
+    return [test for test in tests if not test.misfit(guest)]
+
+
 def start_row(guest: Guest, tests: Sequence[Test], pool: ThreadPoolExecutor,
               report: Report) -> list[Future[None]]:
     try:
@@ -143,24 +160,30 @@ def main() -> int:
 
     kernels = script("kernel.sh", "--list").split()
     chosen = os.environ.get("KERNEL", "").split()
-    rows = chosen or ([*kernels, "host"] if args.all else QUICK_ROWS)
+    on_debian = script("kernel.sh", "--default") != "local"
+    if chosen or not on_debian:
+        rows = chosen or ["local", "host"]
+    else:
+        rows = [row for row in [*kernels, "host"] if row != "local"] if args.all else QUICK_ROWS
     if unknown := set(rows) - {*kernels, "host"}:
         die(f"no kernel is called {unknown.pop()}; there are: {' '.join(kernels)} host")
     tests = find_tests(args.names, kernels, args.all)
     report = Report(rows)
 
     # Kernels first: building one beside a running VM would upset the VM's timing.
+    in_guests = [test for test in tests if "host" not in test.kernels]
     guests = {row: Guest(row) for row in rows
-              if row != "host" and any(row in test.kernels for test in tests)}
+              if any(row == "local" or row in test.kernels for test in in_guests)}
     unused = set(tests)
     pool = ThreadPoolExecutor(setting("JOBS", max(2, len(os.sched_getaffinity(0)) // 4)))
     try:
         futures: list[Future[None]] = []
         for row in rows:
-            wanted = [test for test in tests if row in test.kernels]
+            wanted = []
             if row == "host":
-                futures += [pool.submit(run_on_host, test, report) for test in wanted]
-            elif wanted := [test for test in wanted if test.fits(guests[row].options)]:
+                wanted = [test for test in tests if row in test.kernels]
+                futures += [pool.submit(run_on_host, test, report, on_debian) for test in wanted]
+            elif row in guests and (wanted := fitting(guests[row], in_guests, report)):
                 futures += start_row(guests[row], wanted, pool, report)
             unused -= set(wanted)
         for future in futures:
@@ -169,7 +192,7 @@ def main() -> int:
         INTERRUPTED.set()
         pool.shutdown(cancel_futures=True)
 
-    if args.all and not chosen:
+    if args.all and on_debian and not chosen:
         for test in unused:
             report.add("none", test.name, [Result("no kernel has what it needs", "failed")])
     return 0 if report.finish() else 1

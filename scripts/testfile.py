@@ -4,12 +4,14 @@
 import re
 from fnmatch import fnmatch
 from pathlib import Path
-from typing import Sequence
+from typing import Optional, Sequence
 
-from vm import TOP, Machine, die, setting
+from vm import TOP, Guest, Machine, die, setting
 
 KEYS = "kernels needs tier timeout boot memory cpus append thread"
 HEADER = re.compile(rf"^# ({KEYS.replace(' ', '|')}): (.*)$", re.MULTILINE)
+# These run what is written for another kernel as well.
+LIKE = {"stock-latest": "stock-6.12", "local": "stock-6.12"}
 
 
 class Test:
@@ -40,14 +42,23 @@ class Test:
             return {"host"}
         chosen = set(kernels) if patterns[0].startswith("!") else set()
         for pattern in patterns:
-            matches = {name for name in kernels if fnmatch(name, pattern.lstrip("!"))}
+            matches = {name for name in kernels for alias in (name, LIKE.get(name, name))
+                       if fnmatch(alias, pattern.lstrip("!"))}
             if not matches:
                 die(f"{self.path}: no kernel matches {pattern}")
             chosen = chosen - matches if pattern.startswith("!") else chosen | matches
         return chosen
 
-    def fits(self, options: set[str]) -> bool:
-        return all((need.lstrip("!") in options) != need.startswith("!") for need in self.needs)
+    def misfit(self, guest: Guest) -> Optional[str]:
+        """Why the test does not run there, if it does not."""
+        names = {guest.name}
+        if guest.name == "local" and "PREEMPT_RT" in guest.options:
+            names.add("stock-6.12-rt")
+        unmet = [f"CONFIG_{need[1:]} off" if need[0] == "!" else f"CONFIG_{need}=y"
+                 for need in self.needs if (need.lstrip("!") in guest.options) == (need[0] == "!")]
+        if unmet:
+            return f"it needs {', '.join(unmet)}"
+        return None if names & self.kernels else f"it is for {' '.join(sorted(self.kernels))}"
 
 
 def find_tests(names: Sequence[str], kernels: Sequence[str], slow: bool) -> list[Test]:

@@ -118,7 +118,7 @@ class Guest:
         self.arch = script("kernel.sh", "--arch", name)
         self.directory = Path(script("kernel.sh", name))
         config = (self.directory / "build/.config").read_text()
-        self.options = set(re.findall(r"^CONFIG_(\w+)=[ym]$", config, re.MULTILINE))
+        self.options = set(re.findall(r"^CONFIG_(\w+)=y$", config, re.MULTILINE))
         self.initramfs = b""
 
     def build(self) -> None:
@@ -217,7 +217,7 @@ class VM:
         machine = self.machine
         # Without slab_nomerge, objects left in a destroyed cache go unnoticed.
         append = ("loglevel=5 printk.devkmsg=on log_buf_len=1M oops=panic panic=-1 "
-                  "slab_nomerge nokaslr mitigations=off cryptomgr.notests")
+                  "slab_nomerge nokaslr mitigations=off cryptomgr.notests debugfs=on")
         accel = ["-accel", f"tcg,thread={machine.thread}"]
         output = "stdio,signal=off" if self.interactive else "file,path=output.log"
         ports = ["-chardev", f"{output},id=output", "-chardev", "file,path=files.tgz,id=files",
@@ -229,7 +229,7 @@ class VM:
                       "-device", "virtconsole,chardev=files"]
         else:
             qemu = ["qemu-system-i386" if self.guest.arch == "i386" else "qemu-system-x86_64"]
-            append += " console=ttyS0,115200 tsc=reliable no_timer_check"
+            append += " console=ttyS0,115200 8250.nr_uarts=4 tsc=reliable no_timer_check"
             ports += ["-serial", "chardev:output", "-serial", "chardev:files"]
             if use_kvm:
                 accel = ["-accel", "kvm"]

@@ -10,8 +10,10 @@
 # Comment lines of the form "# KEY: VALUE" say where it runs:
 #
 #   kernels   names or patterns, such as "kasan stock-*" or "!kcsan"; by default all.
+#             stock-latest and local count as stock-6.12 too.
 #             "host" runs it outside any VM, with $TOP the checkout and $BUILD set.
-#   needs     kernel options that must be on, or off: "DEBUG_FS !64BIT"
+#   needs     kernel options that must be built in, or off: "DEBUG_FS !64BIT".
+#             On the host, groups of scripts/packages.txt; "debian" if it fetches a kernel.
 #   tier      "slow": only in "make test-all", or when named in full
 #   timeout   seconds before it counts as hung (300)
 #   boot      "own": in a machine that runs nothing else

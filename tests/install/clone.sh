@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
 # kernels: host
+# needs: scratch
 # tier: slow
 # timeout: 3600
 #
@@ -9,7 +10,7 @@
 # shellcheck source=tests/install/lib.sh
 . "$TOP/tests/install/lib.sh"
 
-set_up
+set_up trixie
 check "it builds and installs" inside /srv/skl "$(manual "Without DKMS" 1)"
 use_from_outside
 check "it uninstalls" inside /srv/skl "$(manual "Without DKMS" 2)"

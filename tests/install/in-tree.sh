@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
 # kernels: host
+# needs: kernel
 # tier: slow
 # timeout: 3600
 #
@@ -9,7 +10,6 @@
 # shellcheck source=tests/install/lib.sh
 . "$TOP/tests/install/lib.sh"
 
-"$TOP/scripts/packages.sh" kernel || bail "get the tools to build a kernel"
 source=$("$TOP/scripts/fetch.sh" source 6.12) || bail "get the kernel's source"
 
 # A fixed path, times that are kept and a lasting output directory make a second run quick.

@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
 
+# shellcheck source=tests/hosts/lib.sh
+. "$TOP/tests/hosts/lib.sh"
+
 # manual HEADING N: the Nth code block under that heading of the install page.
 manual() {
 	awk -v heading="## $1" -v wanted="$2" '
@@ -10,30 +13,15 @@ manual() {
 		END { if (!found) print "false" }' "$TOP/docs/install.md"
 }
 
-# copy_project DIR: the checkout as it is now, committed or not.
-copy_project() {
-	mkdir -p "$1"
-	bash -c '. "$TOP/scripts/lib.sh" && project_files' | tar -C "$TOP" -cf - -T - | tar -C "$1" -xf -
-}
-
-# inside DIR COMMANDS: run them in the scratch root.  Its /proc ends with them.
-inside() {
-	unshare --mount --pid --fork --kill-child --mount-proc=root/proc chroot root \
-		env -i PATH=/usr/sbin:/usr/bin HOME=/root DEBIAN_FRONTEND=noninteractive \
-		sh -ec "cd $1; $2"
-}
-
 # Every file outside our working directory, but for logs and the package manager's own.
 system_files() {
 	(cd root && find . | grep -vE '^\./(srv|tmp|var/(log|cache|lib/apt))/' |
 		grep -vE '^\./var/lib/(dkms/mok\.|dpkg/.*-old)' | sort)
 }
 
-# A new Debian in ./root, with a clone in its /srv/skl.
+# set_up SUITE: a new Debian in ./root, with a clone in its /srv/skl.
 set_up() {
-	[ "$(id -u)" = 0 ] || { skip "installing" "a scratch root needs root" && finish; }
-	"$TOP/scripts/scratch-root.sh" root || bail "make a scratch root"
-	release=$(ls root/lib/modules)
+	root_with_kernel "$1"
 	system_files >before
 	copy_project root/srv/origin
 	inside /srv/origin "git init -q; git add .
@@ -52,8 +40,8 @@ use_from_outside() {
 	cp "$TOP/tests/install/installed.mk" root/srv/consumer/Kbuild
 	check "a consumer builds and installs" inside /srv/consumer "$(manual "A module that uses skl" 2)"
 
-	tar -C "root$modules" -cf modules.tar .
-	cat >boot.sh <<-END
+	tar -C "root$modules" -cf root/tmp/modules.tar .
+	cat >root/tmp/boot.sh <<-END
 		set -ex
 		rmmod skl
 		rm -r $modules/*
@@ -64,9 +52,11 @@ use_from_outside() {
 		sh /in/demo.sh
 	END
 	check "modprobe of the consumer pulls in skl, and the demo runs" \
-		env KERNEL=stock-6.1 MODULES=. IN="modules.tar $TOP/scripts/demo.sh" \
-		"$TOP/scripts/run.py" boot.sh
-	rm -r "root$modules/extra"
+		inside /srv/origin "make run KERNEL=local MODULES=. SCRIPT=/tmp/boot.sh \
+			IN='/tmp/modules.tar scripts/demo.sh'"
+	# Kernels differ in where they put it.
+	rm -rf "root$modules/extra" "root$modules"/updates/skl_hello.ko*
+	inside / "depmod $release"
 }
 
 nothing_is_left() {

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh source-path=SCRIPTDIR/../..
 # kernels: host
+# needs: debian
 #
 # Every code block of the manual is of a kind that is checked, and its C compiles.
 . lib.sh
