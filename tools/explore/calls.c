@@ -494,6 +494,20 @@ static void check_history(void)
 	}
 }
 
+/* With no call in flight and no work left, a reserve must be ready for a burst again. */
+static void check_reserve(void)
+{
+	struct skl_node *node;
+
+	if (!program.params.reserve || program.scenario.flags & OFFLINE)
+		return;
+	shim_cpu = 0;
+	node = skl_node_alloc(map, SKL_GFP_NOLOCK);
+	if (!node)
+		fail("reserve", "it stays empty");
+	skl_node_free(node);
+}
+
 void run_end(void)
 {
 	struct skl_stats stats;
@@ -505,6 +519,7 @@ void run_end(void)
 	if (stats.awaiting_gp && !(program.scenario.flags & OFFLINE))
 		fail("leak", "%lu objects stay in limbo", stats.awaiting_gp);
 	check_map(has_worker());
+	check_reserve();
 	nr_destroyed = 0;
 	skl_destroy(map);
 	if (nr_destroyed != self->nr_entries)
