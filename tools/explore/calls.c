@@ -28,6 +28,11 @@ u32 hsiphash_1u32(u32 word, const hsiphash_key_t *key)
 	return choose(program.max_height <= 3 ? 2 : 6);
 }
 
+bool is_counter(const void *addr)
+{
+	return map && (size_t)(addr - (void *)map->counters) < nr_cpu_ids * SHIM_PERCPU_STRIDE;
+}
+
 static bool has_comparator(void)
 {
 	return program.scenario.flags & COMPARATOR;
@@ -97,7 +102,7 @@ static void op_begin(struct lin_op *op)
 	unsigned int id;
 
 	preemption_point();
-	op->start = ++w.clock;
+	op->start = history_clock();
 	op->entries = &entries[self->id][self->nr_entries];
 	/* Of the clock, only this matters to the verdict: which calls came before. */
 	for (id = 0; id < MAX_CALLERS; id++)
@@ -111,7 +116,7 @@ static void op_end(struct lin_op *op)
 	char text[256];
 	int i;
 
-	op->end = ++w.clock;
+	op->end = history_clock();
 	hash = mix(mix(hash, op->found.key), (unsigned long)op->found.value);
 	for (i = 0; lin_is_sweep(op->kind) && i < op->result; i++)
 		hash = mix(mix(hash, op->entries[i].key), (unsigned long)op->entries[i].value);
@@ -327,8 +332,7 @@ static void wander(const struct call *call)
 {
 	struct skl_iter iter;
 	unsigned long moves;
-	u32 began = 0;
-	u64 before = 0;
+	u64 began = 0, before = 0;
 
 	skl_iter_init_range(&iter, map, call->key, call->last);
 	rcu_read_lock();
@@ -484,7 +488,7 @@ static void check_history(void)
 		memcpy(&all[history.nr_ops], ops[id], w.threads[id].nr_ops * sizeof(all[0]));
 		history.nr_ops += w.threads[id].nr_ops;
 	}
-	verdict = lin_check(&work, &history);
+	verdict = history_check(&work, &history);
 	totals.histories++;
 	if (verdict == LIN_UNDECIDED)
 		fail("linearizability", "the history is too hard to decide");

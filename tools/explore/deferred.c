@@ -52,6 +52,9 @@ static bool enqueue(struct item item, int *pending, int how)
 	if (i == w.nr_works)
 		items[w.nr_works++] = item;
 	set_pending(pending, *pending ?: how);
+	weak_send(pending);
+	if (was_idle && how == PENDING_RCU)
+		weak_grace_begin();
 	return was_idle;
 }
 
@@ -67,16 +70,21 @@ static void run_item(struct item item, bool unbroken)
 	self->height = 0;
 	if (unbroken)
 		borrowed_depth = self->rcu_depth;
+	weak_receive(item.work ? &item.work->pending : &item.irq->pending);
 	if (item.work) {
 		bool delayed = item.work->pending == PENDING_DELAY;
 
 		self->freeing = item.work->pending == PENDING_RCU;
+		if (self->freeing)
+			weak_grace_end();
 		set_pending(&item.work->pending, NOT_PENDING);
 		mem_log(&item.work->running);
 		item.work->running++;
 		item.work->func(item.work);
 		mem_log(&item.work->running);
 		item.work->running--;
+		/* Its next run comes after this one. */
+		weak_send(&item.work->pending);
 		w.delayed |= delayed;
 	} else {
 		set_pending(&item.irq->pending, NOT_PENDING);
@@ -160,16 +168,22 @@ void retire(const void *p)
 	if (!object || object->state != LIVE)
 		fail("double free", "it is retired a second time");
 	object_set_state(object, RETIRED);
-	object->readers = w.readers;
-	retired[w.nr_retired++] = object;
 	w.relinked = true;
+	/* A grace period from here would stand in for the ordering that the limbo must give. */
+	if (weak && in_threads() && !(program.scenario.flags & COMPARATOR))
+		return;
+	object->readers = w.readers;
+	weak_grace_begin();
+	retired[w.nr_retired++] = object;
 	expire();
 }
 
 void rcu_read_lock(void)
 {
-	if (!self->rcu_depth)
+	if (!self->rcu_depth) {
 		preemption_point();
+		weak_read_lock();
+	}
 	self->rcu_depth++;
 	w.readers |= BIT(self->id);
 }
@@ -182,6 +196,7 @@ void rcu_read_unlock(void)
 		fail("context", "rcu_read_unlock() outside a read-side section");
 	if (--self->rcu_depth)
 		return;
+	weak_read_unlock();
 	w.readers &= ~BIT(self->id);
 	for (i = w.nr_expired; i < w.nr_retired; i++) {
 		mem_log(retired[i]);
@@ -239,10 +254,12 @@ void shim_unbroken(bool begin)
 /* Only one thread runs interrupts, and the main thread runs alone. */
 void shim_lock(int *lock)
 {
+	weak_receive(lock);
 }
 
 void shim_unlock(int *lock)
 {
+	weak_send(lock);
 }
 
 /* Runs one work item that has no delay, and that no thread is in.  False if there is none. */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * Runs the module's own sources under a scheduler that can switch threads at
- * each shared access.  docs/verification.md says what that shows.
+ * each shared access.  docs/explorer.md says what that shows.
  *
  * The search backtracks, so all that a step changes is of one of four kinds:
  * part of struct world or a thread's stack, which are copied; a word passed to
@@ -21,6 +21,11 @@
 #define MAIN_THREAD	MAX_THREADS	/* sets up and tears down, and is never preempted */
 
 #define MAX_CALLS	512		/* of one thread */
+
+#define SLOT_SIZE	256		/* the most that one allocation can have */
+#define THREAD_SLOTS	256
+#define MAIN_SLOTS	1024
+#define NR_SLOTS	(MAIN_THREAD * THREAD_SLOTS + MAIN_SLOTS)
 
 /* scenario.flags */
 #define ONLY_WIDE	BIT(0)	/* for index=wide alone */
@@ -100,6 +105,7 @@ struct program {
  * @nr_objects: Allocations so far.
  * @nr_ops: Finished calls in the history.
  * @nr_entries: Entries that its sweeps have yielded.
+ * @readings: Calls of history_clock().
  * @nr_owners: How many nodes it has seen own a key, and
  * @first_owner: where those of the current traversal begin.
  * @watched: The key of that traversal,
@@ -111,6 +117,8 @@ struct program {
  * @rules: What the current call may do.
  * @rcu_depth: Nesting of read-side sections.
  * @unbroken: Nesting of code that is not to be preempted.
+ * @access: The enum shim_kind of the atomic access that it is about to make.
+ * @loading: Its choice is of a write to read, the latest first.
  * @fresh: It has made no shared access since it was last scheduled.
  * @freeing: It is the work item that frees, and may read what has expired.
  */
@@ -120,10 +128,10 @@ struct thread {
 	u64 seen, watched;
 	struct skl_node *spare;
 	u32 steps, nr_owners, first_owner;
-	u16 nr_objects, nr_ops, nr_entries;
+	u16 nr_objects, nr_ops, nr_entries, readings;
 	u16 rules;
-	u8 id, state, choices, height, rcu_depth, unbroken;
-	bool watching, fresh, freeing;
+	u8 id, state, choices, height, rcu_depth, unbroken, access;
+	bool watching, loading, fresh, freeing;
 };
 
 enum { FINISHED, RUNNABLE, IDLE };
@@ -133,7 +141,7 @@ struct world {
 	u32 clock, log_len, path_len;
 	u32 nr_retired, nr_expired;
 	u32 nr_unmarked;	/* nodes that have been linked and have no base mark */
-	u8 current, preemptions, readers, alloc_failures, nr_works;
+	u8 current, preemptions, stale_loads, readers, alloc_failures, nr_works;
 	bool delayed;		/* no caller has run since a delayed work item did */
 	bool relinked;		/* the current step has changed a link or retired something */
 	struct thread threads[MAIN_THREAD + 1];
@@ -152,9 +160,16 @@ struct object {
 
 enum { UNUSED, LIVE, RETIRED, EXPIRED, FREED };
 
+/* What a thread has seen, under --weak: see weak.c. */
+struct view {
+	short lanes[8];
+};
+
+#define VIEW_TIME	MAX_THREADS	/* the lane that is no thread's */
+
 struct totals {
 	double schedules;
-	u64 runs, steps, traversals, histories;
+	u64 runs, steps, traversals, histories, by_key;
 };
 
 extern struct world w;
@@ -177,12 +192,21 @@ static inline void observe(u64 word)
 	self->seen = mix(self->seen, word);
 }
 
+static inline u64 mix_view(u64 hash, const struct view *view)
+{
+	u64 words[2];
+
+	memcpy(words, view, sizeof(words));
+	return mix(mix(hash, words[0]), words[1]);
+}
+
 static inline unsigned int random_below(u64 *rng, unsigned int n)
 {
 	return (mix(++*rng, 0) >> 16) % n;
 }
 
 /* threads.c */
+extern const char *weakened;
 void thread_start(unsigned int id, void (*fn)(void));
 void thread_resume(struct thread *thread);
 void thread_sleep(unsigned int state);
@@ -204,12 +228,36 @@ void mem_log(void *word);
 void mem_undo(unsigned int log_len);
 void mem_end_step(void);
 struct object *object_at(const volatile void *addr);
+unsigned int object_nr(const struct object *object);
 void *object_start(const struct object *object);
 void object_set_state(struct object *object, unsigned int state);
 void *mem_alloc(size_t size);
 void mem_free(const void *p);
 void mem_read(const void *addr, size_t size);
 void check_leaks(void);
+
+/* weak.c.  Without --weak, and in the main thread, each of these does nothing. */
+#define STALE_ANY	U8_MAX
+extern bool weak;
+extern unsigned int stale_bound;
+void weak_reset(void);
+void weak_allocate(const struct object *object);
+void weak_plain(const void *addr, size_t size, bool write);
+u64 weak_load(const void *addr, size_t size, unsigned int kind, const u64 *unless);
+void weak_write(const void *addr, size_t size, unsigned int kind);
+void weak_fence(unsigned int kind);
+void weak_send(const void *channel);
+void weak_receive(const void *channel);
+void weak_read_lock(void);
+void weak_read_unlock(void);
+void weak_grace_begin(void);
+void weak_grace_end(void);
+const struct view *weak_view(void);
+bool weak_disagreed(void);
+
+/* history.c */
+u64 history_clock(void);
+enum lin_verdict history_check(struct lin_work *work, const struct lin_history *history);
 
 /* deferred.c */
 void retire(const void *p);
@@ -225,6 +273,7 @@ void describe_address(const volatile void *addr, char *buf, size_t size);
 
 /* calls.c */
 u64 key_number(u64 key);
+bool is_counter(const void *addr);
 void run_begin(void);
 void run_end(void);
 
@@ -242,7 +291,7 @@ extern const unsigned int nr_scenarios;
 /* report.c */
 void report_init(const char *command, bool *failed);
 __printf(1, 2) void trace_line(const char *format, ...);
-void trace_access(const volatile void *addr, enum shim_kind kind, void *pc,
+void trace_access(const volatile void *addr, unsigned int kind, void *pc,
 		  const char *file, int line, const char *func);
 __noreturn __printf(2, 3) void fail(const char *check, const char *format, ...);
 __noreturn __printf(1, 2) void die(const char *format, ...);

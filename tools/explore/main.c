@@ -21,6 +21,9 @@ static const char usage[] =
 	"  SCENARIO       a name or a pattern; by default all\n"
 	"  --list         print the names\n"
 	"  --bound=N      try every schedule with up to N preemptions (2)\n"
+	"  --weak         let loads return earlier values, as the kernel's memory model does\n"
+	"  --stale=N      the same, with up to N such loads in a schedule (1)\n"
+	"  --weaken=F[:L] the same, with no ordering in function F, or in its line L\n"
 	"  --basic        three variants instead of all\n"
 	"  --variant=N    only that one\n"
 	"  --seed=N       the first seed of the random scenarios (0)\n"
@@ -30,7 +33,7 @@ static const char usage[] =
 	"  --replay=TEXT  show the steps of one schedule, as a failure gives it\n";
 
 static unsigned long bound = 2, only_variant = ULONG_MAX, first_seed;
-static unsigned long seed_percent = 100, jobs;
+static unsigned long seed_percent = 100, stale = 1, jobs;
 static bool basic;
 
 static const struct scenario **chosen;
@@ -54,6 +57,7 @@ static void add_totals(struct totals *to, const struct totals *from)
 	to->steps += from->steps;
 	to->traversals += from->traversals;
 	to->histories += from->histories;
+	to->by_key += from->by_key;
 }
 
 static bool variant_wanted(unsigned int variant, const struct scenario *scenario)
@@ -68,6 +72,7 @@ static unsigned int run_variant(const struct scenario *scenario, unsigned int va
 	struct scenario left = *scenario;
 	unsigned int n;
 
+	stale_bound = scenario->generate ? STALE_ANY : stale;
 	for (n = 0; !scenario->generate || n < DIV_ROUND_UP(scenario->seeds * seed_percent, 100);
 	     n++) {
 		if (!program_load(&left, variant, n + (scenario->generate ? first_seed : 0)))
@@ -175,13 +180,19 @@ static void print_summary(void)
 	}
 	if (!all.runs)
 		die("no variant that was asked for suits those scenarios");
-	if (sums[0].runs)
-		printf("All %.0f schedules with up to %lu preemptions, in %llu runs.\n",
-		       sums[0].schedules, bound, sums[0].runs);
+	if (sums[0].runs) {
+		printf("All %.0f schedules with up to %lu preemptions", sums[0].schedules, bound);
+		if (weak)
+			printf(" and %lu stale loads", stale);
+		printf(", in %llu runs.\n", sums[0].runs);
+	}
 	if (sums[1].runs)
 		printf("%llu random schedules, from seed %lu.\n", sums[1].runs, first_seed);
 	printf("Checked %llu steps, %llu traversals and %llu histories.\n", all.steps,
 	       all.traversals, all.histories);
+	if (all.by_key)
+		printf("%llu of those have an order for each key, but none for the whole map.\n",
+		       all.by_key);
 }
 
 static void choose_scenarios(const char *pattern)
@@ -213,6 +224,7 @@ static int run_replay(const char *text)
 	report_init(program_invocation_name, &failed);
 	program_print();
 	tracing = true;
+	stale_bound = stale;
 	replay(text + length);
 	printf("No check failed.\n");
 	return 0;
@@ -234,8 +246,10 @@ static void parse_options(int argc, char **argv)
 		{ "list", 0, NULL, 'l' }, { "bound", 1, NULL, 'b' }, { "basic", 0, NULL, 'B' },
 		{ "variant", 1, NULL, 'v' }, { "seed", 1, NULL, 's' }, { "seeds", 1, NULL, 'S' },
 		{ "no-merge", 0, NULL, 'n' }, { "jobs", 1, NULL, 'j' }, { "replay", 1, NULL, 'r' },
+		{ "weak", 0, NULL, 'w' }, { "stale", 1, NULL, 't' }, { "weaken", 1, NULL, 'W' },
 		{ "help", 0, NULL, 'h' }, {}
 	};
+	const char *schedule = NULL;
 	unsigned int i;
 	int option;
 
@@ -267,12 +281,26 @@ static void parse_options(int argc, char **argv)
 			jobs = in_range(1, MAX_JOBS);
 			break;
 		case 'r':
-			exit(run_replay(optarg));
+			schedule = optarg;
+			break;
+		case 'w':
+			weak = true;
+			break;
+		case 't':
+			stale = in_range(0, STALE_ANY);
+			weak = true;
+			break;
+		case 'W':
+			weakened = optarg;
+			weak = true;
+			break;
 		default:
 			fputs(usage, option == 'h' ? stdout : stderr);
 			exit(option == 'h' ? 0 : 2);
 		}
 	}
+	if (schedule)
+		exit(run_replay(schedule));
 	if (optind == argc)
 		choose_scenarios("*");
 	while (optind < argc)

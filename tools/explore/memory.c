@@ -9,10 +9,6 @@
  */
 #include "explore.h"
 
-#define SLOT_SIZE	256
-#define THREAD_SLOTS	256
-#define MAIN_SLOTS	1024
-#define NR_SLOTS	(MAIN_THREAD * THREAD_SLOTS + MAIN_SLOTS)
 #define PERCPU_SLOTS	(nr_cpu_ids * SHIM_PERCPU_STRIDE / SLOT_SIZE)
 #define MAX_LOG		1000000
 
@@ -30,6 +26,7 @@ void mem_reset(void)
 {
 	memset(objects, 0, sizeof(objects));
 	step_start = 0;
+	weak_reset();
 }
 
 /* Call this before changing the aligned 64 bits around @addr. */
@@ -73,6 +70,11 @@ struct object *object_at(const volatile void *addr)
 	return offset < sizeof(arena) ? &objects[offset / SLOT_SIZE] : NULL;
 }
 
+unsigned int object_nr(const struct object *object)
+{
+	return object - objects;
+}
+
 void *object_start(const struct object *object)
 {
 	return arena[object - objects];
@@ -93,6 +95,7 @@ void *mem_alloc(size_t size)
 		die("no room for allocation %u, of %zu bytes", self->nr_objects, size);
 	mem_log(object);
 	*object = (struct object){ .size = size, .state = LIVE };
+	weak_allocate(object);
 	return memset(object_start(object), 0xa5, SLOT_SIZE);
 }
 
@@ -104,7 +107,7 @@ void mem_free(const void *p)
 		fail("bad free", "%p was never allocated", p);
 	if (object->state == FREED)
 		fail("double free", "it was freed before");
-	if (object->state == RETIRED)
+	if (object->state == RETIRED && object->readers)
 		fail("early free", "its grace period has not ended");
 	object_set_state(object, FREED);
 }
@@ -199,18 +202,24 @@ static __always_inline struct object *check_access(const void *addr, size_t size
 	return object;
 }
 
+static __always_inline u64 word_at(const void *addr, size_t size)
+{
+	u64 word = 0;
+
+	memcpy(&word, addr, min(size, sizeof(word)));
+	return word;
+}
+
 static __always_inline void on_read(const void *addr, size_t size)
 {
 	size_t done;
 
 	if (!check_access(addr, size))
 		return;
-	for (done = 0; done < size; done += sizeof(u64)) {
-		u64 word = 0;
-
-		memcpy(&word, addr + done, min(size - done, sizeof(word)));
-		observe(word);
-	}
+	if (weak)
+		weak_plain(addr, size, false);
+	for (done = 0; done < size; done += sizeof(u64))
+		observe(word_at(addr + done, size - done));
 }
 
 void mem_read(const void *addr, size_t size)
@@ -218,7 +227,7 @@ void mem_read(const void *addr, size_t size)
 	on_read(addr, size);
 }
 
-static void on_write(void *addr, size_t size)
+static void on_write(void *addr, size_t size, bool plain)
 {
 	struct object *object = check_access(addr, size);
 	void *end = addr + size;
@@ -226,46 +235,63 @@ static void on_write(void *addr, size_t size)
 	if (!object)
 		return;
 	check_write(object, addr);
+	if (plain)
+		weak_plain(addr, size, true);
+	else
+		weak_write(addr, size, self->access);
 	for (; addr < end; addr += sizeof(u64) - (unsigned long)addr % sizeof(u64))
 		mem_log(addr);
 }
 
-/* For an atomic operation that has read @old and is about to write @new. */
-static void on_exchange(void *addr, long old, long new)
+/* An atomic read, which under --weak may be of an earlier value, though not of *@unless. */
+static __always_inline u64 on_load(const void *addr, size_t size, unsigned int kind,
+				   const u64 *unless)
 {
-	struct object *object = object_at(addr);
+	u64 value;
+
+	if (!check_access(addr, size))
+		return word_at(addr, size);
+	value = weak ? weak_load(addr, size, kind, unless) : word_at(addr, size);
+	observe(value);
+	return value;
+}
+
+/* For an atomic operation that is about to replace the latest value, @old, with @new. */
+static void on_exchange(void *addr, size_t size, long old, long new)
+{
+	struct object *object = check_access(addr, size);
 
 	if (!object)
 		return;
+	observe(old);
 	check_exchange(object, addr, old, new);
+	weak_write(addr, size, self->access);
 	mem_log(addr);
 }
 
 #define PLAIN_HOOKS(size)								\
 	void __tsan_read##size(void *addr) { on_read(addr, size); }			\
-	void __tsan_write##size(void *addr) { on_write(addr, size); }
+	void __tsan_write##size(void *addr) { on_write(addr, size, true); }
 
 #define RMW_HOOK(hook_t, name, result)							\
 	hook_t name(hook_t *p, hook_t arg, int order)					\
 	{										\
-		hook_t old;								\
+		hook_t old = *p;							\
 											\
-		on_read(p, sizeof(*p));							\
-		old = *p;								\
-		on_exchange(p, old, result);						\
+		on_exchange(p, sizeof(*p), old, result);				\
 		*p = (result);								\
 		return old;								\
 	}
 
+/* The ordering is the one that shim_access() was told of, which is the kernel's and not C11's. */
 #define ATOMIC_HOOKS(hook_t, prefix)							\
 	hook_t prefix##_load(hook_t *p, int order)					\
 	{										\
-		on_read(p, sizeof(*p));							\
-		return *p;								\
+		return on_load(p, sizeof(*p), self->access, NULL);			\
 	}										\
 	void prefix##_store(hook_t *p, hook_t new, int order)				\
 	{										\
-		on_write(p, sizeof(*p));						\
+		on_write(p, sizeof(*p), false);						\
 		*p = new;								\
 	}										\
 	RMW_HOOK(hook_t, prefix##_exchange, arg)					\
@@ -276,12 +302,16 @@ static void on_exchange(void *addr, long old, long new)
 	bool prefix##_compare_exchange_strong(hook_t *p, hook_t *old,			\
 					      hook_t new, int order, int on_failure)	\
 	{										\
-		if (prefix##_load(p, order) != *old) {					\
+		unsigned int kind = self->access & (SHIM_WHAT | SHIM_POINTER);		\
+		u64 expected = word_at(old, sizeof(*old));				\
+		hook_t found = on_load(p, sizeof(*p), kind, &expected);			\
+											\
+		if (found != *old) {							\
 			trace("  which fails");						\
-			*old = *p;							\
+			*old = found;							\
 			return false;							\
 		}									\
-		on_exchange(p, *old, new);						\
+		on_exchange(p, sizeof(*p), *old, new);					\
 		*p = new;								\
 		return true;								\
 	}
@@ -292,6 +322,7 @@ PLAIN_HOOKS(4)
 PLAIN_HOOKS(8)
 PLAIN_HOOKS(16)
 ATOMIC_HOOKS(__s8, __tsan_atomic8)
+ATOMIC_HOOKS(__s16, __tsan_atomic16)
 ATOMIC_HOOKS(__s32, __tsan_atomic32)
 ATOMIC_HOOKS(__s64, __tsan_atomic64)
 
@@ -302,7 +333,7 @@ void __tsan_read_range(void *addr, size_t size)
 
 void __tsan_write_range(void *addr, size_t size)
 {
-	on_write(addr, size);
+	on_write(addr, size, true);
 }
 
 void __tsan_atomic_thread_fence(int order)

@@ -91,20 +91,28 @@ static void name_caller(void *pc, char *where, size_t size)
 	}
 }
 
-void trace_access(const volatile void *addr, enum shim_kind kind, void *pc,
+static const char *name_order(unsigned int kind)
+{
+	if (!weak || !(kind & SHIM_ORDERED))
+		return "";
+	return kind & SHIM_SEQ_CST ? ", full" : kind & SHIM_ACQUIRE ? ", acquire" : ", release";
+}
+
+void trace_access(const volatile void *addr, unsigned int kind, void *pc,
 		  const char *file, int line, const char *func)
 {
 	static const char *const kinds[] = {
-		[SHIM_LOAD] = "load", [SHIM_LOAD_ACQUIRE] = "load", [SHIM_STORE] = "store",
-		[SHIM_STORE_RELEASE] = "store", [SHIM_RMW] = "modify", [SHIM_CAS] = "CAS",
+		[SHIM_LOAD] = "load", [SHIM_STORE] = "store", [SHIM_RMW] = "modify",
+		[SHIM_CAS] = "CAS", [SHIM_FENCE] = "fence",
 	};
-	char what[64], where[96];
+	char what[64] = "memory", where[96];
 
-	describe_address(addr, what, sizeof(what));
+	if (addr)
+		describe_address(addr, what, sizeof(what));
 	scnprintf(where, sizeof(where), "%s() %s:%d", func, basename(file), line);
 	if (self->steps <= MAX_TRACE_LINES)
 		name_caller(pc, where, sizeof(where));
-	trace_line("  %-44s %-6s %s", where, kinds[kind], what);
+	trace_line("  %-44s %-6s %s%s", where, kinds[kind & SHIM_WHAT], what, name_order(kind));
 }
 
 void die(const char *format, ...)
@@ -122,14 +130,19 @@ void die(const char *format, ...)
 
 void fail(const char *check, const char *format, ...)
 {
-	char *argument;
+	char *argv[5] = { (char *)command }, **arg = argv + 1;
 	va_list args;
 	size_t size;
 	FILE *out;
 
 	if (__atomic_exchange_n(failed, true, __ATOMIC_SEQ_CST))
 		_exit(0);
-	out = open_memstream(&argument, &size);
+	/* The bound decides which loads are choices, so the replay needs it. */
+	if (weak && asprintf(arg++, "--stale=%u", stale_bound) < 0)
+		die("out of memory");
+	if (weakened && asprintf(arg++, "--weaken=%s", weakened) < 0)
+		die("out of memory");
+	out = open_memstream(arg, &size);
 	fprintf(out, "--replay=%s:%u:%llu:", program.scenario.name, program.variant,
 		program.case_nr);
 	format_schedule(out);
@@ -137,12 +150,15 @@ void fail(const char *check, const char *format, ...)
 	if (!tracing && w.path_len) {
 		printf("not ok - %s\n", program.scenario.name);
 		fflush(stdout);
-		execl("/proc/self/exe", command, argument, NULL);
+		execv("/proc/self/exe", argv);
 	}
 	printf("FAILED: %s: ", check);
 	va_start(args, format);
 	vprintf(format, args);
 	va_end(args);
-	printf("\nreplay: %s %s\n", command, argument);
+	printf("\nreplay:");
+	for (arg = argv; *arg; arg++)
+		printf(" %s", *arg);
+	putchar('\n');
 	exit(1);
 }

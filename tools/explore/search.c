@@ -81,7 +81,7 @@ static u64 state_hash(void)
 		hash += w.threads[id].seen * (2 * id + 1);
 	return mix(mix(cache_salt, hash), (current->state == FINISHED ? MAIN_THREAD : w.current) |
 		   current->choices << 8 | w.preemptions << 16 | w.alloc_failures << 24 |
-		   w.delayed << 30);
+		   w.delayed << 30 | (u64)w.stale_loads << 32);
 }
 
 static size_t stack_used(const struct thread *thread)
@@ -173,11 +173,15 @@ static unsigned int random_bit(unsigned int mask)
 	return __ffs(mask);
 }
 
-/* Each run has its own rate of preemption, and may freeze one thread until the callers end. */
+/*
+ * Each run has its own rates of preemption and of stale loads, and may freeze one
+ * thread until the callers end.
+ */
 static double random_run(unsigned int unused)
 {
 	unsigned int burst = 2 << random_below(&rng, 7), moves;
 	unsigned int frozen = BIT(random_below(&rng, 2 * MAX_THREADS)), frozen_from;
+	unsigned int fresh = weak ? 1 << random_below(&rng, 4) : 0;
 
 	frozen_from = random_below(&rng, last_length + 1);
 	while ((moves = open_moves(UINT_MAX))) {
@@ -186,6 +190,8 @@ static double random_run(unsigned int unused)
 				moves &= ~frozen;
 			if (moves & BIT(w.current) && random_below(&rng, burst))
 				moves = BIT(w.current);
+		} else if (w.threads[w.current].loading && random_below(&rng, fresh)) {
+			moves = BIT(0);
 		}
 		make_move(random_bit(moves));
 	}

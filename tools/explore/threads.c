@@ -12,6 +12,7 @@
 
 struct world w;
 struct thread *self;
+const char *weakened;
 unsigned int nr_cpu_ids = MAIN_THREAD + 1;
 __thread unsigned int shim_cpu;
 
@@ -129,14 +130,32 @@ static bool is_private(const struct object *object)
 	return object->height && !object->linked;
 }
 
+/* --weaken names a function, and perhaps one line of it. */
+static bool is_weakened(const char *func, int line)
+{
+	size_t len = strcspn(weakened, ":");
+
+	return !strncmp(func, weakened, len) && !func[len] &&
+	       (!weakened[len] || strtol(weakened + len + 1, NULL, 10) == line);
+}
+
 void shim_access(const volatile void *addr, size_t size, enum shim_kind kind,
 		 const char *file, int line, const char *func)
 {
 	const struct object *object = object_at(addr);
 	/* Far more than a call needs that meets no interference, or only a scenario's. */
 	unsigned int patience = 2000 + 200 * w.threads[MAIN_THREAD].nr_objects;
+	unsigned int what = kind & SHIM_WHAT;
 
-	if (kind == SHIM_FENCE || kind == SHIM_PERCPU)
+	if (unlikely(weakened) && kind & SHIM_ORDERED && is_weakened(func, line))
+		kind &= SHIM_WHAT;
+	self->access = kind;
+	if (what == SHIM_FENCE && weak) {
+		weak_fence(kind);
+		if (unlikely(tracing))
+			trace_access(addr, kind, __builtin_return_address(0), file, line, func);
+	}
+	if (what == SHIM_FENCE || what == SHIM_PERCPU)
 		return;
 	if (++self->steps > patience * (self->id == MAIN_THREAD ? 10 : 1))
 		fail("progress", "no end after %u steps, in %s()", self->steps - 1, func);
@@ -145,7 +164,7 @@ void shim_access(const volatile void *addr, size_t size, enum shim_kind kind,
 	preemption_point();
 	self->fresh = false;
 	observe(line);
-	if (kind >= SHIM_STORE)
+	if (what != SHIM_LOAD)
 		note_writer(func);
 	if (unlikely(tracing))
 		trace_access(addr, kind, __builtin_return_address(0), file, line, func);

@@ -23,9 +23,6 @@
 
 #define ABSENT	SKL_RESERVED_VALUE
 
-enum { TEST_NONE, TEST_IS, TEST_PRESENT_BUT_NOT };
-enum { EFFECT_NONE, EFFECT_WRITE, EFFECT_CHOOSE, EFFECT_POP };
-
 /* How many of the history's keys are below @key. */
 static unsigned int rank(const struct lin_work *w, u64 key)
 {
@@ -432,15 +429,8 @@ static enum lin_verdict find_order(struct lin_work *w)
 	return LIN_OK;
 }
 
-/**
- * lin_check() - Check a history.
- * @w: Scratch memory.
- * @h: The history.
- *
- * Context: Any, but a hard history takes up to %LIN_BUDGET rounds.
- * Return: The verdict.
- */
-enum lin_verdict lin_check(struct lin_work *w, const struct lin_history *h)
+/* The first half of lin_check(): fills @w's keys, their initial values, and steps 1 to nr_steps. */
+enum lin_verdict lin_make_steps(struct lin_work *w, const struct lin_history *h)
 {
 	unsigned int i;
 
@@ -464,7 +454,20 @@ enum lin_verdict lin_check(struct lin_work *w, const struct lin_history *h)
 	for (w->culprit = 0; w->culprit < h->nr_ops; w->culprit++)
 		if (!add_op(w, &h->ops[w->culprit]))
 			return LIN_REFUSED;
-	return w->overflow ? LIN_UNDECIDED : find_order(w);
+	return w->overflow ? LIN_UNDECIDED : LIN_OK;
+}
+
+/**
+ * lin_check() - Check a history.
+ * @w: Scratch memory.
+ * @h: The history.
+ *
+ * Context: Any, but a hard history takes up to %LIN_BUDGET rounds.
+ * Return: The verdict.
+ */
+enum lin_verdict lin_check(struct lin_work *w, const struct lin_history *h)
+{
+	return lin_make_steps(w, h) ?: find_order(w);
 }
 
 const char *lin_kind_name(enum lin_kind kind)

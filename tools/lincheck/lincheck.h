@@ -86,6 +86,9 @@ enum lin_verdict {
 	LIN_UNDECIDED,	/* over one of the limits above: use shorter histories */
 };
 
+enum { TEST_NONE, TEST_IS, TEST_PRESENT_BUT_NOT };
+enum { EFFECT_NONE, EFFECT_WRITE, EFFECT_CHOOSE, EFFECT_POP };
+
 /* What a call claims of one instant.  Keys are indices into lin_work.keys. */
 struct lin_step {
 	u64 start, end;
@@ -117,6 +120,7 @@ struct lin_work {
 };
 
 enum lin_verdict lin_check(struct lin_work *work, const struct lin_history *history);
+enum lin_verdict lin_make_steps(struct lin_work *work, const struct lin_history *history);
 const char *lin_kind_name(enum lin_kind kind);
 void lin_describe(const struct lin_op *op, char *buf, size_t size);
 

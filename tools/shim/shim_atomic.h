@@ -6,15 +6,22 @@
 #ifndef _SHIM_ATOMIC_H
 #define _SHIM_ATOMIC_H
 
+/* One of the first six, and any of the flags.  They say what the kernel promises, and no more. */
 enum shim_kind {
 	SHIM_LOAD,
-	SHIM_LOAD_ACQUIRE,
 	SHIM_STORE,
-	SHIM_STORE_RELEASE,
 	SHIM_RMW,
-	SHIM_CAS,
-	SHIM_FENCE,	/* has no address */
-	SHIM_PERCPU,	/* a this_cpu operation, which only an interrupt can race with */
+	SHIM_CAS,		/* if it fails, it is a relaxed load */
+	SHIM_FENCE,		/* has no address; ACQUIRE is smp_rmb(), and RELEASE smp_wmb() */
+	SHIM_PERCPU,		/* a this_cpu operation, which only an interrupt can race with */
+	SHIM_WHAT = 7,		/* the mask of those */
+
+	SHIM_RELAXED = 0,
+	SHIM_ACQUIRE = 8,
+	SHIM_RELEASE = 16,
+	SHIM_SEQ_CST = 32,	/* fully ordered */
+	SHIM_ORDERED = SHIM_ACQUIRE | SHIM_RELEASE | SHIM_SEQ_CST,
+	SHIM_POINTER = 64,	/* an address dependency carries through no other type */
 };
 
 #ifdef SHIM_HOOK
@@ -25,46 +32,59 @@ void shim_access(const volatile void *addr, size_t size, enum shim_kind kind,
 #define shim_hook(addr, size, kind) ((void)0)
 #endif
 
-#define __shim_at(addr, kind, p) \
-	({ __auto_type p = (addr); shim_hook(p, sizeof(*p), kind); p; })
+#define shim_is_pointer(x)	(__builtin_classify_type(x) == __builtin_classify_type(""))
+#define __shim_at(addr, kind, p) ({ \
+	__auto_type p = (addr); \
+	shim_hook(p, sizeof(*p), (enum shim_kind)(shim_is_pointer(*p) * SHIM_POINTER | kind)); \
+	p; \
+})
 #define shim_at(addr, kind)	__shim_at(addr, kind, __shim_unique)
 #define shim_value(addr)	typeof(((void)0, *(addr)))
 
-#define shim_load(addr, kind, order) __atomic_load_n(shim_at(addr, kind), order)
-#define __shim_write(fn, addr, value, kind, order, v) \
-	({ shim_value(addr) v = (value); fn(shim_at(addr, kind), v, order); })
-#define shim_write(fn, addr, value, kind, order) \
-	__shim_write(fn, addr, value, kind, order, __shim_unique)
+#define shim_load(addr, order) \
+	__atomic_load_n(shim_at(addr, SHIM_LOAD | SHIM_##order), __ATOMIC_##order)
+#define __shim_write(fn, addr, value, kind, order, v) ({ \
+	shim_value(addr) v = (value); \
+	fn(shim_at(addr, kind | SHIM_##order), v, __ATOMIC_##order); \
+})
+#define shim_store(addr, value, order) \
+	__shim_write(__atomic_store_n, addr, value, SHIM_STORE, order, __shim_unique)
 #define shim_rmw(op, addr, value, order) \
-	shim_write(__atomic_##op, addr, value, SHIM_RMW, __ATOMIC_##order)
+	__shim_write(__atomic_##op, addr, value, SHIM_RMW, order, __shim_unique)
 #define shim_try_cas(addr, old, value, order) ({ \
 	shim_value(addr) __new = (value); \
-	__atomic_compare_exchange_n(shim_at(addr, SHIM_CAS), old, __new, false, \
+	__atomic_compare_exchange_n(shim_at(addr, SHIM_CAS | SHIM_##order), old, __new, false, \
 				    __ATOMIC_##order, __ATOMIC_RELAXED); \
 })
 #define shim_cas(addr, old, value, order) \
 	({ shim_value(addr) __old = (old); shim_try_cas(addr, &__old, value, order); __old; })
-#define shim_fence(order) \
-	({ shim_hook(NULL, 0, SHIM_FENCE); __atomic_thread_fence(__ATOMIC_##order); })
+#define shim_fence(order) ({ \
+	shim_hook(NULL, 0, SHIM_FENCE | SHIM_##order); \
+	__atomic_thread_fence(__ATOMIC_##order); \
+})
 
-#define READ_ONCE(x)		(*(const volatile typeof(x) *)shim_at(&(x), SHIM_LOAD))
-#define WRITE_ONCE(x, value) do { \
-	shim_value(&(x)) __value = (value); \
-	*(volatile typeof(x) *)shim_at(&(x), SHIM_STORE) = __value; \
-} while (0)
-#define smp_load_acquire(p)	shim_load(p, SHIM_LOAD_ACQUIRE, __ATOMIC_ACQUIRE)
-#define smp_store_release(p, value) \
-	shim_write(__atomic_store_n, p, value, SHIM_STORE_RELEASE, __ATOMIC_RELEASE)
+#ifdef SHIM_HOOK
+/* As atomics, because the explorer must tell them from plain accesses and choose what they read. */
+#define READ_ONCE(x)		shim_load(&(x), RELAXED)
+#define WRITE_ONCE(x, value)	shim_store(&(x), value, RELAXED)
+#else
+#define READ_ONCE(x)		(*(const volatile typeof(x) *)&(x))
+#define WRITE_ONCE(x, value)	((void)(*(volatile typeof(x) *)&(x) = (value)))
+#endif
+#define smp_load_acquire(p)	shim_load(p, ACQUIRE)
+#define smp_store_release(p, value) shim_store(p, value, RELEASE)
 
 #define smp_mb()		shim_fence(SEQ_CST)
-#define smp_store_mb(x, value)	((void)xchg(&(x), value))
 #define smp_rmb()		shim_fence(ACQUIRE)
 #define smp_wmb()		shim_fence(RELEASE)
 #define smp_acquire__after_ctrl_dep() smp_rmb()
-#ifdef __x86_64__
-#define smp_mb__before_atomic()	shim_fence(ACQ_REL)
+#if defined(__x86_64__) && !defined(SHIM_HOOK)
+/* The instructions that the kernel uses there. */
+#define smp_store_mb(x, value)	((void)xchg(&(x), value))
+#define smp_mb__before_atomic()	barrier()
 #define cpu_relax()		asm volatile("pause" : : : "memory")
 #else
+#define smp_store_mb(x, value)	({ WRITE_ONCE(x, value); smp_mb(); })
 #define smp_mb__before_atomic()	smp_mb()
 #define cpu_relax()		barrier()
 #endif
@@ -102,8 +122,10 @@ typedef struct { long counter; } atomic_long_t;
 #define atomic_set(v, i)			WRITE_ONCE((v)->counter, i)
 #define atomic_set_release(v, i)		smp_store_release(&(v)->counter, i)
 #define atomic_xchg(v, i)			xchg(&(v)->counter, i)
+#define atomic_xchg_relaxed(v, i)		xchg_relaxed(&(v)->counter, i)
 #define atomic_xchg_acquire(v, i)		xchg_acquire(&(v)->counter, i)
 #define atomic_cmpxchg(v, old, i)		cmpxchg(&(v)->counter, old, i)
+#define atomic_cmpxchg_relaxed(v, old, i)	cmpxchg_relaxed(&(v)->counter, old, i)
 #define atomic_try_cmpxchg(v, old, i)		try_cmpxchg(&(v)->counter, old, i)
 #define atomic_try_cmpxchg_relaxed(v, old, i)	try_cmpxchg_relaxed(&(v)->counter, old, i)
 #define atomic_try_cmpxchg_acquire(v, old, i)	try_cmpxchg_acquire(&(v)->counter, old, i)
@@ -111,18 +133,22 @@ typedef struct { long counter; } atomic_long_t;
 #define atomic_add(i, v) \
 	((void)shim_rmw(fetch_add, &(v)->counter, i, RELAXED))
 #define atomic_fetch_add(i, v)			shim_rmw(fetch_add, &(v)->counter, i, SEQ_CST)
+#define atomic_fetch_add_relaxed(i, v)		shim_rmw(fetch_add, &(v)->counter, i, RELAXED)
+#define atomic_fetch_add_release(i, v)		shim_rmw(fetch_add, &(v)->counter, i, RELEASE)
 #define atomic_sub(i, v) \
 	((void)shim_rmw(fetch_sub, &(v)->counter, i, RELAXED))
 #define atomic_fetch_sub(i, v)			shim_rmw(fetch_sub, &(v)->counter, i, SEQ_CST)
 #define atomic_or(i, v) \
 	((void)shim_rmw(fetch_or, &(v)->counter, i, RELAXED))
 #define atomic_fetch_or(i, v)			shim_rmw(fetch_or, &(v)->counter, i, SEQ_CST)
+#define atomic_fetch_or_relaxed(i, v)		shim_rmw(fetch_or, &(v)->counter, i, RELAXED)
 #define atomic_fetch_or_release(i, v)		shim_rmw(fetch_or, &(v)->counter, i, RELEASE)
 #define atomic_and(i, v) \
 	((void)shim_rmw(fetch_and, &(v)->counter, i, RELAXED))
 #define atomic_fetch_and(i, v)			shim_rmw(fetch_and, &(v)->counter, i, SEQ_CST)
 #define atomic_add_return(i, v)			shim_rmw(add_fetch, &(v)->counter, i, SEQ_CST)
 #define atomic_sub_return(i, v)			shim_rmw(sub_fetch, &(v)->counter, i, SEQ_CST)
+#define atomic_sub_return_relaxed(i, v)		shim_rmw(sub_fetch, &(v)->counter, i, RELAXED)
 #define atomic_andnot(i, v)			atomic_and(~(i), v)
 #define atomic_fetch_andnot(i, v)		atomic_fetch_and(~(i), v)
 #define atomic_inc(v)				atomic_add(1, v)
