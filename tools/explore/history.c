@@ -94,7 +94,9 @@ static void collect_claims(const struct lin_work *work, const struct lin_history
 
 static bool fits(const struct claim *claim, void *value)
 {
-	return claim->differs ? value != ABSENT && value != claim->operand : value == claim->operand;
+	if (claim->differs)
+		return value != ABSENT && value != claim->operand;
+	return value == claim->operand;
 }
 
 /*
@@ -109,7 +111,8 @@ static bool saw_loser(const struct lin_history *history, const struct lin_op *op
 	for (loser = history->ops; loser < history->ops + history->nr_ops; loser++) {
 		bool marks = loser->kind == LIN_POP_FIRST || loser->kind == LIN_POP_FIRST_LE ||
 			     loser->kind == LIN_DELETE_RANGE ||
-			     (loser->kind == LIN_DELETE && loser->key == winner->key && !loser->result);
+			     (loser->kind == LIN_DELETE && loser->key == winner->key &&
+			      !loser->result);
 
 		if (marks && happens_before(loser->start, op->end) &&
 		    thread_of(loser->start) != thread_of(op->start) &&
@@ -179,7 +182,7 @@ static void check_key(const struct lin_work *work, const struct lin_history *his
 		if (has_source(history, claim, work->values[key]))
 			continue;
 		lin_describe(claim->op, text, sizeof(text));
-		fail("release and acquire", "%s sees a change of %llu, but not all that came before",
+		fail("release and acquire", "%s sees a change of %llu, but not what came before",
 		     text, work->keys[key]);
 	}
 	if (!ordered && !has_order(work->values[key], nr_claims))
