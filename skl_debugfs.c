@@ -234,7 +234,11 @@ static int skl_add_map(const char *name, const struct skl_params *params)
 
 	if (IS_ERR(map))
 		return PTR_ERR(map);
-	err = skl_dir_add(map, name, false);
+	/* A reserve can be of any size. */
+	if (map->params.reserve && skl_memory_is_short())
+		err = -ENOMEM;
+	else
+		err = skl_dir_add(map, name, false);
 	if (err)
 		skl_map_destroy(map);
 	return err;

@@ -71,7 +71,7 @@ int skl_parse_numbers(const char *line, const struct skl_form *form, u64 numbers
 		      struct skl_why *why);
 
 /* parse_options.c */
-#define SKL_OPTIONS_SIZE 128
+#define SKL_OPTIONS_SIZE 160
 int skl_parse_map(const char *line, char name[SKL_NAME_MAX + 1], struct skl_params *params,
 		  struct skl_why *why);
 void skl_format_options(const struct skl_params *params, char text[SKL_OPTIONS_SIZE]);

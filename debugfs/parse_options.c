@@ -22,6 +22,7 @@ enum skl_option {
 	SKL_OPT_LINK_ORDER,
 	SKL_OPT_MARK_ORDER,
 	SKL_OPT_INDEX,
+	SKL_OPT_RESERVE,
 	SKL_NR_OPTS
 };
 
@@ -33,6 +34,7 @@ static const char *const skl_options[SKL_NR_OPTS] = {
 	[SKL_OPT_LINK_ORDER]	= "link_order",
 	[SKL_OPT_MARK_ORDER]	= "mark_order",
 	[SKL_OPT_INDEX]		= "index",
+	[SKL_OPT_RESERVE]	= "reserve",
 };
 
 static const char *const skl_preset_words[] = {
@@ -94,18 +96,25 @@ static int skl_choose(const struct skl_choice *choice, struct skl_word word, con
 			       what, list);
 }
 
+static int skl_choose_number(int least, int most, struct skl_word word, const char *what,
+			     struct skl_why *why)
+{
+	u64 number;
+
+	if (skl_parse_number(word, &number) || number < least || number > most)
+		return skl_refuse_word(why, -EINVAL, word, "is not a valid %s; choose from: %d..%d",
+				       what, least, most);
+	return number;
+}
+
 static int skl_parse_value(enum skl_option option, struct skl_word word, struct skl_why *why)
 {
-	u64 levels;
-
-	if (option != SKL_OPT_LEVELS)
-		return skl_choose(&skl_option_values[option], word, skl_options[option], why);
-
-	if (skl_parse_number(word, &levels) || levels < SKL_MIN_LEVELS || levels > SKL_MAX_LEVELS)
-		return skl_refuse_word(why, -EINVAL, word,
-				       "is not a valid number of levels; choose from: %d..%d",
-				       SKL_MIN_LEVELS, SKL_MAX_LEVELS);
-	return levels;
+	if (option == SKL_OPT_LEVELS)
+		return skl_choose_number(SKL_MIN_LEVELS, SKL_MAX_LEVELS, word, "number of levels",
+					 why);
+	if (option == SKL_OPT_RESERVE)
+		return skl_choose_number(0, INT_MAX, word, "reserve", why);
+	return skl_choose(&skl_option_values[option], word, skl_options[option], why);
 }
 
 static int skl_take_option(const char **rest, unsigned int *values, unsigned long *seen,
@@ -175,6 +184,7 @@ int skl_parse_map(const char *line, char name[SKL_NAME_MAX + 1], struct skl_para
 		.link_order	= values[SKL_OPT_LINK_ORDER],
 		.mark_order	= values[SKL_OPT_MARK_ORDER],
 		.index		= values[SKL_OPT_INDEX],
+		.reserve	= values[SKL_OPT_RESERVE],
 	};
 	return 0;
 }
@@ -188,4 +198,7 @@ void skl_format_options(const struct skl_params *params, char text[SKL_OPTIONS_S
 		 skl_traversal_words[params->traversal], skl_node_words[params->node],
 		 skl_order_words[params->link_order], skl_order_words[params->mark_order],
 		 skl_index_words[params->index]);
+	if (params->reserve)
+		snprintf(text + strlen(text), SKL_OPTIONS_SIZE - strlen(text), " reserve=%u",
+			 params->reserve);
 }

@@ -7,8 +7,7 @@
 #include "files.h"
 #include "../skl_node.h"
 
-/* Nodes to a read-side section.  With a comparator there is only one: no key lasts to resume by. */
-#define SKL_CENSUS_CHUNK	1024
+/* With a comparator no key lasts to resume by, so the loop cannot yield and is cut short. */
 #define SKL_CENSUS_CMP_MAX	100000
 
 static int skl_count_show(struct seq_file *m, void *v)
@@ -63,21 +62,19 @@ SKL_DEFINE_OUTPUT(skl_check);
 /* Count the nodes of each height. */
 static int skl_census(struct skl_map *map, unsigned long *heights)
 {
-	unsigned int chunk = map->params.cmp ? SKL_CENSUS_CMP_MAX : SKL_CENSUS_CHUNK, seen;
+	unsigned int left = SKL_CENSUS_CMP_MAX;
 	struct skl_iter iter;
 
-	skl_iter_init(&iter, map);
-	do {
-		cond_resched();
-		if (fatal_signal_pending(current))
-			return -EINTR;
-		rcu_read_lock();
-		for (seen = 0; seen < chunk && skl_iter_next(&iter); seen++)
-			heights[skl_get_height(iter.node)]++;
-		skl_iter_pause(&iter);
-		rcu_read_unlock();
-	} while (seen == chunk && !map->params.cmp);
-	return 0;
+	rcu_read_lock();
+	skl_for_each(map, &iter) {
+		heights[skl_get_height(iter.node)]++;
+		if (fatal_signal_pending(current) || (map->params.cmp && !--left))
+			break;
+		if (!map->params.cmp)
+			skl_iter_resched(&iter);
+	}
+	rcu_read_unlock();
+	return fatal_signal_pending(current) ? -EINTR : 0;
 }
 
 static int skl_stats_show(struct seq_file *m, void *v)
@@ -107,6 +104,8 @@ static int skl_stats_show(struct seq_file *m, void *v)
 	seq_printf(m, "lost_cas %lu\n", stats.lost_cas);
 	seq_printf(m, "awaiting_gp %lu\n", stats.awaiting_gp);
 	seq_printf(m, "index_bytes %lu\n", stats.index_bytes);
+	if (map->params.reserve)
+		seq_printf(m, "reserve_empty %lu\n", stats.reserve_empty);
 	seq_printf(m, "nodes_walked %lu\n", walked);
 	seq_printf(m, "node_bytes %lu\n", bytes);
 	seq_printf(m, "max_height %u\n", tallest);

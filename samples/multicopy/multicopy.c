@@ -10,7 +10,7 @@
  */
 #include <linux/export.h>
 #include <linux/mutex.h>
-#include <linux/rcupdate_wait.h>
+#include <linux/rcupdate.h>
 #include <linux/sched.h>
 #include <linux/skl.h>
 #include <linux/slab.h>
@@ -189,10 +189,7 @@ static struct table *root_snapshot(struct multicopy *mc)
 		if (table->count == capacity)
 			break;
 		table->copies[table->count++] = ((struct record *)iter.value)->copy;
-		if (need_resched()) {
-			skl_iter_pause(&iter);
-			cond_resched_rcu();
-		}
+		skl_iter_resched(&iter);
 	}
 	rcu_read_unlock();
 	return table;

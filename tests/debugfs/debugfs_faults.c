@@ -77,6 +77,20 @@ static void try_each(const char *path, const char *text, bool output, const char
 	result(ok && failures && shows("default/check", "ok\n"), name);
 }
 
+/* An insert outlasts one failure, so fail all that this thread allocates. */
+static void try_starved_insert(void)
+{
+	int fd = must_open("default/insert", O_WRONLY);
+	int starve = must_open("/proc/thread-self/make-it-fail", O_WRONLY), err;
+
+	must(!say(starve, "1"), "make-it-fail");
+	err = say(fd, "3\n");
+	must(!say(starve, "0") && !shut(starve), "make-it-fail");
+	result(!shut(fd) && err == ENOMEM && unchanged() &&
+	       shows("default/error", "insert: line 1: out of memory for key 3\n"),
+	       "an insert that gets no node says so");
+}
+
 /* A load must give a module that works, or leave nothing behind. */
 static void try_loads(const char *module)
 {
@@ -124,6 +138,7 @@ int main(int argc, char **argv)
 
 	try_each("default/insert", "3\n", false, "default/delete", "3");
 	try_each("default/insert", "3", false, "default/delete", "3");
+	try_starved_insert();
 	try_each("default/update", "2 5\n", false, "default/update", "2 2");
 	try_each("default/delete", "2\n", false, "default/insert", "2 2");
 	try_each("default/search", "2\n", true, NULL, NULL);

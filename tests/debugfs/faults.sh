@@ -4,11 +4,10 @@
 #
 # Fail each allocation of each handler in turn.  The harness looks for leaks.
 . lib.sh
+# shellcheck source=tests/samples/lib.sh
+. "$TOP/tests/samples/lib.sh"
 
 load skl
-faults=/sys/kernel/debug/failslab
-echo 0 >$faults/verbose
-echo N >$faults/ignore-gfp-wait
+failslab verbose=0 ignore-gfp-wait=N task-filter=Y times=-1 probability=100
 check "the cases ran" debugfs_faults
-echo Y >$faults/ignore-gfp-wait
 finish

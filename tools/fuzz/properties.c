@@ -21,7 +21,8 @@
 #define IS	BLANKS "=" BLANKS
 #define OPTION	"(preset" IS "(herlihy-shavit|lazy-skiplist|michael|harris)|levels" IS NUMBER \
 		"|traversal" IS "(eager|lazy)|node" IS "(tagged|cell)" \
-		"|(link|mark)_order" IS "(up|down|random)|index" IS "(towers|wide))"
+		"|(link|mark)_order" IS "(up|down|random)|index" IS "(towers|wide)" \
+		"|reserve" IS NUMBER ")"
 #define QUOTED(x) "\"" BLANKS x BLANKS "\""
 #define CELL	"(" NUMBER "|" QUOTED(NUMBER) ")"
 /* Empty cells, each after a separator, and then perhaps a comment. */
@@ -114,7 +115,7 @@ static bool expect_options(const char *rest, const char *config)
 {
 	char seen[SKL_OPTIONS_SIZE] = "", word[SKL_OPTIONS_SIZE];
 	regmatch_t g[4];
-	u64 levels;
+	u64 n;
 
 	for (; matches(ONE_OPTION, rest, g, 4); rest += g[0].rm_eo) {
 		int len = sprintf(word, "%.*s=", g[2].rm_eo - g[2].rm_so, rest + g[2].rm_so);
@@ -122,10 +123,14 @@ static bool expect_options(const char *rest, const char *config)
 		if (strcasestr(seen, word))
 			return false;
 		strcat(seen, word);
-		if (strcasecmp(word, "levels="))
+		if (!isdigit(rest[g[3].rm_so]))
 			sprintf(word + len, "%.*s", g[3].rm_eo - g[3].rm_so, rest + g[3].rm_so);
-		else if (expect_number(rest, g[3], &levels) && levels >= 2 && levels <= 64)
-			sprintf(word + len, "%llu ", levels);
+		else if (!expect_number(rest, g[3], &n) || n > INT_MAX)
+			return false;
+		else if (!strcasecmp(word, "reserve="))
+			sprintf(word, n ? "reserve=%llu" : "", n);
+		else if (n >= 2 && n <= 64)
+			sprintf(word + len, "%llu ", n);
 		else
 			return false;
 		require(!config || strcasestr(config, word), "an option has the value given");

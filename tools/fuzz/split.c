@@ -47,10 +47,12 @@ static void add_cell(void)
 static void add_option(void)
 {
 	if (one_in(10))
-		ADD("levels=1", "levels=65", "levels", "node=", "index=tall", "colour=red");
+		ADD("levels=1", "levels=65", "levels", "node=", "index=tall", "colour=red",
+		    "reserve=2147483648");
 	else
 		ADD("preset=harris", "Preset=MICHAEL", "levels=2", "levels = 0x40", "node=cell",
-		    "traversal=lazy", "link_order=random", "mark_order=up", "index=wide");
+		    "traversal=lazy", "link_order=random", "mark_order=up", "index=wide",
+		    "reserve=0", "reserve=0x7fffffff");
 }
 
 static void add_line(enum grammar grammar)
