@@ -3,27 +3,26 @@
  * A deadline queue.  A timer on every CPU adds items in hardirq context, and
  * threads pop those that are due, with no lock between them.
  *
- * A key points at its item, and the comparator orders items by deadline and
- * then by serial number, so equal deadlines are different keys.  PREEMPT_RT
- * forbids the allocator in hardirq context, so each timer draws on a stock of
- * items and nodes that a thread keeps full.
+ * An item is a key: its deadline, and below that a serial number, so that equal
+ * deadlines are different keys.  PREEMPT_RT forbids the allocator in hardirq
+ * context, so the timers draw on the map's reserve.
  */
 #include <linux/cpu.h>
 #include <linux/debugfs.h>
+#include <linux/hash.h>
 #include <linux/hrtimer.h>
 #include <linux/kthread.h>
-#include <linux/llist.h>
 #include <linux/module.h>
-#include <linux/random.h>
-#include <linux/rcupdate.h>
 #include <linux/seq_file.h>
 #include <linux/skl.h>
 #include <linux/slab.h>
 
-#define MAX_ITEMS	16777216
+#define SERIAL_BITS	24
+#define MAX_ITEMS	(1 << SERIAL_BITS)
+#define MAX_QUEUED	65536
 #define MIN_PERIOD_US	100
 #define MAX_DELAY_MS	20
-#define STOCK		32
+#define RESERVE		64
 #define BUCKETS		21
 
 static unsigned int items = 10000;
@@ -34,21 +33,12 @@ static unsigned int period_us = 1000;
 module_param(period_us, uint, 0444);
 MODULE_PARM_DESC(period_us, "Microseconds between one CPU's items (100 or more)");
 
-struct item {
-	ktime_t deadline;
-	unsigned int serial;
-	unsigned int delay_ms;
-	struct skl_node *node;
-	struct llist_node stock;
-	struct rcu_head rcu;
-};
-
 /* A CPU's timer, and the thread that it wakes.  Any thread runs any item. */
 struct source {
 	struct hrtimer timer;
 	struct task_struct *thread;
-	struct llist_head stock;
-	atomic_t stocked;
+	unsigned int serial;
+	bool retrying;
 	unsigned int added;
 };
 
@@ -62,90 +52,53 @@ static unsigned long *has_run;
 static atomic_t ran, twice, early, ties, in_irq, starved;
 static atomic_t lateness[BUCKETS];
 
-static int item_cmp(u64 a, u64 b, void *priv)
+/* Whole milliseconds, so that many deadlines are equal. */
+static u64 item_key(ktime_t deadline, unsigned int serial)
 {
-	const struct item *x = skl_key_to_ptr(a), *y = skl_key_to_ptr(b);
-
-	return ktime_compare(x->deadline, y->deadline) ?:
-	       (x->serial > y->serial) - (x->serial < y->serial);
+	return (u64)ktime_to_ms(deadline) << SERIAL_BITS | serial;
 }
 
-/* Other CPUs may still be comparing the item. */
-static void item_free(u64 key, void *value, void *priv)
+static ktime_t item_deadline(u64 key)
 {
-	struct item *item = value;
-
-	kfree_rcu(item, rcu);
+	return ms_to_ktime(key >> SERIAL_BITS);
 }
 
-static void item_run(struct item *item)
+static void item_run(u64 key)
 {
 	static atomic64_t last_deadline;
-	ktime_t late = ktime_sub(ktime_get(), item->deadline);
+	ktime_t deadline = item_deadline(key), late = ktime_sub(ktime_get(), deadline);
 
 	if (late < 0)
 		atomic_inc(&early);
 	else
 		atomic_inc(&lateness[min(fls64(ktime_to_us(late)), BUCKETS - 1)]);
-	if (atomic64_xchg(&last_deadline, item->deadline) == item->deadline)
+	if (atomic64_xchg(&last_deadline, deadline) == deadline)
 		atomic_inc(&ties);
-	atomic_inc(test_and_set_bit(item->serial, has_run) ? &twice : &ran);
+	atomic_inc(test_and_set_bit(key & (MAX_ITEMS - 1), has_run) ? &twice : &ran);
 }
 
-static void stock_fill(struct source *source)
-{
-	for (int n = atomic_read(&source->stocked); n < STOCK; n++) {
-		struct item *item = kmalloc(sizeof(*item), GFP_KERNEL);
-
-		if (!item)
-			return;
-		item->node = skl_node_alloc(queue, GFP_KERNEL);
-		if (!item->node) {
-			kfree(item);
-			return;
-		}
-		/* Drawn here because get_random_u32() may sleep on PREEMPT_RT. */
-		item->delay_ms = 1 + get_random_u32() % MAX_DELAY_MS;
-		atomic_inc(&source->stocked);
-		llist_add(&item->stock, &source->stock);
-	}
-}
-
-static void stock_free(struct source *source)
-{
-	struct item *item, *next;
-
-	llist_for_each_entry_safe(item, next, llist_del_all(&source->stock), stock) {
-		skl_node_free(item->node);
-		kfree(item);
-	}
-}
-
-/* Only the timer takes from its stock.  Returns false once all items are added. */
+/* Returns false once all items are added. */
 static bool add_item(struct source *source)
 {
-	struct item *item;
-	unsigned int serial;
+	ktime_t deadline;
 
-	if (llist_empty(&source->stock)) {
+	if (!source->retrying)
+		source->serial = atomic_fetch_inc(&serials);
+	if (source->serial >= items)
+		return false;
+	deadline = ktime_add_ms(ktime_get(), 1 + hash_32(source->serial, 16) % MAX_DELAY_MS);
+
+	/* If the threads or the refill of the reserve are behind, the next tick tries again. */
+	source->retrying = atomic_read(&serials) - atomic_read(&ran) > MAX_QUEUED ||
+			   skl_insert(queue, item_key(deadline, source->serial), NULL,
+				      SKL_GFP_NOLOCK);
+	if (source->retrying) {
 		atomic_inc(&starved);
 		return true;
 	}
-	serial = atomic_fetch_inc(&serials);
-	if (serial >= items)
-		return false;
-
-	item = llist_entry(llist_del_first(&source->stock), struct item, stock);
-	atomic_dec(&source->stocked);
-	item->serial = serial;
-	/* Whole milliseconds, so that many deadlines are equal. */
-	item->deadline = ms_to_ktime(ktime_to_ms(ktime_get()) + item->delay_ms);
-
 	WRITE_ONCE(source->added, source->added + 1);
 	if (in_hardirq())
 		atomic_inc(&in_irq);
-	/* No two keys are equal, so this cannot fail. */
-	WARN_ON_ONCE(skl_insert_node(queue, skl_ptr_to_key(item), item, item->node));
 	return true;
 }
 
@@ -163,13 +116,11 @@ static enum hrtimer_restart source_tick(struct hrtimer *timer)
 /* A peek followed by skl_pop_first() could take a later item than the one seen. */
 static bool run_one_due(void)
 {
-	struct item now = { .deadline = ktime_get(), .serial = UINT_MAX };
 	struct skl_entry entry;
 
-	if (!skl_pop_first_le(queue, skl_ptr_to_key(&now), &entry))
+	if (!skl_pop_first_le(queue, item_key(ktime_get(), MAX_ITEMS - 1), &entry))
 		return false;
-	item_run(entry.value);
-	item_free(entry.key, entry.value, NULL);
+	item_run(entry.key);
 	return true;
 }
 
@@ -183,13 +134,8 @@ static void sleep_until_due(void)
 	 * both miss its item and sleep through its call.
 	 */
 	set_current_state(TASK_IDLE);
-
-	/* Another thread may pop and free the item while we look at it. */
-	rcu_read_lock();
 	if (skl_first(queue, &first))
-		due = ((struct item *)first.value)->deadline;
-	rcu_read_unlock();
-
+		due = item_deadline(first.key);
 	if (!kthread_should_stop())
 		schedule_hrtimeout(&due, HRTIMER_MODE_ABS);
 	__set_current_state(TASK_RUNNING);
@@ -198,11 +144,8 @@ static void sleep_until_due(void)
 static int source_thread(void *source)
 {
 	while (!kthread_should_stop()) {
-		/* When the threads fall behind, the timers run out of stock. */
-		if (!run_one_due()) {
-			stock_fill(source);
+		if (!run_one_due())
 			sleep_until_due();
-		}
 		cond_resched();
 	}
 	return 0;
@@ -231,7 +174,6 @@ static void source_stop(struct source *source)
 		return;
 	hrtimer_cancel(&source->timer);
 	kthread_stop(source->thread);
-	stock_free(source);
 }
 
 static int stats_show(struct seq_file *m, void *unused)
@@ -277,11 +219,7 @@ static void deadline_stop(void)
 
 static int __init deadline_init(void)
 {
-	const struct skl_params params = {
-		.name = "deadline",
-		.cmp = item_cmp,
-		.destroy = item_free,
-	};
+	const struct skl_params params = { .name = "deadline", .reserve = RESERVE };
 	unsigned int cpu;
 	int err = 0;
 
