@@ -27,3 +27,10 @@ failslab_restore() {
 	failslab_saved=
 }
 trap failslab_restore EXIT
+
+ALLOCS=/sys/kernel/debug/skl_allocs
+
+# allocs_stat NAME
+allocs_stat() {
+	sed -n "s/^$1 //p" $ALLOCS/stats
+}

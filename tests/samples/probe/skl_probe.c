@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Known allocations for the tests of skl_allocs.  Write one of these to the
+ * parameter "run", and read the address or the figure from "result":
+ *
+ *   alloc SIZE          kmalloc()
+ *   cache               kmem_cache_alloc() of 200 bytes
+ *   irq SIZE            kmalloc() in a hardirq
+ *   free ADDRESS        kfree()
+ *   uncache ADDRESS     kmem_cache_free()
+ *   bulk ADDRESS        kfree_bulk(), which fires no tracepoint
+ *   claim OFFSET SIZE   fire the tracepoint alone, for a part of a buffer of ours
+ *   burst COUNT         the same for so many objects, with interrupts off
+ *   time COUNT          nanoseconds for a kmalloc() and its kfree()
+ */
+#include <linux/irq_work.h>
+#include <linux/module.h>
+#include <linux/slab.h>
+#include <linux/timekeeping.h>
+#include <trace/events/kmem.h>
+
+#define TIME_BATCH	256
+
+static unsigned long result;
+module_param(result, ulong, 0400);
+
+static struct kmem_cache *cache;
+static char arena[1 << 16];
+static size_t irq_size;
+
+static void probe_irq(struct irq_work *work)
+{
+	result = (unsigned long)kmalloc(irq_size, GFP_ATOMIC);
+}
+
+static noinline void probe_claim(unsigned long offset, size_t size)
+{
+	trace_kmalloc(_THIS_IP_, arena + offset, size, size, GFP_KERNEL, NUMA_NO_NODE);
+	result = (unsigned long)arena;
+}
+
+static noinline void probe_time(unsigned long count)
+{
+	static void *batch[TIME_BATCH];
+	u64 start = ktime_get_ns();
+	unsigned long done;
+
+	for (done = 0; done < count; done += TIME_BATCH) {
+		for (int i = 0; i < TIME_BATCH; i++)
+			batch[i] = kmalloc(96, GFP_KERNEL);
+		for (int i = 0; i < TIME_BATCH; i++)
+			kfree(batch[i]);
+		cond_resched();
+	}
+	result = div64_ul(ktime_get_ns() - start, done ?: 1);
+}
+
+static int probe_run(const char *line, const struct kernel_param *unused)
+{
+	static struct irq_work work = IRQ_WORK_INIT_HARD(probe_irq);
+	unsigned long a, b;
+
+	if (sscanf(line, "alloc %lu", &a) == 1) {
+		result = (unsigned long)kmalloc(a, GFP_KERNEL);
+	} else if (sysfs_streq(line, "cache")) {
+		result = (unsigned long)kmem_cache_alloc(cache, GFP_KERNEL);
+	} else if (sscanf(line, "irq %zu", &irq_size) == 1) {
+		irq_work_queue(&work);
+		irq_work_sync(&work);
+	} else if (sscanf(line, "free %lu", &a) == 1) {
+		kfree((void *)a);
+	} else if (sscanf(line, "uncache %lu", &a) == 1) {
+		kmem_cache_free(cache, (void *)a);
+	} else if (sscanf(line, "bulk %lu", &a) == 1) {
+		kfree_bulk(1, (void **)&a);
+	} else if (sscanf(line, "claim %lu %lu", &a, &b) == 2) {
+		probe_claim(a, b);
+	} else if (sscanf(line, "burst %lu", &a) == 1 && a <= sizeof(arena)) {
+		local_irq_disable();
+		while (a--)
+			probe_claim(a, 1);
+		local_irq_enable();
+	} else if (sscanf(line, "time %lu", &a) == 1) {
+		probe_time(a);
+	} else {
+		return -EINVAL;
+	}
+	return 0;
+}
+
+static const struct kernel_param_ops run_ops = { .set = probe_run };
+module_param_cb(run, &run_ops, NULL, 0200);
+
+/* Left for the test to free, perhaps through a later load. */
+static noinline void __init probe_setup(void)
+{
+	result = (unsigned long)kmalloc(96, GFP_KERNEL);
+}
+
+/* A constructor keeps the cache from being merged with one of another size. */
+static void probe_construct(void *object)
+{
+}
+
+static int __init probe_init(void)
+{
+	cache = kmem_cache_create("skl_probe", 200, 0, 0, probe_construct);
+	if (!cache)
+		return -ENOMEM;
+	probe_setup();
+	return 0;
+}
+module_init(probe_init);
+
+static void __exit probe_exit(void)
+{
+	kmem_cache_destroy(cache);
+}
+module_exit(probe_exit);
+
+MODULE_DESCRIPTION("Known allocations for the tests of skl_allocs");
+MODULE_LICENSE("GPL");
