@@ -120,6 +120,14 @@ void skl_test_expect_sound(struct kunit *test)
 	KUNIT_EXPECT_EQ_MSG(test, skl_check(f->map, true, why, sizeof(why)), 0, "%s", why);
 }
 
+struct skl_stats skl_test_stats(struct skl_fixture *f)
+{
+	struct skl_stats stats;
+
+	skl_get_stats(f->map, &stats);
+	return stats;
+}
+
 /* Adds an entry to the notes.  U64_MAX is written "max". */
 void skl_test_note(u64 k, void *value, void *fixture)
 {

@@ -75,6 +75,7 @@ void skl_test_remake(struct kunit *test);
 void skl_test_put(struct kunit *test, u64 n, unsigned long value);
 struct skl_fixture *skl_test_fill(struct kunit *test, unsigned int count);
 void skl_test_expect_sound(struct kunit *test);
+struct skl_stats skl_test_stats(struct skl_fixture *f);
 
 void skl_test_note(u64 k, void *value, void *fixture);
 const char *skl_test_notes(struct skl_fixture *f);

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * Fails each slab allocation in turn.  This needs CONFIG_FAILSLAB, and for
- * skl_create() the settings in tests/kunit/suites.sh.  kmemleak finds what leaks.
+ * some cases the settings in tests/kunit/suites.sh.  kmemleak finds what leaks.
  */
-#include <linux/sched.h>
+#include <linux/delay.h>
+#include <linux/sched/signal.h>
 #include <linux/slab.h>
 
 #include "fixture.h"
@@ -134,12 +135,70 @@ static void only_node_alloc_allocates(struct kunit *test)
 	EXPECT_CONTENTS(test, f, "30:9 40:4");
 }
 
+/* Fails all allocations of the workers that may be skl's, or of this task, or lets them be. */
+static void starve(bool workers, bool on)
+{
+#ifdef CONFIG_FAILSLAB
+	struct task_struct *task;
+
+	rcu_read_lock();
+	for_each_process(task)
+		if (workers ? (task->flags & PF_WQ_WORKER) && task_nice(task) < 0 : task == current)
+			WRITE_ONCE(task->make_it_fail, on);
+	rcu_read_unlock();
+#endif
+}
+
+#define RESERVE 8
+
+/* Takes what this CPU's reserve has, and gives the refill time. */
+static unsigned int drain(struct skl_map *map, unsigned int ms)
+{
+	unsigned int n = 0;
+
+	preempt_disable();
+	while (n < 4 * RESERVE && !skl_insert(map, skl_count(map), NULL, SKL_GFP_NOLOCK))
+		n++;
+	preempt_enable();
+	msleep(ms);
+	return n;
+}
+
+static void failed_refill_is_tried_again(struct kunit *test)
+{
+	struct skl_fixture *f = test->priv;
+	unsigned int tries = 0;
+	void *probe;
+
+	starve(false, true);
+	probe = kmalloc(1, GFP_TEST);
+	starve(false, false);
+	kfree(probe);
+	if (probe)
+		kunit_skip(test, "failslab cannot fail a task's allocations");
+	f->params.reserve = RESERVE;
+	skl_test_remake(test);
+	set_cpus_allowed_ptr(current, cpumask_of(raw_smp_processor_id()));
+
+	/* A worker that has just been born gets away, once. */
+	do {
+		starve(true, true);
+	} while (drain(f->map, 200) && ++tries < 10);
+	KUNIT_EXPECT_LT(test, tries, 10);
+	starve(true, false);
+
+	/* An insert that fails takes nothing, so nothing tells the map to try again. */
+	for (tries = 0; drain(f->map, 20 << tries) < RESERVE; tries++)
+		KUNIT_ASSERT_LT_MSG(test, tries, 9, "the reserve stays empty");
+}
+
 static struct kunit_case nomem_cases[] = {
 	SKL_CASE(create_fails_cleanly),
 	KUNIT_CASE(named_create_fails_cleanly),
 	SKL_CASE(insert_fails_cleanly),
 	SKL_CASE(present_key_needs_no_memory),
 	SKL_CASE(only_node_alloc_allocates),
+	KUNIT_CASE(failed_refill_is_tried_again),
 	{}
 };
 

@@ -12,12 +12,8 @@
 /* skl_check() waits for the index's worker, and finds a hint for every node. */
 static unsigned long settled_blocks(struct kunit *test)
 {
-	struct skl_fixture *f = test->priv;
-	struct skl_stats stats;
-
 	skl_test_expect_sound(test);
-	skl_get_stats(f->map, &stats);
-	return stats.index_bytes / SKL_BLOCK_SIZE;
+	return skl_test_stats(test->priv).index_bytes / SKL_BLOCK_SIZE;
 }
 
 /* The map must hold just the multiples of @step below @end, and be asked for each key. */
@@ -101,16 +97,6 @@ static void worker_indexes_inserted_nodes(struct kunit *test)
 	KUNIT_EXPECT_GT(test, settled_blocks(test), 300 / SKL_SLOTS);
 }
 
-static void await_freeing(struct skl_map *map)
-{
-	struct skl_stats stats;
-
-	do {
-		msleep(20);
-		skl_get_stats(map, &stats);
-	} while (stats.awaiting_gp);
-}
-
 /* A loop holds on to the block that it reads ahead from.  KASAN sees if it does so too long. */
 static void loop_outlives_the_index(struct kunit *test)
 {
@@ -136,7 +122,8 @@ static void loop_outlives_the_index(struct kunit *test)
 			expected = end - 5;
 			skl_delete_range(f->map, 0, expected - 1, NULL, NULL);
 			KUNIT_EXPECT_LT(test, settled_blocks(test), 10);
-			await_freeing(f->map);
+			while (skl_test_stats(f).awaiting_gp)
+				msleep(20);
 			rcu_read_lock();
 		}
 	}

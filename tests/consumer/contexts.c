@@ -15,6 +15,7 @@
 #include "every_call.h"
 
 #define CPUS		4
+#define RESERVE		32
 #define GIVE_UP_SECONDS	120
 
 static unsigned int landings = 10;
@@ -29,7 +30,7 @@ static const struct {
 } contexts[NR_CONTEXTS] = {
 	[SOFTIRQ] = { "softirq", GFP_ATOMIC },
 	[HARDIRQ] = { "hardirq", GFP_RAW },
-	[NMI] = { "nmi", 0 },
+	[NMI] = { "nmi", SKL_GFP_NOLOCK },
 	[TASK] = { "task", GFP_KERNEL },
 	[SPINLOCK] = { "spinlock", GFP_ATOMIC },
 	[RAW_SPINLOCK] = { "raw_spinlock", GFP_RAW },
@@ -38,7 +39,7 @@ static const struct {
 /**
  * struct context - A caller, and what is counted about it.
  * @caller: The caller.
- * @ready: It has its nodes.  Until then it belongs to the CPU's thread.
+ * @ready: It has its nodes and its parcel.  Until then it belongs to the CPU's thread.
  * @rounds: How many rounds it has made.
  * @inside: How many of them interrupted a call on the same map and CPU.
  */
@@ -79,6 +80,7 @@ static void supply(struct context *ctx)
 		return;
 	for (int i = 0; i < ROUND_NODES; i++)
 		c->nodes[i] = c->nodes[i] ?: skl_node_alloc(c->map, GFP_KERNEL);
+	c->parcel = c->parcel ?: kzalloc(sizeof(*c->parcel), GFP_KERNEL | __GFP_NOFAIL);
 	/* Pairs with the acquire in run_round(): see there. */
 	smp_store_release(&ctx->ready, true);
 }
@@ -158,7 +160,8 @@ static bool enough(struct skl_map *map)
 
 			if (i == NMI && !HAVE_NMIS)
 				continue;
-			if ((i < TASK ? READ_ONCE(ctx->inside) : READ_ONCE(ctx->rounds)) < landings)
+			if (READ_ONCE(ctx->caller.stored) < landings ||
+			    (i < TASK && READ_ONCE(ctx->inside) < landings))
 				return false;
 		}
 	}
@@ -186,22 +189,25 @@ static int run_workers(struct skl_map *map)
 	return err;
 }
 
-/* Also frees the nodes that were left over. */
-static bool report(const char *name, int context)
+/* Also frees what was left over, and adds to *@all_stored. */
+static bool report(const char *name, int context, unsigned int *all_stored)
 {
-	unsigned int rounds = 0, inside = 0, wrong_line = 0;
+	unsigned int rounds = 0, inside = 0, stored = 0, wrong_line = 0;
 
 	for (struct worker *w = workers; w < workers + CPUS; w++) {
 		struct context *ctx = &w->contexts[context];
 
 		rounds += ctx->rounds;
 		inside += ctx->inside;
+		stored += ctx->caller.stored;
+		kfree(ctx->caller.parcel);
 		wrong_line = wrong_line ?: ctx->caller.wrong_line;
 		for (int i = 0; i < ROUND_NODES; i++)
 			skl_node_free(ctx->caller.nodes[i]);
 	}
-	pr_info("%s %s: %u rounds, %u inside a call\n", name, contexts[context].name, rounds,
-		inside);
+	*all_stored += stored;
+	pr_info("%s %s: %u rounds, %u inside a call, %u values stored\n", name,
+		contexts[context].name, rounds, inside, stored);
 	if (wrong_line)
 		pr_err("%s %s: wrong result at every_call.c:%u\n", name, contexts[context].name,
 		       wrong_line);
@@ -212,21 +218,25 @@ static int try_map(const struct skl_params *params)
 {
 	struct skl_map *map = skl_create(params);
 	char why[160] = "entries are left";
+	unsigned int stored = 0;
 	int err;
 
 	if (IS_ERR(map))
 		return PTR_ERR(map);
 	memset(workers, 0, sizeof(workers));
+	atomic_set(&parcels_freed, 0);
 	err = run_workers(map);
 	for (int i = 0; i < NR_CONTEXTS; i++)
-		if (!report(params->name, i))
+		if (!report(params->name, i, &stored))
 			err = -EBADE;
 	if (skl_check(map, true, why, sizeof(why)) || skl_count(map)) {
 		pr_err("%s: %s\n", params->name, why);
 		err = -EUCLEAN;
 	}
 	skl_destroy(map);
-	return err;
+	pr_info("%s: %d of %u values are not freed\n", params->name,
+		stored - atomic_read(&parcels_freed), stored);
+	return stored == atomic_read(&parcels_freed) ? err : -EBADE;
 }
 
 static int compare(u64 a, u64 b, void *priv)
@@ -237,11 +247,11 @@ static int compare(u64 a, u64 b, void *priv)
 static int __init contexts_init(void)
 {
 	static const struct skl_params maps[] = {
-		{ .name = "towers" },
-		{ .name = "wide", .index = SKL_INDEX_WIDE },
+		{ .name = "towers", .reserve = RESERVE },
+		{ .name = "wide", .index = SKL_INDEX_WIDE, .reserve = RESERVE },
 		{ .name = "comparator", .cmp = compare, .traversal = SKL_TRAVERSAL_LAZY,
 		  .node = SKL_NODE_CELL, .link_order = SKL_ORDER_RANDOM,
-		  .mark_order = SKL_ORDER_RANDOM },
+		  .mark_order = SKL_ORDER_RANDOM, .reserve = RESERVE },
 	};
 	int err = 0;
 

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
 #
-# Every call, from four CPUs, in each context that the header allows.
+# Every call, from four CPUs, in each context that the header allows.  Where the
+# allocator is forbidden, as in an NMI, inserts draw on the reserve.
 . lib.sh
 
 # On each of the four CPUs.  Instrumented allocators are a hundred times slower.
@@ -12,6 +13,7 @@ dmesg -c >/dev/null
 check "every call gives the right result" modprobe skl_contexts landings=$landings
 log=$(dmesg | grep -o 'skl_contexts: .*')
 echo "$log"
+equal "at the first attempt, which busybox repeats if it fails" 1 "$(echo "$log" | grep -c 'towers task')"
 
 # enough NAME PATTERN: the count that the pattern picks out of the log.
 enough() {
@@ -28,7 +30,9 @@ for map in towers wide comparator; do
 			skip "$name" "only x86 can send itself an NMI"
 		else
 			enough "$name" "$map $context: .* \([0-9]*\) inside"
+			enough "$map: values stored and taken there" "$map $context: .* \([0-9]*\) values"
 		fi
 	done
+	matches "$map: skl_call_rcu() freed every value once" "$map: 0 of [1-9]" "$log"
 done
 finish

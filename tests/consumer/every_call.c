@@ -5,10 +5,11 @@
  * lead to those of the others.  A round leaves the map as large as it found it.
  */
 #include <linux/rcupdate.h>
+#include <linux/slab.h>
 
 #include "every_call.h"
 
-#define QUEUE_END	(4 * MAX_CALLERS)
+#define QUEUE_END	4
 
 static void enter(struct caller *c)
 {
@@ -102,21 +103,48 @@ static void changing_calls(struct caller *c, u64 key)
 	EXPECT(skl_delete_range(map, key, key + 1, add_value, &sum) == 1 && sum == 2);
 }
 
+atomic_t parcels_freed;
+
+static void free_parcel(struct rcu_head *head)
+{
+	kfree(container_of(head, struct parcel, rcu));
+	atomic_inc(&parcels_freed);
+}
+
+static bool take_parcel(struct caller *c, u64 key, struct parcel *parcel)
+{
+	if (key >= QUEUE_END || parcel->key != key || atomic_xchg(&parcel->taken, 1))
+		return false;
+	skl_call_rcu(c->map, &parcel->rcu, free_parcel);
+	return true;
+}
+
+/* A caller in a tight loop can outrun the refill. */
+static bool ran_dry(struct caller *c, int err)
+{
+	return err == -ENOMEM && c->gfp == SKL_GFP_NOLOCK;
+}
+
 /* Each caller adds an entry before it takes one, so the queue is never empty for it. */
 static void queue_calls(struct caller *c)
 {
-	u64 key = 0;
-	struct skl_entry e;
+	struct skl_entry e = { .key = (c->id + c->stored) % QUEUE_END };
 	int err;
 
-	do {
-		key = (key + 1) % QUEUE_END;
-		EXPECT((err = insert_node(c, 3, key, key + 1)) != -EINVAL);
-	} while (err == -EEXIST);
-	if ((key + c->id) & 1)
-		EXPECT(skl_pop_first(c->map, &e) && e.key < QUEUE_END && is(&e, e.key, e.key + 1));
+	c->parcel->key = e.key;
+	EXPECT((err = skl_store(c->map, e.key, c->parcel, &e.value, c->gfp)) >= 0 ||
+	       ran_dry(c, err));
+	if (err < 0)
+		return;
+	c->parcel = NULL;
+	WRITE_ONCE(c->stored, c->stored + 1);
+	if (err)
+		EXPECT(take_parcel(c, e.key, e.value));
+	else if (c->stored & 1)
+		EXPECT(skl_pop_first(c->map, &e) && take_parcel(c, e.key, e.value));
 	else
-		EXPECT(skl_pop_first_le(c->map, QUEUE_END - 1, &e) && is(&e, e.key, e.key + 1));
+		EXPECT(skl_pop_first_le(c->map, QUEUE_END - 1, &e) &&
+		       take_parcel(c, e.key, e.value));
 }
 
 static void allocating_calls(struct caller *c, u64 key)
@@ -125,13 +153,18 @@ static void allocating_calls(struct caller *c, u64 key)
 	struct skl_node *node;
 	struct skl_entry e;
 	void *old;
+	int err;
 
-	EXPECT(!skl_insert(map, key, val(1), c->gfp));
+	EXPECT(!(err = skl_insert(map, key, val(1), c->gfp)) || ran_dry(c, err));
+	if (err)
+		return;
 	EXPECT(skl_store(map, key, val(2), &old, c->gfp) == 1 && old == val(1));
 	EXPECT(skl_get_or_insert(map, key, NULL, &old, c->gfp) == -EEXIST && old == val(2));
+	EXPECT(skl_remove(map, key, &e) && is(&e, key, 2));
+	if (c->gfp == SKL_GFP_NOLOCK)
+		return;
 	EXPECT((node = skl_node_alloc(map, c->gfp)));
 	skl_node_free(node);
-	EXPECT(skl_remove(map, key, &e) && is(&e, key, 2));
 }
 
 void every_call(struct caller *c)
@@ -144,8 +177,7 @@ void every_call(struct caller *c)
 	reading_calls(c, key);
 	changing_calls(c, key);
 	queue_calls(c);
-	if (c->gfp)
-		allocating_calls(c, key);
+	allocating_calls(c, key);
 	if (gfpflags_allow_blocking(c->gfp))
 		EXPECT(!skl_check(c->map, false, NULL, 0));
 }

@@ -6,14 +6,25 @@
 #include <linux/skl.h>
 
 #define MAX_CALLERS	32
-#define ROUND_NODES	4
+#define ROUND_NODES	3
+
+/* A value that is stored by one caller, taken by any, and freed by skl_call_rcu(). */
+struct parcel {
+	struct rcu_head rcu;
+	u64 key;
+	atomic_t taken;
+};
+
+extern atomic_t parcels_freed;
 
 /**
  * struct caller - One context on one CPU.
  * @map: The map.
  * @id: Below %MAX_CALLERS, and no other caller's.
- * @gfp: What it may allocate with, or 0 if it may not.
+ * @gfp: What it may allocate with, or %SKL_GFP_NOLOCK.
  * @nodes: A round uses up one of each.
+ * @parcel: Likewise.
+ * @stored: How many parcels it has stored in the map.
  * @in_call: Whether it is in a call of the map.
  * @wrong_line: The line of the first call that gave a wrong result, or 0.
  */
@@ -22,6 +33,8 @@ struct caller {
 	unsigned int id;
 	gfp_t gfp;
 	struct skl_node *nodes[ROUND_NODES];
+	struct parcel *parcel;
+	unsigned int stored;
 	bool in_call;
 	unsigned int wrong_line;
 };

@@ -1,14 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0-only
-# shellcheck shell=sh
-# kernels: rt stock-6.12-rt
+# shellcheck shell=sh source-path=SCRIPTDIR/../..
 # needs: HOTPLUG_CPU
 # thread: single
-# timeout: 120
+# timeout: 200
 #
-# What a CPU deletes as it goes offline is freed without it.
+# What a CPU leaves undone as it goes offline gets done without it.
 . lib.sh
+. "$TOP/tests/consumer/lib.sh"
 
-dmesg -c >/dev/null
-check "maps are destroyed while that CPU is offline" modprobe skl_unplug
-matches "it deleted on its way out" "skl_unplug: [1-9][0-9]* deletes" "$(dmesg)"
+has_config PREEMPT_RT && promise "it deletes in a timer, up to its last interrupt" unplug_timer
+promise "it uses a map in its last and its first hotplug callback" unplug_callbacks
+unload skl
+check "it comes back after skl is unloaded" sh -c 'echo 1 >/sys/devices/system/cpu/cpu1/online'
 finish
