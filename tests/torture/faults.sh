@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
 # kernels: host
+# needs: torture
 # tier: slow
 # timeout: 1800
 #

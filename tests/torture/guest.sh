@@ -10,6 +10,7 @@ dmesg -c >/dev/null
 check "the module's verdict is good" modprobe skl_torture seconds=10
 log=$(dmesg | sed -n 's/.*skl_torture: //p')
 echo "$log"
-matches "it says so" '^PASSED' "$log"
+# busybox tries a failed load again, so look at every verdict.
+equal "it says so" PASSED "$(echo "$log" | grep -E '^(PASSED|FAILED)')"
 matches "CPUs went offline" 'came back [1-9]' "$log"
 finish

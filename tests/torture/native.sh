@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
 # kernels: host
+# needs: torture
 #
 # A short native run of the torture workload.
 . lib.sh

@@ -3,8 +3,8 @@
 # The torture workload, for DURATION seconds, with SEED (0: a random one).
 #
 #   torture   native, and then guest
-#   native    on real threads, under ASan and UBSan
-#   guest     as a module, in KERNEL (stock-6.12)
+#   native    on real threads, under ASan and UBSan, with CONFIG_SKL_DEBUG_SMALL
+#   guest     as a module, in KERNEL
 #   faults    show that "native" catches the explorer's seeded faults, or those in FAULTS
 
 BUILD ?= $(abspath ../../build)
@@ -13,10 +13,10 @@ include ../shim/shim.mk
 
 DURATION ?= 60
 SEED ?= 0
-KERNEL ?= stock-6.12
 
-workload := $(addprefix $(CURDIR)/,rounds.c seat.c calls.c window.c items.c)
-flags := $(SHIM_CFLAGS) -DSHIM_HOOK -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
+workload := $(addprefix $(CURDIR)/,rounds.c seat.c calls.c window.c wander.c items.c)
+flags := $(SHIM_CFLAGS) -DSHIM_HOOK -DCONFIG_SKL_DEBUG_SMALL=1 -O1 -g \
+	 -fsanitize=address,undefined -fno-sanitize-recover=all
 headers := $(SHIM_DEPS) torture.h $(TOP)/tools/lincheck/lincheck.h
 
 sources := $(CURDIR)/native.c $(workload) $(TOP)/tools/lincheck/lincheck.c $(SHIM_NATIVE_SRCS) \
@@ -34,7 +34,7 @@ native: $(OUT)/native
 
 guest:
 	@$(TOP)/scripts/packages.sh vm amd64
-	@BUILD=$(BUILD) KERNEL=$(KERNEL) MODULES=tools/torture TIMEOUT=$$(($(DURATION) + 300)) \
+	@BUILD=$(BUILD) MODULES=tools/torture TIMEOUT=$$(($(DURATION) + 300)) \
 		$(TOP)/scripts/run.py guest.sh seconds=$(DURATION) seed=$(SEED)
 
 faults: $(OUT)/native

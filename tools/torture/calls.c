@@ -47,7 +47,7 @@ static struct skl_entry seen(struct call *call, u64 key, struct item *value)
 {
 	unsigned int n = torture_key_number(call->arena, key);
 
-	if (IS_ERR_OR_NULL(value) || value == SKL_RESERVED_VALUE || value->n != n)
+	if (!torture_item_is(value, n))
 		torture_fail("%s found key %u with a value that was never stored there",
 			     lin_kind_name(call->op->kind), n);
 	return (struct skl_entry){ n, value };
@@ -58,8 +58,8 @@ static struct skl_entry removed(struct call *call, u64 key, struct item *value)
 	unsigned int n = torture_key_number(call->arena, key);
 
 	if (call->arena->params.cmp)
-		torture_item_returned(call->c, skl_key_to_ptr(key), n);
-	torture_item_returned(call->c, value, n);
+		torture_item_returned(call->c, call->arena, skl_key_to_ptr(key), n);
+	torture_item_returned(call->c, call->arena, value, n);
 	return (struct skl_entry){ n, value };
 }
 
@@ -74,24 +74,28 @@ static void insert_call(struct call *call)
 	struct skl_map *map = call->arena->map;
 	struct lin_op *op = call->op;
 	struct caller *c = call->c;
-	gfp_t gfp = c->gfp | __GFP_NOWARN;
+	bool reserve = c->gfp == SKL_GFP_NOLOCK || !torture_roll(&c->dice, 4);
+	gfp_t gfp = reserve ? SKL_GFP_NOLOCK : c->gfp | __GFP_NOWARN;
 	u64 key = torture_make_key(call->arena, c->key);
 
 	if (op->kind == LIN_STORE) {
 		op->result = skl_store(map, key, op->value, &op->found.value, gfp);
 	} else if (op->kind == LIN_GET_OR_INSERT) {
 		op->result = skl_get_or_insert(map, key, op->value, &op->found.value, gfp);
-	} else if (c->gfp && coin(call)) {
+	} else if (coin(call)) {
 		op->result = skl_insert(map, key, op->value, gfp);
 	} else {
 		op->result = skl_insert_node(map, key, op->value, *call->node);
 		if (!op->result)
 			*call->node = NULL;
+		reserve = false;
 	}
+	c->reserved += reserve && !op->result;
+	c->refused += reserve && op->result == -ENOMEM;
 	if (op->result >= 0)
 		gave(c, &c->value);
 	if (op->result == 1)
-		torture_item_returned(c, op->found.value, op->key);
+		torture_item_returned(c, call->arena, op->found.value, op->key);
 	if (!op->result && call->arena->params.cmp)
 		gave(c, &c->key);
 }
@@ -107,7 +111,7 @@ static void replace_call(struct call *call)
 		op->result = skl_cmpxchg(map, call->key, op->expected, op->value, &op->found.value);
 	if (!op->result) {
 		gave(call->c, &call->c->value);
-		torture_item_returned(call->c, op->found.value, op->key);
+		torture_item_returned(call->c, call->arena, op->found.value, op->key);
 	}
 }
 
@@ -209,8 +213,6 @@ static enum lin_kind choose_kind(struct call *call, bool equipped)
 		kind = torture_roll(dice, 4) < inserts_in_four ? LIN_INSERT : LIN_DELETE;
 	if (kind >= LIN_INSERT && kind <= LIN_CMPXCHG && !equipped)
 		return LIN_SEARCH;
-	if ((kind == LIN_STORE || kind == LIN_GET_OR_INSERT) && !call->c->gfp)
-		return LIN_INSERT;
 	return kind;
 }
 

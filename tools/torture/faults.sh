@@ -14,7 +14,9 @@ cd "$(dirname "$0")" || exit
 # The rest need rare schedules or a thread frozen for good, and are left to the explorer.
 # So is rule-3: the next walk past the dead node unlinks it, nearly always before the round ends.
 all=(aim-unmarks base-first insert-overwrites key-rewritten late-successor no-grace-period
-	rule-1 rule-1-run rule-1-unlinked rule-2 rule-{4..8} wide-join-flag wide-split-flag)
+	rule-1 rule-1-run rule-1-unlinked rule-2 rule-{4..8} wide-join-flag wide-split-flag
+	check-keeps-key destroy-skips-callbacks loop-keeps-block reserve-allocates reserve-blind
+	reserve-loses-node reserve-no-refill)
 
 try_fault() {
 	local program=$build/torture/faults/$1 start why
@@ -33,7 +35,7 @@ try_fault() {
 		echo "not ok - seeded fault $1 survives: see $program.log"
 		return 1
 	fi
-	printf 'ok - seeded fault %-17s caught in %2d s by: %s\n' "$1" $((SECONDS - start)) "$why"
+	printf 'ok - seeded fault %-23s caught in %2d s by: %s\n' "$1" $((SECONDS - start)) "$why"
 }
 
 (($#)) || set -- "${all[@]}"

@@ -10,6 +10,7 @@
 #include <linux/delay.h>
 #include <linux/hrtimer.h>
 #include <linux/percpu.h>
+#include <linux/skl.h>
 
 #include <asm/irq_regs.h>
 
@@ -25,7 +26,7 @@
  * PREEMPT_RT, and where lockdep holds a kernel to its rules.
  */
 #if defined(CONFIG_PREEMPT_RT) || defined(CONFIG_PROVE_RAW_LOCK_NESTING)
-#define GFP_RAW		0
+#define GFP_RAW		SKL_GFP_NOLOCK
 #else
 #define GFP_RAW		GFP_ATOMIC
 #endif

@@ -34,14 +34,15 @@ static void *from_stock(void **stock)
 bool torture_equip(struct caller *c, struct round *round, unsigned int which)
 {
 	struct skl_map *map = round->arenas[which].map;
+	bool stocked = c->gfp == SKL_GFP_NOLOCK;
 
 	if (!c->value)
-		c->value = c->gfp ? new_item(c->gfp) : from_stock(c->item_stock);
+		c->value = stocked ? from_stock(c->item_stock) : new_item(c->gfp);
 	if (!c->key)
-		c->key = c->gfp ? new_item(c->gfp) : from_stock(c->item_stock);
+		c->key = stocked ? from_stock(c->item_stock) : new_item(c->gfp);
 	if (!c->nodes[which])
-		c->nodes[which] = c->gfp ? skl_node_alloc(map, c->gfp | __GFP_NOWARN) :
-					   from_stock(c->node_stock[which]);
+		c->nodes[which] = stocked ? from_stock(c->node_stock[which]) :
+					    skl_node_alloc(map, c->gfp | __GFP_NOWARN);
 	return c->value && c->key && c->nodes[which];
 }
 
@@ -61,40 +62,25 @@ void torture_unequip(struct caller *c)
 	}
 }
 
+atomic_long_t torture_items_freed;
+
+static void free_item(struct rcu_head *rcu)
+{
+	kfree(container_of(rcu, struct item, rcu));
+	atomic_long_inc(&torture_items_freed);
+}
+
 /* A map has handed @item back, as the key or the value of key number @n. */
-void torture_item_returned(struct caller *c, struct item *item, unsigned int n)
+void torture_item_returned(struct caller *c, struct arena *arena, struct item *item,
+			   unsigned int n)
 {
-	struct item *first;
-
-	if (IS_ERR_OR_NULL(item) || item == SKL_RESERVED_VALUE || item->n != n) {
+	if (!torture_item_is(item, n)) {
 		torture_fail("key %u came back with what was never stored there", n);
-		return;
-	}
-	if (atomic_xchg(&item->returned, 1)) {
+	} else if (atomic_xchg(&item->returned, 1)) {
 		torture_fail("an item of key %u came back twice", n);
-		return;
+	} else {
+		c->held--;
+		c->callbacks++;
+		skl_call_rcu(arena->map, &item->rcu, free_item);
 	}
-	c->held--;
-	first = READ_ONCE(c->seat->trash);
-	do {
-		item->next = first;
-	} while (!try_cmpxchg(&c->seat->trash, &first, item));
-}
-
-static void free_chain(struct rcu_head *rcu)
-{
-	struct item *item = container_of(rcu, struct item, rcu), *next;
-
-	for (; item; item = next) {
-		next = item->next;
-		kfree(item);
-	}
-}
-
-void torture_empty_trash(struct seat *seat)
-{
-	struct item *first = xchg(&seat->trash, NULL);
-
-	if (first)
-		call_rcu(&first->rcu, free_chain);
 }

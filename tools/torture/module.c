@@ -19,7 +19,7 @@
 #define ROAMERS		2
 #define STALL_US	300
 
-static struct torture torture = { .seconds = 60, .hardirq_gfp = GFP_RAW };
+static struct torture torture = { .seconds = 60, .patience = 200, .hardirq_gfp = GFP_RAW };
 module_param_named(seconds, torture.seconds, uint, 0444);
 MODULE_PARM_DESC(seconds, "How long to run");
 module_param_named(seed, torture.seed, uint, 0444);
@@ -164,7 +164,6 @@ static int run_with_threads(struct round *round)
 	if (hotplug_state >= 0)
 		cpuhp_remove_state(hotplug_state);
 	interrupts_exit();
-	rcu_barrier();
 	return err;
 }
 

@@ -152,7 +152,7 @@ static bool parse(const char *text, unsigned int *number)
 
 int main(int argc, char **argv)
 {
-	struct torture t = { .seats = seats, .nr_seats = 4 };
+	struct torture t = { .seats = seats, .nr_seats = 4, .hardirq_gfp = SKL_GFP_NOLOCK };
 	unsigned int *arguments[] = { &t.seconds, &t.seed, &t.nr_seats, &accesses };
 	bool ok = argc > 1 && argc <= 1 + ARRAY_SIZE(arguments);
 	pthread_t threads[MAX_THREADS];
@@ -165,6 +165,7 @@ int main(int argc, char **argv)
 			argv[0], MAX_THREADS);
 		return 2;
 	}
+	t.patience = 4 * t.seconds;
 	t.seed = t.seed ?: get_random_u32();
 	t.contexts = accesses ? GENMASK(NR_CONTEXTS - 1, 0) : BIT(IN_TASK);
 	signal(SIGALRM, hung);

@@ -9,7 +9,7 @@
 #define ORDERS		3
 #define TIDES		4	/* in a round */
 #define PROGRESS_MS	10000
-#define OVERTIME	4	/* a slow machine gets this many times as long to find contention */
+#define REFILL_MS	15000
 
 /* A variant is a shape, with or without each of three options. */
 enum { LIST = ORDERS * ORDERS, DEFAULT_ORDERS, WIDE, NR_SHAPES };
@@ -24,11 +24,11 @@ static atomic_t state;
 static char failure[256];
 
 /* Takes the items that skl_destroy() hands back. */
-static struct seat director = { .callers[IN_TASK].seat = &director };
+static struct caller director;
 
 static struct {
 	unsigned int rounds;
-	u64 lost_cas, restarts;
+	u64 lost_cas, restarts, reserve_empty, wandered;
 } totals;
 
 /* In any context.  The first failure is the one that is reported. */
@@ -70,13 +70,14 @@ static void left_over(u64 key, void *value, void *priv)
 	unsigned int n = torture_key_number(arena, key);
 
 	if (arena->params.cmp)
-		torture_item_returned(&director.callers[IN_TASK], skl_key_to_ptr(key), n);
-	torture_item_returned(&director.callers[IN_TASK], value, n);
+		torture_item_returned(&director, arena, skl_key_to_ptr(key), n);
+	torture_item_returned(&director, arena, value, n);
 }
 
 static struct skl_params choose_params(unsigned int variant, u64 *dice)
 {
 	static const unsigned int levels[] = { 3, 4, 5, 0, 0, SKL_MAX_LEVELS };
+	static const unsigned int reserves[] = { 1, 3, 8, 40 };
 	unsigned int shape = variant / PER_SHAPE;
 
 	return (struct skl_params){
@@ -89,6 +90,7 @@ static struct skl_params choose_params(unsigned int variant, u64 *dice)
 		.index = shape == WIDE ? SKL_INDEX_WIDE : SKL_INDEX_TOWERS,
 		.cmp = (variant & CMP) && shape != WIDE ? compare_items : NULL,
 		.destroy = left_over,
+		.reserve = reserves[torture_roll(dice, ARRAY_SIZE(reserves))],
 	};
 }
 
@@ -101,9 +103,9 @@ static void say_variant(const struct round *round)
 		    totals.rounds, p->traversal == SKL_TRAVERSAL_LAZY ? "lazy" : "eager",
 		    p->node == SKL_NODE_CELL ? "cell" : "tagged", orders[p->link_order],
 		    orders[p->mark_order], p->index == SKL_INDEX_WIDE ? "wide" : "towers");
-	torture_say("round %u: levels=%u, %s comparator, %u and %u keys\n", totals.rounds,
-		    p->levels, p->cmp ? "a" : "no", round->arenas[RECORDED].keys,
-		    round->arenas[FREE].keys);
+	torture_say("round %u: levels=%u, %s comparator, reserve %u, %u and %u keys\n",
+		    totals.rounds, p->levels, p->cmp ? "a" : "no", p->reserve,
+		    round->arenas[RECORDED].keys, round->arenas[FREE].keys);
 }
 
 static bool set_up(struct round *round, unsigned int variant, u64 *dice)
@@ -129,16 +131,44 @@ static bool set_up(struct round *round, unsigned int variant, u64 *dice)
 	return !IS_ERR(round->arenas[RECORDED].map) && !IS_ERR(round->arenas[FREE].map);
 }
 
-static void play(const struct torture *t, struct round *round, unsigned int ms)
+static void wander_for(struct round *round, unsigned int ms, u64 *dice)
+{
+	u64 end = torture_now_ms() + ms;
+
+	do {
+		for (int i = 0; i < WANDERERS / 8; i++)
+			totals.wandered += torture_wander(round, dice);
+		torture_sleep_ms(1);
+	} while (torture_now_ms() < end);
+}
+
+/* Takes more than the reserve holds. */
+static void expect_refill(struct arena *arena)
+{
+	u64 give_up = torture_now_ms() + REFILL_MS;
+	struct skl_node *node;
+
+	for (unsigned int n = 0; n <= 2 * arena->params.reserve && !has_failed(); n += !!node) {
+		node = skl_node_alloc(arena->map, SKL_GFP_NOLOCK);
+		skl_node_free(node);
+		if (!node)
+			torture_sleep_ms(1);
+		if (torture_now_ms() > give_up)
+			torture_fail("a reserve is not refilled");
+	}
+}
+
+static void play(const struct torture *t, struct round *round, unsigned int ms, u64 *dice)
 {
 	struct window *w = &round->window;
 	struct skl_stats stats;
 
+	torture_start_wanderers(round, dice);
 	torture_begin_round(round);
 	for (int tide = 0; tide < TIDES && !has_failed(); tide++) {
 		for (int which = 0; which < NR_ARENAS; which++)
 			WRITE_ONCE(round->arenas[which].ebb, tide % 2);
-		torture_sleep_ms(ms / TIDES);
+		wander_for(round, ms / TIDES, dice);
 		torture_check_map(&round->arenas[FREE], false);
 	}
 	/* Say it now, because a call on a broken map may never return. */
@@ -152,44 +182,71 @@ static void play(const struct torture *t, struct round *round, unsigned int ms)
 		skl_get_stats(round->arenas[which].map, &stats);
 		totals.lost_cas += stats.lost_cas;
 		totals.restarts += stats.restarts;
+		totals.reserve_empty += stats.reserve_empty;
 	}
+	expect_refill(&round->arenas[FREE]);
 }
 
-static void clear_away(const struct torture *t, struct round *round)
-{
-	long held;
-
-	/* A map that is known to be broken is not safe to walk, so it is left to leak. */
-	for (int which = 0; which < NR_ARENAS && !has_failed(); which++)
-		skl_destroy(round->arenas[which].map);
-	torture_empty_trash(&director);
-	held = director.callers[IN_TASK].held;
-	for (struct seat *seat = t->seats; seat < t->seats + t->nr_seats; seat++) {
-		for (int i = 0; i < NR_CONTEXTS; i++) {
-			held += seat->callers[i].held;
-			torture_unequip(&seat->callers[i]);
-		}
-		torture_empty_trash(seat);
-	}
-	if (held)
-		torture_fail("%ld values or keys never came back", held);
-}
-
-static bool contended(void)
-{
-	return totals.lost_cas && totals.restarts;
-}
-
+/* The counts of the callers of one context, or of all for NR_CONTEXTS. */
 static struct caller sum_of(const struct torture *t, enum context context)
 {
 	struct caller sum = {};
 
 	for (struct seat *seat = t->seats; seat < t->seats + t->nr_seats; seat++) {
-		sum.calls += seat->callers[context].calls;
-		sum.nested += seat->callers[context].nested;
-		sum.stalls += seat->callers[context].stalls;
+		for (struct caller *c = seat->callers; c < seat->callers + NR_CONTEXTS; c++) {
+			if (context != NR_CONTEXTS && c != &seat->callers[context])
+				continue;
+			sum.held += c->held;
+			sum.calls += c->calls;
+			sum.reserved += c->reserved;
+			sum.refused += c->refused;
+			sum.callbacks += c->callbacks;
+			sum.nested += c->nested;
+			sum.stalls += c->stalls;
+		}
 	}
 	return sum;
+}
+
+static void clear_away(const struct torture *t, struct round *round)
+{
+	struct caller sum = sum_of(t, NR_CONTEXTS);
+
+	/* A map that is known to be broken is not safe to walk, so it is left to leak. */
+	for (int which = 0; which < NR_ARENAS && !has_failed(); which++)
+		skl_destroy(round->arenas[which].map);
+	if (sum.held + director.held)
+		torture_fail("%ld values or keys never came back", sum.held + director.held);
+	if ((long)(sum.callbacks + director.callbacks) != atomic_long_read(&torture_items_freed))
+		torture_fail("skl_destroy() left callbacks behind");
+	if (sum.refused != totals.reserve_empty)
+		torture_fail("%llu calls found a reserve empty, but %llu were counted", sum.refused,
+			     totals.reserve_empty);
+	/* Not even in a failed run may a callback outlive this code. */
+	while ((long)(sum.callbacks + director.callbacks) > atomic_long_read(&torture_items_freed))
+		torture_sleep_ms(1);
+
+	for (struct seat *seat = t->seats; seat < t->seats + t->nr_seats; seat++)
+		for (int i = 0; i < NR_CONTEXTS; i++)
+			torture_unequip(&seat->callers[i]);
+}
+
+/* What the run has yet to see before it has tested anything, or NULL. */
+static const char *lacking(const struct torture *t, const struct round *round)
+{
+	if (!totals.lost_cas || !totals.restarts)
+		return "no contention, so nothing was tested";
+	if (round->window.checked <= round->window.undecided)
+		return "too few histories could be checked";
+	if (!totals.wandered)
+		return "too few steps of long loops";
+	for (int i = 0; i < NR_CONTEXTS; i++) {
+		struct caller sum = sum_of(t, i);
+
+		if ((t->contexts & BIT(i)) && (!sum.reserved || (i != IN_TASK && !sum.nested)))
+			return "too few calls in one of the contexts";
+	}
+	return NULL;
 }
 
 bool torture_verdict(const struct torture *t, const struct round *round)
@@ -197,25 +254,21 @@ bool torture_verdict(const struct torture *t, const struct round *round)
 	static const char *const names[] = { "softirq", "hardirq", "nmi", "task" };
 	const struct window *w = &round->window;
 
-	if (!contended())
-		torture_fail("no contention, so nothing was tested");
-	if (w->checked <= w->undecided)
-		torture_fail("too few histories could be checked");
+	if (lacking(t, round))
+		torture_fail("%s", lacking(t, round));
 	for (int i = NR_CONTEXTS - 1; i >= 0; i--) {
 		struct caller sum = sum_of(t, i);
 
-		if (i == IN_TASK)
-			torture_say("%-7s %llu calls\n", names[i], sum.calls);
-		else
-			torture_say("%-7s %llu calls, %llu inside another, %llu stalls\n", names[i],
-				    sum.calls, sum.nested, sum.stalls);
-		if ((t->contexts & BIT(i)) && !(i == IN_TASK ? sum.calls : sum.nested))
-			torture_fail("too few calls in %s context", names[i]);
+		torture_say("%-7s %llu calls, %llu inside another, %llu stalls\n", names[i],
+			    sum.calls, sum.nested, sum.stalls);
+		torture_say("%-7s %llu inserts from a reserve, %llu refused, %llu callbacks\n", "",
+			    sum.reserved, sum.refused, sum.callbacks);
 	}
 	torture_say("%u rounds (%u take in every variant), %llu lost CASes, %llu restarts\n",
 		    totals.rounds, NR_VARIANTS, totals.lost_cas, totals.restarts);
 	torture_say("%llu histories of %llu calls linearizable, %llu undecided\n", w->checked,
 		    w->checked_calls, w->undecided);
+	torture_say("%llu steps of loops that lasted a round\n", totals.wandered);
 	if (has_failed())
 		torture_say("FAILED with seed %u: %s\n", t->seed, failure);
 	else
@@ -223,7 +276,7 @@ bool torture_verdict(const struct torture *t, const struct round *round)
 	return !has_failed();
 }
 
-/* @round is zeroed memory.  False if a round failed.  RCU callbacks may be left. */
+/* @round is zeroed memory.  False if a round failed. */
 bool torture_run(const struct torture *t, struct round *round)
 {
 	unsigned int round_ms = clamp(t->seconds * (1000 / NR_VARIANTS / 2), 20U, 400U);
@@ -231,11 +284,12 @@ bool torture_run(const struct torture *t, struct round *round)
 	unsigned int variant = t->seed % NR_VARIANTS;
 
 	torture_say("seed %u, %u seconds\n", t->seed, t->seconds);
-	while (elapsed < t->seconds * 1000ULL * (contended() ? 1 : OVERTIME) && !has_failed()) {
+	while (!has_failed() && (elapsed < t->seconds * 1000ULL ||
+				 (lacking(t, round) && elapsed < t->patience * 1000ULL))) {
 		totals.rounds++;
 		variant = (variant + VARIANT_STRIDE) % NR_VARIANTS;
 		if (set_up(round, variant, &dice))
-			play(t, round, round_ms);
+			play(t, round, round_ms, &dice);
 		else
 			torture_fail("cannot create a map");
 		clear_away(t, round);

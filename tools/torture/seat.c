@@ -22,6 +22,7 @@ void torture_init(const struct torture *t)
 		seat->callers[IN_TASK].gfp = GFP_KERNEL;
 		seat->callers[IN_SOFTIRQ].gfp = GFP_ATOMIC;
 		seat->callers[IN_HARDIRQ].gfp = t->hardirq_gfp;
+		seat->callers[IN_NMI].gfp = SKL_GFP_NOLOCK;
 	}
 }
 
@@ -82,12 +83,11 @@ bool torture_work(struct seat *seat)
 	if (!round)
 		return false;
 	for (int i = 0; i < NR_CONTEXTS; i++)
-		if (!seat->callers[i].gfp)
+		if (seat->callers[i].gfp == SKL_GFP_NOLOCK)
 			torture_restock(&seat->callers[i], round);
 	WRITE_ONCE(seat->arena, torture_roll(&c->dice, NR_ARENAS));
 	for (int i = 0; i < THREAD_BURST; i++)
 		one_call(c, round);
-	torture_empty_trash(seat);
 	torture_turn_window(round, &c->dice);
 	leave_round(c);
 	return true;

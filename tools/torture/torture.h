@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The torture workload.  module.c runs it in a kernel, and tools/torture natively.
+ * The torture workload.  module.c runs it in a kernel, and native.c on threads.
  *
  * A run is a series of rounds, each on two new maps of one variant.  Calls on
  * the first are recorded, a window at a time, and checked for linearizability.
@@ -10,6 +10,7 @@
 #define _SKL_TORTURE_H
 
 #include <linux/atomic.h>
+#include <linux/err.h>
 #include <linux/rcupdate.h>
 #include <linux/skl.h>
 
@@ -19,6 +20,7 @@
 #define WINDOW_CALLS	400	/* the most in a window */
 #define WINDOW_KEYS	48	/* the most in the recorded map */
 #define STOCK		8
+#define WANDERERS	64
 
 enum context { IN_SOFTIRQ, IN_HARDIRQ, IN_NMI, IN_TASK, NR_CONTEXTS };
 enum { RECORDED, FREE, NR_ARENAS };
@@ -27,13 +29,11 @@ enum { RECORDED, FREE, NR_ARENAS };
  * struct item - A value, or a comparator's key.  It is freed as soon as the map allows.
  * @n: The number of its key.
  * @returned: Whether it has come back from the map.
- * @next: Chains the items that have.
- * @rcu: Frees such a chain.
+ * @rcu: Frees it.
  */
 struct item {
 	unsigned int n;
 	atomic_t returned;
-	struct item *next;
 	struct rcu_head rcu;
 };
 
@@ -79,15 +79,30 @@ struct window {
 	struct lin_work work;
 };
 
+/**
+ * struct wanderer - A loop that lasts a whole round.
+ * @it: Its state.
+ * @first: The start of its range.
+ * @last: The end of its range.
+ * @at: The key that it yielded last.
+ * @started: Whether it has yielded any.
+ */
+struct wanderer {
+	struct skl_iter it;
+	struct item first, last, at;
+	bool started;
+};
+
 struct round {
 	struct arena arenas[NR_ARENAS];
 	struct window window;
+	struct wanderer wanderers[WANDERERS];
 };
 
 /**
  * struct caller - One context of a seat.  The director reads it between rounds.
  * @seat: The seat.
- * @gfp: What it may allocate with.  If 0, it lives on the stocks.
+ * @gfp: What it may allocate with.  With %SKL_GFP_NOLOCK it lives on the stocks.
  * @dice: Its random state.
  * @busy: It is using the round.
  * @in_call: It is in a call of a map.
@@ -98,6 +113,9 @@ struct round {
  * @node_stock: Likewise.
  * @held: How many items it has given to the maps, less how many came back to it.
  * @calls: How many calls it has made.
+ * @reserved: How many inserts it has made from a reserve.
+ * @refused: How many it could not make that way.
+ * @callbacks: How many items it has given to skl_call_rcu().
  * @nested: How many of them interrupted a call.
  * @stalls: How often it has held up a call that it interrupted.
  */
@@ -111,32 +129,31 @@ struct caller {
 	struct skl_node *nodes[NR_ARENAS];
 	void *item_stock[STOCK], *node_stock[NR_ARENAS][STOCK];
 	long held;
-	u64 calls, nested, stalls;
+	u64 calls, reserved, refused, callbacks, nested, stalls;
 };
 
 /**
  * struct seat - A thread, and what interrupts it.
  * @callers: One for each context.
  * @arena: Where the thread is at work.  Its interrupts go there too.
- * @trash: Items that have come back, for the thread to free.
  */
 struct seat {
 	struct caller callers[NR_CONTEXTS];
 	unsigned int arena;
-	struct item *trash;
 };
 
 /**
  * struct torture - A run.
  * @seconds: How long it lasts.
+ * @patience: How many seconds it may last if it has not seen enough by then.
  * @seed: Decides the calls, but not their timing or the heights of towers.
  * @contexts: A bit for each context in which calls must have been made.
- * @hardirq_gfp: What a hard interrupt may allocate with, or 0.
+ * @hardirq_gfp: What a hard interrupt may allocate with.
  * @seats: The seats, zeroed.
  * @nr_seats: How many there are.
  */
 struct torture {
-	unsigned int seconds, seed, contexts;
+	unsigned int seconds, patience, seed, contexts;
 	gfp_t hardirq_gfp;
 	struct seat *seats;
 	unsigned int nr_seats;
@@ -175,12 +192,23 @@ bool torture_record_call(struct caller *c, struct round *round);
 void torture_check_window(struct round *round, unsigned int calls);
 void torture_turn_window(struct round *round, u64 *dice);
 
+/* wander.c */
+void torture_start_wanderers(struct round *round, u64 *dice);
+unsigned int torture_wander(struct round *round, u64 *dice);
+
 /* items.c */
 void torture_restock(struct caller *c, struct round *round);
 bool torture_equip(struct caller *c, struct round *round, unsigned int which);
-void torture_item_returned(struct caller *c, struct item *item, unsigned int n);
-void torture_empty_trash(struct seat *seat);
+void torture_item_returned(struct caller *c, struct arena *arena, struct item *item,
+			   unsigned int n);
+extern atomic_long_t torture_items_freed;
 void torture_unequip(struct caller *c);
+
+/* Is what a map gave out an item of key number @n? */
+static inline bool torture_item_is(const struct item *item, unsigned int n)
+{
+	return !IS_ERR_OR_NULL(item) && item != SKL_RESERVED_VALUE && item->n == n;
+}
 
 /* A random number below @n. */
 static inline unsigned int torture_roll(u64 *dice, unsigned int n)

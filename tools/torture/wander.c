@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Loops that last a whole round.  Each goes forward and back at random, and lies
+ * paused for anything from no time to many grace periods while the map changes.
+ */
+#include <linux/kernel.h>
+
+#include "torture.h"
+
+#define MOST_STEPS	32
+
+void torture_start_wanderers(struct round *round, u64 *dice)
+{
+	struct arena *arena = &round->arenas[FREE];
+
+	for (struct wanderer *w = round->wanderers; w < round->wanderers + WANDERERS; w++) {
+		bool ranged = torture_roll(dice, 2);
+
+		w->first.n = ranged ? torture_roll(dice, arena->keys / 2) : 0;
+		w->last.n = arena->keys - 1 - (ranged ? torture_roll(dice, arena->keys / 2) : 0);
+		w->started = false;
+		if (ranged)
+			skl_iter_init_range(&w->it, arena->map, torture_make_key(arena, &w->first),
+					    torture_make_key(arena, &w->last));
+		else
+			skl_iter_init(&w->it, arena->map);
+	}
+}
+
+static bool step(struct wanderer *w, struct arena *arena, bool up)
+{
+	const struct item *value;
+	unsigned int n;
+
+	if (!(up ? skl_iter_next(&w->it) : skl_iter_prev(&w->it)))
+		return false;
+	n = torture_key_number(arena, w->it.key);
+	value = w->it.value;
+	if (!torture_item_is(value, n))
+		torture_fail("a long loop found key %u with a value never stored there", n);
+	if (n < w->first.n || n > w->last.n)
+		torture_fail("a long loop left its range");
+	if (w->started && (up ? n <= w->at.n : n >= w->at.n))
+		torture_fail("a step %s led from key %u to %u", up ? "up" : "down", w->at.n, n);
+	w->started = true;
+	w->at.n = n;
+	/* A comparator's key may be freed during a pause. */
+	w->it.key = torture_make_key(arena, &w->at);
+	return true;
+}
+
+/* Moves one of the loops, and returns by how many steps. */
+unsigned int torture_wander(struct round *round, u64 *dice)
+{
+	/* The first ones are picked most often, so that the pauses differ widely. */
+	unsigned int which = torture_roll(dice, 1 + torture_roll(dice, WANDERERS)), steps = 0;
+	struct wanderer *w = &round->wanderers[which];
+	bool up = torture_roll(dice, 2);
+
+	rcu_read_lock();
+	for (int left = torture_roll(dice, MOST_STEPS); left >= 0; left--) {
+		steps += step(w, &round->arenas[FREE], up);
+		if (!torture_roll(dice, 3))
+			up = !up;
+		if (!torture_roll(dice, 8))
+			skl_iter_resched(&w->it);
+	}
+	skl_iter_pause(&w->it);
+	rcu_read_unlock();
+	return steps;
+}
