@@ -8,8 +8,8 @@
 #include "skl_index.h"
 #include "skl_traverse.h"
 
-/* Nodes to a read-side section. */
-#define SKL_CHECK_CHUNK	SKL_THRESHOLD(1024, 2)
+/* Nodes to a read-side section.  Above the base level each costs a search. */
+#define SKL_CHECK_CHUNK(level)	SKL_THRESHOLD((level) ? 64 : 1024, 2)
 
 /**
  * struct skl_checker - A check in progress.
@@ -141,7 +141,7 @@ static const char *skl_check_chunk(struct skl_checker *c, bool *more)
 	for (node = skl_check_resume(c); node; node = next) {
 		next = skl_find_next(node, c->level, &marked, v);
 		/* Stop only before an unmarked node, so that resuming hides no marked one. */
-		if (!marked && seen++ >= SKL_CHECK_CHUNK && skl_check_hold(c, last))
+		if (!marked && seen++ >= SKL_CHECK_CHUNK(c->level) && skl_check_hold(c, last))
 			break;
 		if (!marked)
 			last = node;

@@ -182,8 +182,8 @@ void range_yields(struct skl_params *params)
 	skl_destroy(map);
 }
 
-/* Less than the base level takes, and than the next one, where each node is looked up. */
-#define CHECK_STEPS	(KEYS * 9 / 10)
+/* Far less than a level takes. */
+#define CHECK_STEPS	(KEYS / 8)
 
 void check_yields(struct skl_params *params)
 {
@@ -215,7 +215,7 @@ void check_is_killed(struct skl_params *params)
 	if (map && EXPECT(!IS_ERR(kthread_run(check_thread, map, "skl_check")))) {
 		wait_for_completion(&killed);
 		pr_info("it went on for %u steps\n", comparisons - kill_at);
-		EXPECT(comparisons - kill_at <= KEYS / 10);
+		EXPECT(comparisons - kill_at <= CHECK_STEPS);
 	}
 	skl_destroy(map);
 }
