@@ -4,6 +4,6 @@
 # The recipes of docs/api.md do what the page says.
 . lib.sh
 
-load skl_recipes
+check "each gives the right result" modprobe skl_recipes
 unload skl_recipes
 finish
