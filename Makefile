@@ -23,17 +23,17 @@ endif
 
 MAKEFLAGS += --no-print-directory
 .PHONY: modules demo shell run guest test test-all lint explore fuzz bench kbench torture litmus \
-	coverage test-install deb install uninstall docs clean help
+	proof coverage test-install deb install uninstall docs clean help
 
 modules: ## build skl.ko for the running kernel, or for KDIR=
 	@test -e "$(KDIR)/Makefile" || { \
 		echo "No kernel headers in $(KDIR)."; \
-		echo "Install them or set KDIR=; 'make demo' needs neither."; \
+		echo "Install them or set KDIR=; on Debian, 'make demo' needs neither."; \
 		exit 1; } >&2
 	@test $(kbuild_dir) = $(CURDIR) || scripts/copy-sources.sh $(kbuild_dir)
 	$(MAKE) -C "$(KDIR)" M=$(kbuild_dir) modules
 
-demo: ## show the module at work, in a stock kernel under QEMU
+demo: ## show the module at work, in a kernel under QEMU
 	@scripts/packages.sh vm amd64
 	@MODULES=. scripts/run.py scripts/demo.sh
 
@@ -49,7 +49,7 @@ run: ## run SCRIPT=file there, with ARGS=
 guest: ## only build what goes into the VM
 	@scripts/guest.sh $(or $(KERNEL),$$(scripts/kernel.sh --default))
 
-test: ## run the tests on the host, a KASAN kernel and three stock kernels
+test: ## run the quick tests; on Debian, with a KASAN kernel and three stock kernels
 	@scripts/packages.sh vm amd64
 	@scripts/test.py $(TESTS)
 
@@ -80,6 +80,9 @@ litmus: ## check the memory-ordering litmus tests
 explore fuzz bench kbench torture litmus:
 	@$(MAKE) -C tools/$(@:kbench=bench) BUILD=$(BUILD) $@
 
+proof: ## check the proof, and replay the explorer's traces through its model
+	@$(MAKE) -C proof BUILD=$(BUILD) proof
+
 deb: ## build skl-dkms_VERSION_all.deb
 	@packaging/deb.sh
 
@@ -98,9 +101,12 @@ help: ## print this
 	@echo 'BUILD=dir     where output goes (build)'
 	@echo 'KERNEL=name   which kernel to boot, or "host" for the tests that need none:'
 	@scripts/kernel.sh --list | xargs -n 7 echo '               '
+	@echo 'KDIR=dir IMAGE=file'
+	@echo '              the tree and image of KERNEL=local (the running kernel)'
 	@echo 'TESTS=names   which tests to run: AREA, AREA/NAME or a path'
 	@echo 'MODULES=dirs  which directories to build for the VM beside skl.ko (all)'
 	@echo 'PATCH=file    build the modules from a copy with this patch applied'
+	@echo 'SMALL=0|1     whether small maps take the paths of large ones (1 on kernels we build)'
 	@echo 'MEMORY=MB CPUS=n TIMEOUT=seconds APPEND=parameters THREAD=single'
 	@echo '              the VM (1024 MB, 4 CPUs, a host thread for each)'
 	@echo 'NO_KVM=1      emulate, even where there is KVM'

@@ -14,8 +14,12 @@
 # shellcheck source=scripts/local.sh
 . "$(dirname "$0")/local.sh"
 
+# The fragments use the names of 6.12.
 settings() {
-	(cd "$top/scripts/config" && grep -h '^CONFIG_' "${fragments[@]/%/.config}")
+	local renames=
+
+	[[ $series != latest ]] || renames='s/_PROC_SYSCTL=/_SYSCTL=/'
+	(cd "$top/scripts/config" && grep -h '^CONFIG_' "${fragments[@]/%/.config}") | sed "$renames"
 }
 
 # Kconfig drops a setting with unmet dependencies without a word.
