@@ -81,8 +81,12 @@ static u32 caller_id(unsigned long ip)
 /* Find the highest object that has a byte from @first to @last.  No two objects overlap. */
 static bool find_object(u64 first, u64 last, struct skl_entry *entry)
 {
-	return skl_find_le(objects, last, entry) &&
-	       entry->key + (union object){ .value = entry->value }.size > first;
+	union object object;
+
+	if (!skl_find_le(objects, last, entry))
+		return false;
+	object.value = entry->value;
+	return entry->key + object.size > first;
 }
 
 static bool has_room(void)

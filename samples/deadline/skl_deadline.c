@@ -18,7 +18,7 @@
 #include <linux/slab.h>
 
 #define SERIAL_BITS	24
-#define MAX_ITEMS	(1 << SERIAL_BITS)
+#define MAX_ITEMS	BIT(SERIAL_BITS)
 #define MAX_QUEUED	65536
 #define MIN_PERIOD_US	100
 #define MAX_DELAY_MS	20
@@ -224,7 +224,7 @@ static int __init deadline_init(void)
 	int err = 0;
 
 	if (!items || items > MAX_ITEMS || period_us < MIN_PERIOD_US) {
-		pr_err("skl_deadline: items must be 1 to %d, and period_us %d or more\n",
+		pr_err("skl_deadline: items must be 1 to %lu, and period_us %d or more\n",
 		       MAX_ITEMS, MIN_PERIOD_US);
 		return -EINVAL;
 	}

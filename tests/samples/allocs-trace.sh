@@ -10,7 +10,7 @@
 
 tracing=/sys/kernel/tracing
 
-mount -t tmpfs none "$PWD" && cd "$PWD" && ip link set lo up || bail "set up the load"
+{ mount -t tmpfs none "$PWD" && cd "$PWD" && ip link set lo up; } || bail "set up the load"
 echo 16384 >$tracing/buffer_size_kb
 echo counter >$tracing/trace_clock
 echo 0 >$tracing/options/hash-ptr

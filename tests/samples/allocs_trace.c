@@ -47,15 +47,18 @@ static size_t nr_callers, nr_events, nr_places;
 static void connect_once(bool keep)
 {
 	struct sockaddr_in at = { .sin_family = AF_INET, .sin_addr = { htonl(INADDR_LOOPBACK) } };
-	int server = socket(AF_INET, SOCK_STREAM, 0), client = socket(AF_INET, SOCK_STREAM, 0), peer;
+	int server = socket(AF_INET, SOCK_STREAM, 0), client = socket(AF_INET, SOCK_STREAM, 0);
 	socklen_t size = sizeof(at);
+	int peer;
 
-	if (server < 0 && (errno == ENOSYS || errno == EAFNOSUPPORT))
+	/* The unloading test also runs on kernels with no network. */
+	if (server < 0 && access("/proc/net/tcp", F_OK))
 		return;
 	must(!bind(server, &at, size) && !listen(server, 1) && !getsockname(server, &at, &size) &&
 	     !connect(client, &at, size), "connect");
 	peer = accept(server, NULL, NULL);
-	must(peer >= 0 && !say(client, "ping") && reads(peer, "ping") && !say(peer, "pong"), "talk");
+	must(peer >= 0 && !say(client, "ping") && reads(peer, "ping") && !say(peer, "pong"),
+	     "talk");
 	close(server);
 	if (!keep) {
 		close(client);
@@ -139,7 +142,9 @@ static unsigned long read_events(FILE *trace)
 		if (strstr(site, " bytes_req=")) {
 			e.size = field(site, " bytes_req=", 10);
 			/* The tracker is not told a cache's padding. */
-			e.slot = strcmp(kind, "kmalloc") ? e.size : field(site, " bytes_alloc=", 10);
+			e.slot = e.size;
+			if (!strcmp(kind, "kmalloc"))
+				e.slot = field(site, " bytes_alloc=", 10);
 			*strstr(site, " ptr=") = '\0';
 			e.caller = caller_of(site + strlen(" call_site="));
 		}
@@ -290,7 +295,8 @@ static void compare_top(void)
 			printf("# %s: traced %lu in %lu, tracked %lu in %lu\n", c->name, c->bytes,
 			       c->objects, c->top_bytes, c->top_objects);
 	}
-	printf("# %zu callers: %zu compared that hold memory, %zu wrong\n", nr_callers, holders, wrong);
+	printf("# %zu callers: %zu compared that hold memory, %zu wrong\n",
+	       nr_callers, holders, wrong);
 	result(holders >= 5 && !wrong, "top agrees with the trace");
 }
 

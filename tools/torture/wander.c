@@ -41,7 +41,7 @@ static bool step(struct wanderer *w, struct arena *arena, bool up)
 	if (n < w->first.n || n > w->last.n)
 		torture_fail("a long loop left its range");
 	if (w->started && (up ? n <= w->at.n : n >= w->at.n))
-		torture_fail("a step %s led from key %u to %u", up ? "up" : "down", w->at.n, n);
+		torture_fail("a move %s led from key %u to %u", up ? "up" : "down", w->at.n, n);
 	w->started = true;
 	w->at.n = n;
 	/* A comparator's key may be freed during a pause. */
