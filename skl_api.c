@@ -132,13 +132,16 @@ EXPORT_SYMBOL_GPL(skl_store);
  * @map: The map that the node is for.
  * @gfp: Allocation flags, or %SKL_GFP_NOLOCK.
  *
+ * With index=wide, one node in four brings 256 bytes with it, so that the index
+ * can grow with inserts that do not allocate.
+ *
  * Context: As skl_insert().
  * Return: The node, or NULL if there is no memory.
  */
 struct skl_node *skl_node_alloc(struct skl_map *map, gfp_t gfp)
 {
 	skl_pass_on_charge(map, gfp);
-	return skl_node_get(map, gfp);
+	return gfp & SKL_GFP_NOLOCK ? skl_reserve_take(map) : skl_node_pack(map, gfp);
 }
 EXPORT_SYMBOL_GPL(skl_node_alloc);
 
@@ -152,7 +155,7 @@ EXPORT_SYMBOL_GPL(skl_node_alloc);
 void skl_node_free(struct skl_node *node)
 {
 	if (node)
-		skl_node_release(node);
+		skl_node_discard(node);
 }
 EXPORT_SYMBOL_GPL(skl_node_free);
 
@@ -175,9 +178,13 @@ int skl_insert_node(struct skl_map *map, u64 key, void *value, struct skl_node *
 
 	if (value == SKL_RESERVED_VALUE || !node || !skl_node_suits(map, node))
 		return -EINVAL;
+	skl_node_unpack(map, node);
 	rcu_read_lock();
 	err = __skl_insert(map, key, value, &node, false, &found, SKL_GFP_NOLOCK);
 	rcu_read_unlock();
+	/* It is the caller's again, and has nothing more to bring. */
+	if (err)
+		node->value = NULL;
 	return err;
 }
 EXPORT_SYMBOL_GPL(skl_insert_node);

@@ -53,7 +53,8 @@ static const char *skl_check_at_rest(struct skl_checker *c, struct skl_node *nod
 
 	if (skl_get_value(node) == SKL_RESERVED_VALUE)
 		return "an unmarked node has no value";
-	if (refs < height || refs > height + !!(map->variant & SKL_INDEXED))
+	/* An index that could not be settled may have any number of references. */
+	if (refs < height || (map->variant & SKL_INDEXED ? c->indexed && refs > 2 : refs > height))
 		return "a node's reference count is not the number of its links";
 	if (skl_inserter_has_ref(height, map->variant) && !skl_is_built(node))
 		return "a tower is not flagged as built";

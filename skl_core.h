@@ -24,7 +24,9 @@ struct skl_node *skl_bound(struct skl_map *map, u64 key, enum skl_side side, boo
 /* randomNum and createNode. */
 static inline struct skl_node *skl_node_get(struct skl_map *map, gfp_t gfp)
 {
-	return gfp & SKL_GFP_NOLOCK ? skl_reserve_take(map) : skl_node_new(map, gfp);
+	if (gfp & SKL_GFP_NOLOCK)
+		return skl_node_unpack(map, skl_reserve_take(map));
+	return skl_node_new(map, gfp);
 }
 
 static inline void skl_fill_entry(struct skl_entry *entry, const struct skl_node *node, void *value)

@@ -52,6 +52,21 @@ static inline gfp_t skl_index_gfp(gfp_t gfp)
 	return gfp & SKL_GFP_NOLOCK ? 0 : skl_gfp_nowait(gfp);
 }
 
+/* What a node that is allocated ahead should bring for the index: from kmalloc(), or NULL. */
+static inline void *skl_index_provide(struct skl_map *map, gfp_t gfp)
+{
+	return skl_wide_provide(map, gfp);
+}
+
+/* How many bytes that comes to for each node. */
+#define SKL_INDEX_PROVISION	(SKL_BLOCK_SIZE / SKL_NODES_A_SPARE)
+
+/* Takes over what skl_index_provide() returned, in any context. */
+static inline void skl_index_adopt(struct skl_map *map, void *memory)
+{
+	skl_tree_add_spare(map->wide, memory);
+}
+
 /* Has the caller's memory cgroup pay for what the index allocates in the background. */
 static inline void skl_index_charge(struct skl_map *map)
 {

@@ -50,7 +50,7 @@ enum skl_intent {
  * @lost_cas: See &struct skl_stats.
  * @retired: How many objects went into limbo in @batch, and in the one before.
  * @batch: The number of a batch of this CPU's limbo.
- * @dice: Counts the rolls of skl_roll().
+ * @dice: Counts the rolls of skl_roll(), or with an index the nodes allocated ahead.
  */
 struct skl_counters {
 	unsigned long entries;

@@ -57,6 +57,7 @@ struct skl_node *skl_node_create(struct skl_map *map, unsigned int height, gfp_t
 		cells[1] = (struct skl_cell){ .next = node, .marked = true };
 	}
 	atomic_long_set(&node->state, skl_initial_state(height, v));
+	node->value = NULL;
 	return node;
 }
 

@@ -32,6 +32,7 @@
  *	After the last, the word chains the node in limbo.  That is what lets
  *	the commonest node fit in 32 bytes.
  * @value: The value, or %SKL_RESERVED_VALUE once a delete has it (rule 7).
+ *	Before the insert: see skl_node_pack().
  * @key: The key.
  * @next: For each level, the successor and this node's mark.
  */

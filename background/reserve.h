@@ -7,6 +7,9 @@
 
 int skl_reserve_create(struct skl_map *map);
 void skl_reserve_destroy(struct skl_map *map);
+struct skl_node *skl_node_pack(struct skl_map *map, gfp_t gfp);
+struct skl_node *skl_node_unpack(struct skl_map *map, struct skl_node *node);
+void skl_node_discard(struct skl_node *node);
 struct skl_node *skl_reserve_take(struct skl_map *map);
 unsigned long skl_reserve_misses(struct skl_map *map);
 bool skl_reserve_is_refilling(struct skl_map *map);

@@ -85,14 +85,36 @@ static void highest_keys(struct kunit *test)
 	}
 }
 
-/* skl_insert_node() may not allocate, so the splitting is left to the worker. */
+/* skl_insert_node() may not allocate, so it splits with the blocks that its nodes bring. */
+static void inserted_nodes_grow_the_index(struct kunit *test)
+{
+	struct skl_fixture *f = test->priv;
+	struct skl_job *worker = &f->map->wide->sweep;
+
+	WRITE_ONCE(worker->stopped, true);
+	for (unsigned int n = 0; n < 300; n++)
+		KUNIT_EXPECT_EQ(test, 0, skl_insert_node(f->map, n, NULL,
+							 skl_node_alloc(f->map, GFP_KERNEL)));
+	KUNIT_EXPECT_GT(test, atomic_long_read(&f->map->wide->blocks), 250 / SKL_SLOTS);
+	/* A kick meanwhile was dropped, and would keep out the next. */
+	WRITE_ONCE(worker->stopped, false);
+	schedule_delayed_work(&worker->work, 0);
+}
+
+/* A node that has been refused once has given up its block, so the worker must split. */
 static void worker_indexes_inserted_nodes(struct kunit *test)
 {
 	struct skl_fixture *f = test->priv;
+	struct skl_node **nodes = kunit_kcalloc(test, 300, sizeof(*nodes), GFP_KERNEL);
 
-	for (unsigned int n = 0; n < 300; n++)
-		KUNIT_ASSERT_EQ(test, 0, skl_insert_node(f->map, n, NULL,
-							 skl_node_alloc(f->map, GFP_KERNEL)));
+	KUNIT_ASSERT_NOT_NULL(test, nodes);
+	skl_test_put(test, 0, 0);
+	for (unsigned int n = 1; n < 300; n++) {
+		nodes[n] = skl_node_alloc(f->map, GFP_KERNEL);
+		KUNIT_EXPECT_EQ(test, -EEXIST, skl_insert_node(f->map, 0, NULL, nodes[n]));
+	}
+	for (unsigned int n = 1; n < 300; n++)
+		KUNIT_EXPECT_EQ(test, 0, skl_insert_node(f->map, n, NULL, nodes[n]));
 	expect_multiples(test, 1, 300);
 	KUNIT_EXPECT_GT(test, settled_blocks(test), 300 / SKL_SLOTS);
 }
@@ -188,6 +210,7 @@ static struct kunit_case wide_cases[] = {
 	WIDE_CASE(descending_keys),
 	WIDE_CASE(scattered_keys),
 	WIDE_CASE(highest_keys),
+	WIDE_CASE(inserted_nodes_grow_the_index),
 	WIDE_CASE(worker_indexes_inserted_nodes),
 	KUNIT_CASE(loop_outlives_the_index),
 	WIDE_CASE(locked_leaf_stops_nobody),

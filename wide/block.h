@@ -19,6 +19,7 @@
 
 #define SKL_SLOTS	14
 #define SKL_BLOCK_SIZE	256
+#define SKL_SPARES	SKL_THRESHOLD(8, 2)
 
 /**
  * struct skl_block - A block of the tree: two cache lines of keys, two of pointers.
@@ -48,21 +49,25 @@ struct skl_block {
  * struct skl_wide - The wide index of a map.
  * @root: The top block.
  * @map: The map.
+ * @fingers: For each CPU, the last node that it could not give a hint, or NULL.
  * @shaping: The try-lock of every block but the leaves.
  * @blocks: How many blocks the tree has.
  * @wanted: What the worker has been asked for.
  * @scheduled: What the worker has set its timer for.
  * @starved: The latest attempt to allocate a block failed.
+ * @spares: Memory for blocks, which nodes have brought with them, or NULL.
  * @sweep: Does what writers left undone.
  */
 struct skl_wide {
 	struct skl_block *root;
 	struct skl_map *map;
+	struct skl_node *__percpu *fingers;
 	atomic_t shaping ____cacheline_aligned;
 	atomic_long_t blocks;
 	atomic_t wanted;
 	int scheduled;
 	bool starved;
+	void *spares[SKL_SPARES];
 	struct skl_job sweep;
 };
 

@@ -18,15 +18,44 @@
 
 static_assert(sizeof(struct skl_block) <= SKL_BLOCK_SIZE);
 
+/* Keeps a block's worth of memory for a split that cannot allocate.  Any context. */
+void skl_tree_add_spare(struct skl_wide *wide, void *memory)
+{
+	unsigned int i;
+
+	for (i = 0; i < SKL_SPARES; i++)
+		/* P7: pairs with skl_block_alloc().  Rules out a use before the allocation. */
+		if (!READ_ONCE(wide->spares[i]) && !cmpxchg(&wide->spares[i], NULL, memory))
+			return;
+	skl_retire(wide->map, memory);
+}
+
+/* The holder of @wide->shaping is the only one to take spares. */
+static void *skl_block_alloc(struct skl_wide *wide, gfp_t gfp)
+{
+	void *memory = NULL;
+	unsigned int i;
+
+	if (gfp) {
+		memory = kmalloc(SKL_BLOCK_SIZE, gfp);
+		WRITE_ONCE(wide->starved, !memory);
+	}
+	for (i = 0; !memory && i < SKL_SPARES; i++)
+		if (READ_ONCE(wide->spares[i]))
+			/* P7: pairs with skl_tree_add_spare(). */
+			memory = xchg(&wide->spares[i], NULL);
+	return memory;
+}
+
 static struct skl_block *skl_block_create(struct skl_wide *wide, unsigned int level, u64 low,
 					  u64 last, gfp_t gfp)
 {
-	struct skl_block *block = kzalloc(SKL_BLOCK_SIZE, gfp);
+	struct skl_block *block = skl_block_alloc(wide, gfp);
 	unsigned int i;
 
-	WRITE_ONCE(wide->starved, !block);
 	if (!block)
 		return NULL;
+	memset(block, 0, sizeof(*block));
 	for (i = 0; i < SKL_SLOTS; i++)
 		block->keys[i] = U64_MAX;
 	block->keys[SKL_SLOTS] = last;
@@ -144,7 +173,7 @@ static struct skl_block *skl_tree_make_room(struct skl_wide *wide, u64 key, gfp_
  * @wide: The index.
  * @leaf: The leaf, which the caller has locked.
  * @low: The first key of the new leaf.
- * @gfp: Flags that do not sleep.
+ * @gfp: Flags that do not sleep, or 0 to use spares only.
  *
  * Return: The new leaf, locked, or NULL if the tree is busy or memory is short.
  */
@@ -262,5 +291,9 @@ static void skl_block_destroy(struct skl_map *map, struct skl_block *block)
 
 void skl_tree_destroy(struct skl_wide *wide)
 {
+	unsigned int i;
+
 	skl_block_destroy(wide->map, wide->root);
+	for (i = 0; i < SKL_SPARES; i++)
+		kfree(wide->spares[i]);
 }

@@ -28,6 +28,7 @@ static inline unsigned int skl_block_place(const struct skl_block *block, u64 ke
 
 int skl_tree_create(struct skl_wide *wide);
 void skl_tree_destroy(struct skl_wide *wide);
+void skl_tree_add_spare(struct skl_wide *wide, void *memory);
 void skl_block_insert(struct skl_block *block, unsigned int i, u64 key, void *target);
 void skl_block_remove(struct skl_block *block, unsigned int i);
 struct skl_block *skl_tree_split(struct skl_wide *wide, struct skl_block *leaf, u64 low, gfp_t gfp);

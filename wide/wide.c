@@ -7,11 +7,11 @@
  * The next writer to lock that leaf refreshes it from the list, and a worker
  * does so where no writer comes.
  */
+#include <linux/cpumask.h>
 #include <linux/rcupdate.h>
 #include <linux/sched.h>
 #include <linux/slab.h>
 
-#include "tree.h"
 #include "wide.h"
 
 /* The bits of skl_wide.wanted. */
@@ -46,6 +46,52 @@ struct skl_node *skl_wide_further(struct skl_map *map, struct skl_block *leaf, u
 		leaf = skl_wide_leaf(map->wide, --bound);
 		rank = skl_block_rank(leaf, bound);
 	}
+}
+
+/* The same for an insert into a stale leaf, which this CPU's finger may bring nearer. */
+struct skl_node *skl_wide_nearest(struct skl_map *map, struct skl_block *leaf, unsigned int rank,
+				  u64 key)
+{
+	struct skl_node *hint = skl_wide_further(map, leaf, rank, key);
+	/* P7: pairs with skl_finger_set().  Rules out a node seen before its contents. */
+	struct skl_node *finger = smp_load_acquire(raw_cpu_ptr(map->wide->fingers));
+
+	if (skl_wide_usable(finger, key, map->variant) && skl_get_key(finger) >= skl_get_key(hint))
+		return finger;
+	return hint;
+}
+
+/* A finger has a reference on its node, as a hint does. */
+static void skl_finger_set(struct skl_map *map, struct skl_node **finger, struct skl_node *node)
+{
+	/* P7: pairs with skl_wide_nearest(), which must not see a node before its contents. */
+	node = xchg(finger, node);
+	if (node)
+		skl_node_put(map, node, 1);
+}
+
+/* Keeps a run of ascending inserts from each walking over all that came before. */
+static void skl_finger_point(struct skl_map *map, struct skl_node *node)
+{
+	if (!skl_is_marked(node, 0, map->variant) && skl_node_tryget(node))
+		skl_finger_set(map, raw_cpu_ptr(map->wide->fingers), node);
+}
+
+static void skl_fingers_clear(struct skl_wide *wide)
+{
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		if (READ_ONCE(*per_cpu_ptr(wide->fingers, cpu)))
+			skl_finger_set(wide->map, per_cpu_ptr(wide->fingers, cpu), NULL);
+}
+
+/* Memory for a block, for one in every few of the nodes that are allocated ahead; or NULL. */
+void *skl_wide_provide(struct skl_map *map, gfp_t gfp)
+{
+	if (this_cpu_inc_return(skl_counters(map)->dice) % SKL_NODES_A_SPARE)
+		return NULL;
+	return kmalloc(SKL_BLOCK_SIZE, skl_gfp_nowait(gfp));
 }
 
 static void skl_wide_want(struct skl_wide *wide, int what)
@@ -107,9 +153,8 @@ static bool skl_leaf_record(struct skl_map *map, struct skl_block *leaf, struct 
 		/* Ascending keys will not come back, so leave the leaf full. */
 		bool ascending = i == SKL_SLOTS && (refreshing || skl_block_last(leaf) == U64_MAX);
 
-		if (gfp)
-			right = skl_tree_split(map->wide, leaf,
-					       ascending ? key : leaf->keys[SKL_SLOTS / 2], gfp);
+		right = skl_tree_split(map->wide, leaf,
+				       ascending ? key : leaf->keys[SKL_SLOTS / 2], gfp);
 		if (!right)
 			return false;
 		if (key >= right->low)
@@ -162,8 +207,11 @@ static void skl_leaf_update(struct skl_map *map, struct skl_block *leaf, struct 
 	u64 low = leaf->low;
 
 	if (stale ? !skl_leaf_refresh(map, leaf, gfp) :
-		    node && !skl_leaf_record(map, leaf, node, false, gfp))
+		    node && !skl_leaf_record(map, leaf, node, false, gfp)) {
+		if (stale && node)
+			skl_finger_point(map, node);
 		skl_leaf_flag(wide, leaf, low, stale);
+	}
 	small = leaf->count <= SKL_SLOTS_FEW && (stale || leaf->count < before) &&
 		(low || skl_block_last(leaf) != U64_MAX);
 	skl_unlock(&leaf->lock);
@@ -181,7 +229,11 @@ void skl_wide_sync(struct skl_map *map, struct skl_block *leaf, struct skl_node 
 	for (tries = 0; tries < SKL_TRIES; tries++, leaf = NULL) {
 		leaf = leaf ?: skl_wide_leaf(map->wide, key);
 		if (!skl_trylock(&leaf->lock)) {
-			if (skl_leaf_flag(map->wide, leaf, key, READ_ONCE(leaf->stale)))
+			bool stale = READ_ONCE(leaf->stale);
+
+			if (stale)
+				skl_finger_point(map, node);
+			if (skl_leaf_flag(map->wide, leaf, key, stale))
 				return;
 			continue;
 		}
@@ -223,6 +275,8 @@ static void skl_wide_sweep(struct skl_wide *wide)
 	int all = atomic_xchg(&wide->wanted, 0) & SKL_SWEEP_ALL;
 	u64 key = 0;
 
+	/* Or a finger could keep a deleted node for good.  Whoever sets one asks for a sweep. */
+	skl_fingers_clear(wide);
 	do {
 		rcu_read_lock();
 		key = skl_wide_sweep_leaf(wide, key, all) + 1;
@@ -289,7 +343,11 @@ int skl_wide_create(struct skl_map *map)
 {
 	struct skl_wide *wide = kzalloc(sizeof(*wide), GFP_KERNEL);
 
-	if (!wide || skl_tree_create(wide)) {
+	if (!wide)
+		return -ENOMEM;
+	wide->fingers = alloc_percpu(struct skl_node *);
+	if (!wide->fingers || skl_tree_create(wide)) {
+		free_percpu(wide->fingers);
 		kfree(wide);
 		return -ENOMEM;
 	}
@@ -306,6 +364,8 @@ void skl_wide_destroy(struct skl_map *map)
 	if (!wide)
 		return;
 	skl_job_stop(&wide->sweep);
+	skl_fingers_clear(wide);
+	free_percpu(wide->fingers);
 	skl_tree_destroy(wide);
 	kfree(wide);
 }

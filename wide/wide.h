@@ -9,16 +9,22 @@
 #define _SKL_WIDE_H
 
 #include "../skl_node.h"
-#include "block.h"
+#include "tree.h"
 
 /* Under a lower root the map fits in the cache, and reading ahead would only slow a loop. */
 #define SKL_READ_AHEAD_LEVEL	SKL_THRESHOLD(4, 1)
+
+/* Inserts in one direction need a leaf for five keys at worst, and a parent for five leaves. */
+#define SKL_NODES_A_SPARE	4
 
 /* wide.c */
 int skl_wide_create(struct skl_map *map);
 void skl_wide_destroy(struct skl_map *map);
 struct skl_node *skl_wide_further(struct skl_map *map, struct skl_block *leaf, unsigned int rank,
 				  u64 key);
+struct skl_node *skl_wide_nearest(struct skl_map *map, struct skl_block *leaf, unsigned int rank,
+				  u64 key);
+void *skl_wide_provide(struct skl_map *map, gfp_t gfp);
 void skl_wide_sync(struct skl_map *map, struct skl_block *leaf, struct skl_node *node, gfp_t gfp);
 bool skl_wide_settle(struct skl_wide *wide);
 const char *skl_wide_check_node(struct skl_map *map, struct skl_node *node);
@@ -56,6 +62,8 @@ static __always_inline struct skl_node *skl_wide_before(struct skl_map *map, str
 	/* The walk will want the successor next. */
 	if (likely(rank < SKL_SLOTS))
 		prefetch(READ_ONCE(leaf->slots[rank]));
+	if (intent == SKL_TO_ADD && unlikely(READ_ONCE(leaf->stale)))
+		return skl_wide_nearest(map, leaf, rank, key);
 	if (likely(skl_wide_usable(node, key, v)))
 		return node;
 	return skl_wide_further(map, leaf, rank, key);

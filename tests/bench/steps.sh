@@ -40,4 +40,18 @@ at_most "skl-wide: ordinary inserts do not need the worker" 1.5 \
 	"$("$counter" worker skl-wide skl_insert ascending held | cut -d' ' -f1,2)" "$usual"
 at_most "skl-wide: the worker catches up with preallocated inserts" 1.5 \
 	"$("$counter" worker skl-wide skl_insert_node ascending held | cut -d' ' -f3)" "${usual#* }"
+
+for hardship in skl_insert_node reserve no-blocks tree-locked leaf-locked; do
+	for order in ascending descending; do
+		at_most "skl-wide, $hardship: no cliff in a long burst of $order inserts" 3 \
+			"$("$counter" burst skl-wide $hardship $order 4000 | cut -d' ' -f1)" \
+			"$("$counter" burst skl-wide $hardship $order 250 | cut -d' ' -f1)"
+	done
+done
+for hardship in skl_insert_node reserve; do
+	for order in ascending descending random clustered; do
+		at_most "skl-wide, $hardship: $order inserts grow the index by themselves" 1.5 \
+			"$("$counter" burst skl-wide $hardship $order 10000)" "$usual"
+	done
+done
 finish

@@ -51,7 +51,7 @@ $(OUT)/faulty: $(timer_objects) $(OUT)/plain/faults.o
 		$(call wrap,skl_search skl_insert skl_delete skl_pop_first skl_iter_next)
 
 $(OUT)/counter: $(addprefix $(OUT)/plain/,counter.o count.o $(support)) $(maps:%=$(OUT)/traced/%)
-	$(CXX) -o $@ $^ $(libs) $(call wrap,memcpy memmove memset get_random_bytes)
+	$(CXX) -o $@ $^ $(libs) $(call wrap,memcpy memmove memset get_random_bytes kmalloc)
 
 define compile_into
 $(OUT)/$(1)/%.o: %.c $(deps)

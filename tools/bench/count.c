@@ -73,9 +73,11 @@ DEFINE_ACCESSES(8, 8)
 DEFINE_ACCESSES(16, 16)
 DEFINE_ACCESSES(N, size, size_t size)
 
-void __asan_handle_no_return(void)
-{
-}
+#define DEFINE_IGNORED(name) void __asan_##name(void) { }
+
+DEFINE_IGNORED(handle_no_return)
+DEFINE_IGNORED(before_dynamic_init)
+DEFINE_IGNORED(after_dynamic_init)
 
 /* The linker sends calls of these three here. */
 typeof(memmove) __real_memmove;

@@ -6,9 +6,11 @@
  *   counter lines  STRUCTURE SIZE UPDATE%
  *   counter steps  STRUCTURE ORDER ENTRIES
  *   counter worker STRUCTURE skl_insert|skl_insert_node ORDER every-N|held
+ *   counter burst  STRUCTURE HARDSHIP ORDER ENTRIES
  */
 #include "count.h"
 #include "program.h"
+#include "wide/tree.h"
 
 #define OPERATIONS	200000
 #define SETTLE_EVERY	10000
@@ -16,11 +18,20 @@
 #define WORKER_ENTRIES	10000
 
 enum order { RANDOM, ASCENDING, DESCENDING, CLUSTERED };
-enum call { INSERT, INSERT_NODE, SEARCH, DELETE };
+enum call { INSERT, INSERT_NODE, INSERT_NOLOCK, SEARCH, DELETE };
 
 static const char *const order_names[] = { "random", "ascending", "descending", "clustered" };
 static struct bench_map map;
 static struct skl_params params;
+static bool no_blocks;
+
+/* The linker sends every map here. */
+typeof(kmalloc) __real_kmalloc;
+
+void *__wrap_kmalloc(size_t size, gfp_t gfp)
+{
+	return no_blocks && size == SKL_BLOCK_SIZE ? NULL : __real_kmalloc(size, gfp);
+}
 
 /* The linker sends skl here for the secret behind its heights. */
 void __wrap_get_random_bytes(void *buf, size_t size)
@@ -87,6 +98,8 @@ static bool make_call(enum call call, u64 key)
 		return !map.structure->insert(map.map, key, value);
 	case INSERT_NODE:
 		return !skl_insert_node(map.map, key, value, skl_node_alloc(map.map, GFP_KERNEL));
+	case INSERT_NOLOCK:
+		return !skl_insert(map.map, key, value, SKL_GFP_NOLOCK);
 	case SEARCH:
 		return map.structure->lookup(map.map, key) == value;
 	default:
@@ -146,6 +159,37 @@ static void count_worker(const char *call, enum order order, const char *worker)
 	putchar('\n');
 }
 
+/* Inserts that cannot allocate a block or take a lock, with no worker; then searches. */
+static void count_burst(const char *hardship, enum order order, u64 entries)
+{
+	enum call call = INSERT;
+	struct skl_wide *wide;
+
+	if (!strcmp(hardship, "reserve"))
+		params.reserve = entries;
+	/* Each possible CPU would get a reserve. */
+	nr_cpu_ids = 2;
+	create_list();
+	wide = ((struct skl_map *)map.map)->wide;
+	if (!wide)
+		die("this count is only for the wide index");
+	if (params.reserve)
+		call = INSERT_NOLOCK;
+	else if (!strcmp(hardship, "skl_insert_node"))
+		call = INSERT_NODE;
+	else if (!strcmp(hardship, "no-blocks"))
+		no_blocks = true;
+	else if (!strcmp(hardship, "tree-locked"))
+		skl_trylock(&wide->shaping);
+	else if (!strcmp(hardship, "leaf-locked"))
+		skl_trylock(&wide->root->lock);
+	else
+		die("there is no hardship '%s'", hardship);
+	count_calls(call, order, entries, U64_MAX);
+	count_calls(SEARCH, order, entries, U64_MAX);
+	putchar('\n');
+}
+
 int main(int argc, char **argv)
 {
 	if (argc < 5)
@@ -158,6 +202,8 @@ int main(int argc, char **argv)
 		count_steps(order_named(argv[3]), number_in(argv[4], 1, BIT(BENCH_MAX_ORDER)));
 	else if (argc == 6 && !strcmp(argv[1], "worker"))
 		count_worker(argv[3], order_named(argv[4]), argv[5]);
+	else if (argc == 6 && !strcmp(argv[1], "burst"))
+		count_burst(argv[3], order_named(argv[4]), number_in(argv[5], 1, WORKER_ENTRIES));
 	else
 		die("usage: see the top of counter.c");
 	return 0;

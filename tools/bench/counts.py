@@ -12,6 +12,7 @@ from report import is_skl, table, write_csv
 ORDERS = ["random", "ascending", "descending", "clustered"]
 LENGTHS = [10**5, 10**6]
 WORKERS = ["every-100", "every-1000", "held"]
+HARDSHIPS = ["skl_insert_node", "reserve", "no-blocks", "tree-locked", "leaf-locked"]
 
 
 def count(program: Path, jobs: list[list[object]]) -> list[list[object]]:
@@ -48,11 +49,16 @@ def run(program: Path, structures: list[str], sizes: list[int], out: Path) -> No
          [["worker", name, call, order, worker] for name in lists if "wide" in name
           for call in ("skl_insert", "skl_insert_node") for order in ORDERS[:3]
           for worker in (WORKERS if call == "skl_insert_node" else ["held"])]),
+        ("burst", "Loads for each call, in a burst of inserts that cannot allocate a block or take "
+         "a lock,\nwith no worker, and in searches afterwards",
+         "structure,hardship,order,entries,insert,search",
+         [["burst", name, hardship, order, length] for name in lists if "wide" in name
+          for hardship in HARDSHIPS for order in ORDERS[:3] for length in (250, 4000)]),
     ]
     text = ""
     for name, title, header, jobs in parts:
         rows = count(program, jobs)
         write_csv(out / f"bench-{name}.csv", header, rows)
-        text += table(title, header.split(","), rows, 4 if name == "worker" else 2)
+        text += table(title, header.split(","), rows, {"worker": 4, "burst": 3}.get(name, 2))
     print(f"\n{text}Results are in {out}/bench*")
     (out / "bench-counts.txt").write_text(text)

@@ -212,6 +212,19 @@ static void check_block(const struct skl_block *block)
 	}
 }
 
+static void check_index(const struct skl_wide *wide)
+{
+	unsigned int cpu;
+
+	check_block(wide->root);
+	for_each_possible_cpu(cpu) {
+		const struct object *object = object_at(*per_cpu_ptr(wide->fingers, cpu));
+
+		if (object && object->state != LIVE)
+			fail("retired while linked", "a finger leads to node %llu", object->key);
+	}
+}
+
 static void note_owner(struct thread *t)
 {
 	const struct object *owner = next_of(head(), 0);
@@ -235,7 +248,7 @@ void check_structure(void)
 		check_level(i);
 	check_keysets();
 	if (map->wide)
-		check_block(map->wide->root);
+		check_index(map->wide);
 	for (i = 0; i < MAX_THREADS; i++)
 		if (w.threads[i].watching)
 			note_owner(&w.threads[i]);

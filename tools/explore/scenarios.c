@@ -240,6 +240,14 @@ const struct scenario scenarios[] = {
 	  { "skl_block_split", "skl_wide_sweep" } },
 	{ "wide-no-worker", FULL_LEAF "; insert_node 75", { "delete 80; insert 85", "delete 75" },
 	  ONLY_WIDE | NO_WORKER, { "skl_block_split", "skl_leaf_flag" } },
+	/* Eight nodes that are allocated ahead bring two blocks, and two inserts want them. */
+	{ "wide-spare", "insert 10..60:10; insert_node 70..140:10",
+	  { "insert_node 75; search 140", "insert_node 150; delete 150" }, ONLY_WIDE | NO_WORKER,
+	  { "skl_block_alloc", "skl_block_split", "skl_leaf_flag" } },
+	/* The second insert that gets no hint leaves a finger, which the third starts from. */
+	{ "wide-finger", FULL_LEAF "; insert_node 150",
+	  { "insert_node 160; insert_node 170", "delete 160" }, ONLY_WIDE | ONE_CPU,
+	  { "skl_finger_set", "skl_wide_sweep" } },
 	{ "wide-low-memory", FULL_LEAF, { "insert 75", "delete 140" }, ONLY_WIDE | LOW_MEMORY,
 	  { "skl_block_split", "skl_wide_sweep" } },
 	{ "wide-root", FULL_ROOT, { "insert 1970", "search 1960; find_lt 990" }, ONLY_WIDE,
