@@ -54,6 +54,12 @@ $(OUT)/map/%.o: $(TOP)/%.c Makefile $(SHIM_DEPS)
 	mkdir -p $(@D)
 	$(CC) $(MAP_FLAGS) -c $< -o $@
 
+# tools/litmus/litmus.py writes tests.c, and its runner takes the place of main.c.
+$(OUT)/litmus/runner: $(OUT)/litmus/tests.c ../litmus/runner.c $(filter-out %/main.o,$(tool)) $(map)
+	$(CC) $(MAP_FLAGS) -O0 -w -I../litmus -c $< -o $(@D)/tests.o
+	$(CC) $(FLAGS) -O2 $(@D)/tests.o $(filter-out $<,$^) $(LINK_FLAGS) -o $@ \
+		-Wl,--wrap=run_begin,--wrap=run_end,--wrap=deferred_ready,--wrap=fail
+
 # A fault patches one .c file, whose copy takes the place of the original.
 $(faults:%=$(OUT)/faults/%/explore): file = $(shell sed -n 's,^+++ b/,,p' $<)
 $(faults:%=$(OUT)/faults/%/explore): $(OUT)/faults/%/explore: faults/%.patch $(tool) $(map)

@@ -437,14 +437,7 @@ void run_begin(void)
 	unsigned int id;
 
 	tracing = false;
-	w = (struct world){ .current = MAIN_THREAD };
-	for (id = 0; id <= MAIN_THREAD; id++)
-		w.threads[id].id = id;
-	self = &w.threads[MAIN_THREAD];
-	self->unbroken = 1;
-	self->rules = ALLOCATES;
-	shim_cpu = 0;
-	mem_reset();
+	world_reset();
 	nr_callbacks = memset(mem_alloc(2 * sizeof(u64)), 0, sizeof(u64));
 
 	program.params.cmp = has_comparator() ? compare : NULL;

@@ -207,6 +207,7 @@ static inline unsigned int random_below(u64 *rng, unsigned int n)
 
 /* threads.c */
 extern const char *weakened;
+void world_reset(void);
 void thread_start(unsigned int id, void (*fn)(void));
 void thread_resume(struct thread *thread);
 void thread_sleep(unsigned int state);

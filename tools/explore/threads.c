@@ -55,6 +55,21 @@ static noinline void enter(struct thread *thread, const ucontext_t *first_time)
 	self = &w.threads[MAIN_THREAD];
 }
 
+/* Leaves the main thread running, alone and with nothing allocated. */
+void world_reset(void)
+{
+	unsigned int id;
+
+	w = (struct world){ .current = MAIN_THREAD };
+	for (id = 0; id <= MAIN_THREAD; id++)
+		w.threads[id].id = id;
+	self = &w.threads[MAIN_THREAD];
+	self->unbroken = 1;
+	self->rules = ALLOCATES;
+	shim_cpu = 0;
+	mem_reset();
+}
+
 /* Runs @fn up to its first preemption point.  It must not return. */
 void thread_start(unsigned int id, void (*fn)(void))
 {
