@@ -12,7 +12,7 @@
 #define RESERVE		10
 
 /* Unused in the test kernels.  Its teardown comes after the CPU's last irq_work. */
-#define LATE_STATE	CPUHP_AP_ARM_CORESIGHT_STARTING
+#define LATE_STATE	CPUHP_AP_ARM_XEN_RUNSTATE_STARTING
 
 static struct skl_map *maps[MAPS];
 static unsigned int deleted;
