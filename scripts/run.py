@@ -44,7 +44,8 @@ def main() -> int:
         if not path.is_file():
             die(f"{path}: no such file")
 
-    machine = Machine().overridden()
+    # Whoever is at the prompt may switch a tracepoint on.
+    machine = Machine(thread="single" if args.shell else Machine.thread).overridden()
     guest = Guest(os.environ.get("KERNEL") or script("kernel.sh", "--default"))
     guest.build()
     print(f"Booting {guest.name}", file=sys.stderr)

@@ -4,7 +4,6 @@
 # thread: single
 #
 # What an empty map takes for each CPU, by the allocator's own tracepoint.
-# See tracepoints.sh for the single thread.
 . lib.sh
 . "$TOP/tests/consumer/lib.sh"
 

@@ -131,7 +131,7 @@ void loop_yields(struct skl_params *params)
 void loop_ends_grace_periods(struct skl_params *params)
 {
 	unsigned long cookie, give_up = jiffies + 10 * HZ;
-	struct skl_map *map = make_map(params, 100);
+	struct skl_map *map = make_map(params, KEYS);
 	struct skl_iter it;
 
 	if (!map)

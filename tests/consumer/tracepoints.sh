@@ -4,8 +4,7 @@
 # needs: EVENT_TRACING X86_LOCAL_APIC
 # thread: single
 #
-# The tracepoints fire, in NMIs too.  Switching one on patches code, which can
-# hang a QEMU that has a host thread for each CPU.
+# The tracepoints fire, in NMIs too.
 . lib.sh
 
 tracing=/sys/kernel/tracing

@@ -9,7 +9,8 @@
 
 load skl
 put create 'numbers\n'
-refused "a consumer cannot take the name of a map" "File exists" \
+# The newest kernels report an init function's EEXIST as EBUSY.
+refused "a consumer cannot take the name of a map" "File exists|resource busy" \
 	insmod /lib/modules/*/skl_view.ko
 put destroy 'numbers\n'
 load skl_view

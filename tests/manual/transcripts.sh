@@ -2,6 +2,7 @@
 # shellcheck shell=sh source-path=SCRIPTDIR/../..
 # kernels: stock-6.12
 # needs: DEBUG_FS
+# thread: single
 #
 # The manual's transcripts give the output that it shows.
 . lib.sh

@@ -2,6 +2,7 @@
 # shellcheck shell=sh source-path=SCRIPTDIR/../..
 # needs: DEBUG_FS EVENT_TRACING 64BIT INET
 # boot: own
+# thread: single
 # timeout: 600
 #
 # Under a real load, the allocation tracker agrees with the kernel's own kmem events.

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh source-path=SCRIPTDIR/../.. disable=SC2317 # check calls the functions
 # needs: DEBUG_FS TRACEPOINTS 64BIT
+# thread: single
 #
 # The allocation tracker comes and goes under load, and does not feed on itself.
 . lib.sh
