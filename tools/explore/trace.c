@@ -8,7 +8,10 @@
  * turns off the explorer's checks of the structure and of the history, to leave
  * the verdict to the replay.
  */
+#include <unistd.h>
+
 #include "explore.h"
+#include "skl_lifecycle.h"
 #include "skl_node.h"
 
 #define TRACE_FD	3
@@ -21,9 +24,11 @@
 enum { HEAD_NAME, TAIL_NAME };
 
 static FILE *out;
+static bool ending;
 
 /* Every line but "program", "step" and "end" begins with the thread. */
-#define emit(format, ...)	fprintf(out, "%u " format "\n", self->id, ##__VA_ARGS__)
+#define emit(format, ...)	\
+	((void)(ending || fprintf(out, "%u " format "\n", self->id, ##__VA_ARGS__)))
 
 static struct skl_node *node_in(const struct object *object)
 {
@@ -63,7 +68,7 @@ static void emit_read(const void *addr, size_t size)
 	const struct skl_node *node;
 	long word;
 
-	if (!map || !object_at(addr) || object_at(addr)->percpu || self->freeing)
+	if (!map || !object_at(addr) || self->freeing)
 		return;
 	/* With check_structure() off, the explorer cannot judge a traversal. */
 	self->watching = false;
@@ -82,6 +87,8 @@ static void emit_read(const void *addr, size_t size)
 		emit("value %lu %lu", name_of(node), word);
 	else if (addr == &node->state && word & SKL_STATE_LIVE)
 		emit("state %lu %ld %d", name_of(node), count_in(word), !!(word & SKL_STATE_BUILT));
+	else if (addr == &node->state)
+		emit("retired %lu", name_of(node));
 	else
 		emit("touch %lu", name_of(node));
 }
@@ -116,12 +123,11 @@ WRAP(void, __tsan_read_range, void *addr, size_t size)
 }
 
 /* A CAS that fails teaches nothing: the module loads the word again. */
-WRAP(bool, __tsan_atomic64_compare_exchange_strong, long *addr, long *old, long new, int order,
-     int on_failure)
+WRAP(bool, __tsan_atomic64_compare_exchange_strong, long *p, long *old, long new, int won, int lost)
 {
-	if (linked_at(addr))
-		emit("touch %lu", name_of(addr));
-	return __real___tsan_atomic64_compare_exchange_strong(addr, old, new, order, on_failure);
+	if (linked_at(p))
+		emit("touch %lu", name_of(p));
+	return __real___tsan_atomic64_compare_exchange_strong(p, old, new, won, lost);
 }
 
 /* The CAS on @pred's base link that makes @object a node of the map. */
@@ -219,7 +225,13 @@ WRAP(void, rcu_read_unlock, void)
 static void close_trace(void)
 {
 	if (fclose(out))
-		_Exit(2);
+		_exit(2);
+}
+
+/* What is left of the checks stops a run that cannot go on.  That is no verdict. */
+WRAP(void, fail, const char *check, const char *format, ...)
+{
+	die("%s stops the trace of %s", check, program.scenario.name);
 }
 
 WRAP(void, run_begin, void)
@@ -246,9 +258,15 @@ WRAP(void, thread_resume, struct thread *thread)
 	__real_thread_resume(thread);
 }
 
+/* The next run needs the module as it was loaded.  Nobody else is left to see it torn down. */
 WRAP(void, run_end, void)
 {
 	fputs("end\n", out);
+	ending = true;
+	self->rules = ALLOCATES;
+	skl_destroy(map);
+	skl_stop();
+	ending = false;
 }
 
 /* The public calls.  The explorer passes every out-pointer, and its keys are given as numbers. */
@@ -379,34 +397,44 @@ static void pass_on_entry(u64 key, void *value, void *priv)
 		callback->fn(key, value, callback->priv);
 }
 
-WRAP(unsigned long, skl_delete_range, struct skl_map *m, u64 first, u64 last, skl_entry_fn fn,
-     void *priv)
+WRAP(unsigned long, skl_delete_range, struct skl_map *m, u64 lo, u64 hi, skl_entry_fn fn, void *arg)
 {
-	struct callback callback = { fn, priv };
+	struct callback callback = { fn, arg };
 
-	emit_range("delete_range", key_number(first), key_number(last));
-	return emit_return(__real_skl_delete_range(m, first, last, pass_on_entry, &callback), NULL);
+	emit_range("delete_range", key_number(lo), key_number(hi));
+	return emit_return(__real_skl_delete_range(m, lo, hi, pass_on_entry, &callback), NULL);
 }
 
-/* The explorer runs each loop to its end. */
-static bool emit_loop_step(const char *name, struct skl_iter *iter,
-			   bool (*step)(struct skl_iter *iter))
+/* Each step of a loop is a call of its own, whose range is what the loop has left. */
+static bool emit_loop_step(struct skl_iter *iter, bool up, bool (*step)(struct skl_iter *iter))
 {
+	u64 first = iter->ranged ? key_number(iter->first) : 0;
+	u64 last = iter->ranged ? key_number(iter->last) : U64_MAX;
+
 	if (!iter->started)
-		emit_range(name, iter->ranged ? key_number(iter->first) : 0,
-			   iter->ranged ? key_number(iter->last) : U64_MAX);
+		emit_range(up ? "loop" : "reverse", first, last);
+	else if (up)
+		emit_range("next", key_number(iter->key), last);
+	else
+		emit_range("prev", first, key_number(iter->key));
 	if (!step(iter))
 		return emit_return(false, NULL);
 	emit_entry(iter->key, iter->value);
-	return true;
+	return emit_return(true, NULL);
 }
 
 WRAP(bool, skl_iter_next, struct skl_iter *iter)
 {
-	return emit_loop_step("loop", iter, __real_skl_iter_next);
+	return emit_loop_step(iter, true, __real_skl_iter_next);
 }
 
 WRAP(bool, skl_iter_prev, struct skl_iter *iter)
 {
-	return emit_loop_step("reverse", iter, __real_skl_iter_prev);
+	return emit_loop_step(iter, false, __real_skl_iter_prev);
+}
+
+WRAP(int, skl_check, struct skl_map *m, bool at_rest, char *why, size_t size)
+{
+	emit_range("check", 0, U64_MAX);
+	return emit_return(__real_skl_check(m, at_rest, why, size), NULL);
 }

@@ -1,0 +1,161 @@
+(* SPDX-License-Identifier: GPL-2.0-only *)
+(* What is proved.  Main.v proves each statement here, for every execution of the model.
+
+   [step i] is the action that leads from [instant i] to [instant (S i)].  Any thread may
+   take any action that Model.v allows.  [contents] is the abstract map; the statement
+   [contents_are_the_list] says what it is in memory. *)
+From Coq Require Import Sorted.
+From Skl Require Export Model.
+
+(** * The sequential specification *)
+
+(* What a call makes of the value of its key, None being "absent".  It returns the old one. *)
+Definition effect (o : verb) (old : option Z) : option Z :=
+  match o, old with
+  | Search, _ => old
+  | Insert v, None => Some v
+  | Insert _, Some _ => old
+  | Store v, _ => Some v
+  | Update v, Some _ => Some v
+  | Cmpxchg expected v, Some x => if Z.eq_dec x expected then Some v else old
+  | DeleteIf expected, Some x => if Z.eq_dec x expected then None else old
+  | (Update _ | Cmpxchg _ _ | DeleteIf _), None => None
+  | Remove, _ => None
+  end.
+
+Section Spec.
+Context `{execution}.
+
+(* Made one after another, the calls give these results, and take key k from old to new. *)
+Fixpoint in_sequence (result : call -> option Z) k old (calls : list call) new :=
+  match calls with
+  | [] => old = new
+  | c :: rest =>
+      if Z.eq_dec (call_key c) k
+      then result c = old /\ in_sequence result k (effect (call_verb c) old) rest new
+      else in_sequence result k old rest new
+  end.
+
+(** * 1. The paper's invariants.  The third, that keys are constant, is the type of [key]. *)
+
+Definition alive s n := linked (base s) n = true /\ marked (base s) n = false.
+
+(* A search for k, from the head, gets as far as n; and it stops there. *)
+Inductive inset s k : node -> Prop :=
+| from_head : inset s k head
+| along_edge n :
+    inset s k n -> marked (base s) n = true \/ (key n < k)%Z -> inset s k (next (base s) n).
+Definition keyset s k n := inset s k n /\ marked (base s) n = false /\ (k <= key n)%Z.
+
+Definition paper_invariants := forall i n l, let s := instant i in
+  (marked (base s) n = true -> forall k, ~ keyset s k n) /\                             (* 1 *)
+  (marked (level s l) n = true -> forall j, i <= j ->
+     marked (level (instant j) l) n = true /\                                           (* 2 *)
+     next (level (instant j) l) n = next (level s l) n) /\                              (* 4 *)
+  (alive s n -> forall k, (key n <= k)%Z -> inset s k n) /\                             (* 5 *)
+  (l < height n -> marked (level s l) n = false -> marked (base s) n = false).          (* 6 *)
+
+Definition keysets_partition :=
+  forall i k, (k <= key tail)%Z -> exists! n, keyset (instant i) k n.
+
+Definition contents_are_the_list := forall i k v, let s := instant i in
+  contents s k = Some v <-> exists n, keyset s k n /\ key n = k /\ value s n = Some v.
+
+Inductive reachable (h : links) : node -> Prop :=
+| at_head : reachable h head
+| by_link n : reachable h n -> reachable h (next h n).
+
+(* A link that is read from a node which was on a level has, at some instant since,
+   been a link of that level. *)
+Definition hindsight := forall i j l n, let at_ t := level (instant t) l in
+  i <= j -> reachable (at_ i) n ->
+  exists t, i <= t <= j /\ reachable (at_ t) n /\
+            next (at_ t) n = next (at_ j) n /\ marked (at_ t) n = marked (at_ j) n.
+
+(** * 2. Calls on one key *)
+
+(* Each call that has returned, and perhaps some others, takes effect once, at a step
+   between its Call and its Return.  Together they make every change to the contents. *)
+Definition linearizable := forall now,
+  exists (at_step : nat -> list call) (result : call -> option Z),
+    (forall i k, i < now ->
+       in_sequence result k (contents (instant i) k) (at_step i) (contents (instant (S i)) k)) /\
+    (forall i, NoDup (at_step i)) /\
+    (forall i j c, In c (at_step i) -> In c (at_step j) -> i = j) /\
+    (forall i c, In c (at_step i) -> exists j, j < i /\ step j = Call c) /\
+    (forall j c r, j < now -> step j = Return c r ->
+       result c = r /\ exists i, i < j /\ In c (at_step i)).
+
+(** * 3. Bounds, pops and loops *)
+
+Definition present i k := contents (instant i) k <> None.
+
+(* Between the two instants, key k had the value v, or a call on k wrote v. *)
+Definition had since now k v := exists i, since <= i <= now /\
+  (contents (instant i) k = Some v \/
+   exists c n old, i < now /\ step i = Access c n /\ call_key c = k /\
+                   old <> Some v /\ effect (call_verb c) old = Some v).
+
+Definition on_side d b k := match d with Above => b <= k | Below => k < b end%Z.
+Definition nearer d k' k := match d with Above => k' < k | Below => k < k' end%Z.
+
+(* The answer is the nearest key on that side of b at one instant, with a value that it had.
+   A pop is such a bound, and then a Remove of the node that the bound found. *)
+Definition bounds_are_right := forall now t since d b answer p run x,
+  step now = Bound t since d b answer p run x ->
+  exists i, since <= i <= now /\
+    match answer with
+    | None => forall k, on_side d b k -> ~ present i k
+    | Some (k, v) => on_side d b k /\ present i k /\ had since now k v /\
+                     forall k', on_side d b k' -> nearer d k' k -> ~ present i k'
+    end.
+
+(* So that each entry goes to exactly one caller. *)
+Definition takes i n := value (instant i) n <> None /\ value (instant (S i)) n = None.
+Definition entries_are_taken_once := forall i j n, takes i n -> takes j n -> i = j.
+
+(* A loop yields keys of its range in order, each of which was there, and every key that
+   is there throughout.  skl_delete_range() is a Sweep that yields nothing. *)
+Definition loops_are_right := forall now t since lo hi yielded,
+  step now = Sweep t since lo hi yielded ->
+  let keys := map (fun e => key (fst e)) yielded in
+  StronglySorted Z.lt keys /\
+  (forall n v, In (n, v) yielded ->
+     (lo <= key n < hi)%Z /\ (exists i, since <= i <= now /\ present i (key n)) /\
+     had since now (key n) v) /\
+  (forall k, (lo <= k < hi)%Z -> (forall i, since <= i <= now -> present i k) -> In k keys).
+
+(** * 4. Freeing *)
+
+(* The memory that an action reads, writes or frees. *)
+Definition uses a :=
+  match a with
+  | Touch _ n | Load _ n _ _ | LoadValue _ n _ | LoadState _ n | Aim _ n _ _ | Mark _ n _
+  | Delete _ n | Unlink _ n _ _ _ | SetBuilt _ n | Put _ n | Get _ n | Access _ n => [Node n]
+  | Add _ p n _ | Link _ p n _ => [Node p; Node n]
+  | UseKey _ n => [Key n]
+  | Free o => [o]
+  | _ => []
+  end.
+
+(* What is freed is never touched again, nor freed again. *)
+Definition memory_safe := forall i j o, step i = Free o -> i < j -> ~ In o (uses (step j)).
+
+(** * 5. The index contract *)
+
+(* Whatever a walk has reached, by towers or by a hint, is a node whose links it may load.
+   If it finds one unmarked, on any level, then a walk for any later key may begin there. *)
+Definition index_contract := forall i t n l since, let s := instant i in
+  step i = Load t n l since -> marked (level s l) n = false ->
+  life s (Node n) = Live /\ forall k, (key n <= k)%Z -> inset s k n.
+
+(** * 7. Nothing leaks *)
+
+(* If each thread keeps rule 4, then whenever no read-side section is open, a node whose
+   value has been taken is retired or freed, unless the index still holds it. *)
+Definition nothing_leaks := forall now n, let s := instant now in
+  (forall i t, i < now -> step i = Exit t -> looked_back (instant i) t = true) ->
+  readers s = [] -> (exists i, i < now /\ takes i n) ->
+  life s (Node n) <> Live \/ In (n, Index) (refs s).
+
+End Spec.
