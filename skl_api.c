@@ -23,6 +23,41 @@ bool skl_search(struct skl_map *map, u64 key, void **value)
 }
 EXPORT_SYMBOL_GPL(skl_search);
 
+/**
+ * skl_search_many() - Look up several keys.
+ * @map: The map.
+ * @keys: The keys, in any order.  They need not differ.
+ * @values: Gets the value of each, or %SKL_RESERVED_VALUE if it is absent.
+ * @n: How many keys there are.
+ *
+ * In a large map this is faster than skl_search() on each key, because the cache
+ * misses of several searches overlap.  It is no snapshot: each answer is right at
+ * some instant of the call, and those instants may come in any order.
+ *
+ * Context: Any context.  Writes no shared memory, and never reschedules.
+ * Return: How many of the keys are present.
+ */
+unsigned int skl_search_many(struct skl_map *map, const u64 *keys, void **values, unsigned int n)
+{
+	struct skl_batch batch __uninitialized;
+	unsigned int present = 0, i;
+
+	for (batch.keys = keys; n; batch.keys += batch.count, n -= batch.count) {
+		batch.count = min_t(unsigned int, n, SKL_BATCH);
+		rcu_read_lock();
+		skl_find_many(map, &batch);
+		for (i = 0; i < batch.count; i++) {
+			void *value = skl_get_value(batch.nodes[i]);
+
+			present += value != SKL_RESERVED_VALUE;
+			*values++ = value;
+		}
+		rcu_read_unlock();
+	}
+	return present;
+}
+EXPORT_SYMBOL_GPL(skl_search_many);
+
 /* What the index allocates later on behalf of an accounted node is accounted too. */
 static void skl_pass_on_charge(struct skl_map *map, gfp_t gfp)
 {

@@ -34,6 +34,20 @@ static __always_inline struct skl_node *skl_index_start(struct skl_map *map, u64
 }
 
 /**
+ * skl_index_guess() - Begin to fetch where several keys belong.
+ * @map: The map.
+ * @keys: The keys.
+ * @nodes: Gets for each key a node, which probably has that key or the highest
+ *	below it, or NULL.  The caller must check it, so its successor is fetched too.
+ * @n: How many keys there are, at most %SKL_BATCH.
+ */
+static inline void skl_index_guess(struct skl_map *map, const u64 *keys, struct skl_node **nodes,
+				   unsigned int n)
+{
+	skl_wide_guess(map->wide, keys, nodes, n);
+}
+
+/**
  * skl_index_note() - Tell the index that a node has been linked or marked.
  * @map: The map.
  * @place: From skl_index_start() for the node's key, or NULL.
@@ -83,6 +97,12 @@ static inline bool skl_index_is_working(struct skl_map *map)
 static inline void skl_index_read_ahead(struct skl_iter *iter)
 {
 	skl_wide_read_ahead(iter);
+}
+
+/* A node that is probably the one before @iter->node, or NULL.  The caller must check it. */
+static inline struct skl_node *skl_index_previous(struct skl_iter *iter)
+{
+	return skl_wide_previous(iter);
 }
 
 static inline int skl_index_create(struct skl_map *map)

@@ -69,20 +69,27 @@ bool skl_iter_next(struct skl_iter *iter)
 }
 EXPORT_SYMBOL_GPL(skl_iter_next);
 
-/**
- * skl_iter_prev() - Step a loop to the next lower key.
- * @iter: From skl_iter_init() or skl_iter_init_range().
- *
- * Context: As skl_find_lt(), under rcu_read_lock().
- * Return: False at the end.  Otherwise @iter holds the entry.
- */
-bool skl_iter_prev(struct skl_iter *iter)
+/* An unmarked node is on the list, so if it points to the current one, no key lies between. */
+static bool skl_iter_step_back(struct skl_iter *iter)
+{
+	struct skl_node *node = skl_index_previous(iter);
+	void *value;
+
+	if (!node || !skl_points_to(node, 0, iter->node, iter->map->variant))
+		return false;
+	value = skl_get_value(node);
+	if (value == SKL_RESERVED_VALUE || (iter->ranged && skl_get_key(node) < iter->first))
+		return false;
+	skl_iter_yield(iter, node, value);
+	return true;
+}
+
+static noinline bool skl_iter_search_back(struct skl_iter *iter)
 {
 	struct skl_map *map = iter->map;
 	struct skl_node *node;
 	void *value;
 
-	RCU_LOCKDEP_WARN(!rcu_read_lock_held(), "skl loop outside rcu_read_lock()");
 	skl_iter_pause(iter);
 	if (iter->started)
 		node = skl_bound(map, iter->key, SKL_BEFORE, true, &value);
@@ -94,6 +101,21 @@ bool skl_iter_prev(struct skl_iter *iter)
 		return false;
 	skl_iter_yield(iter, node, value);
 	return true;
+}
+
+/**
+ * skl_iter_prev() - Step a loop to the next lower key.
+ * @iter: From skl_iter_init() or skl_iter_init_range().
+ *
+ * Context: As skl_find_lt(), under rcu_read_lock().
+ * Return: False at the end.  Otherwise @iter holds the entry.
+ */
+bool skl_iter_prev(struct skl_iter *iter)
+{
+	RCU_LOCKDEP_WARN(!rcu_read_lock_held(), "skl loop outside rcu_read_lock()");
+	if ((iter->map->variant & SKL_INDEXED) && iter->node && skl_iter_step_back(iter))
+		return true;
+	return skl_iter_search_back(iter);
 }
 EXPORT_SYMBOL_GPL(skl_iter_prev);
 

@@ -41,6 +41,9 @@ enum skl_intent {
 /* A size above which the code takes another path.  The tests make it small enough to reach. */
 #define SKL_THRESHOLD(normal, small)	(IS_ENABLED(CONFIG_SKL_DEBUG_SMALL) ? (small) : (normal))
 
+/* How many searches are overlapped: about as many cache misses as a core can wait for at once. */
+#define SKL_BATCH	SKL_THRESHOLD(16, 3)
+
 #define SKL_COUNTER_SETS	2
 
 /**

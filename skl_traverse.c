@@ -22,6 +22,7 @@ struct skl_walk {
 	unsigned int height;
 	struct skl_path *path;
 	struct skl_gap *gap;
+	struct skl_batch *batch;
 };
 
 /* Returns the node with the key, or NULL. */
@@ -43,15 +44,21 @@ static __always_inline struct skl_node *skl_by_order(struct skl_map *map, skl_wa
 	return skl_by_node(map, fn, w, known);
 }
 
+static __always_inline struct skl_node *skl_by_cmp(struct skl_map *map, skl_walk_fn fn,
+						   struct skl_walk w, unsigned int known)
+{
+	if (map->variant & SKL_CMP)
+		return skl_by_order(map, fn, w, known | SKL_CMP);
+	return skl_by_order(map, fn, w, known);
+}
+
 static __always_inline struct skl_node *skl_specialise(struct skl_map *map, skl_walk_fn fn,
 						       struct skl_walk w, unsigned int known)
 {
 	/* With an index there is no comparator, and no upper level to put in order. */
 	if (map->variant & SKL_INDEXED)
 		return skl_by_node(map, fn, w, known | SKL_INDEXED);
-	if (map->variant & SKL_CMP)
-		return skl_by_order(map, fn, w, known | SKL_CMP);
-	return skl_by_order(map, fn, w, known);
+	return skl_by_cmp(map, fn, w, known);
 }
 
 /**
@@ -212,7 +219,7 @@ static __always_inline bool skl_eager_level(struct skl_map *map, u64 key, unsign
 static __always_inline struct skl_node *__skl_traverse(struct skl_map *map, struct skl_walk w,
 						       unsigned int v)
 {
-	struct skl_cursor c;
+	struct skl_cursor c = {};
 	unsigned int level;
 
 restart:
@@ -279,7 +286,7 @@ static __always_inline struct skl_node *skl_find_below(struct skl_map *map, u64 
 static __always_inline struct skl_node *__skl_find(struct skl_map *map, struct skl_walk w,
 						   unsigned int v)
 {
-	struct skl_cursor c;
+	struct skl_cursor c = {};
 	unsigned int level;
 	void *place;
 
@@ -289,6 +296,17 @@ static __always_inline struct skl_node *__skl_find(struct skl_map *map, struct s
 	if (!(v & SKL_INDEXED) && level <= SKL_SMALL_LEVELS)
 		return skl_find_below(map, w.key, level, &c, v | SKL_SMALL);
 	return skl_find_below(map, w.key, level, &c, v);
+}
+
+/* These are two functions because the second has far fewer registers to save. */
+static noinline struct skl_node *skl_find_in_towers(struct skl_map *map, u64 key)
+{
+	return skl_by_cmp(map, __skl_find, (struct skl_walk){ .key = key }, 0);
+}
+
+static noinline struct skl_node *skl_find_indexed(struct skl_map *map, u64 key)
+{
+	return skl_by_node(map, __skl_find, (struct skl_walk){ .key = key }, SKL_INDEXED);
 }
 
 /**
@@ -301,7 +319,127 @@ static __always_inline struct skl_node *__skl_find(struct skl_map *map, struct s
  */
 struct skl_node *skl_find(struct skl_map *map, u64 key)
 {
-	return skl_specialise(map, __skl_find, (struct skl_walk){ .key = key }, 0);
+	if (map->variant & SKL_INDEXED)
+		return skl_find_indexed(map, key);
+	return skl_find_in_towers(map, key);
+}
+
+/**
+ * struct skl_lane - One of several searches that take turns.
+ * @pred: As in &struct skl_cursor.
+ * @back: Likewise.
+ * @curr: The node to look at next, which has been prefetched, or NULL.
+ * @level: The level that it is on.
+ * @index: Which of the batch's keys it is for.
+ */
+struct skl_lane {
+	struct skl_node *pred, *back, *curr;
+	unsigned int level, index;
+};
+
+/* Takes skl_find_below() one node further.  False when it is done, with @lane->curr the result. */
+static __always_inline bool skl_lane_step(struct skl_map *map, u64 key, struct skl_lane *lane,
+					  unsigned int v)
+{
+	struct skl_cursor c = { .gap.pred = lane->pred, .back = lane->back };
+	struct skl_node *curr = lane->curr, *next;
+	bool marked;
+
+	next = curr ? skl_find_next(curr, lane->level, &marked, v) : NULL;
+	if (!curr || (likely(!marked) && !skl_advance(map, key, SKL_BEFORE, curr, next, &c, v))) {
+		if (c.found)
+			return false;
+		lane->curr = NULL;
+		if (!lane->level)
+			return false;
+		skl_descend(map, --lane->level, &c, v);
+		next = c.gap.first;
+	}
+	lane->pred = c.gap.pred;
+	lane->back = c.back;
+	lane->curr = next;
+	if (next) {
+		prefetch(&next->key);
+		prefetch(&next->next[lane->level]);
+	}
+	return true;
+}
+
+/* Each search fetches its next node while the others take their turns. */
+static __always_inline struct skl_node *__skl_find_in_turns(struct skl_map *map, struct skl_walk w,
+							    unsigned int v)
+{
+	struct skl_lane lanes[SKL_BATCH] __uninitialized, *lane;
+	unsigned int top = atomic_read(&map->top), left = w.batch->count, i;
+
+	for (i = 0; i < left; i++)
+		lanes[i] = (struct skl_lane){ map->head, map->head, NULL, top, i };
+	while (left) {
+		for (lane = lanes; lane < lanes + left; lane++) {
+			if (skl_lane_step(map, w.batch->keys[lane->index], lane, v | SKL_SMALL))
+				continue;
+			w.batch->nodes[lane->index] = lane->curr ?: map->head;
+			*lane = lanes[--left];
+		}
+	}
+	return NULL;
+}
+
+static noinline void skl_find_in_turns(struct skl_map *map, struct skl_batch *batch)
+{
+	skl_by_cmp(map, __skl_find_in_turns, (struct skl_walk){ .batch = batch }, 0);
+}
+
+/* Was @node, at one instant, the last in the map with a key of at most @key? */
+static __always_inline bool skl_is_floor(const struct skl_node *node, u64 key, unsigned int v)
+{
+	struct skl_node *next;
+	bool marked;
+
+	if (!node || skl_get_key(node) > key)
+		return false;
+	next = skl_find_next(node, 0, &marked, v);
+	return !marked && (!next || skl_get_key(next) > key);
+}
+
+/* Hits and misses take the same steps, so no branch on a result is mispredicted. */
+static __always_inline struct skl_node *__skl_find_guessed(struct skl_map *map, struct skl_walk w,
+							   unsigned int v)
+{
+	struct skl_node **nodes = w.batch->nodes, *head = map->head;
+	unsigned int i;
+
+	for (i = 0; i < w.batch->count; i++) {
+		struct skl_node *node = nodes[i];
+		u64 key = w.batch->keys[i];
+
+		if (likely(skl_is_floor(node, key, v)))
+			nodes[i] = skl_get_key(node) == key ? node : head;
+		else
+			nodes[i] = skl_find_indexed(map, key) ?: head;
+	}
+	return NULL;
+}
+
+/**
+ * skl_find_many() - Do skl_find() for several keys, so that their cache misses overlap.
+ * @map: The map.
+ * @batch: The keys, and room for the results.
+ */
+void skl_find_many(struct skl_map *map, struct skl_batch *batch)
+{
+	unsigned int i;
+
+	if (map->variant & SKL_INDEXED) {
+		skl_index_guess(map, batch->keys, batch->nodes, batch->count);
+		skl_by_node(map, __skl_find_guessed, (struct skl_walk){ .batch = batch },
+			    SKL_INDEXED);
+	} else if (atomic_read(&map->top) > SKL_SMALL_LEVELS) {
+		skl_find_in_turns(map, batch);
+	} else {
+		for (i = 0; i < batch->count; i++)
+			batch->nodes[i] = skl_find_in_towers(map, batch->keys[i]) ?: map->head;
+	}
 }
 
 static __always_inline struct skl_node *__skl_locate(struct skl_map *map, struct skl_walk w,

@@ -39,8 +39,21 @@ struct skl_gap {
 	struct skl_node *succ;
 };
 
+/**
+ * struct skl_batch - Keys to find together.
+ * @keys: The keys.
+ * @count: How many there are, at most %SKL_BATCH.
+ * @nodes: For each, its node as from skl_find(), or the head, whose value reads as absent.
+ */
+struct skl_batch {
+	const u64 *keys;
+	unsigned int count;
+	struct skl_node *nodes[SKL_BATCH];
+};
+
 bool skl_traverse(struct skl_map *map, u64 key, unsigned int height, struct skl_path *path);
 struct skl_node *skl_find(struct skl_map *map, u64 key);
+void skl_find_many(struct skl_map *map, struct skl_batch *batch);
 void skl_locate(struct skl_map *map, u64 key, enum skl_side side, struct skl_gap *gap);
 void skl_note_restart(struct skl_map *map);
 

@@ -115,6 +115,15 @@ void skl_retire(struct skl_map *map, atomic_long_t *link)
 	preempt_enable();
 }
 
+/* skl_call_rcu() for the module's own memory.  @func uses no map, so only unloading waits. */
+void skl_retire_with(struct rcu_head *head, rcu_callback_t func)
+{
+	head->func = func;
+	preempt_disable();
+	skl_limbo_push((atomic_long_t *)&head->next, SKL_LIMBO_CALL);
+	preempt_enable();
+}
+
 /**
  * skl_call_rcu() - Call a function after a grace period, from any context.
  * @map: The map that the object has left.  skl_destroy() waits for @func.

@@ -8,6 +8,7 @@
 int skl_reclaim_init(void);
 void skl_reclaim_exit(void);
 void skl_retire(struct skl_map *map, atomic_long_t *link);
+void skl_retire_with(struct rcu_head *head, rcu_callback_t func);
 unsigned long skl_count_limbo(struct skl_map *map);
 void skl_await_callbacks(struct skl_map *map);
 

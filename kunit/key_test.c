@@ -25,6 +25,48 @@ static void search_finds_only_its_key(struct kunit *test)
 	KUNIT_EXPECT_FALSE(test, skl_search(f->map, key(f, 21), &value));
 }
 
+static void search_many_answers_every_key(struct kunit *test)
+{
+	struct skl_fixture *f = skl_test_fill(test, 2);
+	const u64 keys[] = { key(f, 20), key(f, 0), key(f, 30), key(f, U64_MAX), key(f, 20) };
+	const void *expected[] = { val(2), SKL_RESERVED_VALUE, NULL, SKL_RESERVED_VALUE, val(2) };
+	void *values[ARRAY_SIZE(keys)];
+
+	skl_test_put(test, 30, 0);
+	KUNIT_EXPECT_EQ(test, skl_search_many(f->map, keys, values, ARRAY_SIZE(keys)), 3);
+	KUNIT_EXPECT_EQ(test, memcmp(values, expected, sizeof(values)), 0);
+	KUNIT_EXPECT_EQ(test, skl_search_many(f->map, NULL, NULL, 0), 0);
+}
+
+/* Every length up to a few batches, in a map that grows from nothing.  Odd keys are absent. */
+static void search_many_takes_any_number(struct kunit *test)
+{
+	const unsigned int most = 50;
+	void **values = kunit_kcalloc(test, most + 1, sizeof(*values), GFP_KERNEL);
+	u64 *keys = kunit_kcalloc(test, most, sizeof(*keys), GFP_KERNEL);
+	struct skl_fixture *f = test->priv;
+
+	KUNIT_ASSERT_TRUE(test, keys && values);
+	for (unsigned int n = 1, end = 0; n <= most; n++) {
+		unsigned int present, i;
+
+		for (i = 0; i < n; i++)
+			keys[i] = key(f, prandom_u32_state(&f->rnd) % (end + 10));
+		present = skl_search_many(f->map, keys, values, n);
+		for (i = 0; i < n; i++) {
+			u64 k = key(f, keys[i]);
+			bool there = k < end && k % 2 == 0;
+
+			KUNIT_ASSERT_PTR_EQ(test, values[i], there ? val(k) : SKL_RESERVED_VALUE);
+			present -= there;
+		}
+		KUNIT_ASSERT_EQ(test, present, 0);
+		KUNIT_ASSERT_NULL(test, values[n]);
+		for (; end < 12 * n; end += 2)
+			skl_test_put(test, end, end);
+	}
+}
+
 static void insert_refuses_a_present_key(struct kunit *test)
 {
 	struct skl_fixture *f = skl_test_fill(test, 2);
@@ -228,6 +270,8 @@ static void destroy_hands_back_what_is_left(struct kunit *test)
 static struct kunit_case key_cases[] = {
 	SKL_CASE(empty_map_has_no_key),
 	SKL_CASE(search_finds_only_its_key),
+	SKL_CASE(search_many_answers_every_key),
+	SKL_CASE(search_many_takes_any_number),
 	SKL_CASE(insert_refuses_a_present_key),
 	SKL_CASE(every_bit_of_a_key_counts),
 	SKL_CASE(any_other_pointer_is_a_value),

@@ -12,15 +12,19 @@
 /* skl_check() waits for the index's worker, and finds a hint for every node. */
 static unsigned long settled_blocks(struct kunit *test)
 {
+	struct skl_fixture *f = test->priv;
+
 	skl_test_expect_sound(test);
-	return skl_test_stats(test->priv).index_bytes / SKL_BLOCK_SIZE;
+	return atomic_long_read(&f->map->wide->blocks);
 }
 
 /* The map must hold just the multiples of @step below @end, and be asked for each key. */
 static void expect_multiples(struct kunit *test, unsigned int step, unsigned int end)
 {
 	struct skl_fixture *f = test->priv;
+	unsigned int next = roundup(end, step);
 	struct skl_entry e;
+	struct skl_iter it;
 
 	KUNIT_EXPECT_EQ(test, skl_count(f->map), DIV_ROUND_UP(end, step));
 	for (unsigned int n = 0; n < end; n++) {
@@ -28,6 +32,14 @@ static void expect_multiples(struct kunit *test, unsigned int step, unsigned int
 		KUNIT_ASSERT_TRUE(test, skl_find_le(f->map, n, &e));
 		KUNIT_ASSERT_EQ(test, e.key, rounddown(n, step));
 	}
+	rcu_read_lock();
+	skl_for_each_reverse(f->map, &it) {
+		if (it.key != next - step)
+			break;
+		next -= step;
+	}
+	rcu_read_unlock();
+	KUNIT_EXPECT_EQ(test, next, 0);
 }
 
 /* Visits the keys in steps of @stride, modulo KEYS. */
@@ -50,6 +62,7 @@ static void grow_and_shrink(struct kunit *test, unsigned int stride)
 
 	skl_delete_range(f->map, 0, U64_MAX, NULL, NULL);
 	KUNIT_EXPECT_EQ(test, settled_blocks(test), 1);
+	KUNIT_EXPECT_EQ(test, skl_test_stats(f).index_bytes, SKL_BLOCK_SIZE);
 }
 
 static void ascending_keys(struct kunit *test)
@@ -83,6 +96,43 @@ static void highest_keys(struct kunit *test)
 			KUNIT_ASSERT_TRUE(test, skl_delete(f->map, e.key, NULL));
 		}
 	}
+}
+
+/* For how many of @count keys, @step apart, does the settled directory have the leaf? */
+static unsigned int keys_served(struct kunit *test, u64 first, u64 step, unsigned int count)
+{
+	struct skl_fixture *f = test->priv;
+	struct skl_directory *dir;
+	struct skl_block *block;
+	unsigned int served = 0;
+
+	skl_test_expect_sound(test);
+	rcu_read_lock();
+	dir = skl_wide_directory(f->map->wide);
+	for (u64 k = first; dir && count--; k += step) {
+		block = skl_directory_guess(dir, k);
+		served += block && !block->level && skl_block_covers(block, k);
+	}
+	rcu_read_unlock();
+	return served;
+}
+
+/* Dense keys give way to sparse ones at the other end of the range. */
+static void directory_follows_the_keys(struct kunit *test)
+{
+	const u64 step = BIT_ULL(40), first = U64_MAX - (KEYS - 1) * step;
+	struct skl_fixture *f = test->priv;
+
+	f->params.index = SKL_INDEX_WIDE;
+	skl_test_remake(test);
+	for (unsigned int n = 0; n < KEYS; n++)
+		skl_test_put(test, n, n);
+	KUNIT_EXPECT_GT(test, keys_served(test, 0, 1, KEYS), KEYS / 3);
+	skl_delete_range(f->map, 0, U64_MAX, skl_entry_resched, NULL);
+	for (unsigned int n = 0; n < KEYS; n++)
+		skl_test_put(test, first + n * step, n);
+	KUNIT_EXPECT_GT(test, keys_served(test, first, step, KEYS), KEYS / 3);
+	KUNIT_EXPECT_GT(test, skl_test_stats(f).index_bytes, settled_blocks(test) * SKL_BLOCK_SIZE);
 }
 
 /* skl_insert_node() may not allocate, so it splits with the blocks that its nodes bring. */
@@ -210,6 +260,7 @@ static struct kunit_case wide_cases[] = {
 	WIDE_CASE(descending_keys),
 	WIDE_CASE(scattered_keys),
 	WIDE_CASE(highest_keys),
+	KUNIT_CASE(directory_follows_the_keys),
 	WIDE_CASE(inserted_nodes_grow_the_index),
 	WIDE_CASE(worker_indexes_inserted_nodes),
 	KUNIT_CASE(loop_outlives_the_index),

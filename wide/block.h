@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The blocks of the wide index, and how to find the leaf for a key.
+ * The blocks of the wide index, and how to descend through them.
  *
  * Readers take no lock and may see a block half written.  They rely on two
  * things only: a pointer in a block keeps its target alive, and a block's
@@ -21,13 +21,17 @@
 #define SKL_BLOCK_SIZE	256
 #define SKL_SPARES	SKL_THRESHOLD(8, 2)
 
+/* A call that is misrouted this often gives up: on 32 bits a key can stay torn. */
+#define SKL_TRIES	3
+
 /**
  * struct skl_block - A block of the tree: two cache lines of keys, two of pointers.
  * @limbo: For skl_retire().
  * @keys: Ascending: a leaf's are its nodes', and the others' are their children's
  *	@low.  A free slot has %U64_MAX.  The extra one is the highest key that the
  *	block covers, and pads the search.
- * @lock: A leaf's try-lock.  A leaf that has left the tree stays locked.
+ * @lock: A try-lock for a leaf's slots, and for any block's place in the
+ *	directory.  A block that has left the tree stays locked.
  * @stale: A writer could not record its change in this leaf.
  * @count: The slots in use.
  * @level: 0 for a leaf.
@@ -48,10 +52,15 @@ struct skl_block {
 /**
  * struct skl_wide - The wide index of a map.
  * @root: The top block.
+ * @directory: A short cut past the top of the tree, or NULL.  Only the worker replaces it.
  * @map: The map.
  * @fingers: For each CPU, the last node that it could not give a hint, or NULL.
- * @shaping: The try-lock of every block but the leaves.
+ * @shaping: The try-lock for the slots of every block but the leaves.
  * @blocks: How many blocks the tree has.
+ * @surveyed: What @blocks was when a survey was last asked for.  Under @shaping.
+ * @changes: The splits and joins since then.  Under @shaping.
+ * @directory_bytes: The size of @directory's table.
+ * @survey_due: The worker is to see whether @directory still suits the keys.
  * @wanted: What the worker has been asked for.
  * @scheduled: What the worker has set its timer for.
  * @starved: The latest attempt to allocate a block failed.
@@ -60,16 +69,39 @@ struct skl_block {
  */
 struct skl_wide {
 	struct skl_block *root;
+	struct skl_directory *directory;
 	struct skl_map *map;
 	struct skl_node *__percpu *fingers;
 	atomic_t shaping ____cacheline_aligned;
 	atomic_long_t blocks;
+	unsigned long surveyed, changes, directory_bytes;
+	bool survey_due;
 	atomic_t wanted;
 	int scheduled;
 	bool starved;
 	void *spares[SKL_SPARES];
 	struct skl_job sweep;
 };
+
+static inline bool skl_trylock(atomic_t *lock)
+{
+	/* P8: pairs with skl_unlock().  Rules out missing what the last holder did or saw. */
+	return !atomic_xchg_acquire(lock, 1);
+}
+
+static inline void skl_unlock(atomic_t *lock)
+{
+	/* P8: pairs with skl_trylock(). */
+	atomic_set_release(lock, 0);
+}
+
+static __always_inline void skl_block_prefetch(const struct skl_block *block)
+{
+	prefetch(&block->keys[0]);
+	prefetch(&block->keys[SKL_SLOTS]);
+	prefetch(&block->slots[0]);
+	prefetch(&block->slots[SKL_SLOTS - 1]);
+}
 
 static inline void skl_block_prefetchw(struct skl_block *block)
 {
@@ -89,26 +121,25 @@ static inline bool skl_block_covers(const struct skl_block *block, u64 key)
 	return block->low <= key && key <= skl_block_last(block);
 }
 
-static __always_inline void *skl_block_slot(const struct skl_block *block, unsigned int i)
+static __always_inline void *skl_block_slot(const struct skl_block *block, size_t i)
 {
 	/* P7: pairs with skl_block_set().  Rules out a target seen before its contents. */
 	return smp_load_acquire(&block->slots[i]);
 }
 
-static __always_inline unsigned int skl_key_le(const struct skl_block *block, unsigned int i,
-					       u64 key)
+static __always_inline size_t skl_key_le(const struct skl_block *block, size_t i, u64 key)
 {
 	return READ_ONCE(block->keys[i]) <= key;
 }
 
 /* How many slots have a key of at most @key, free ones perhaps included.  No branch. */
-static __always_inline unsigned int skl_block_rank(const struct skl_block *b, u64 key)
+static __always_inline size_t skl_block_rank(const struct skl_block *b, u64 key)
 {
-	unsigned int i;
+	size_t i;
 
 	i = 4 * (skl_key_le(b, 3, key) + skl_key_le(b, 7, key) + skl_key_le(b, 11, key));
 	i += skl_key_le(b, i, key) + skl_key_le(b, i + 1, key) + skl_key_le(b, i + 2, key);
-	return min_t(unsigned int, i, SKL_SLOTS);
+	return min_t(size_t, i, SKL_SLOTS);
 }
 
 static __always_inline struct skl_block *skl_wide_root(struct skl_wide *wide)
@@ -117,29 +148,30 @@ static __always_inline struct skl_block *skl_wide_root(struct skl_wide *wide)
 	return smp_load_acquire(&wide->root);
 }
 
+/* The child that seems to cover @key, of a block that is no leaf. */
+static __always_inline struct skl_block *skl_block_child(const struct skl_block *block, u64 key)
+{
+	size_t rank = skl_block_rank(block, key);
+	struct skl_block *child = likely(rank) ? skl_block_slot(block, rank - 1) : NULL;
+
+	/* Torn, or the key is U64_MAX.  The first slot is never free. */
+	while (unlikely(!child))
+		child = skl_block_slot(block, rank ? --rank : 0);
+	return child;
+}
+
 /* The block on @level, at or under @block, that seems to cover @key. */
 static __always_inline struct skl_block *skl_block_below(struct skl_block *block, u64 key,
 							 unsigned int level)
 {
-	struct skl_block *child;
-	unsigned int above, rank;
+	unsigned int above;
 
 	for (above = block->level - level; above; above--) {
-		rank = skl_block_rank(block, key);
-		child = likely(rank) ? skl_block_slot(block, rank - 1) : NULL;
-		/* Torn, or the key is U64_MAX.  The first slot is never free. */
-		while (unlikely(!child))
-			child = skl_block_slot(block, rank ? --rank : 0);
-		block = child;
+		block = skl_block_child(block, key);
 		prefetch(&block->slots[0]);
 		prefetch(&block->slots[SKL_SLOTS - 1]);
 	}
 	return block;
-}
-
-static __always_inline struct skl_block *skl_wide_leaf(struct skl_wide *wide, u64 key)
-{
-	return skl_block_below(skl_wide_root(wide), key, 0);
 }
 
 #endif /* _SKL_WIDE_BLOCK_H */

@@ -65,13 +65,16 @@ static struct skl_block *skl_block_create(struct skl_wide *wide, unsigned int le
 	return block;
 }
 
+/* @block is locked. */
 static void skl_block_retire(struct skl_wide *wide, struct skl_block *block)
 {
 	atomic_long_dec(&wide->blocks);
+	skl_directory_remove(wide, block);
+	skl_directory_note_change(wide);
 	skl_retire(wide->map, &block->limbo);
 }
 
-static void skl_block_set(struct skl_block *block, unsigned int i, void *target)
+static void skl_block_set(struct skl_block *block, size_t i, void *target)
 {
 	/* P7: pairs with skl_block_slot(), which must not see a target before its contents. */
 	smp_store_release(&block->slots[i], target);
@@ -83,9 +86,9 @@ static void skl_tree_set_root(struct skl_wide *wide, struct skl_block *root)
 	smp_store_release(&wide->root, root);
 }
 
-void skl_block_insert(struct skl_block *block, unsigned int i, u64 key, void *target)
+void skl_block_insert(struct skl_block *block, size_t i, u64 key, void *target)
 {
-	unsigned int j;
+	size_t j;
 
 	for (j = block->count++; j > i; j--) {
 		skl_block_set(block, j, block->slots[j - 1]);
@@ -95,9 +98,9 @@ void skl_block_insert(struct skl_block *block, unsigned int i, u64 key, void *ta
 	WRITE_ONCE(block->keys[i], key);
 }
 
-void skl_block_remove(struct skl_block *block, unsigned int i)
+void skl_block_remove(struct skl_block *block, size_t i)
 {
-	unsigned int count = --block->count;
+	size_t count = --block->count;
 
 	for (; i < count; i++) {
 		WRITE_ONCE(block->keys[i], block->keys[i + 1]);
@@ -142,7 +145,20 @@ static struct skl_block *skl_block_split(struct skl_wide *wide, struct skl_block
 		skl_block_remove(left, left->count - 1);
 	if (skl_block_narrow(left, low - 1))
 		WRITE_ONCE(right->stale, true);
+	skl_directory_add(wide, right, low);
+	skl_directory_note_change(wide);
 	return right;
+}
+
+/* Where to split a full block that is no leaf: at the roundest of the middle keys. */
+static u64 skl_block_cut(const struct skl_block *block)
+{
+	unsigned int best = SKL_SLOTS / 2, i;
+
+	for (i = SKL_SLOTS / 2 - 2; i <= SKL_SLOTS / 2 + 2; i++)
+		if (__ffs64(block->keys[i]) > __ffs64(block->keys[best]))
+			best = i;
+	return block->keys[best];
 }
 
 /* The parent of the leaf that covers @key, after splitting what is full on the way to it. */
@@ -160,10 +176,14 @@ static struct skl_block *skl_tree_make_room(struct skl_wide *wide, u64 key, gfp_
 	}
 	while (parent->level > 1) {
 		child = parent->slots[skl_block_place(parent, key) - 1];
-		if (child->count < SKL_SLOTS)
+		if (child->count < SKL_SLOTS) {
 			parent = child;
-		else if (!skl_block_split(wide, parent, child, child->keys[SKL_SLOTS / 2], gfp))
+			continue;
+		}
+		child = skl_block_split(wide, parent, child, skl_block_cut(child), gfp);
+		if (!child)
 			return NULL;
+		skl_unlock(&child->lock);
 	}
 	return parent;
 }
@@ -200,17 +220,17 @@ static bool skl_block_join(struct skl_wide *wide, struct skl_block *parent, unsi
 			   bool *done)
 {
 	struct skl_block *left, *right;
-	bool leaves = parent->level == 1, fits;
+	bool fits;
 
 	if (!i || i >= parent->count)
 		return false;
 	left = parent->slots[i - 1];
 	right = parent->slots[i];
-	if (leaves && !skl_trylock(&left->lock)) {
+	if (!skl_trylock(&left->lock)) {
 		*done = false;
 		return false;
 	}
-	if (leaves && !skl_trylock(&right->lock)) {
+	if (!skl_trylock(&right->lock)) {
 		skl_unlock(&left->lock);
 		*done = false;
 		return false;
@@ -225,12 +245,12 @@ static bool skl_block_join(struct skl_wide *wide, struct skl_block *parent, unsi
 			*done = false;
 		}
 		skl_block_retire(wide, right);
-	} else if (leaves) {
+		skl_directory_add(wide, left, right->low);
+	} else {
 		skl_unlock(&right->lock);
 	}
 	/* Only now may a node be dropped that @right still points to. */
-	if (leaves)
-		skl_unlock(&left->lock);
+	skl_unlock(&left->lock);
 	return fits;
 }
 
@@ -261,6 +281,10 @@ bool skl_tree_shrink(struct skl_wide *wide, u64 key)
 	}
 	while (wide->root->level && wide->root->count == 1) {
 		block = wide->root;
+		if (!skl_trylock(&block->lock)) {
+			done = false;
+			break;
+		}
 		skl_tree_set_root(wide, block->slots[0]);
 		skl_block_retire(wide, block);
 	}

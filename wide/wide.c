@@ -22,8 +22,6 @@
 /* A sweep visits every leaf, so a larger tree waits longer for one. */
 #define SKL_SOON_BLOCKS_PER_MS	4096
 #define SKL_LATER_BLOCKS_PER_MS	128
-/* A call that is misrouted this often gives up: on 32 bits a key can stay torn. */
-#define SKL_TRIES		3
 
 /* The slow path of skl_wide_before(): earlier slots, and then earlier leaves. */
 struct skl_node *skl_wide_further(struct skl_map *map, struct skl_block *leaf, unsigned int rank,
@@ -126,12 +124,28 @@ static void skl_leaf_drop(struct skl_map *map, struct skl_block *leaf, unsigned 
 	skl_node_put(map, node, 1);
 }
 
+/* Where to split a full leaf that is to get @key: see skl_roundest(). */
+static u64 skl_leaf_cut(const struct skl_block *leaf, u64 key, bool refreshing)
+{
+	u64 above = leaf->keys[SKL_SLOTS / 3], most = leaf->keys[SKL_SLOTS * 2 / 3];
+
+	/* Keys that ascend or descend will not come back, so leave them a nearly full leaf. */
+	if (key > leaf->keys[SKL_SLOTS - 1] && (refreshing || skl_block_last(leaf) == U64_MAX)) {
+		above = leaf->keys[SKL_SLOTS - 4];
+		most = key;
+	} else if (key < leaf->keys[0] && !leaf->low) {
+		above = key;
+		most = leaf->keys[3];
+	}
+	return skl_roundest(above, most);
+}
+
 /*
  * Makes a locked leaf agree with @node: a slot if it is unmarked, none if not.
  * False if that takes a split which cannot be had.
  */
-static bool skl_leaf_record(struct skl_map *map, struct skl_block *leaf, struct skl_node *node,
-			    bool refreshing, gfp_t gfp)
+static __always_inline bool skl_leaf_record(struct skl_map *map, struct skl_block *leaf,
+					    struct skl_node *node, bool refreshing, gfp_t gfp)
 {
 	bool marked = skl_is_marked(node, 0, map->variant);
 	struct skl_block *right = NULL, *into = leaf;
@@ -150,11 +164,7 @@ static bool skl_leaf_record(struct skl_map *map, struct skl_block *leaf, struct 
 		return true;
 
 	if (leaf->count == SKL_SLOTS) {
-		/* Ascending keys will not come back, so leave the leaf full. */
-		bool ascending = i == SKL_SLOTS && (refreshing || skl_block_last(leaf) == U64_MAX);
-
-		right = skl_tree_split(map->wide, leaf,
-				       ascending ? key : leaf->keys[SKL_SLOTS / 2], gfp);
+		right = skl_tree_split(map->wide, leaf, skl_leaf_cut(leaf, key, refreshing), gfp);
 		if (!right)
 			return false;
 		if (key >= right->low)
@@ -172,7 +182,7 @@ static bool skl_leaf_record(struct skl_map *map, struct skl_block *leaf, struct 
 }
 
 /* Rebuilds a locked leaf from the list.  What it splits off stays stale, which bounds the work. */
-static bool skl_leaf_refresh(struct skl_map *map, struct skl_block *leaf, gfp_t gfp)
+static noinline bool skl_leaf_refresh(struct skl_map *map, struct skl_block *leaf, gfp_t gfp)
 {
 	unsigned int v = map->variant, i;
 	struct skl_node *node;
@@ -198,8 +208,8 @@ static bool skl_leaf_refresh(struct skl_map *map, struct skl_block *leaf, gfp_t 
 }
 
 /* Records @node, if given, in a locked leaf; refreshes the leaf if it is stale; unlocks it. */
-static void skl_leaf_update(struct skl_map *map, struct skl_block *leaf, struct skl_node *node,
-			    gfp_t gfp)
+static __always_inline void skl_leaf_update(struct skl_map *map, struct skl_block *leaf,
+					    struct skl_node *node, gfp_t gfp)
 {
 	struct skl_wide *wide = map->wide;
 	unsigned int before = leaf->count;
@@ -290,8 +300,14 @@ static void skl_wide_work(struct skl_job *job)
 {
 	struct skl_wide *wide = container_of(job, struct skl_wide, sweep);
 	unsigned long blocks = atomic_long_read(&wide->blocks);
-	int wanted = atomic_read(&wide->wanted);
+	int wanted;
 
+	/* A request that is lost here costs only speed, until the next. */
+	if (READ_ONCE(wide->survey_due)) {
+		WRITE_ONCE(wide->survey_due, false);
+		skl_directory_survey(wide);
+	}
+	wanted = atomic_read(&wide->wanted);
 	if (wanted == wide->scheduled) {
 		wide->scheduled = 0;
 		if (wanted)
@@ -366,6 +382,7 @@ void skl_wide_destroy(struct skl_map *map)
 	skl_job_stop(&wide->sweep);
 	skl_fingers_clear(wide);
 	free_percpu(wide->fingers);
+	skl_directory_free(wide->directory);
 	skl_tree_destroy(wide);
 	kfree(wide);
 }

@@ -29,12 +29,15 @@ void skl_wide_sync(struct skl_map *map, struct skl_block *leaf, struct skl_node 
 bool skl_wide_settle(struct skl_wide *wide);
 const char *skl_wide_check_node(struct skl_map *map, struct skl_node *node);
 
-/* loop.c */
+/* ahead.c */
 void skl_wide_read_ahead(struct skl_iter *iter);
+struct skl_node *skl_wide_turn_back(struct skl_iter *iter);
+void skl_wide_guess(struct skl_wide *wide, const u64 *keys, struct skl_node **nodes,
+		    unsigned int n);
 
 static inline unsigned long skl_wide_bytes(struct skl_wide *wide)
 {
-	return atomic_long_read(&wide->blocks) * SKL_BLOCK_SIZE;
+	return atomic_long_read(&wide->blocks) * SKL_BLOCK_SIZE + READ_ONCE(wide->directory_bytes);
 }
 
 static __always_inline bool skl_wide_usable(const struct skl_node *node, u64 key, unsigned int v)
@@ -44,7 +47,7 @@ static __always_inline bool skl_wide_usable(const struct skl_node *node, u64 key
 
 /* A node before @key that was just seen unmarked, or the head.  @rank is @key's in @leaf. */
 static __always_inline struct skl_node *skl_wide_before(struct skl_map *map, struct skl_block *leaf,
-							unsigned int rank, u64 key,
+							size_t rank, u64 key,
 							enum skl_intent intent, unsigned int v)
 {
 	bool present = rank && READ_ONCE(leaf->keys[rank - 1]) == key;
@@ -74,7 +77,7 @@ static __always_inline struct skl_node *skl_wide_match(struct skl_map *map, stru
 						       u64 key, enum skl_intent intent, bool *found,
 						       unsigned int v)
 {
-	unsigned int rank = skl_block_rank(leaf, key);
+	size_t rank = skl_block_rank(leaf, key);
 
 	/* Branch on the leaf's key, so that the CPU need not wait for the node to go on. */
 	if (rank && READ_ONCE(leaf->keys[rank - 1]) == key) {
@@ -98,6 +101,16 @@ static __always_inline struct skl_node *skl_wide_start(struct skl_map *map, u64 
 	if (found)
 		return skl_wide_match(map, leaf, key, intent, found, v);
 	return skl_wide_before(map, leaf, skl_block_rank(leaf, key), key, intent, v);
+}
+
+/* In a loop that goes down, @iter->place is a leaf, and @iter->slot the last one used. */
+static inline struct skl_node *skl_wide_previous(struct skl_iter *iter)
+{
+	struct skl_block *leaf = iter->place;
+
+	if (unlikely(!leaf || leaf->level || !iter->slot))
+		return skl_wide_turn_back(iter);
+	return skl_block_slot(leaf, --iter->slot);
 }
 
 #endif /* _SKL_WIDE_H */

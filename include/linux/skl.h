@@ -185,6 +185,7 @@ struct skl_map *skl_create(const struct skl_params *params);
 void skl_destroy(struct skl_map *map);
 
 bool skl_search(struct skl_map *map, u64 key, void **value);
+unsigned int skl_search_many(struct skl_map *map, const u64 *keys, void **values, unsigned int n);
 
 int skl_insert(struct skl_map *map, u64 key, void *value, gfp_t gfp);
 int skl_get_or_insert(struct skl_map *map, u64 key, void *value, void **found, gfp_t gfp);
@@ -234,6 +235,7 @@ struct skl_iter {
 	u64 first, last, fetched;
 	bool ranged, started;
 	u16 unbroken;
+	u8 slot;
 };
 
 bool skl_iter_next(struct skl_iter *iter);
@@ -318,7 +320,8 @@ static inline void skl_iter_pause(struct skl_iter *iter)
  * @map: The map.
  * @iter: Points to a &struct skl_iter, which holds the current entry.
  *
- * As skl_for_each(), but links only lead forward, so a step costs a search.
+ * As skl_for_each(), but links only lead forward, so a step costs a search.  With
+ * index=wide most steps take the entry before from the index instead.
  *
  * Context: As skl_for_each().
  */

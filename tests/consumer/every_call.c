@@ -47,6 +47,8 @@ static int insert_node(struct caller *c, unsigned int i, u64 key, unsigned long 
 /* The map holds @key:1 and @key + 1:2. */
 static void reading_calls(struct caller *c, u64 key)
 {
+	const u64 keys[] = { key + 1, U64_MAX, key };
+	void *values[ARRAY_SIZE(keys)];
 	struct skl_map *map = c->map;
 	unsigned long digits = 0;
 	struct skl_stats stats;
@@ -54,6 +56,8 @@ static void reading_calls(struct caller *c, u64 key)
 	struct skl_iter it;
 
 	EXPECT(skl_search(map, key, &e.value) && e.value == val(1));
+	EXPECT(skl_search_many(map, keys, values, ARRAY_SIZE(keys)) == 2 && values[0] == val(2) &&
+	       values[1] == SKL_RESERVED_VALUE && values[2] == val(1));
 	EXPECT(skl_find_ge(map, key, &e) && is(&e, key, 1));
 	EXPECT(skl_find_gt(map, key, &e) && is(&e, key + 1, 2));
 	EXPECT(skl_find_le(map, key + 1, &e) && is(&e, key + 1, 2));

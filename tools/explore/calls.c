@@ -369,6 +369,33 @@ static void wander(const struct call *call)
 	rcu_read_unlock();
 }
 
+/* It is judged as a search for each key, all of which last as long as the call. */
+static void search_many(const struct call *call)
+{
+	unsigned int n = (call->last - call->key) / call->value + 1, present, i;
+	struct lin_op began = { .kind = LIN_SEARCH };
+	void *values[2 * SKL_BATCH];
+	u64 keys[2 * SKL_BATCH];
+
+	BUG_ON(n > ARRAY_SIZE(keys));
+	op_begin(&began);
+	for (i = 0; i < n; i++)
+		keys[i] = key_new(call->key + i * call->value);
+	present = skl_search_many(map, keys, values, n);
+	for (i = 0; i < n; i++) {
+		struct lin_op op = began;
+
+		op.key = key_number(keys[i]);
+		op.result = values[i] != SKL_RESERVED_VALUE;
+		op.found.value = op.result ? values[i] : NULL;
+		present -= op.result;
+		key_free(keys[i]);
+		op_end(&op);
+	}
+	if (present)
+		fail("linearizability", "skl_search_many() miscounts its results");
+}
+
 static void run_call(const struct call *call)
 {
 	struct lin_op op = {
@@ -382,6 +409,10 @@ static void run_call(const struct call *call)
 	self->rules = call->verb->flags;
 	if (call->verb->flags & CHECKS) {
 		check_map(false);
+		return;
+	}
+	if (call->verb->flags & MANY) {
+		search_many(call);
 		return;
 	}
 	if (call->verb->flags & WANDERS) {

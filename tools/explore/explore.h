@@ -69,6 +69,7 @@ struct scenario {
 #define NOLOCK		BIT(7)	/* inserts with SKL_GFP_NOLOCK */
 #define CALLS_RCU	BIT(8)	/* hands an object to skl_call_rcu() once it has deleted */
 #define WANDERS		BIT(9)	/* steps both ways and pauses, as the digits of its value say */
+#define MANY		BIT(10)	/* searches its range in one call, with its value as the step */
 
 struct verb {
 	const char *name;

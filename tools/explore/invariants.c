@@ -214,9 +214,13 @@ static void check_block(const struct skl_block *block)
 
 static void check_index(const struct skl_wide *wide)
 {
-	unsigned int cpu;
+	const struct skl_directory *dir = wide->directory;
+	unsigned int cpu, i;
 
 	check_block(wide->root);
+	for (i = 0; dir && i < skl_directory_slots(dir); i++)
+		if (dir->pieces[i / SKL_PIECE_BUCKETS][i % SKL_PIECE_BUCKETS])
+			check_block(dir->pieces[i / SKL_PIECE_BUCKETS][i % SKL_PIECE_BUCKETS]);
 	for_each_possible_cpu(cpu) {
 		const struct object *object = object_at(*per_cpu_ptr(wide->fingers, cpu));
 

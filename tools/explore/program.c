@@ -8,7 +8,7 @@
  * it.  An insert without a height is tried with each.  VALUE is the one to store,
  * or to expect if the verb expects one.  By default the setup stores the key, a
  * thread stores a value of its own, and the key is expected.  For "wander" it is
- * the moves: see wander().
+ * the moves: see wander().  For "search_many" it is the step between the keys.
  */
 #include "explore.h"
 
@@ -19,6 +19,7 @@ struct program program;
 
 static const struct verb verbs[] = {
 	{ "search", LIN_SEARCH, NO_WRITES },
+	{ "search_many", LIN_LOOP, NO_WRITES | MANY },
 	{ "insert", LIN_INSERT, ALLOCATES },
 	{ "insert_node", LIN_INSERT, PREALLOCATED },
 	{ "get_or_insert", LIN_GET_OR_INSERT, ALLOCATES },

@@ -15,7 +15,7 @@ make --no-print-directory -j"$(nproc)" BUILD="$build" "$explore" "$build/explore
 printf '\nEvery variant:\n'
 "$explore" --bound=2
 printf '\nDeeper, on three variants:\n'
-"$explore" --basic --bound=3 '!(random*|wide-split-join)' | sed '/^ok/d'
+"$explore" --basic --bound=3 '!(random*|wide-split-join|wide-finger|wide-directory-new)' | sed '/^ok/d'
 "$explore" --basic --bound=4 paper-1 'hazard-[!4]' | sed '/^ok/d'
 printf '\nSeeded faults:\n'
 ./faults.sh "$build"

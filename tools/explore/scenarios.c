@@ -4,9 +4,11 @@
 
 /* One leaf, full; and two leaves, of which the second joins the first if it loses a key. */
 #define FULL_LEAF	"insert 10..140:10"
-#define SMALL_LEAVES	"insert 10..190:10; delete 10..70:10"
+#define SMALL_LEAVES	"insert 131..133; insert 40..190:10; delete 131..133; delete 40..70:10"
 /* The root is full, so one more leaf makes three levels. */
-#define FULL_ROOT	"insert 10..1960:10"
+#define FULL_ROOT	"insert 10..1800:10"
+/* Five leaves and a directory.  The last joins the fourth if it loses a key. */
+#define DIRECTORY	"insert 10..560:10; delete 390..440:10"
 
 #define TEXT_SIZE	1024
 
@@ -206,6 +208,20 @@ const struct scenario scenarios[] = {
 	{ "cmp-sweeps", "insert 10; insert 20/2",
 	  { "delete_range 10..20", "loop_pausing 10..20; insert 10" }, COMPARATOR },
 
+	/* Two batches, whose searches take turns if a tower is higher than 1. */
+	{ "many", "insert 10; insert 30/2",
+	  { "search_many 10..40=10", "insert 20; delete 10; delete 30" } },
+	{ "many-hazard-4", "insert 20/2; insert 40/3",
+	  { "insert 10/3", "delete 20", "search_many 20..30=10" } },
+	{ "many-cmp", "insert 10; insert 20/2", { "search_many 10..30=10", "delete 20; delete 10" },
+	  COMPARATOR },
+	/* A key that is in the list has no hint yet, and its predecessor's hint is out of date. */
+	{ "many-stale", FULL_LEAF "; insert_node 75",
+	  { "search_many 70..80=5", "delete 70; insert 70" }, ONLY_WIDE | NO_WORKER },
+	{ "many-twins", FULL_LEAF, { "delete 70", "insert 75; search_many 70..80=5" }, ONLY_WIDE },
+	{ "many-directory", DIRECTORY, { "search_many 120..920=200", "delete 560" }, ONLY_WIDE,
+	  { "skl_directory_remove" } },
+
 	{ "preallocated", "insert 10", { "insert_node 10; insert_node 20/1", "delete 10" } },
 	{ "low-memory", "insert 10", { "store 10; insert 20/1", "delete 10; insert 20/2" },
 	  LOW_MEMORY },
@@ -250,11 +266,29 @@ const struct scenario scenarios[] = {
 	  { "skl_finger_set", "skl_wide_sweep" } },
 	{ "wide-low-memory", FULL_LEAF, { "insert 75", "delete 140" }, ONLY_WIDE | LOW_MEMORY,
 	  { "skl_block_split", "skl_wide_sweep" } },
-	{ "wide-root", FULL_ROOT, { "insert 1970", "search 1960; find_lt 990" }, ONLY_WIDE,
+	{ "wide-root", FULL_ROOT, { "insert 1810", "search 1800; find_lt 990" }, ONLY_WIDE,
 	  { "skl_block_split", "skl_tree_set_root" } },
 	/* Forward, pause while the leaves' parent is freed, back, and forward again. */
-	{ "wide-wander", SMALL_LEAVES, { "wander 140..190=112311", "delete 190" }, ONLY_WIDE,
+	{ "wide-wander", SMALL_LEAVES, { "wander 130..190=112311", "delete 190" }, ONLY_WIDE,
 	  { "skl_tree_set_root" } },
+	/* Back, pause while the leaf is freed, and back again. */
+	{ "wide-wander-back", SMALL_LEAVES, { "wander 140..180=22322", "delete 190" }, ONLY_WIDE,
+	  { "skl_block_join" } },
+	/* A reverse loop steps by the hints of a leaf that lacks a key, and is then freed. */
+	{ "wide-reverse", SMALL_LEAVES,
+	  { "reverse 130..170", "insert 155; delete 160; delete 150" }, ONLY_WIDE,
+	  { "skl_block_join" } },
+	{ "wide-reverse-stale", FULL_LEAF "; insert_node 75", { "reverse 60..90", "delete_if 70" },
+	  ONLY_WIDE | NO_WORKER },
+	{ "wide-directory-join", DIRECTORY, { "delete 560", "search 1000; insert 535" }, ONLY_WIDE,
+	  { "skl_directory_remove", "skl_directory_add" } },
+	/* A split has the worker fill a directory, beside a join. */
+	{ "wide-directory-new", "insert 10..390:10; delete 10..50:10; delete 130..200:10",
+	  { "insert 400", "delete 250" }, ONLY_WIDE | ONE_CPU,
+	  { "skl_directory_install", "skl_directory_remove" } },
+	/* Keys that lie closer together have it replace the one that a search is using. */
+	{ "wide-directory-old", DIRECTORY "; insert 1000..1030",
+	  { "insert 1031..1050", "search 230" }, ONLY_WIDE },
 
 	{ "random", .generate = any_calls, .seeds = 500 },
 	{ "random-cmp", .flags = COMPARATOR, .generate = any_calls, .seeds = 100 },

@@ -159,12 +159,21 @@ __noreturn void shim_bug(const char *what, const char *file, int line);
 #define FIELD_GET(mask, word)	(((word) & (mask)) >> __builtin_ctzll(mask))
 #define FIELD_PREP(mask, x)	(((typeof(mask))(x) << __builtin_ctzll(mask)) & (mask))
 #define __ffs(x)		((unsigned long)__builtin_ctzl(x))
+#define __ffs64(x)		((unsigned int)__builtin_ctzll(x))
 #define __fls(x)		((unsigned long)(BITS_PER_LONG - 1 - __builtin_clzl(x)))
 #define ilog2(x)		(63 - __builtin_clzll(x))
 #define hweight32(x)		__builtin_popcount(x)
 #define hweight_long(x)		__builtin_popcountl(x)
 #define is_power_of_2(x)	(hweight_long(x) == 1)
 #define roundup_pow_of_two(x)	((x) < 2 ? 1UL : 2UL << ilog2((x) - 1))
+#define rounddown_pow_of_two(x)	(1UL << ilog2(x))
+#define GOLDEN_RATIO_32		0x61c88647
+#define GOLDEN_RATIO_64		0x61c8864680b583ebULL
+
+static inline int fls64(u64 x)
+{
+	return x ? ilog2(x) + 1 : 0;
+}
 
 static inline int fls(unsigned int x)
 {

@@ -5,6 +5,8 @@
 
 #include "torture.h"
 
+#define MANY_KEYS	7
+
 /**
  * struct call - A call in the making.
  * @c: Who makes it.
@@ -135,6 +137,32 @@ static void remove_call(struct call *call)
 		op->found = removed(call, e.key, e.value);
 }
 
+/* The call's key goes among random others, of whose values only the owner can be checked. */
+static bool search_among_others(struct call *call, void **value)
+{
+	unsigned int n = 1 + torture_roll(&call->c->dice, MANY_KEYS), present, i;
+	unsigned int own = torture_roll(&call->c->dice, n);
+	struct item others[MANY_KEYS];
+	void *values[MANY_KEYS];
+	u64 keys[MANY_KEYS];
+
+	for (i = 0; i < n; i++) {
+		others[i].n = torture_roll(&call->c->dice, call->arena->keys);
+		keys[i] = i == own ? call->key : torture_make_key(call->arena, &others[i]);
+	}
+	present = skl_search_many(call->arena->map, keys, values, n);
+	for (i = 0; i < n; i++) {
+		if (values[i] == SKL_RESERVED_VALUE)
+			continue;
+		seen(call, keys[i], values[i]);
+		present--;
+	}
+	if (present)
+		torture_fail("skl_search_many() miscounted its results");
+	*value = values[own];
+	return *value != SKL_RESERVED_VALUE;
+}
+
 static void find_call(struct call *call)
 {
 	static typeof(skl_find_ge) *const bounds[] = {
@@ -146,7 +174,9 @@ static void find_call(struct call *call)
 	struct lin_op *op = call->op;
 
 	rcu_read_lock();
-	if (op->kind == LIN_SEARCH)
+	if (op->kind == LIN_SEARCH && coin(call))
+		op->result = search_among_others(call, &e.value);
+	else if (op->kind == LIN_SEARCH)
 		op->result = skl_search(map, call->key, &e.value);
 	else if (op->kind == LIN_FIRST)
 		op->result = skl_first(map, &e);

@@ -1,0 +1,288 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Keeping the directory, and deciding which one, if any, suits the keys.
+ *
+ * A block is entered only by the holder of its lock, and only for the first few
+ * buckets from its lowest key, which never changes.  So whoever takes the block
+ * out of the tree knows where to look for it.  Writers may overwrite each
+ * other's entries: that only sends some keys by way of the root.
+ */
+#include <linux/bitops.h>
+#include <linux/hash.h>
+#include <linux/log2.h>
+#include <linux/overflow.h>
+#include <linux/rcupdate.h>
+#include <linux/sched.h>
+#include <linux/slab.h>
+
+#include "../background/reclaim.h"
+#include "directory.h"
+
+/* A smaller tree has too few levels to be worth skipping. */
+#define SKL_DIRECTORY_BLOCKS	SKL_THRESHOLD(16, 5)
+/* A directory skips at least this many levels. */
+#define SKL_SKIPPED_LEVELS	SKL_THRESHOLD(2, 1)
+/* A block is entered for 2^SKL_SPAN_BITS buckets at most. */
+#define SKL_SPAN_BITS		SKL_THRESHOLD(5, 3)
+/* The table adds at most a quarter to the index's memory. */
+#define SKL_BUCKETS_A_BLOCK	8
+/* How many keys a survey looks at. */
+#define SKL_SAMPLES		SKL_THRESHOLD(128, 4)
+/* A directory must serve this many of them, since a wrong guess costs a cache miss. */
+#define SKL_SAMPLES_ENOUGH	SKL_THRESHOLD(96, 1)
+/* A tree whose size stays the same is surveyed after this many changes, and one a block. */
+#define SKL_SURVEY_CHANGES	SKL_THRESHOLD(1024, 4)
+
+/**
+ * struct skl_survey - What a sample of the keys shows about their blocks on one level.
+ * @widths: How many have a range of 2^n keys or more, but not twice that.
+ * @served: How many the directory leads to.
+ */
+struct skl_survey {
+	u8 widths[64];
+	unsigned int served;
+};
+
+static u64 skl_bucket_width(const struct skl_directory *dir)
+{
+	return ~dir->mask + 1;
+}
+
+/* The key in the middle of @block's first bucket.  A bucket goes to the block with its middle. */
+static u64 skl_first_middle(const struct skl_directory *dir, const struct skl_block *block)
+{
+	return (block->low & dir->mask) + skl_bucket_width(dir) / 2;
+}
+
+/* Enters a block that the caller has locked, for its keys from @from on. */
+void skl_directory_add(struct skl_wide *wide, struct skl_block *block, u64 from)
+{
+	struct skl_directory *dir = skl_wide_directory(wide);
+	u64 last = skl_block_last(block), key, width;
+	unsigned int n;
+
+	if (!dir || dir->level != block->level)
+		return;
+	key = skl_first_middle(dir, block);
+	width = skl_bucket_width(dir);
+	for (n = 0; n < BIT(SKL_SPAN_BITS) && key <= last; n++, key += width)
+		if (key >= from)
+			/* P7: pairs with skl_directory_guess().  Rules out a block half made. */
+			smp_store_release(skl_directory_slot(dir, key), block);
+}
+
+/*
+ * Removes a block that the caller has locked and is about to retire.  An earlier
+ * directory may still have it, but only for readers that began before now.
+ */
+void skl_directory_remove(struct skl_wide *wide, struct skl_block *block)
+{
+	struct skl_directory *dir = skl_wide_directory(wide);
+	unsigned int n;
+	u64 key, width;
+
+	if (!dir || dir->level != block->level)
+		return;
+	key = skl_first_middle(dir, block);
+	width = skl_bucket_width(dir);
+	for (n = 0; n < BIT(SKL_SPAN_BITS); n++, key += width) {
+		struct skl_block **slot = skl_directory_slot(dir, key);
+
+		if (READ_ONCE(*slot) == block)
+			WRITE_ONCE(*slot, NULL);
+	}
+}
+
+/* Called under @wide->shaping as a block comes or goes.  Surveys cost O(1) for each. */
+void skl_directory_note_change(struct skl_wide *wide)
+{
+	unsigned long blocks = atomic_long_read(&wide->blocks);
+	unsigned long most = max(blocks, wide->surveyed), least = min(blocks, wide->surveyed);
+
+	if (blocks < SKL_DIRECTORY_BLOCKS && !READ_ONCE(wide->directory))
+		return;
+	/* Wait for the tree to grow or shrink by a third, or to be replaced. */
+	if (++wide->changes < blocks + SKL_SURVEY_CHANGES && blocks > 1 &&
+	    3 * (most - least) < wide->surveyed + SKL_DIRECTORY_BLOCKS)
+		return;
+	wide->changes = 0;
+	wide->surveyed = blocks;
+	WRITE_ONCE(wide->survey_due, true);
+	skl_job_kick(&wide->sweep);
+}
+
+/* The key that lies @fraction / 2^32 of the way through the hints, if all subtrees are alike. */
+static u64 skl_sample_key(struct skl_block *block, u32 fraction)
+{
+	u64 key, scaled;
+
+	do {
+		scaled = (u64)fraction * skl_block_rank(block, U64_MAX - 1);
+		fraction = lower_32_bits(scaled);
+		key = READ_ONCE(block->keys[upper_32_bits(scaled)]);
+		block = block->level ? skl_block_slot(block, upper_32_bits(scaled)) : NULL;
+	} while (block);
+	return key;
+}
+
+/* False if the tree is too low for a directory of @level. */
+static bool skl_take_samples(struct skl_wide *wide, unsigned int level, struct skl_survey *survey)
+{
+	struct skl_directory *dir = wide->directory;
+	struct skl_block *root;
+	unsigned int i;
+	bool tall;
+
+	memset(survey, 0, sizeof(*survey));
+	rcu_read_lock();
+	root = skl_wide_root(wide);
+	tall = root->level >= level + SKL_SKIPPED_LEVELS;
+	for (i = 1; tall && i <= SKL_SAMPLES; i++) {
+		/* Multiples of the golden ratio spread evenly, and fall in with no pattern. */
+		u64 key = skl_sample_key(root, i * GOLDEN_RATIO_32);
+		struct skl_block *block = skl_block_below(root, key, level);
+
+		survey->widths[fls64((skl_block_last(block) - block->low + 1) | 1) - 1]++;
+		survey->served += dir && skl_directory_guess(dir, key) == block;
+	}
+	rcu_read_unlock();
+	return tall;
+}
+
+/* Sizes the buckets and the table to suit the survey.  False if blocks differ too much in width. */
+static bool skl_directory_plan(const struct skl_survey *survey, unsigned long blocks,
+			       struct skl_directory *plan)
+{
+	unsigned int order = 0, narrow = 0, fit = 0, buckets = 0, n, spare;
+	unsigned long size;
+
+	/* All but an eighth of the blocks are at least two buckets wide. */
+	while (order < 63 && narrow + survey->widths[order] <= SKL_SAMPLES / 8)
+		narrow += survey->widths[order++];
+	order -= order > 0;
+	for (n = 0; n < SKL_SPAN_BITS && order + n < 64; n++) {
+		fit += survey->widths[order + n];
+		buckets += survey->widths[order + n] << n;
+	}
+	/*
+	 * Half as much again, since the widths were rounded down.  Above the leaves
+	 * that is far more than the blocks need, so clusters seldom wrap onto each other.
+	 */
+	size = roundup_pow_of_two(1 + blocks * (u64)buckets * 3 / 2 / SKL_SAMPLES);
+	size = min_t(unsigned long, size, rounddown_pow_of_two(SKL_BUCKETS_A_BLOCK * blocks));
+	plan->mask = U64_MAX << order;
+	plan->shift = max_t(unsigned int, 64 - ilog2(size | 2), order);
+	/*
+	 * Neighbouring buckets get neighbouring slots, and wrap around at the end.  A step
+	 * that is 1% too long keeps clusters apart that begin at round numbers.
+	 */
+	spare = plan->shift - order;
+	plan->scale = BIT_ULL(spare) + (GOLDEN_RATIO_64 >> 6 >> (63 - spare));
+	return fit >= SKL_SAMPLES_ENOUGH;
+}
+
+void skl_directory_free(struct skl_directory *dir)
+{
+	unsigned long i;
+
+	for (i = 0; dir && i * SKL_PIECE_BUCKETS < skl_directory_slots(dir); i++)
+		kfree(dir->pieces[i]);
+	kfree(dir);
+}
+
+static void skl_directory_free_rcu(struct rcu_head *head)
+{
+	skl_directory_free(container_of(head, struct skl_directory, rcu));
+}
+
+/* An empty directory, or NULL.  Reclaim could wait for this worker, by way of skl_destroy(). */
+static struct skl_directory *skl_directory_create(const struct skl_directory *plan)
+{
+	const gfp_t gfp = GFP_NOWAIT | __GFP_NOWARN | __GFP_ACCOUNT;
+	unsigned long slots = skl_directory_slots(plan), i;
+	unsigned long pieces = DIV_ROUND_UP(slots, SKL_PIECE_BUCKETS);
+	struct skl_directory *dir = kzalloc(struct_size(dir, pieces, pieces), gfp);
+
+	if (!dir)
+		return NULL;
+	*dir = *plan;
+	for (i = 0; i < pieces; i++) {
+		dir->pieces[i] = kcalloc(slots / pieces, sizeof(void *), gfp);
+		if (!dir->pieces[i]) {
+			skl_directory_free(dir);
+			return NULL;
+		}
+		cond_resched();
+	}
+	return dir;
+}
+
+static void skl_directory_install(struct skl_wide *wide, struct skl_directory *dir)
+{
+	struct skl_directory *old = wide->directory;
+
+	/* P7: pairs with skl_wide_directory().  Rules out a table seen before it is cleared. */
+	smp_store_release(&wide->directory, dir);
+	WRITE_ONCE(wide->directory_bytes, dir ? skl_directory_slots(dir) * sizeof(void *) : 0);
+	if (old)
+		skl_retire_with(&old->rcu, skl_directory_free_rcu);
+}
+
+/* Enters the block on @level at @key, unless it is locked.  Returns the last key dealt with. */
+static u64 skl_directory_visit(struct skl_wide *wide, u64 key, unsigned int level)
+{
+	unsigned int tries = SKL_TRIES;
+	struct skl_block *block;
+	u64 last;
+
+	do {
+		block = skl_wide_root(wide);
+		if (block->level < level || !tries--)
+			return U64_MAX;
+		block = skl_block_below(block, key, level);
+		last = skl_block_last(block);
+	} while (last < key);
+	if (skl_trylock(&block->lock)) {
+		skl_directory_add(wide, block, block->low);
+		skl_unlock(&block->lock);
+	}
+	return last;
+}
+
+static void skl_directory_build(struct skl_wide *wide, const struct skl_directory *plan)
+{
+	struct skl_directory *dir = skl_directory_create(plan);
+	u64 key = 0;
+
+	if (!dir)
+		return;
+	skl_directory_install(wide, dir);
+	do {
+		rcu_read_lock();
+		key = skl_directory_visit(wide, key, dir->level) + 1;
+		rcu_read_unlock();
+		cond_resched();
+	} while (key && !READ_ONCE(wide->sweep.stopped));
+}
+
+/* The worker's part: finds the lowest level on which a directory serves most of the keys. */
+void skl_directory_survey(struct skl_wide *wide)
+{
+	unsigned long blocks = atomic_long_read(&wide->blocks);
+	struct skl_directory plan = {};
+	struct skl_survey survey;
+
+	for (; blocks >= SKL_DIRECTORY_BLOCKS && skl_take_samples(wide, plan.level, &survey);
+	     plan.level++) {
+		if (!skl_directory_plan(&survey, blocks, &plan))
+			continue;
+		if (survey.served >= SKL_SAMPLES * 15 / 16 &&
+		    skl_directory_slots(wide->directory) <= SKL_BUCKETS_A_BLOCK * blocks)
+			return;
+		skl_directory_build(wide, &plan);
+		skl_take_samples(wide, plan.level, &survey);
+		if (survey.served >= SKL_SAMPLES_ENOUGH)
+			return;
+	}
+	skl_directory_install(wide, NULL);
+}

@@ -1,0 +1,83 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Finding the leaf for a key: from where the directory leads, or else from the root. */
+#ifndef _SKL_WIDE_DIRECTORY_H
+#define _SKL_WIDE_DIRECTORY_H
+
+#include "block.h"
+
+/* The table comes in pieces, which can be allocated without reclaim or vmalloc(). */
+#define SKL_PIECE_BUCKETS	SKL_THRESHOLD(512, 16)
+
+/**
+ * struct skl_directory - A table that leads from a key past the top of the tree.
+ * @mask: Clears the low bits of a key.  Keys that then agree are one bucket.
+ * @scale: Times a bucket's lowest key, gives the number of its slot in the top bits.
+ * @shift: 64, less the number of those bits.
+ * @level: The level of the blocks in it.
+ * @rcu: For skl_retire_with().
+ * @pieces: The slots.  Each has a block that may cover its bucket, or NULL.
+ */
+struct skl_directory {
+	u64 mask;
+	u64 scale;
+	unsigned int shift;
+	unsigned int level;
+	struct rcu_head rcu;
+	struct skl_block **pieces[];
+};
+
+void skl_directory_add(struct skl_wide *wide, struct skl_block *block, u64 from);
+void skl_directory_remove(struct skl_wide *wide, struct skl_block *block);
+void skl_directory_note_change(struct skl_wide *wide);
+void skl_directory_survey(struct skl_wide *wide);
+void skl_directory_free(struct skl_directory *dir);
+
+static inline unsigned long skl_directory_slots(const struct skl_directory *dir)
+{
+	return BIT(64 - dir->shift);
+}
+
+static __always_inline struct skl_directory *skl_wide_directory(struct skl_wide *wide)
+{
+	/* P7: pairs with skl_directory_install().  Rules out a table seen before it is cleared. */
+	return smp_load_acquire(&wide->directory);
+}
+
+static __always_inline struct skl_block **skl_directory_slot(struct skl_directory *dir, u64 key)
+{
+	unsigned long i = (key & dir->mask) * dir->scale >> dir->shift;
+
+	return &dir->pieces[i / SKL_PIECE_BUCKETS][i % SKL_PIECE_BUCKETS];
+}
+
+/* A block that may or may not cover @key, or NULL. */
+static __always_inline struct skl_block *skl_directory_guess(struct skl_directory *dir, u64 key)
+{
+	/* P7: pairs with skl_directory_add().  Rules out a block seen before its contents. */
+	return smp_load_acquire(skl_directory_slot(dir, key));
+}
+
+/* Where a descent for @key begins, given the directory's @guess or NULL. */
+static __always_inline struct skl_block *skl_wide_entry(struct skl_wide *wide,
+							struct skl_block *guess, u64 key)
+{
+	if (guess) {
+		/* The test reads the other two lines. */
+		prefetch(&guess->keys[0]);
+		prefetch(&guess->slots[0]);
+		if (likely(skl_block_covers(guess, key)))
+			return guess;
+	}
+	return skl_wide_root(wide);
+}
+
+/* The leaf that seems to cover @key. */
+static __always_inline struct skl_block *skl_wide_leaf(struct skl_wide *wide, u64 key)
+{
+	struct skl_directory *dir = skl_wide_directory(wide);
+	struct skl_block *guess = dir ? skl_directory_guess(dir, key) : NULL;
+
+	return skl_block_below(skl_wide_entry(wide, guess, key), key, 0);
+}
+
+#endif /* _SKL_WIDE_DIRECTORY_H */
