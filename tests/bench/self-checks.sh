@@ -10,15 +10,16 @@ bench() {
 	"$TOP/tools/bench/bench.py" --build "$BUILD" --out out "$@"
 }
 
-# faulty FAULT KEYS READS UPDATE%
+# faulty FAULT KEYS READS UPDATE% [STRUCTURE]
 faulty() {
-	printf 'speed %s %s 2 100\nverify\n' "$3" "$4" | FAULT=$1 "$BUILD/bench/faulty" skl "$2" 10
+	printf 'speed %s %s 2 100\nverify\n' "$3" "$4" |
+		FAULT=$1 "$BUILD/bench/faulty" "${5:-skl}" "$2" 10
 }
 
 check "every structure passes its checks" bench --sizes 8 --rounds 1 --seconds 0.002
 equal "bench.csv has its header" structure,keys,size,threads,update_pct,mops \
 	"$(head -n 1 out/bench.csv)"
-equal "it has every structure" 10 "$(grep -c ',sparse,256,1,0,[0-9.]*$' out/bench.csv)"
+equal "it has every structure" 12 "$(grep -c ',sparse,256,1,0,[0-9.]*$' out/bench.csv)"
 equal "and no case twice" "" "$(cut -d, -f1-5 out/bench.csv | sort | uniq -d)"
 check "the plots are XML" python3 -c 'import sys, xml.dom.minidom as dom
 for name in sys.argv[1:]: dom.parse(name)' out/bench-*.svg
@@ -31,6 +32,7 @@ check "the faulty program builds" make -s -C "$TOP/tools/bench" BUILD="$BUILD" f
 check "without a fault it passes" faulty none sparse lookup 20
 refused "a wrong value is caught" "wrong answer" faulty wrong-value sparse lookup 0
 refused "a false miss is caught" "wrong answer" faulty false-miss sparse lookup 20
+refused "a batch in the wrong order is caught" "wrong answer" faulty swapped sparse lookup 0 skl-many
 refused "a lost insert is caught" "does not hold" faulty lost-insert dense lookup 100
 refused "a lost delete is caught" "does not hold" faulty lost-delete ascending lookup 100
 refused "idle updates are caught" "too few updates" faulty idle skewed lookup 100

@@ -7,6 +7,7 @@ workloads or threads runs every combination of those instead.  One case:
 
   make bench ARGS="--keys dense --sizes 16 --workloads 20 --threads 2"
 
+skl-many and skl-wide-many look up 16 keys in each call, and count the keys.
 Variants of skl take the options of the debugfs file "create":
 
   make bench ARGS="--targets --structures 'skl,skl node=cell,rbtree-rcu,maple'"
@@ -26,8 +27,8 @@ import plot
 import report
 from measure import CORES, READS, Case, Effort, Failure, run_all
 
-MAIN = ["skl", "skl-wide", *report.RIVALS]
-STRUCTURES = [*MAIN, "xarray", "rbtree-64", "libcds", "tbb", "absl"]
+MAIN = ["skl", "skl-wide", "skl-wide-many", *report.RIVALS]
+STRUCTURES = [*MAIN[:2], "skl-many", *MAIN[2:], "xarray", "rbtree-64", "libcds", "tbb", "absl"]
 KEYS = ["sparse", "dense", "ascending", "skewed", "addresses", "queue"]
 MIXES = ["0", "20", "100"]
 OTHER_READS = list(READS)[1:]

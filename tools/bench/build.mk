@@ -48,7 +48,7 @@ $(OUT)/timer: $(timer_objects)
 
 $(OUT)/faulty: $(timer_objects) $(OUT)/plain/faults.o
 	$(CXX) -o $@ $^ $(libs) \
-		$(call wrap,skl_search skl_insert skl_delete skl_pop_first skl_iter_next)
+		$(call wrap,skl_search skl_search_many skl_insert skl_delete skl_pop_first skl_iter_next)
 
 $(OUT)/counter: $(addprefix $(OUT)/plain/,counter.o count.o $(support)) $(maps:%=$(OUT)/traced/%)
 	$(CXX) -o $@ $^ $(libs) $(call wrap,memcpy memmove memset get_random_bytes kmalloc)

@@ -4,7 +4,8 @@
  * figures.  Deferred work runs at fixed points, so they can be reproduced.
  *
  *   counter lines  STRUCTURE SIZE UPDATE%
- *   counter steps  STRUCTURE ORDER ENTRIES
+ *   counter steps  STRUCTURE ORDER ENTRIES [held]
+ *   counter loops  STRUCTURE ORDER ENTRIES
  *   counter worker STRUCTURE skl_insert|skl_insert_node ORDER every-N|held
  *   counter burst  STRUCTURE HARDSHIP ORDER ENTRIES
  */
@@ -17,10 +18,13 @@
 #define CLUSTER		1000	/* consecutive keys, in random order */
 #define WORKER_ENTRIES	10000
 
-enum order { RANDOM, ASCENDING, DESCENDING, CLUSTERED };
+enum order { RANDOM, ASCENDING, DESCENDING, CLUSTERED, MAGNITUDES, OUTLIERS };
 enum call { INSERT, INSERT_NODE, INSERT_NOLOCK, SEARCH, DELETE };
 
-static const char *const order_names[] = { "random", "ascending", "descending", "clustered" };
+static const char *const order_names[] = {
+	"random", "ascending", "descending", "clustered", "magnitudes", "outliers",
+};
+
 static struct bench_map map;
 static struct skl_params params;
 static bool no_blocks;
@@ -50,7 +54,7 @@ static void count_lines(const char *size, const char *update_pct)
 	char order[8];
 
 	snprintf(order, sizeof(order), "%d", ilog2(number_in(size, 1, ULONG_MAX)));
-	if (!bench_supports(map.structure, mix) || !program_load(&map, &params, "sparse", order))
+	if (!bench_supports(&map, mix) || !program_load(&map, &params, "sparse", order))
 		return;
 	bench_begin(&thread, &map, mix);
 	count_begin();
@@ -84,6 +88,11 @@ static u64 nth_key(enum order order, u64 n)
 		return U32_MAX - n;
 	case CLUSTERED:
 		return bench_scramble(n / CLUSTER + 1) / 2 + n * 617 % CLUSTER;
+	case MAGNITUDES:
+		/* As many keys of each length, and no two alike in their low bits. */
+		return (bench_scramble(n) | BIT_ULL(63)) >> 27 >> n % 37 << 27 | n * 617 % BIT(27);
+	case OUTLIERS:
+		return n % 100 ? n : bench_scramble(n);
 	default:
 		return bench_scramble(n);
 	}
@@ -130,16 +139,42 @@ static void create_list(void)
 		die("%s refuses these options", map.structure->name);
 }
 
-static void count_steps(enum order order, u64 entries)
+static void count_steps(enum order order, u64 entries, u64 period)
 {
 	size_t bytes;
 
 	create_list();
-	count_calls(INSERT, order, entries, SETTLE_EVERY);
+	count_calls(INSERT, order, entries, period);
 	bytes = shim_bytes_in_use();
 	count_calls(SEARCH, order, entries, U64_MAX);
-	count_calls(DELETE, order, entries, SETTLE_EVERY);
+	count_calls(DELETE, order, entries, period);
 	printf("%.1f\n", (double)bytes / entries);
+}
+
+static void count_loop(bool (*step)(struct skl_iter *iter), u64 entries)
+{
+	struct skl_iter iter;
+	u64 steps = 0;
+
+	skl_iter_init(&iter, map.map);
+	count_begin();
+	rcu_read_lock();
+	for (count_operation(); step(&iter); count_operation())
+		steps++;
+	rcu_read_unlock();
+	printf("%.1f ", (double)count_end().loads / entries);
+	if (steps != entries)
+		die("%s is broken: a loop missed an entry", map.structure->name);
+}
+
+/* Prints the loads for each insert, for each step forward and for each step back. */
+static void count_loops(enum order order, u64 entries)
+{
+	create_list();
+	count_calls(INSERT, order, entries, SETTLE_EVERY);
+	count_loop(skl_iter_next, entries);
+	count_loop(skl_iter_prev, entries);
+	putchar('\n');
 }
 
 static void count_worker(const char *call, enum order order, const char *worker)
@@ -190,6 +225,11 @@ static void count_burst(const char *hardship, enum order order, u64 entries)
 	putchar('\n');
 }
 
+static u64 entries_in(const char *text)
+{
+	return number_in(text, 1, BIT(BENCH_MAX_ORDER));
+}
+
 int main(int argc, char **argv)
 {
 	if (argc < 5)
@@ -199,7 +239,11 @@ int main(int argc, char **argv)
 	if (argc == 5 && !strcmp(argv[1], "lines"))
 		count_lines(argv[3], argv[4]);
 	else if (argc == 5 && !strcmp(argv[1], "steps"))
-		count_steps(order_named(argv[3]), number_in(argv[4], 1, BIT(BENCH_MAX_ORDER)));
+		count_steps(order_named(argv[3]), entries_in(argv[4]), SETTLE_EVERY);
+	else if (argc == 6 && !strcmp(argv[1], "steps") && !strcmp(argv[5], "held"))
+		count_steps(order_named(argv[3]), entries_in(argv[4]), U64_MAX);
+	else if (argc == 5 && !strcmp(argv[1], "loops"))
+		count_loops(order_named(argv[3]), entries_in(argv[4]));
 	else if (argc == 6 && !strcmp(argv[1], "worker"))
 		count_worker(argv[3], order_named(argv[4]), argv[5]);
 	else if (argc == 6 && !strcmp(argv[1], "burst"))

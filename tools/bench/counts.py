@@ -6,10 +6,10 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from measure import CORES, Failure
+from measure import CORES, Failure, is_batched
 from report import is_skl, table, write_csv
 
-ORDERS = ["random", "ascending", "descending", "clustered"]
+ORDERS = ["random", "ascending", "descending", "clustered", "magnitudes", "outliers"]
 LENGTHS = [10**5, 10**6]
 WORKERS = ["every-100", "every-1000", "held"]
 HARDSHIPS = ["skl_insert_node", "reserve", "no-blocks", "tree-locked", "leaf-locked"]
@@ -30,13 +30,13 @@ def count(program: Path, jobs: list[list[object]]) -> list[list[object]]:
 
 
 def run(program: Path, structures: list[str], sizes: list[int], out: Path) -> None:
-    lists = [name for name in structures if is_skl(name)]
+    lists = [name for name in structures if is_skl(name) and not is_batched(name)]
     parts: list[tuple[str, str, str, list[list[object]]]] = [
         ("lines", "Cache lines of the structure that an operation reads and writes, and the share "
          "of operations\nthat write its most written line; sparse keys, deferred work included",
          "structure,size,update_pct,lines_read,lines_written,hottest_line_pct",
          [["lines", name, 1 << order, share] for order in sizes for share in (0, 100)
-          for name in structures]),
+          for name in structures if not is_batched(name)]),
         ("steps", "Loads from the structure for each call, as all keys are inserted, searched and "
          "deleted in one order",
          "structure,order,entries,insert,search,delete,bytes_an_entry",

@@ -6,6 +6,7 @@
 #include "program.h"
 
 typeof(skl_search) __real_skl_search;
+typeof(skl_search_many) __real_skl_search_many;
 typeof(skl_insert) __real_skl_insert;
 typeof(skl_delete) __real_skl_delete;
 typeof(skl_pop_first) __real_skl_pop_first;
@@ -26,6 +27,16 @@ bool __wrap_skl_search(struct skl_map *map, u64 key, void **value)
 	if (strikes("wrong-value", 100))
 		*value = bench_value(key + 1);
 	return found && !strikes("false-miss", 10);
+}
+
+unsigned int __wrap_skl_search_many(struct skl_map *map, const u64 *keys, void **values,
+				    unsigned int n)
+{
+	unsigned int present = __real_skl_search_many(map, keys, values, n);
+
+	if (strikes("swapped", 10))
+		swap(values[0], values[n - 1]);
+	return present;
 }
 
 int __wrap_skl_insert(struct skl_map *map, u64 key, void *value, gfp_t gfp)

@@ -33,6 +33,13 @@ static void *list_lookup(void *map, u64 key)
 	return skl_search(map, key, &value) ? value : NULL;
 }
 
+static void list_lookup_many(void *map, const u64 *keys, void **values, unsigned int n)
+{
+	skl_search_many(map, keys, values, n);
+	while (n--)
+		values[n] = values[n] == SKL_RESERVED_VALUE ? NULL : values[n];
+}
+
 static int list_insert(void *map, u64 key, void *value)
 {
 	return skl_insert(map, key, value, GFP_KERNEL);
@@ -91,3 +98,10 @@ static const char *list_check(void *map)
 
 const struct bench_structure bench_skl = { "skl", list_create, LIST_CALLS };
 const struct bench_structure bench_skl_wide = { "skl-wide", wide_create, LIST_CALLS };
+const struct bench_structure bench_skl_many = {
+	"skl-many", list_create, LIST_CALLS, .lookup_many = list_lookup_many,
+};
+
+const struct bench_structure bench_skl_wide_many = {
+	"skl-wide-many", wide_create, LIST_CALLS, .lookup_many = list_lookup_many,
+};

@@ -20,6 +20,11 @@ class Failure(Exception):
     """The benchmark cannot go on."""
 
 
+def is_batched(name: str) -> bool:
+    """Its lookups are of several keys, so it has a throughput for each key but no latency."""
+    return name.split()[0].endswith("-many")
+
+
 @dataclass(frozen=True)
 class Case:
     keys: str
@@ -119,7 +124,8 @@ def run_case(timers: dict[str, Timer], case: Case, effort: Effort) -> dict[str, 
                 results[name].runs.append(float(answer))
     if effort.latency:
         for name, result in results.items():
-            result.latency = [int(ns) for ns in timers[name].run("latency", case, seconds).split()]
+            if not is_batched(name):
+                result.latency = list(map(int, timers[name].run("latency", case, seconds).split()))
     return results
 
 

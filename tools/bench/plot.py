@@ -6,7 +6,7 @@ from html import escape
 from pathlib import Path
 from typing import Callable, Optional
 
-from measure import CORES, Case, Result, Results
+from measure import CORES, Case, Result, Results, is_batched
 from report import is_skl
 
 BAR, BAR_SPACE, FIGURE_SPACE, MARGIN = 15, 150, 62, 14
@@ -98,7 +98,7 @@ def write_files(results: Results, out: Path, all_keys: list[str]) -> None:
     cases += [case for case in results.cases
               if case.threads > CORES and case.keys == "sparse" and not case.is_main]
     draw(out / "bench-latency.svg", "Sparse keys: p50/p99.9 latency in ns (logarithmic, from 10)",
-         grid_of(results, cases, latency_bar), names)
+         grid_of(results, cases, latency_bar), [name for name in names if not is_batched(name)])
 
     grid: Grid = {}
     for (keys, order), row in results.memory.items():

@@ -11,6 +11,7 @@
 static const struct bench_structure *const structures[] = {
 	&bench_skl, &bench_skl_wide, &bench_rbtree, &bench_rbtree_rcu, &bench_sharded,
 	&bench_maple, &bench_xarray, &bench_libcds, &bench_tbb, &bench_absl,
+	&bench_skl_many, &bench_skl_wide_many,
 };
 
 void die(const char *format, ...)

@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 from typing import Iterable, Sequence
 
-from measure import CORES, Case, Effort, Results
+from measure import CORES, Case, Effort, Results, is_batched
 
 # The baseline of a case is the fastest of these.
 RIVALS = ["rbtree", "rbtree-rcu", "maple"]
@@ -59,12 +59,13 @@ def speed(results: Results) -> str:
 def latency(results: Results) -> str:
     """Only a digest: the CSV has every case."""
     timed = [case for case, row in results.cases.items() if any(r.latency for r in row.values())]
+    names = [name for name in results.structures if not is_batched(name)]
     shown = [case for case in timed if case.is_main or case.threads > CORES] or timed
     rows = [label(case) + ["/".join(map(str, results.cases[case][name].latency[:3]))
-                           if name in results.cases[case] else "-" for name in results.structures]
+                           if name in results.cases[case] else "-" for name in names]
             for case in shown]
     return table("Latency in ns, p50/p99/p99.9, with one reading of the clock in it",
-                 ["keys", "size", "workload", "threads", *results.structures], rows, 3)
+                 ["keys", "size", "workload", "threads", *names], rows, 3)
 
 
 def memory(results: Results) -> str:

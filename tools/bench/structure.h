@@ -19,6 +19,7 @@ struct bench_scan {
  * @create: Returns a map or NULL.  Keys begin below 2^key_bits; params is for skl.
  * @destroy: Frees it.  Only the in-kernel benchmark calls this.
  * @lookup: Returns the value, or NULL.
+ * @lookup_many: Optional.  Is timed in place of @lookup.  Sets each value, or NULL.
  * @insert: Returns 0, -EEXIST or -ENOMEM.
  * @remove: Returns the value, or NULL.  NULL if the map cannot delete concurrently.
  * @pop: Removes the first entry, and returns as @remove does.
@@ -34,6 +35,7 @@ struct bench_structure {
 	void *(*create)(unsigned int key_bits, const struct skl_params *params);
 	void (*destroy)(void *map);
 	void *(*lookup)(void *map, u64 key);
+	void (*lookup_many)(void *map, const u64 *keys, void **values, unsigned int n);
 	int (*insert)(void *map, u64 key, void *value);
 	void *(*remove)(void *map, u64 key);
 	void *(*pop)(void *map, u64 *key);
@@ -46,7 +48,7 @@ struct bench_structure {
 
 extern const struct bench_structure bench_skl, bench_skl_wide, bench_rbtree, bench_rbtree_rcu,
 				    bench_sharded, bench_maple, bench_xarray, bench_libcds,
-				    bench_tbb, bench_absl;
+				    bench_tbb, bench_absl, bench_skl_many, bench_skl_wide_many;
 
 /* Looks like an aligned pointer, which every structure can store. */
 static inline void *bench_value(u64 key)

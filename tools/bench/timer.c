@@ -218,7 +218,7 @@ static void obey(const char *line)
 	count = number_in(threads, 1, nr_cpu_ids - 1);
 	if (mix.reads == BENCH_OBJECT && !map.objects)
 		create_objects();
-	if (bench_supports(map.structure, mix) && (count == 1 || !map.structure->one_thread))
+	if (bench_supports(&map, mix) && (count == 1 || !map.structure->one_thread))
 		measure(mix, count, number_in(ms, 1, INT_MAX) * NS_PER_MS);
 	else
 		puts("unsupported");

@@ -63,7 +63,7 @@ static unsigned int key_bits(const struct bench_map *map)
  * A slab is 64 objects of one size, from 32 bytes to 1 KB, at the start of a
  * 64 KB frame.  Slabs fill 2 MB blocks, which are one in eight of their region.
  */
-static u64 address_at(u64 index)
+static __always_inline u64 address_at(u64 index)
 {
 	static const u64 regions[] = {
 		0xffff888004000000, 0xffff88a000000000, 0xffff890000000000, 0xffffc90000000000,
@@ -75,7 +75,7 @@ static u64 address_at(u64 index)
 	       (slab / 4 % 32 << 16) + index % 64 * sizes[slab * GOLDEN >> 61];
 }
 
-static u64 key_at(const struct bench_map *map, u64 index)
+static __always_inline u64 key_at(const struct bench_map *map, u64 index)
 {
 	if (map->keys == BENCH_ADDRESSES)
 		return address_at(index);
@@ -177,12 +177,9 @@ static __always_inline bool timed_lookup(struct bench_thread *thread, u64 key)
 	return tally_value(&thread->tally, key, (void *)value);
 }
 
-static void step_fixed(struct bench_thread *thread, bool update, u64 random)
+static __always_inline u64 pick_index(const struct bench_map *map, u64 random)
 {
-	struct bench_tally *tally = &thread->tally;
-	struct bench_map *map = thread->map;
-	u64 index = low_bits(random >> 1, map->order + 1), key;
-	bool pinned;
+	u64 index = low_bits(random >> 1, map->order + 1);
 
 	/* Each doubling of the rank gets an equal share. */
 	if (map->keys == BENCH_SKEWED) {
@@ -190,8 +187,34 @@ static void step_fixed(struct bench_thread *thread, bool update, u64 random)
 
 		index = BIT_ULL(octave) - 1 + low_bits(index, octave);
 	}
-	key = key_at(map, index);
-	pinned = is_pinned(index);
+	return index;
+}
+
+/* The same keys and the same checks as for single lookups. */
+static noinline void step_many(struct bench_thread *thread, unsigned int n)
+{
+	u64 indices[BENCH_MANY] __uninitialized, keys[BENCH_MANY] __uninitialized;
+	void *values[BENCH_MANY] __uninitialized;
+	struct bench_tally *tally = &thread->tally;
+	struct bench_map *map = thread->map;
+	unsigned int i;
+
+	for (i = 0; i < n; i++) {
+		indices[i] = pick_index(map, bench_scramble(thread->random += GOLDEN));
+		keys[i] = key_at(map, indices[i]);
+	}
+	map->structure->lookup_many(map->map, keys, values, n);
+	for (i = 0; i < n; i++)
+		tally->wrong += is_pinned(indices[i]) &
+				(tally_value(tally, keys[i], values[i]) ^ indices[i]);
+}
+
+static void step_fixed(struct bench_thread *thread, bool update, u64 random)
+{
+	struct bench_tally *tally = &thread->tally;
+	struct bench_map *map = thread->map;
+	u64 index = pick_index(map, random), key = key_at(map, index);
+	bool pinned = is_pinned(index);
 
 	if (update && ((pinned ? index : random) & 1))
 		tally->wrong += pinned & insert(map, tally, key);
@@ -241,6 +264,12 @@ static void step_moving(struct bench_thread *thread, bool update, u64 random)
 
 void bench_steps(struct bench_thread *thread, unsigned int count)
 {
+	while (count && thread->map->structure->lookup_many) {
+		unsigned int n = min_t(unsigned int, count, BENCH_MANY);
+
+		step_many(thread, n);
+		count -= n;
+	}
 	while (count--) {
 		u64 random = bench_scramble(thread->random += GOLDEN);
 		bool update = ((random >> 48) * 100 >> 16) < thread->mix.update_pct;
@@ -266,8 +295,12 @@ unsigned long bench_until(struct bench_thread *thread, u64 deadline_ns)
 	return done;
 }
 
-bool bench_supports(const struct bench_structure *structure, struct bench_mix mix)
+bool bench_supports(const struct bench_map *map, struct bench_mix mix)
 {
+	const struct bench_structure *structure = map->structure;
+
+	if (structure->lookup_many)
+		return !mix.update_pct && mix.reads == BENCH_LOOKUP && !keys_move(map);
 	if (mix.update_pct && !structure->remove)
 		return false;
 	if (mix.reads == BENCH_REVERSE)

@@ -12,6 +12,7 @@
 #define BENCH_MIN_ORDER		8
 #define BENCH_MAX_ORDER		26
 #define BENCH_SCAN_LENGTH	64
+#define BENCH_MANY		16	/* keys for each call of lookup_many() */
 
 enum bench_keys {
 	BENCH_SPARSE,		/* uniform over 64 bits */
@@ -78,7 +79,7 @@ struct bench_thread {
 } ____cacheline_aligned;
 
 u64 bench_scramble(u64 x);
-bool bench_supports(const struct bench_structure *structure, struct bench_mix mix);
+bool bench_supports(const struct bench_map *map, struct bench_mix mix);
 int bench_load(struct bench_map *map, const struct skl_params *params);
 void bench_begin(struct bench_thread *thread, struct bench_map *map, struct bench_mix mix);
 void bench_steps(struct bench_thread *thread, unsigned int count);
