@@ -139,7 +139,7 @@ static __always_inline void skl_init_next(struct skl_node *node, unsigned int le
 static __always_inline bool skl_link_cas(struct skl_map *map, struct skl_node *node,
 					 unsigned int level, long old, long new)
 {
-	/* Fully ordered on success: the writer's side of P1, P2 and P4. */
+	/* Fully ordered on success: the writer's side of P1, P2, P4 and P5. */
 	if (likely(atomic_long_try_cmpxchg(&node->next[level], &old, new)))
 		return true;
 	this_cpu_inc(skl_counters(map)->lost_cas);
@@ -244,8 +244,8 @@ static __always_inline bool skl_is_built(const struct skl_node *node)
 	const long built = SKL_STATE_LIVE | SKL_STATE_BUILT;
 
 	/*
-	 * P5: pairs with skl_set_built().  Rules out seeing the flag and then a
-	 * link from before the node was on that level.
+	 * P5: pairs with the CAS before skl_set_built().  Rules out seeing the flag
+	 * and then a link from before the node was on that level.
 	 */
 	return (atomic_long_read_acquire(&node->state) & built) == built;
 }
@@ -253,8 +253,8 @@ static __always_inline bool skl_is_built(const struct skl_node *node)
 /* The caller holds a reference. */
 static inline void skl_set_built(struct skl_node *node)
 {
-	/* P5: the release pairs with skl_is_built(). */
-	atomic_long_fetch_or_release(SKL_STATE_BUILT, &node->state);
+	/* P5: the CAS that linked the last level has ordered this after the links. */
+	atomic_long_or(SKL_STATE_BUILT, &node->state);
 }
 
 /* Where links or marks go out of order, a tower's inserter holds it until it is built. */

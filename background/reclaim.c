@@ -204,9 +204,11 @@ static void skl_limbo_free(struct work_struct *work)
 	}
 	/* P13: pairs with skl_limbo_holds().  Rules out a callback that outlasts the wait. */
 	smp_store_release(&limbo->done, limbo->open);
+	/*
+	 * P13: whichever of its cmpxchg and xchg takes effect pairs with
+	 * prepare_to_wait_event().  Rules out a waiter missing both state and wakeup.
+	 */
 	skl_limbo_advance(limbo);
-	/* Pairs with prepare_to_wait_event().  Rules out a waiter missing both state and wakeup. */
-	smp_mb();
 	wake_up_var(limbo);
 }
 

@@ -68,7 +68,8 @@ void skl_job_kick(struct skl_job *job)
 	 * P12: these pair with skl_job_run() and skl_deliver().  Rules out both
 	 * this caller counting on a run and that run missing what it has done.
 	 */
-	if (!atomic_xchg(&job->wanted, 1) && !atomic_xchg(&job->listed, 1)) {
+	if (!atomic_xchg(&job->wanted, 1) &&
+	    !atomic_xchg(&job->listed, 1)) {
 		struct skl_mailbox *box = this_cpu_ptr(skl_mailboxes);
 
 		WRITE_ONCE(job->cpu, smp_processor_id());
