@@ -24,7 +24,11 @@
  * until a grace period after its removal.
  *
  * A call that sees another's insert, update or removal also sees all that the
- * other's caller did before it, as with release and acquire.
+ * other's caller did before it, as with release and acquire.  The exception is a
+ * skl_delete_if() that races with another removal of the entry: a call that finds
+ * the key gone may have seen only the one that lost.  Calls on one key have one
+ * order on every machine.  On one such as POWER, two readers can disagree on the
+ * order of changes to different keys.
  */
 #ifndef _LINUX_SKL_H
 #define _LINUX_SKL_H
