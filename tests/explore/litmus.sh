@@ -8,7 +8,7 @@
 # "make litmus", and that it notices an explorer whose model is too weak or too strong.
 . lib.sh
 
-check "the explorer's model agrees with the kernel's" make -C "$TOP" BUILD="$BUILD" litmus
+check "the explorer's model agrees with the kernel's" make -C "$TOP" BUILD="$PWD/build" litmus
 
 mkdir copy
 (cd "$TOP" && cp -r skl_*.[ch] background include scripts tools wide "$OLDPWD/copy")

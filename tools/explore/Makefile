@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0-only
 #
 #   make explore               the whole run: see run.sh
+#   make explore ARGS=--weak   the whole run under weak memory
 #   make explore ARGS=...      the explorer alone; ARGS=--help lists its options
 #   make explore FAULT=name    the same, on a build with faults/name.patch
+#   make explore MUTATE=orderings|conditions [ARGS=...]   see mutate.py
 
 BUILD ?= $(abspath ../../build)
 OUT := $(BUILD)/explore
@@ -30,13 +32,13 @@ program := $(OUT)/$(if $(FAULT),faults/$(FAULT)/)explore
 .DELETE_ON_ERROR:
 .SILENT:
 
-ifeq ($(ARGS)$(FAULT),)
 explore:
 	$(TOP)/scripts/packages.sh explore
-	+./run.sh $(BUILD)
+ifdef MUTATE
+	./mutate.py --build $(BUILD) $(MUTATE) $(ARGS)
+else ifeq ($(filter-out --weak,$(ARGS))$(FAULT),)
+	+./run.sh $(BUILD) $(ARGS)
 else
-explore:
-	$(TOP)/scripts/packages.sh explore
 	$(MAKE) -j$$(nproc) $(program)
 	$(program) $(ARGS)
 endif
@@ -59,6 +61,16 @@ $(OUT)/litmus/runner: $(OUT)/litmus/tests.c ../litmus/runner.c $(filter-out %/ma
 	$(CC) $(MAP_FLAGS) -O0 -w -I../litmus -c $< -o $(@D)/tests.o
 	$(CC) $(FLAGS) -O2 $(@D)/tests.o $(filter-out $<,$^) $(LINK_FLAGS) -o $@ \
 		-Wl,--wrap=run_begin,--wrap=run_end,--wrap=deferred_ready,--wrap=fail
+
+# For mutate.py: the text in which it finds the orderings, and its copy of the map.
+$(OUT)/map.i: $(SHIM_MAP_SRCS) $(SHIM_DEPS)
+	$(CC) $(FLAGS) -E -P $(SHIM_MAP_SRCS) >$@
+
+$(OUT)/mutants/explore: $(tool) $(map:$(OUT)/map/%=$(OUT)/mutants/%)
+	$(CC) $^ $(LINK_FLAGS) -o $@
+
+$(OUT)/mutants/%.o: $(OUT)/mutants/%.c $(wildcard $(OUT)/mutants/*.h $(OUT)/mutants/*/*.h) $(SHIM_DEPS)
+	$(CC) $(MAP_FLAGS) -w -c $< -o $@
 
 # A fault patches one .c file, whose copy takes the place of the original.
 $(faults:%=$(OUT)/faults/%/explore): file = $(shell sed -n 's,^+++ b/,,p' $<)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* One run of a program: making its calls, recording them, and judging the end. */
+#include "background/reclaim.h"
 #include "explore.h"
 #include "skl_lifecycle.h"
 #include "skl_node.h"
@@ -12,7 +13,7 @@ static struct lin_op ops[MAIN_THREAD + 1][MAX_CALLS];
 static struct skl_entry entries[MAIN_THREAD + 1][MAX_ENTRIES];
 static struct skl_entry initial[MAX_ENTRIES];
 static unsigned int nr_initial, nr_destroyed;
-/* How many callbacks have yet to run.  It is in the arena, so that backtracking undoes it. */
+/* How many callbacks have yet to run, and a word that each writes.  They are in the arena. */
 static u64 *nr_callbacks;
 
 void get_random_bytes(void *buf, size_t size)
@@ -164,6 +165,8 @@ static void count_callbacks(int change)
 static void free_object(struct rcu_head *head)
 {
 	count_callbacks(-1);
+	if (self->id == WORK_THREAD)
+		weak_plain(&nr_callbacks[1], sizeof(u64), true);
 	mem_free(head);
 }
 
@@ -179,6 +182,17 @@ static void defer_object(void)
 	self->freeing = true;
 	skl_call_rcu(map, head, free_object);
 	self->freeing = freeing;
+}
+
+/* The start of skl_destroy(), which unlike the rest can run beside the worker. */
+static void await_objects(unsigned int n)
+{
+	while (n--)
+		defer_object();
+	skl_await_callbacks(map);
+	if (*nr_callbacks)
+		fail("leak", "the wait ends before the map's callbacks");
+	mem_read(&nr_callbacks[1], sizeof(u64));
 }
 
 static int remove_key(u64 key, struct lin_op *op)
@@ -415,6 +429,10 @@ static void run_call(const struct call *call)
 		search_many(call);
 		return;
 	}
+	if (call->verb->flags & AWAITS) {
+		await_objects(call->key);
+		return;
+	}
 	if (call->verb->flags & WANDERS) {
 		wander(call);
 		return;
@@ -469,11 +487,12 @@ void run_begin(void)
 
 	tracing = false;
 	world_reset();
+	deferred_begin();
 	nr_callbacks = memset(mem_alloc(2 * sizeof(u64)), 0, sizeof(u64));
 
 	program.params.cmp = has_comparator() ? compare : NULL;
 	program.params.destroy = destroy;
-	program.params.reserve = !!(program.scenario.flags & RESERVE);
+	program.params.reserve = hweight32(program.scenario.flags & (RESERVE | LARGER_RESERVE));
 	map = NULL;
 	map = skl_create(&program.params);
 	BUG_ON(IS_ERR(map));
@@ -526,20 +545,27 @@ static void check_history(void)
 static void check_reserve(void)
 {
 	struct skl_node *node;
+	unsigned int i;
 
 	if (!program.params.reserve || program.scenario.flags & OFFLINE)
 		return;
 	shim_cpu = 0;
-	node = skl_node_alloc(map, SKL_GFP_NOLOCK);
-	if (!node)
-		fail("reserve", "it stays empty");
-	skl_node_free(node);
+	/* Or each node that is taken here would be replaced at once. */
+	self->no_interrupts = true;
+	for (i = 0; i < program.params.reserve; i++) {
+		node = skl_node_alloc(map, SKL_GFP_NOLOCK);
+		if (!node)
+			fail("reserve", "it is left with %u nodes", i);
+		skl_node_free(node);
+	}
+	self->no_interrupts = false;
 }
 
 void run_end(void)
 {
 	struct skl_stats stats;
 
+	deferred_end();
 	read_contents();
 	check_history();
 	self->rules = ALLOCATES;

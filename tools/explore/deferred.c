@@ -28,6 +28,9 @@ static struct item {
 /* How many of the running thread's read-side sections are not those of the item that it runs. */
 static unsigned int borrowed_depth;
 
+/* Whether a caller is on the queue of wait_var_event().  It is in the arena, to have a history. */
+static u64 *waiting;
+
 static bool in_threads(void)
 {
 	return program.scenario.flags & ONE_CPU && self->id != MAIN_THREAD;
@@ -132,7 +135,19 @@ static const struct item *next_item(unsigned int id)
 
 bool deferred_ready(unsigned int id)
 {
-	return next_item(id);
+	return id < MAX_CALLERS ? !*waiting : !!next_item(id);
+}
+
+void deferred_begin(void)
+{
+	waiting = memset(mem_alloc(sizeof(*waiting)), 0, sizeof(*waiting));
+}
+
+void deferred_end(void)
+{
+	if (callers_left())
+		fail("progress", "a caller sleeps, and nobody is left to wake it");
+	mem_free(waiting);
 }
 
 void deferred_thread(void)
@@ -243,6 +258,8 @@ bool in_nmi(void)
 
 bool cpu_online(unsigned int cpu)
 {
+	if (self->no_interrupts)
+		return false;
 	return !(program.scenario.flags & OFFLINE) || self->id >= MAX_CALLERS;
 }
 
@@ -251,7 +268,7 @@ void shim_unbroken(bool begin)
 	self->unbroken += begin ? 1 : -1;
 }
 
-/* Only one thread runs interrupts, and the main thread runs alone. */
+/* These only order.  Only skl_job_stop() needs the exclusion, and the main thread runs alone. */
 void shim_lock(int *lock)
 {
 	weak_receive(lock);
@@ -276,10 +293,39 @@ static bool run_due_item(void)
 	return best;
 }
 
+static void set_waiting(bool value)
+{
+	weak_write(waiting, sizeof(*waiting), SHIM_STORE);
+	mem_log(waiting);
+	*waiting = value;
+}
+
+/* As in the kernel, a caller first joins the queue and tests again, and only then sleeps. */
 void shim_wait(void)
 {
-	if (self->id != MAIN_THREAD || !run_due_item())
-		fail("progress", "a wait does not end");
+	if (self->id == MAIN_THREAD) {
+		if (!run_due_item())
+			fail("progress", "a wait does not end");
+		return;
+	}
+	thread_sleep(self->queued ? IDLE : RUNNABLE);
+	if (self->queued)
+		weak_receive(waiting);
+	trace("joins the wait queue");
+	observe(0);
+	self->queued = true;
+	set_waiting(true);
+	weak_fence(SHIM_SEQ_CST);
+}
+
+/* Like waitqueue_active(), this has no barrier of its own. */
+void shim_wake(void)
+{
+	if (self->id == MAIN_THREAD || !weak_load(waiting, sizeof(*waiting), SHIM_LOAD, NULL))
+		return;
+	trace("wakes the waiter");
+	set_waiting(false);
+	weak_send(waiting);
 }
 
 bool irq_work_queue(struct irq_work *irq)
@@ -288,6 +334,8 @@ bool irq_work_queue(struct irq_work *irq)
 
 	if (!cpu_online(shim_cpu))
 		fail("context", "an irq_work is stranded on an offline CPU");
+	if (in_threads())
+		preemption_point();
 	if (!enqueue(item, &irq->pending, PENDING))
 		return false;
 	if (!in_threads()) {
@@ -321,6 +369,8 @@ bool shim_queue_rcu_work(struct rcu_work *rcu_work)
 {
 	struct item item = { .work = &rcu_work->work };
 
+	if (in_threads())
+		preemption_point();
 	if (!enqueue(item, &item.work->pending, PENDING_RCU))
 		return false;
 	mem_log(&item.work->due);
@@ -330,7 +380,7 @@ bool shim_queue_rcu_work(struct rcu_work *rcu_work)
 	return true;
 }
 
-/* Only the main thread waits for anything, and it does so when all others are done. */
+/* Only the main thread waits for a grace period, and it does so when all others are done. */
 void synchronize_rcu(void)
 {
 	if (w.readers)

@@ -35,6 +35,7 @@
 #define NO_WORKER	BIT(4)	/* the wide index's worker never runs, so it is destroyed stale */
 #define OFFLINE		BIT(5)	/* the callers' CPUs take no more interrupts, so no kick arrives */
 #define RESERVE		BIT(6)	/* the map has a reserve of one node */
+#define LARGER_RESERVE	BIT(7)	/* with RESERVE: of two */
 
 /**
  * struct scenario - Calls to run against each other.  program.c has the syntax.
@@ -44,6 +45,9 @@
  * @flags: See above.
  * @reaches: Functions that some schedule must see write, or the scenario has
  *	stopped testing what it was made for.
+ * @opening: How every schedule begins, for a race that takes many preemptions.
+ *	"A skl_link_cas 2; B ..." runs A until it has paused twice before an access in
+ *	that function, or has ended, and then B.  It all counts as two preemptions.
  * @generate: Makes up @setup or @threads, for a scenario that is run on random
  *	schedules instead of all.
  * @seeds: How many programs to generate for each variant.
@@ -54,6 +58,7 @@ struct scenario {
 	const char *threads[MAX_CALLERS];
 	unsigned int flags;
 	const char *reaches[4];
+	const char *opening;
 	void (*generate)(struct scenario *scenario, u64 *rng);
 	unsigned int seeds;
 };
@@ -70,6 +75,7 @@ struct scenario {
 #define CALLS_RCU	BIT(8)	/* hands an object to skl_call_rcu() once it has deleted */
 #define WANDERS		BIT(9)	/* steps both ways and pauses, as the digits of its value say */
 #define MANY		BIT(10)	/* searches its range in one call, with its value as the step */
+#define AWAITS		BIT(11)	/* calls skl_call_rcu() KEY times, and waits as destroy does */
 
 struct verb {
 	const char *name;
@@ -121,6 +127,8 @@ struct program {
  * @access: The enum shim_kind of the atomic access that it is about to make.
  * @loading: Its choice is of a write to read, the latest first.
  * @fresh: It has made no shared access since it was last scheduled.
+ * @no_interrupts: Its CPU counts as offline.
+ * @queued: It has been in wait_var_event().
  * @freeing: It is the work item that frees, and may read what has expired.
  */
 struct thread {
@@ -132,7 +140,7 @@ struct thread {
 	u16 nr_objects, nr_ops, nr_entries, readings;
 	u16 rules;
 	u8 id, state, choices, height, rcu_depth, unbroken, access;
-	bool watching, loading, fresh, freeing;
+	bool watching, loading, fresh, no_interrupts, queued, freeing;
 };
 
 enum { FINISHED, RUNNABLE, IDLE };
@@ -170,7 +178,7 @@ struct view {
 
 struct totals {
 	double schedules;
-	u64 runs, steps, traversals, histories, by_key;
+	u64 runs, steps, traversals, histories, by_key, by_loser;
 };
 
 extern struct world w;
@@ -207,7 +215,9 @@ static inline unsigned int random_below(u64 *rng, unsigned int n)
 }
 
 /* threads.c */
-extern const char *weakened;
+extern const char *weakened, *paused_in;
+extern int mutant;
+bool forced(unsigned int number, bool value);
 void world_reset(void);
 void thread_start(unsigned int id, void (*fn)(void));
 void thread_resume(struct thread *thread);
@@ -262,6 +272,8 @@ u64 history_clock(void);
 enum lin_verdict history_check(struct lin_work *work, const struct lin_history *history);
 
 /* deferred.c */
+void deferred_begin(void);
+void deferred_end(void);
 void retire(const void *p);
 bool deferred_ready(unsigned int id);
 void deferred_thread(void);

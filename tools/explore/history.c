@@ -126,20 +126,22 @@ static bool saw_loser(const struct lin_history *history, const struct lin_op *op
 static bool has_source(const struct lin_history *history, const struct claim *claim, void *initial)
 {
 	const struct claim *other;
-	bool written = false;
+	bool written = false, excused = false;
 
 	if (fits(claim, initial))
 		return true;
 	for (other = claims; other < claims + nr_claims; other++) {
 		if (other == claim || !other->writes || !fits(claim, other->value))
 			continue;
-		if (happens_before(other->op->start, claim->op->end) ||
-		    (other->op->kind == LIN_DELETE_IF && saw_loser(history, claim->op, other->op)))
+		if (happens_before(other->op->start, claim->op->end))
 			return true;
+		excused |= other->op->kind == LIN_DELETE_IF &&
+			   saw_loser(history, claim->op, other->op);
 		written = true;
 	}
+	totals.by_loser += excused;
 	/* A value that nobody stored is another check's to report. */
-	return !written;
+	return !written || excused;
 }
 
 static bool may_be_next(const struct claim *claim)

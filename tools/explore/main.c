@@ -24,7 +24,9 @@ static const char usage[] =
 	"  --weak         let loads return earlier values, as the kernel's memory model does\n"
 	"  --stale=N      the same, with up to N such loads in a schedule (1)\n"
 	"  --weaken=F[:L] the same, with no ordering in function F, or in its line L\n"
-	"  --basic        three variants instead of all\n"
+	"  --force=N      in the build that mutate.py makes, be that mutant\n"
+	"  --basic        three variants (the default under weak memory)\n"
+	"  --all          all variants (the default otherwise)\n"
 	"  --variant=N    only that one\n"
 	"  --seed=N       the first seed of the random scenarios (0)\n"
 	"  --seeds=N      how many to try, in percent of the usual\n"
@@ -34,7 +36,7 @@ static const char usage[] =
 
 static unsigned long bound = 2, only_variant = ULONG_MAX, first_seed;
 static unsigned long seed_percent = 100, stale = 1, jobs;
-static bool basic;
+static bool basic, all_variants;
 
 static const struct scenario **chosen;
 static unsigned int nr_chosen;
@@ -58,12 +60,16 @@ static void add_totals(struct totals *to, const struct totals *from)
 	to->traversals += from->traversals;
 	to->histories += from->histories;
 	to->by_key += from->by_key;
+	to->by_loser += from->by_loser;
 }
 
 static bool variant_wanted(unsigned int variant, const struct scenario *scenario)
 {
-	return variant_suits(variant, scenario) && (!basic || variant_is_basic(variant)) &&
-	       (only_variant == ULONG_MAX || variant == only_variant);
+	if (!variant_suits(variant, scenario))
+		return false;
+	if (only_variant != ULONG_MAX)
+		return variant == only_variant;
+	return all_variants || !(basic || weak) || variant_is_basic(variant);
 }
 
 /* Returns the number of programs. */
@@ -193,6 +199,9 @@ static void print_summary(void)
 	if (all.by_key)
 		printf("%llu of those have an order for each key, but none for the whole map.\n",
 		       all.by_key);
+	if (all.by_loser)
+		printf("%llu times a call saw only the removal that lost to skl_delete_if().\n",
+		       all.by_loser);
 }
 
 static void choose_scenarios(const char *pattern)
@@ -247,7 +256,7 @@ static void parse_options(int argc, char **argv)
 		{ "variant", 1, NULL, 'v' }, { "seed", 1, NULL, 's' }, { "seeds", 1, NULL, 'S' },
 		{ "no-merge", 0, NULL, 'n' }, { "jobs", 1, NULL, 'j' }, { "replay", 1, NULL, 'r' },
 		{ "weak", 0, NULL, 'w' }, { "stale", 1, NULL, 't' }, { "weaken", 1, NULL, 'W' },
-		{ "help", 0, NULL, 'h' }, {}
+		{ "force", 1, NULL, 'f' }, { "all", 0, NULL, 'a' }, { "help", 0, NULL, 'h' }, {}
 	};
 	const char *schedule = NULL;
 	unsigned int i;
@@ -264,6 +273,12 @@ static void parse_options(int argc, char **argv)
 			break;
 		case 'B':
 			basic = true;
+			break;
+		case 'a':
+			all_variants = true;
+			break;
+		case 'f':
+			mutant = in_range(0, INT_MAX);
 			break;
 		case 'v':
 			only_variant = in_range(0, NR_VARIANTS - 1);

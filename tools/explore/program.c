@@ -47,6 +47,7 @@ static const struct verb verbs[] = {
 	{ "reverse_deleting", LIN_LOOP_REVERSE, NO_WRITES | HELPS | DELETES },
 	{ "wander", LIN_LOOP, NO_WRITES | HELPS | WANDERS },
 	{ "delete_range", LIN_DELETE_RANGE },
+	{ "await", LIN_SEARCH, AWAITS },
 	{ "check", LIN_SEARCH, CHECKS },
 };
 

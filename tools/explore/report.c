@@ -130,7 +130,7 @@ void die(const char *format, ...)
 
 void fail(const char *check, const char *format, ...)
 {
-	char *argv[5] = { (char *)command }, **arg = argv + 1;
+	char *argv[6] = { (char *)command }, **arg = argv + 1;
 	va_list args;
 	size_t size;
 	FILE *out;
@@ -141,6 +141,8 @@ void fail(const char *check, const char *format, ...)
 	if (weak && asprintf(arg++, "--stale=%u", stale_bound) < 0)
 		die("out of memory");
 	if (weakened && asprintf(arg++, "--weaken=%s", weakened) < 0)
+		die("out of memory");
+	if (mutant >= 0 && asprintf(arg++, "--force=%d", mutant) < 0)
 		die("out of memory");
 	out = open_memstream(arg, &size);
 	fprintf(out, "--replay=%s:%u:%llu:", program.scenario.name, program.variant,

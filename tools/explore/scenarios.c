@@ -164,10 +164,18 @@ const struct scenario scenarios[] = {
 	{ "cmpxchg", "insert 10", { "cmpxchg 10", "cmpxchg 10", "delete 10" } },
 	{ "delete-if", "insert 10", { "delete_if 10", "delete 10", "update 10" } },
 	{ "delete-if-building", "", { "insert 10=10", "delete_if 10", "delete 10" } },
+	/* What weak memory takes away: see docs/weak-memory.md. */
+	{ "weak-two-keys", "insert 10/1; insert 20/1",
+	  { "update 10", "update 20", "search 10; search 20", "search 20; search 10" },
+	  .opening = "A skl_swap_value 1" },
+	{ "weak-loser", "insert 10/1", { "delete_if 10", "delete 10", "search 10" } },
 	/* Others meet a node whose value is claimed, but which is not marked yet. */
 	{ "claimed-insert", "insert 10", { "delete_if 10", "search 10; store 10; search 10" } },
 	{ "claimed-bound", "insert 10; insert 30/1",
 	  { "delete_if 10", "first; find_lt 30", "insert 20/1" } },
+	/* P4: a bound marks the node while its inserter links it, and skl_delete_if() cleans up. */
+	{ "claimed-building", "", { "insert 10/2=10", "delete_if 10", "first" },
+	  .opening = "A skl_link_cas 2; B skl_link_load 3; C skl_link_load 4" },
 	{ "claimed-pop", "insert 10; insert 20", { "delete_if 10", "loop; pop_first" } },
 
 	/* Rule 8: a key arrives in front of a node that the bound then finds marked. */
@@ -175,6 +183,11 @@ const struct scenario scenarios[] = {
 	{ "bound-below", "insert 10/1; insert 20", { "find_lt 30", "insert 15", "delete 20" } },
 	{ "bound-successor", "insert 20/1; insert 30; insert 40/1",
 	  { "find_gt 10", "delete 20", "insert 15/1; delete 30" } },
+	/* The key goes again, so the link is as it was, but by then the successor has gone too. */
+	{ "bound-link-restored", "insert 20/1; insert 30/1",
+	  { "first", "insert 15/1; delete 20", "delete 30", "search 30; delete 15" },
+	  .opening = "A skl_link_load 1; C skl_link_cas 1; B skl_get_value 1; "
+		     "A skl_link_load 2; C skl_get_value 1" },
 	{ "bound-sides", "insert 20", { "find_gt 20; find_le 20", "delete 20; insert 20" } },
 	{ "first-last", "insert 20", { "first; last", "insert 10; update 20; delete 20" } },
 
@@ -229,11 +242,15 @@ const struct scenario scenarios[] = {
 	  { "skl_limbo_advance" } },
 	{ "call-rcu", "insert 10/1; insert 20/1", { "delete_call_rcu 10", "search 10; first" },
 	  ONE_CPU, { "skl_limbo_advance" } },
+	{ "await", "", { "await 2" }, ONE_CPU, { "skl_limbo_free" } },
 	/* Destroy and unload must take the jobs back themselves. */
 	{ "offline", "insert 10..140:10/1", { "delete_call_rcu 10; insert_nolock 150..160:10/1",
 					      "insert_nolock 5/1" }, OFFLINE | RESERVE },
 	{ "reserve", "", { "insert_nolock 10/1; insert_nolock 20/1", "store_nolock 10/1" },
 	  ONE_CPU | RESERVE, { "skl_ring_fill" } },
+	/* The second insert may find that a refill is asked for already. */
+	{ "reserve-kick", "", { "insert_nolock 10/1", "insert_nolock 20/1" },
+	  ONE_CPU | RESERVE | LARGER_RESERVE, { "skl_ring_fill" } },
 	{ "reserve-low-memory", "", { "insert_nolock 10..30:10/1" },
 	  ONE_CPU | RESERVE | LOW_MEMORY, { "skl_ring_fill" } },
 	{ "cmp-check", "insert 10..40:10/1; insert 25", { "check", "delete 20; delete 25" },
@@ -256,6 +273,10 @@ const struct scenario scenarios[] = {
 	  { "skl_block_split", "skl_wide_sweep" } },
 	{ "wide-no-worker", FULL_LEAF "; insert_node 75", { "delete 80; insert 85", "delete 75" },
 	  ONLY_WIDE | NO_WORKER, { "skl_block_split", "skl_leaf_flag" } },
+	/* P6: the index lets go of a node first, and then its deleter drops the last reference. */
+	{ "wide-drop-first", FULL_LEAF "; insert_node 75",
+	  { "delete 80", "delete 130", "search 75" }, ONLY_WIDE | NO_WORKER,
+	  .opening = "A skl_get_value 1" },
 	/* Eight nodes that are allocated ahead bring two blocks, and two inserts want them. */
 	{ "wide-spare", "insert 10..60:10; insert_node 70..140:10",
 	  { "insert_node 75; search 140", "insert_node 150; delete 150" }, ONLY_WIDE | NO_WORKER,

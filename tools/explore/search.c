@@ -152,12 +152,33 @@ static double search_from(unsigned int bound)
 	return schedules;
 }
 
+static void play_opening(const char *text)
+{
+	unsigned int left, id;
+	char who, func[64];
+	int length;
+
+	for (; *text; text += length + (text[length] == ';')) {
+		if (sscanf(text, " %c %63s %u%n", &who, func, &left, &length) != 3)
+			die("%s: cannot read: %s", program.scenario.name, text);
+		for (id = who - 'A'; left && ready_threads() & BIT(id);) {
+			paused_in = NULL;
+			make_move(must_choose() ? 0 : id);
+			left -= paused_in && !strcmp(paused_in, func);
+		}
+	}
+	w.current = MAIN_THREAD;
+	w.preemptions = 2;
+}
+
 void search_all(unsigned int bound)
 {
 	if (!cache_salt)
 		madvise(cache, sizeof(cache), MADV_HUGEPAGE);
 	cache_salt = mix(cache_salt, 0);
 	run_begin();
+	if (program.scenario.opening)
+		play_opening(program.scenario.opening);
 	totals.schedules += search_from(bound);
 }
 

@@ -13,6 +13,9 @@
 struct world w;
 struct thread *self;
 const char *weakened;
+/* The function whose access the last thread to run is about to make, if that is known. */
+const char *paused_in;
+int mutant = -1;
 unsigned int nr_cpu_ids = MAIN_THREAD + 1;
 __thread unsigned int shim_cpu;
 
@@ -154,6 +157,20 @@ static bool is_weakened(const char *func, int line)
 	       (!weakened[len] || strtol(weakened + len + 1, NULL, 10) == line);
 }
 
+/* In mutate.py's copy of the map each condition comes here, and two mutants have its number. */
+bool forced(unsigned int number, bool value)
+{
+	static u64 step, times;
+
+	if (number != mutant >> 1)
+		return value;
+	times = step == totals.steps ? times + 1 : 0;
+	step = totals.steps;
+	if (times == 1000000)
+		fail("progress", "a loop with no shared access does not end");
+	return mutant & 1;
+}
+
 void shim_access(const volatile void *addr, size_t size, enum shim_kind kind,
 		 const char *file, int line, const char *func)
 {
@@ -176,7 +193,9 @@ void shim_access(const volatile void *addr, size_t size, enum shim_kind kind,
 		fail("progress", "no end after %u steps, in %s()", self->steps - 1, func);
 	if (self->unbroken || (object && is_private(object)))
 		return;
+	paused_in = func;
 	preemption_point();
+	paused_in = NULL;
 	self->fresh = false;
 	observe(line);
 	if (what != SHIM_LOAD)

@@ -153,6 +153,11 @@ void shim_yield(void)
 	sched_yield();
 }
 
+/* shim_wait() polls. */
+void shim_wake(void)
+{
+}
+
 void shim_wait(void)
 {
 	cond_resched();

@@ -34,8 +34,9 @@ void might_sleep(void);
 void shim_lock(int *lock);
 void shim_unlock(int *lock);
 
-/* One turn of a loop that sleeps until deferred work has done something. */
+/* One turn of a loop that sleeps until deferred work has done something, and that work's wakeup. */
 void shim_wait(void);
+void shim_wake(void);
 
 /* RCU.  Without SHIM_HOOK the read side is empty, as in a kernel without preemption. */
 struct rcu_head {

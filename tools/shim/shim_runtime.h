@@ -101,7 +101,7 @@ static inline void *kzalloc(size_t size, gfp_t gfp)
 #define raw_spin_lock_irqsave(lock, flags) ({ local_irq_save(flags); shim_lock(lock); })
 #define raw_spin_unlock_irqrestore(lock, flags) ({ shim_unlock(lock); local_irq_restore(flags); })
 #define wait_var_event(var, cond) ({ might_sleep(); while (!(cond)) shim_wait(); })
-#define wake_up_var(var)	((void)(var))
+#define wake_up_var(var)	((void)(var), shim_wake())
 
 /* No hotplug callback ever runs, so the module gets no help from one. */
 #define cpuhp_setup_state_nocalls(state, name, up, down) ((void)(up), (void)(down), 1)

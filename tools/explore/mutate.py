@@ -1,0 +1,175 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-2.0-only
+"""Breaks the map in one small way at a time, and fails if the explorer does not notice.
+
+A mutant is the map with one ordering taken out, or with one condition always true or always
+false.  mutants.txt says how to search for each, or why no search can catch it.
+"""
+
+import argparse
+import os
+import re
+import shlex
+import subprocess
+import sys
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from conditions import Source
+
+HERE = Path(__file__).resolve().parent
+TOP = HERE.parents[1]
+
+SOURCES = ["skl_*.[ch]", "wide/*.[ch]", "background/*.[ch]"]
+# Their conditions are about options, setting up and damaged maps, which KUnit tests.
+NOT_FORCED = re.compile(r"skl_(main|debugfs|lifecycle|params|check|trace)\.")
+# What the preprocessor makes of an access with an ordering: see shim_atomic.h.
+ORDERED = re.compile(r'SHIM_(?:ACQUIRE|RELEASE|SEQ_CST)\)*, "([^"]+)", (\d+), __func__')
+
+
+@dataclass
+class Mutant:
+    name: str
+    path: Path
+    line: int
+    command: list[str]
+    search: str = ""
+    excuse: str = ""
+
+    def matches(self, pattern: str) -> bool:
+        regex = ".*".join(map(re.escape, pattern.split("*")))
+        return any(re.fullmatch(regex, str(s)) for s in (self.name, self.path.relative_to(TOP)))
+
+
+def make(build: Path, target: Path) -> Path:
+    subprocess.run(["make", "--no-print-directory", "-C", HERE, f"-j{len(os.sched_getaffinity(0))}",
+                    f"BUILD={build}", target], check=True)
+    return target
+
+
+def function_at(path: Path, line: int) -> str:
+    above = path.read_text().splitlines()[:line]
+    return str(re.findall(r"^(?!\s)[^(\n]*?(\w+)\(", "\n".join(above), re.M)[-1])
+
+
+def orderings(build: Path) -> list[Mutant]:
+    explore = make(build, build / "explore/explore")
+    places: Counter[tuple[Path, int]] = Counter()
+    for unit in make(build, build / "explore/map.i").read_text().split("enum shim_kind {"):
+        places |= Counter((Path(name).resolve(), int(line)) for name, line in ORDERED.findall(unit))
+    mutants = []
+    for (path, line), count in sorted(places.items()):
+        if path.is_relative_to(TOP / "tools"):
+            continue
+        if count > 1:
+            sys.exit(f"not ok - {path}:{line}: give each ordering a line, so that it can go alone")
+        function, text = function_at(path, line), path.read_text().splitlines()[line - 1].strip()
+        mutants.append(Mutant(f"{function}: no order in {text}", path, line,
+                              [str(explore), f"--weaken={function}:{line}"]))
+    return mutants
+
+
+def conditions(build: Path) -> list[Mutant]:
+    out = build / "explore/mutants"
+    mutants: list[Mutant] = []
+    for path in sorted(path for pattern in SOURCES for path in TOP.glob(pattern)):
+        source, copy = Source(path.read_text()), out / path.relative_to(TOP)
+        text = source.text
+        if not NOT_FORCED.match(path.name):
+            text = source.rewritten(len(mutants) // 2)
+            for start, end in source.conditions():
+                line = source.text.count("\n", 0, start) + 1
+                name = f"{function_at(path, line)}: {' '.join(source.text[start:end].split())}"
+                for value in "false", "true":
+                    mutants.append(Mutant(f"{name} is {value}", path, line,
+                                          [str(out / "explore"), f"--force={len(mutants)}"]))
+        if not copy.exists() or copy.read_text() != text:
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            copy.write_text(text)
+    make(build, out / "explore")
+    return mutants
+
+
+def settle(mutants: list[Mutant], kind: str) -> list[str]:
+    """Applies mutants.txt.  Returns its patterns that are of no use any more."""
+    seen: Counter[str] = Counter()
+    for mutant in mutants:
+        seen[mutant.name] += 1
+        if seen[mutant.name] > 1:
+            mutant.name += f" ({seen[mutant.name]})"
+    section = (HERE / "mutants.txt").read_text().split(f"\n[{kind}]\n")[1].split("\n[")[0]
+    unused = []
+    for patterns, indented in re.findall(r"((?:^[^#\s].*\n)+)((?:^\t.*\n?)+)", section, re.M):
+        verdict = " ".join(indented.split())
+        for pattern in patterns.splitlines():
+            field = "search" if verdict.startswith("--") else "excuse"
+            chosen = [m for m in mutants if m.matches(pattern) and not getattr(m, field)]
+            unused += [] if chosen else [pattern]
+            for mutant in chosen:
+                setattr(mutant, field, verdict)
+    return unused
+
+
+def catcher(command: list[str]) -> str:
+    """What fails, or nothing.  Status 2 is an assertion, or one of the explorer's limits."""
+    run = subprocess.run([*command, "--jobs=1"], capture_output=True, text=True, errors="replace")
+    found = re.search(r"^FAILED: ([^:]*):.*\nreplay: .*--replay=([^:]*)", run.stdout, re.M)
+    if found:
+        return f"in {found[2]} by: {found[1]}"
+    if run.returncode == 2:
+        return f"by: {run.stderr.splitlines()[0]}"
+    run.check_returncode()
+    return ""
+
+
+def judge(mutant: Mutant, args: argparse.Namespace) -> tuple[str, str]:
+    command = mutant.command + shlex.split(args.search or mutant.search)
+    caught = catcher(command) if args.excused or not mutant.excuse else ""
+    if mutant.excuse:
+        return ("not ok", f"excused, yet caught {caught}") if caught else ("excused", mutant.excuse)
+    return ("ok", f"caught {caught}") if caught else ("not ok", f"survives {shlex.join(command)}")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("kind", choices=["orderings", "conditions"])
+    parser.add_argument("patterns", nargs="*", metavar="PATTERN", default=["*"],
+                        help="of a mutant's name or file, in which * is any text (all)")
+    parser.add_argument("--build", type=Path, default=TOP / "build")
+    parser.add_argument("--list", action="store_true", help="only print the names")
+    parser.add_argument("--search", metavar="OPTIONS", help="give the explorer these instead")
+    parser.add_argument("--excused", action="store_true",
+                        help="search for the excused ones too, and fail if one is caught")
+    args = parser.parse_intermixed_args()
+
+    mutants = (orderings if args.kind == "orderings" else conditions)(args.build.resolve())
+    unused = settle(mutants, args.kind)
+    mutants = [mutant for mutant in mutants if any(map(mutant.matches, args.patterns))]
+    if not mutants:
+        parser.error("no mutant matches; --list names them")
+    for pattern in unused:
+        print(f"not ok - mutants.txt has a pattern that matches nothing: {pattern}")
+    if args.list:
+        print(*(mutant.name for mutant in mutants), sep="\n")
+        return bool(unused)
+
+    # A search that fails by itself would seem to catch everything.
+    for search in {args.search or m.search for m in mutants if not m.excuse or args.excused}:
+        if caught := catcher([mutants[0].command[0], *shlex.split(search),
+                              *(["--weak"] if args.kind == "orderings" else [])]):
+            sys.exit(f"not ok - with no mutant, {search} fails {caught}")
+
+    counts = Counter({"not ok": len(unused)})
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        for mutant, (result, remark) in zip(mutants, pool.map(lambda m: judge(m, args), mutants)):
+            counts[result] += 1
+            print(f"{result} - {mutant.path.name}:{mutant.line} {mutant.name}\n\t{remark}",
+                  flush=True)
+    print(f"{counts['ok']} mutants caught, {counts['excused']} excused, {counts['not ok']} failed")
+    return bool(counts["not ok"])
+
+
+if __name__ == "__main__":
+    sys.exit(main())
