@@ -119,14 +119,12 @@ static void skl_free_nodes(struct skl_map *map)
 void skl_map_destroy(struct skl_map *map)
 {
 	/* A callback may still use the map, and &skl_params.destroy may add more. */
-	if (map->last_call)
-		skl_await_callbacks(map);
+	skl_await_callbacks(map);
 	skl_reserve_destroy(map);
 	if (map->variant & SKL_INDEXED)
 		skl_index_destroy(map);
 	skl_free_nodes(map);
-	if (map->last_call)
-		skl_await_callbacks(map);
+	skl_await_callbacks(map);
 	free_percpu(map->last_call);
 	free_percpu(map->counters);
 	kfree(map);

@@ -65,13 +65,14 @@ struct skl_counters {
 };
 
 /**
- * struct skl_map - A map.  Nothing here but @top changes after its creation.
+ * struct skl_map - A map.  Nothing here but @top and @called changes after its creation.
  * @head: The sentinel before every key.  The one after every key is NULL.
  * @variant: The SKL_* bits above.
  * @top: How many levels are in use.  Only a hint: see skl_traverse().
  * @wide: The wide index, or NULL.
  * @counters: %SKL_COUNTER_SETS for each CPU: see skl_counters().
  * @last_call: For each CPU, the batch that has its latest skl_call_rcu().
+ * @called: Whether there has been one since skl_destroy() last looked.
  * @rings: The reserve, or NULL.
  * @secret: Keeps callers from predicting heights.
  * @params: The options, with the defaults filled in and without the name.
@@ -84,6 +85,7 @@ struct skl_map {
 	struct skl_wide *wide;
 	struct skl_counters __percpu *counters;
 	u32 __percpu *last_call;
+	atomic_t called;
 	struct skl_ring __percpu *rings;
 	hsiphash_key_t secret;
 	struct skl_params params;

@@ -129,7 +129,7 @@ void skl_retire_with(struct rcu_head *head, rcu_callback_t func)
  * @map: The map that the object has left.  skl_destroy() waits for @func.
  * @head: Part of the object.
  * @func: Gets @head.  As with call_rcu(), it runs with softirqs off, so it may
- *	call kfree() but may not sleep.
+ *	call kfree() but may not sleep.  It may call skl_call_rcu() again.
  *
  * Frees a value, or the memory behind a comparator's key, where call_rcu() and
  * kfree_rcu() may not be used.  rcu_barrier() does not wait for @func.
@@ -151,6 +151,10 @@ void skl_call_rcu(struct skl_map *map, struct rcu_head *head, rcu_callback_t fun
 		open = skl_open_batch();
 	} while (open != batch);
 	preempt_enable();
+	/* P15: pairs with skl_await_callbacks().  Rules out it missing both number and flag. */
+	smp_mb();
+	if (!atomic_read(&map->called))
+		atomic_set(&map->called, 1);
 }
 EXPORT_SYMBOL_GPL(skl_call_rcu);
 
@@ -247,20 +251,24 @@ unsigned long skl_count_limbo(struct skl_map *map)
 	return sum;
 }
 
-/* Waits for the functions that skl_call_rcu() was given with @map. */
+static void skl_await_batch(struct skl_limbo *limbo, u32 batch)
+{
+	if (!skl_limbo_holds(limbo, batch))
+		return;
+	skl_job_hasten(&limbo->start);
+	wait_var_event(limbo, !skl_limbo_holds(limbo, batch));
+}
+
+/* Waits for the functions that skl_call_rcu() was given with @map, and for any that they add. */
 void skl_await_callbacks(struct skl_map *map)
 {
 	int cpu;
 
-	for_each_possible_cpu(cpu) {
-		u32 batch = READ_ONCE(*per_cpu_ptr(map->last_call, cpu));
-		struct skl_limbo *limbo = per_cpu_ptr(skl_limbos, cpu);
-
-		if (!skl_limbo_holds(limbo, batch))
-			continue;
-		skl_job_hasten(&limbo->start);
-		wait_var_event(limbo, !skl_limbo_holds(limbo, batch));
-	}
+	/* P15: pairs with skl_call_rcu().  Rules out a number older than the flag. */
+	while (atomic_xchg(&map->called, 0))
+		for_each_possible_cpu(cpu)
+			skl_await_batch(per_cpu_ptr(skl_limbos, cpu),
+					READ_ONCE(*per_cpu_ptr(map->last_call, cpu)));
 }
 
 int skl_reclaim_init(void)
