@@ -62,13 +62,13 @@ static struct multicopy_level level_at(struct multicopy *mc, unsigned int depth)
 }
 
 /* Values are few, so an upsert often repeats the old one, or a tombstone's zero. */
-static int write_any(struct fixture *f)
+static int write_any(struct fixture *f, gfp_t gfp)
 {
 	unsigned int i = prandom_u32_state(&f->rnd) % KEYS;
 	bool present = prandom_u32_state(&f->rnd) % 3;
 	u64 value = prandom_u32_state(&f->rnd) % 4 * 0x5555555555555555ULL;
-	int err = present ? multicopy_upsert(f->mc, key_of(i), value, GFP_KERNEL | __GFP_NOWARN) :
-			    multicopy_delete(f->mc, key_of(i), GFP_KERNEL | __GFP_NOWARN);
+	int err = present ? multicopy_upsert(f->mc, key_of(i), value, gfp) :
+			    multicopy_delete(f->mc, key_of(i), gfp);
 
 	if (!err) {
 		f->present[i] = present;
@@ -80,7 +80,7 @@ static int write_any(struct fixture *f)
 static void write_many(struct kunit *test, struct fixture *f, unsigned int count)
 {
 	while (count--)
-		KUNIT_ASSERT_EQ(test, write_any(f), 0);
+		KUNIT_ASSERT_EQ(test, write_any(f, GFP_KERNEL), 0);
 }
 
 /* Returns how many keys are present. */
@@ -220,7 +220,8 @@ static unsigned int sweep_write(struct kunit *test, struct fixture *f)
 	for (unsigned int n = 1; injected; n++) {
 		assert_compacts(test, f);
 		fail_nth(n);
-		failures += write_any(f) == -ENOMEM;
+		/* A call that may sleep would try a failed node again. */
+		failures += write_any(f, GFP_NOWAIT | __GFP_NOWARN) == -ENOMEM;
 		injected = fail_nth(0);
 		assert_contents(test, f);
 	}

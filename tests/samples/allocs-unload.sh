@@ -2,6 +2,7 @@
 # shellcheck shell=sh source-path=SCRIPTDIR/../.. disable=SC2317 # check calls the functions
 # needs: DEBUG_FS TRACEPOINTS 64BIT
 # thread: single
+# timeout: 600
 #
 # The allocation tracker comes and goes under load, and does not feed on itself.
 . lib.sh
@@ -15,7 +16,11 @@ busy() {
 	[ "$(allocs_stat tracked)" -gt 200 ]
 }
 
-for round in 1 2 3 4 5; do
+# Instrumented allocators are a hundred times slower.
+rounds=5
+has_config DEBUG_KMEMLEAK && rounds=1
+
+for round in $(seq $rounds); do
 	load skl_allocs reserve=1024
 	check "load $round tracks objects" eventually busy
 	check "which top lists" grep -q . $ALLOCS/top
