@@ -22,7 +22,7 @@ static enum hrtimer_restart delete_one(struct hrtimer *unused)
 {
 	if (smp_processor_id() != VICTIM || deleted == MAPS)
 		return HRTIMER_NORESTART;
-	deleted += skl_delete(maps[deleted], 1, NULL);
+	WRITE_ONCE(deleted, deleted + skl_delete(maps[deleted], 1, NULL));
 	hrtimer_forward_now(&timer, PAUSE_NS);
 	return HRTIMER_RESTART;
 }
@@ -30,6 +30,9 @@ static enum hrtimer_restart delete_one(struct hrtimer *unused)
 static int start_timer(unsigned int cpu)
 {
 	hrtimer_start(&timer, 0, HRTIMER_MODE_REL_PINNED_HARD);
+	/* An emulated CPU could be gone before its first interrupt. */
+	while (!READ_ONCE(deleted))
+		cpu_relax();
 	return 0;
 }
 
@@ -54,7 +57,6 @@ void unplug_timer(struct skl_params *params)
 	EXPECT(made && !remove_cpu(VICTIM));
 	cpuhp_remove_state_nocalls(state);
 	hrtimer_cancel(&timer);
-	EXPECT(deleted);
 	for (int i = 0; i < MAPS; i++)
 		skl_destroy(maps[i]);
 	EXPECT(!add_cpu(VICTIM));

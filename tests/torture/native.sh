@@ -10,7 +10,6 @@ torture=$BUILD/torture/native
 
 make -s -C "$TOP/tools/torture" BUILD="$BUILD" program || bail "it builds"
 check "its verdict is good" "$torture" 5
-# Even one thread would contend with the long loops of the main one.
-refused "a run with no contention fails" "FAILED.*no contention" "$torture" 1 0 0 0
+refused "a run with no contention fails" "FAILED.*no contention" "$torture" 1 0 1 0
 refused "a bad duration is refused" usage "$torture" 1m
 finish

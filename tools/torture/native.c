@@ -160,8 +160,8 @@ int main(int argc, char **argv)
 
 	for (int i = 1; i < argc && ok; i++)
 		ok = parse(argv[i], arguments[i - 1]);
-	if (!ok || !t.seconds || t.nr_seats > MAX_THREADS) {
-		fprintf(stderr, "usage: %s SECONDS [SEED [THREADS (up to %d) [ACCESSES]]]\n",
+	if (!ok || !t.seconds || !t.nr_seats || t.nr_seats > MAX_THREADS) {
+		fprintf(stderr, "usage: %s SECONDS [SEED [THREADS (1 to %d) [ACCESSES]]]\n",
 			argv[0], MAX_THREADS);
 		return 2;
 	}
