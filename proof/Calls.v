@@ -46,7 +46,8 @@ Proof.
   - apply set_same.
 Qed.
 
-Lemma deleted_is_marked i j c n : step i = Delete c n -> i < j -> marked (base (instant j)) n = true.
+Lemma deleted_is_marked i j c n : step i = Delete c n -> i < j ->
+  marked (base (instant j)) n = true.
 Proof. intros Step Later. apply (marked_later (S i)); auto. now apply (delete_step i c). Qed.
 
 Lemma deleted_once i j c d n : step i = Delete c n -> step j = Delete d n -> i = j.
@@ -108,7 +109,8 @@ Lemma began_after_call now c : phase (instant now) c <> Idle ->
   exists j, step j = Call c /\ began (instant now) c = S j /\ j < now.
 Proof.
   induction now as [|i IH]; [easy|]. intros Made.
-  assert (step i = Call c \/ step i <> Call c /\ phase (instant i) c <> Idle) as [Step|[Step Before]].
+  assert (step i = Call c \/ step i <> Call c /\ phase (instant i) c <> Idle)
+    as [Step|[Step Before]].
   { phase_cases i c; auto; right; split; try congruence; intros Made'.
     - destruct Commits as [_ Who]. now rewrite Made' in Who.
     - destruct Step as [|[]]; congruence. }
@@ -149,16 +151,19 @@ Qed.
 
 Lemma value_step i n : linked (base (instant i)) n = true ->
   value (instant (S i)) n = value (instant i) n \/
-  exists c, step i = Access c n /\ value (instant (S i)) n = effect (call_verb c) (value (instant i) n).
+  exists c, step i = Access c n /\
+    value (instant (S i)) n = effect (call_verb c) (value (instant i) n).
 Proof.
   intros Linked. pose proof (step_ok i) as Ok. rewrite instant_S. cbn [perform value].
-  destruct (step i); cbn [value_after]; auto; guards; split_sets; eauto using written_effect; routine.
+  destruct (step i); cbn [value_after]; auto; guards; split_sets; eauto using written_effect;
+    routine.
 Qed.
 
 (* Only a late access, by another call to a node that is marked, changes a result. *)
 Lemma result_step i d : committed i d ->
   result_at (S i) d = result_at i d \/
-  exists c n, step i = Access c n /\ phase (instant i) c = Running /\ phase (instant i) d = Marker n.
+  exists c n, step i = Access c n /\ phase (instant i) c = Running /\
+    phase (instant i) d = Marker n.
 Proof.
   unfold committed, result_at. phase_cases i d; auto; try easy.
   destruct p as [| |n|]; auto. intros _.

@@ -15,7 +15,7 @@ Record represents s := {
 Lemma alive_unique s n m : well_formed s -> alive s n -> alive s m -> key n = key m -> n = m.
 Proof.
   intros WF [] []. pose proof (levels_sorted s WF 0).
-  apply (one_per_key (base s)); auto using unmarked_listed.
+  apply (one_per_key (base s)); eauto using unmarked_listed.
 Qed.
 
 Lemma represents_step s a :
@@ -30,7 +30,8 @@ Proof.
     + intros m. specialize (UniqueAfter m n). specialize (Values m). clear Unique Keys.
       split_sets; routine.
     + intros k. clear UniqueAfter Unique Values. unfold set_key.
-      destruct (Z.eqb_spec k (key n)); [exists n | intros [m ?]%Keys; exists m]; split_sets; routine.
+      destruct (Z.eqb_spec k (key n)); [exists n | intros [m ?]%Keys; exists m]; split_sets;
+        routine.
   - (* Link *) destruct l; [|split; auto].
     assert (linked (base s) n = true) by eauto using touched_inserted. congruence.
   - (* Mark *) destruct l; [|split; auto]. clear UniqueAfter.
@@ -39,12 +40,14 @@ Proof.
     + intros m. split_sets; auto; routine.
     + intros k Present. destruct (Keys k Present) as (m & Alive & <-). exists m.
       rewrite (Values m Alive) in Present. split_sets; routine.
-  - (* Delete *) clear UniqueAfter. assert (linked (base s) n = true) by eauto using touched_inserted.
+  - (* Delete *) clear UniqueAfter. assert (linked (base s) n = true)
+      by eauto using touched_inserted.
     split; unfold alive; cbn.
     + intros m. specialize (Unique m n). split_sets; auto; routine.
     + intros k. unfold set_key. destruct (Z.eqb_spec k (key n)); [easy|].
       intros [m ?]%Keys. exists m. split_sets; routine.
-  - (* Access *) clear UniqueAfter. assert (linked (base s) n = true) by eauto using touched_inserted.
+  - (* Access *) clear UniqueAfter. assert (linked (base s) n = true)
+      by eauto using touched_inserted.
     split; unfold alive; cbn; destruct (marked (base s) n) eqn:Marked; auto.
     + intros m. split_sets; auto; routine.
     + intros m. specialize (Unique m n). split_sets; auto; routine.
@@ -64,7 +67,8 @@ Lemma present_listed k : present i k ->
   exists n, 2 <= n /\ listed (base s) n = true /\ marked (base s) n = false /\ key n = k.
 Proof.
   intros Present. destruct (present_alive s (always_represents i) k Present) as (n & Alive & <-).
-  exists n. unfold present in Present. rewrite (alive_value s (always_represents i) n Alive) in Present.
+  exists n. unfold present in Present.
+  rewrite (alive_value s (always_represents i) n Alive) in Present.
   apply (valued_inserted s (always_well_formed i)) in Present.
   pose proof (alive_listed i n Alive). destruct Alive. routine.
 Qed.
@@ -72,7 +76,7 @@ Qed.
 Lemma present_in_range k : present i k -> (key head < k < key tail)%Z.
 Proof.
   intros (n & ? & ? & _ & <-)%present_listed. pose proof (always_sorted i 0).
-  apply (key_in_range (base s)); auto using listed_linked.
+  apply (key_in_range (base s)); eauto using listed_linked.
 Qed.
 
 Lemma absent_if_not_present k : ~ present i k -> contents s k = None.

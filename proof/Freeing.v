@@ -55,10 +55,11 @@ Proof.
   destruct (protected i j t o) as [|(r & ? & _)]; auto; congruence.
 Qed.
 
-Lemma touched_not_freed j t n : may_touch (instant j) t n = true -> life (instant j) (Node n) <> Freed.
+Lemma touched_not_freed j t n : may_touch (instant j) t n = true ->
+  life (instant j) (Node n) <> Freed.
 Proof.
   intros [->%Nat.eqb_eq|Saw]%orb_prop; [|now apply (seen_not_freed j t (Held n))].
-  rewrite (listed_is_held j head 0); [easy | auto using sentinel_listed, always_sorted].
+  rewrite (listed_is_held j head 0); [easy | eauto using sentinel_listed, always_sorted].
 Qed.
 
 Lemma held_not_freed j n h : In (n, h) (refs (instant j)) -> life (instant j) (Node n) <> Freed.

@@ -13,12 +13,12 @@ Proof.
   pose proof (key_bounds h n Sorted (listed_linked h Sorted n Listed)) as Bounds.
   enough (Walk : forall fuel m, (0 <= key n - key m < Z.of_nat fuel)%Z ->
                                 listed h m = true -> P m -> P n).
-  { apply (Walk (S (Z.to_nat (key n - key head))) head); auto using sentinel_listed. lia. }
+  { apply (Walk (S (Z.to_nat (key n - key head))) head); eauto using sentinel_listed. lia. }
   induction fuel as [|fuel IH]; intros m Distance ListedM AtM; [lia|].
   destruct (Z.eq_dec (key m) (key n)) as [Same|].
   - now rewrite <- (one_per_key h Sorted m n).
   - assert (key m < key (next h m))%Z
-      by (apply next_greater; auto using listed_linked; intros ->; lia).
+      by (apply next_greater; eauto using listed_linked; intros ->; lia).
     pose proof (skips_none h Sorted m n ListedM Listed).
     apply (IH (next h m)); [lia | now apply next_listed | apply Hop; auto; lia].
 Qed.
@@ -27,7 +27,7 @@ Lemma listed_reachable h n : sorted h -> listed h n = true <-> reachable h n.
 Proof.
   intros Sorted. split.
   - intros Listed. apply (walk_to h n); auto using reachable.
-  - induction 1; auto using sentinel_listed, next_listed.
+  - induction 1; eauto using sentinel_listed, next_listed.
 Qed.
 
 Section OneInstant.
@@ -42,9 +42,9 @@ Lemma inset_unblocked k n : inset s k n <-> listed (base s) n = true /\ unblocke
 Proof.
   split.
   - induction 1 as [|n _ [Listed Open] Passes].
-    + split; auto using sentinel_listed. intros m [Linked _].
+    + split; eauto using sentinel_listed. intros m [Linked _].
       pose proof (key_bounds _ m Sorted Linked). lia.
-    + split; auto using next_listed. intros m Alive Before.
+    + split; eauto using next_listed. intros m Alive Before.
       pose proof (alive_listed i m Alive) as ListedM.
       pose proof (skips_none _ Sorted n m Listed ListedM).
       destruct (Z.eq_dec (key n) (key m)) as [Same|]; [|apply Open; auto; lia].
@@ -52,14 +52,14 @@ Proof.
   - intros [Listed Open]. apply (walk_to (base s) n); auto using from_head.
     intros m ListedM Before Reached. apply along_edge; auto.
     destruct (marked (base s) m) eqn:Mark; auto. right. apply Open; auto.
-    split; auto using listed_linked.
+    split; eauto using listed_linked.
 Qed.
 
 Lemma alive_inset n k : alive s n -> (key n <= k)%Z -> inset s k n.
 Proof. intros Alive ?. apply inset_unblocked. split; [now apply alive_listed | intros m; lia]. Qed.
 
 Lemma keyset_alive k n : keyset s k n -> alive s n.
-Proof. intros ([Listed _]%inset_unblocked & ? & _). split; auto using listed_linked. Qed.
+Proof. intros ([Listed _]%inset_unblocked & ? & _). split; eauto using listed_linked. Qed.
 
 Lemma keyset_unique k n m : keyset s k n -> keyset s k m -> n = m.
 Proof.
@@ -75,7 +75,7 @@ Proof.
   intros InRange.
   assert ((exists n, keyset s k n) \/ inset s k tail) as [|Reached]; auto.
   - apply (walk_to (base s) tail (fun m => (exists n, keyset s k n) \/ inset s k m));
-      auto using sentinel_listed, from_head.
+      eauto using sentinel_listed, from_head.
     intros m _ _ [|Reached]; auto.
     destruct (marked (base s) m) eqn:Mark, (Z_lt_le_dec (key m) k); auto using along_edge.
     left. now exists m.

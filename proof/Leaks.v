@@ -14,7 +14,7 @@ Proof.
   exists i. unpack. split; [lia|]. apply not_true_is_false. intros Listed.
   pose proof (always_sorted i l) as Sorted. unfold shows_off in Off.
   destruct (what g) as [| |twin| |p k x| | | |m| | | |]; try easy; cbn in True; unpack; subst.
-  - apply alive_listed in True. auto using (one_per_key _ Sorted).
+  - apply alive_listed in True. enough (twin = n) by easy. now apply (one_per_key _ Sorted).
   - pose proof (skips_none _ Sorted p n). pose proof (next_listed _ Sorted p).
     enough (next (level (instant i) l) p = n) by easy. apply (one_per_key _ Sorted); routine.
   - pose proof (always_counted i) as Counted.
@@ -71,7 +71,8 @@ Lemma gets_settled i t n f : let g := Sighting f (S i) (S i) in
 Proof.
   intros g Past Inner [->%Nat.eqb_eq|[Reading _]%andb_prop]%orb_prop Seen Readers Entered; [lia|].
   pose proof (entered_before i t).
-  destruct (kept_until_exit (S i) t g) with (j := now) as [[Still _]|(k & Before & Step & _ & Kept & ?)];
+  destruct (kept_until_exit (S i) t g) with (j := now)
+    as [[Still _]|(k & Before & Step & _ & Kept & ?)];
     auto.
   - unfold reading. rewrite Readers, Entered. cbn. auto.
   - unfold reading in Still. now rewrite AtRest in Still.
@@ -80,14 +81,17 @@ Proof.
 Qed.
 
 Lemma deleter_saw_off i n l : i < now -> takes i n -> l < height n ->
-  exists j, j <= now /\ marked (base (instant j)) n = true /\ listed (level (instant j) l) n = false.
+  exists j, j <= now /\ marked (base (instant j)) n = true /\
+    listed (level (instant j) l) n = false.
 Proof.
   intros Past [Valued Gone] Low. destruct (valued_inserted _ (always_well_formed i) n Valued).
   destruct (value_step i n) as [|(c & Step & Writes)]; auto; [congruence|].
   pose proof (step_ok i) as Ok. rewrite Step in Ok. guards.
-  destruct (gets_settled i (caller c) n (Took n)) as (k & ? & Settled); rewrite ?instant_S, ?Step; auto.
+  destruct (gets_settled i (caller c) n (Took n)) as (k & ? & Settled); rewrite ?instant_S, ?Step;
+    auto.
   { cbn. rewrite set_same, written_effect, <- Writes, Gone, clock_instant. cbn. auto. }
-  apply existsb_exists in Settled as (g & (_ & m & ? & Marked)%sightings_honest & [What Off]%andb_prop).
+  apply existsb_exists in Settled
+    as (g & (_ & m & ? & Marked)%sightings_honest & [What Off]%andb_prop).
   apply shows_true in What. rewrite What in Marked. rewrite forallb_seq in Off.
   destruct (saw_off_unlisted _ _ _ _ _ (Off l ltac:(lia))) as (j & ? & ?).
   exists j. repeat split; auto; [lia|]. apply (marked_later m); auto. lia.
@@ -98,13 +102,14 @@ Proof.
   intros Past Takes. apply not_true_is_false. intros Listed.
   destruct (valued_inserted _ (always_well_formed i) n (proj1 Takes)) as [_ Inner].
   destruct (deleter_saw_off i n l) as (j & ? & Marked & Off); auto.
-  { apply (within_height _ (always_well_formed now)); auto using listed_linked, always_sorted. }
+  { apply (within_height _ (always_well_formed now)); eauto using listed_linked, always_sorted. }
   destruct (relisted j now n l) as (k & [] & Fresh & [->|(t & p & Step)]); auto.
   { rewrite (linked_later j) in Fresh; eauto using marked_inserted, always_well_formed. easy. }
   pose proof (step_ok k) as Ok. rewrite Step in Ok. guards.
   destruct (gets_settled k t n (Raised n l)) as (e & ? & Settled); rewrite ?instant_S, ?Step; auto.
   { cbn. rewrite set_same, clock_instant. now left. }
-  apply orb_prop in Settled as [(m & ? & _ & Alive)%saw_was_true|(m & ? & OffAgain)%saw_off_unlisted];
+  apply orb_prop in Settled
+    as [(m & ? & _ & Alive)%saw_was_true|(m & ? & OffAgain)%saw_off_unlisted];
     cbn [upto] in *.
   - rewrite (marked_later j) in Alive; auto; [easy | lia].
   - destruct (relisted m now n l) as (r & ? & Again & _); auto; [lia|].

@@ -72,7 +72,8 @@ Lemma block_stands i : i < now \/ i = now /\ quiet -> ~ disturbs i -> explains (
 Proof.
   intros [Past|[-> Quiet]] Calm k; [|now rewrite block_now, Quiet].
   apply (in_sequence_same (result_at now)), Explained, Past. intros d Member.
-  destruct (result_step now d) as [|(c & n & ? & ? & Phase)]; auto; [now apply (placed _ _ Placed i)|].
+  destruct (result_step now d) as [|(c & n & ? & ? & Phase)]; auto;
+    [now apply (placed _ _ Placed i)|].
   destruct Calm. exists c, d, n. auto using marker_block.
 Qed.
 
@@ -81,9 +82,12 @@ Proof.
   intros Nobody Quiet. exists block. split; [split; try apply Placed|].
   - intros i c (? & ? & ?)%(placed _ _ Placed). rewrite committed_step. auto.
   - intros j c [Le| ->]%Nat.le_succ_r; [now apply Placed|].
-    intros [Old|[]%Nobody]%committed_step. destruct (complete _ _ Placed now c) as (i & ? & ?); eauto.
-  - intros i c n [Past| ->]%Nat.lt_succ_r%Nat.lt_eq_cases Step; [now apply (marker_last _ _ Placed i c n)|].
-    pose proof (step_ok now) as Ok. destruct (Nobody c). unfold commits. rewrite Step in *. now guards.
+    intros [Old|[]%Nobody]%committed_step.
+    destruct (complete _ _ Placed now c) as (i & ? & ?); eauto.
+  - intros i c n [Past| ->]%Nat.lt_succ_r%Nat.lt_eq_cases Step;
+      [now apply (marker_last _ _ Placed i c n)|].
+    pose proof (step_ok now) as Ok. destruct (Nobody c). unfold commits. rewrite Step in *.
+    now guards.
   - intros i Range. apply block_stands; [destruct (Nat.eq_dec i now); auto; left; lia|].
     intros (c & _ & n & Step & ? & _). apply (Nobody c). now split; rewrite ?Step.
 Qed.
@@ -100,7 +104,8 @@ Hypothesis Quiet : i = now \/ quiet /\ forall d n, step now <> Delete d n.
 Lemma still_placed : placement (S now) (set block i (front ++ c :: back)).
 Proof.
   assert (New : forall j, ~ In c (block j)).
-  { intros j (_ & _ & Old)%(placed _ _ Placed). unfold committed in Old. now rewrite (proj1 Commits) in Old. }
+  { intros j (_ & _ & Old)%(placed _ _ Placed). unfold committed in Old.
+    now rewrite (proj1 Commits) in Old. }
   assert (Members : forall j d,
     In d (set block i (front ++ c :: back) j) <-> j = i /\ d = c \/ In d (block j)).
   { intros j d. unfold set. destruct (Nat.eqb_spec j i) as [->|]; [|tauto].
@@ -155,7 +160,8 @@ Proof.
   assert (Absent : contents s (call_key c) = None).
   { apply (link_is_gap now p); try lia. apply alive_listed.
     split; eauto using touched_inserted, always_well_formed. }
-  apply (takes_effect_now c); unfold commits, disturbs, result_at; rewrite ?instant_S, Step, ?Absent; auto.
+  apply (takes_effect_now c); unfold commits, disturbs, result_at;
+    rewrite ?instant_S, Step, ?Absent; auto.
   - now intros j (? & ? & ? & ? & _).
   - cbn. now rewrite set_same.
   - cbn [perform contents contents_after]. rewrite written_effect. congruence.
@@ -165,7 +171,8 @@ Lemma delete_is_ordered c n : step now = Delete c n -> ordered_upto (S now).
 Proof.
   intros Step. destruct (delete_step now c n Step) as (Verb & Key & Alive & _).
   pose proof (step_ok now) as Ok. rewrite Step in Ok. guards.
-  apply (takes_effect_now c); unfold commits, disturbs, result_at; rewrite ?instant_S, Step, <- ?Key; auto.
+  apply (takes_effect_now c); unfold commits, disturbs, result_at;
+    rewrite ?instant_S, Step, <- ?Key; auto.
   - now intros j (? & ? & ? & ? & _).
   - cbn. rewrite set_same. symmetry. now apply always_represents.
   - now rewrite Verb.
@@ -214,16 +221,19 @@ Proof.
   - right. unfold quiet. rewrite instant_S, Step. cbn. now rewrite Marked.
   - intros j (? & d' & n' & Also & _ & Too & _). apply (deleted_once j i d' d n); congruence.
   - intros k. specialize (Explained i Past k). rewrite Block in Explained.
-    apply in_sequence_app in Explained as (mid & Front & Last). apply in_sequence_app. exists mid. split.
+    apply in_sequence_app in Explained as (mid & Front & Last). apply in_sequence_app. exists mid.
+    split.
     + (* The calls before these two keep their results. *)
       revert Front. apply in_sequence_same. intros e Member.
       assert (InBlock : In e (block i)) by (rewrite Block; auto using in_or_app).
-      destruct (result_step now e) as [|(? & m & _ & _ & Phase)]; auto; [now apply (placed _ _ Placed i)|].
+      destruct (result_step now e) as [|(? & m & _ & _ & Phase)]; auto;
+        [now apply (placed _ _ Placed i)|].
       destruct (marker_block i e m InBlock Phase) as [Too _]. replace e with d in * by congruence.
       pose proof (distinct _ _ Placed i) as Distinct. rewrite Block in Distinct.
       apply NoDup_remove_2 in Distinct as []. auto using in_or_app.
     + (* c gets the value that the Remove had, and the Remove gets what c leaves. *)
-      revert Last. cbn [in_sequence]. unfold result_at. rewrite <- Key, <- SameKey, Verb, (instant_S now), Step.
+      revert Last. cbn [in_sequence]. unfold result_at.
+      rewrite <- Key, <- SameKey, Verb, (instant_S now), Step.
       cbn [perform phase phase_after value value_after].
       rewrite set_same, (set_other _ _ c _ d), Waits, set_same, written_effect by congruence.
       destruct Z.eq_dec; auto. now intros [<- <-].
@@ -233,7 +243,8 @@ Lemma miss_is_ordered c : step now = Miss c -> phase s c = Running -> ordered_up
 Proof.
   intros Step Running. pose proof (step_ok now) as Ok. rewrite Step in Ok. cbn [allowed] in Ok.
   rewrite Running in Ok.
-  apply andb_prop in Ok as [Reads%negb_true_iff%is_some_false (i & Range & Absent)%empty_span_was_true].
+  apply andb_prop in Ok
+    as [Reads%negb_true_iff%is_some_false (i & Range & Absent)%empty_span_was_true].
   assert (Quiet : quiet) by (unfold quiet; now rewrite instant_S, Step).
   assert (Calm : forall j, ~ disturbs j) by (intros j (? & ? & ? & ? & _); congruence).
   apply (call_joins c i [] (block i)); auto.
@@ -258,7 +269,8 @@ Proof.
   - eapply add_is_ordered, Step.
   - eapply delete_is_ordered, Step.
   - apply access_guard in Ok as (_ & _ & [[Running _]|Waits]).
-    + destruct (marked (base s) n) eqn:M; eauto using live_access_is_ordered, late_access_is_ordered.
+    + destruct (marked (base s) n) eqn:M;
+        eauto using live_access_is_ordered, late_access_is_ordered.
     + apply Nobody; [intros d []; congruence|]. apply marker_deleted in Waits as (i & ? & ?).
       cbn. now rewrite (deleted_is_marked i now c n).
   - destruct (progress_eq (phase s c) Running); [now apply (miss_is_ordered c)|].
@@ -270,7 +282,8 @@ End OneStep.
 Lemma always_ordered now : ordered_upto now.
 Proof.
   induction now as [|now (block & Placed & Explained)]; [|now apply (step_is_ordered now block)].
-  exists (fun _ => []). split; [split|]; try easy; auto using NoDup_nil. now intros j c ->%Nat.le_0_r.
+  exists (fun _ => []). split; [split|]; try easy; auto using NoDup_nil.
+  now intros j c ->%Nat.le_0_r.
 Qed.
 
 Theorem calls_are_linearizable : linearizable.

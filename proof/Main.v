@@ -1,6 +1,6 @@
 (* SPDX-License-Identifier: GPL-2.0-only *)
 (* The statements of Spec.v, each with its proof.  run.sh prints what each one assumes. *)
-From Skl Require Import Freeing Linearizable Leaks.
+From Skl Require Import Freeing Linearizable Program Leaks LockFree.
 
 Section Main.
 Context `{execution}.
@@ -35,7 +35,19 @@ Proof. exact memory_is_safe. Qed.
 Theorem theorem_5_index : index_contract.
 Proof. exact index_contract_holds. Qed.
 
+Theorem theorem_6_template : template_is_allowed.
+Proof. exact template_is_never_refused. Qed.
+
 Theorem theorem_7_leaks : nothing_leaks.
 Proof. exact no_leaks. Qed.
+
+Theorem theorem_8_loops : loops_need_changes.
+Proof. exact loops_are_paid_for. Qed.
+
+Theorem theorem_8_changes : changes_need_calls.
+Proof. exact changes_are_bounded. Qed.
+
+Theorem theorem_8_lock_free : lock_free.
+Proof. exact template_is_lock_free. Qed.
 
 End Main.

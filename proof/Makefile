@@ -24,7 +24,7 @@ $(sources:%=$(OUT)/%): $(OUT)/%: %
 	install -D -m 644 $< $@
 
 $(OUT)/%.vo: $(OUT)/%.v
-	cd $(OUT) && coqc -q -noglob -Q . Skl $*.v >$*.log || { cat $*.log; exit 1; }
+	cd $(OUT) && coqc -q -noglob -Q . Skl $*.v >$*.log 2>&1 || { cat $*.log; exit 1; }
 
 $(OUT)/replay: $(OUT)/Extract.vo $(driver)
 	cp $(driver) $(OUT)

@@ -11,14 +11,17 @@ Lemma value_was_had since now n v :
   was_true (Alive n) since now -> was_true (Value n (Some v)) since now -> had since now (key n) v.
 Proof.
   intros (i & RangeI & Linked & Unmarked) (j & RangeJ & Value). cbn in Value.
-  assert (Early : forall k, since <= k <= i -> value (instant k) n = Some v -> had since now (key n) v).
-  { intros k Range Has. exists k. split; [lia|]. left. rewrite <- Has. apply always_represents. split.
+  assert (Early : forall k, since <= k <= i -> value (instant k) n = Some v ->
+    had since now (key n) v).
+  { intros k Range Has. exists k. split; [lia|]. left. rewrite <- Has. apply always_represents.
+    split.
     - apply (valued_inserted _ (always_well_formed k)). congruence.
     - apply (unmarked_earlier k i); auto. lia. }
   induction j as [|j IH]; [apply (Early 0); auto; lia|].
   destruct (le_lt_dec (S j) i); [apply (Early (S j)); auto; lia|].
   destruct (value_eq (value (instant j) n) (Some v)); [apply IH; auto; lia|].
-  destruct (value_step j n) as [|(c & Step & Writes)]; [apply (linked_later i); auto; lia | congruence|].
+  destruct (value_step j n) as [|(c & Step & Writes)];
+    [apply (linked_later i); auto; lia | congruence|].
   pose proof (step_ok j) as Ok. rewrite Step in Ok. apply access_guard in Ok as [Key _].
   exists j. split; [lia|]. right. exists c, n, (value (instant j) n). routine.
 Qed.
@@ -62,7 +65,7 @@ Proof.
     constructor; [|rewrite Next]; auto. }
   rewrite <- Next in Run. split; [|intros k Range; now apply (run_is_empty i p run x)].
   pose proof (always_sorted i 0) as Sorted. apply (listed_linked _ Sorted).
-  destruct (run_is_gap _ _ _ _ Sorted Run); auto using next_listed, alive_listed.
+  destruct (run_is_gap _ _ _ _ Sorted Run); eauto using next_listed, alive_listed.
 Qed.
 
 Theorem bounds_hold : bounds_are_right.

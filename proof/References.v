@@ -153,7 +153,8 @@ Proof.
   destruct a; cbn [refs_after gained lost]; try lia.
   - rewrite copies_cons, copies_app, copies_repeat. lia.
   - guards. now apply copies_pass.
-  - apply run_members in Ok as (? & ? & _). destruct r. rewrite copies_pass_all; auto. cbn [fst]. lia.
+  - apply run_members in Ok as (? & ? & _). destruct r. rewrite copies_pass_all; auto. cbn [fst].
+    lia.
   - guards. now apply copies_drop.
   - rewrite copies_cons. lia.
   - guards. now apply copies_pass.
@@ -188,7 +189,8 @@ Proof.
     + rewrite (proj1 (NoDup_count_occ' _ _) Distinct m Member).
       destruct (listed (unlink _ _ _) m); [tauto|]. destruct (_ && _); cbn; lia.
     + rewrite (proj1 (count_occ_not_In _ _ _) Other).
-      replace (listed (unlink _ _ _) m) with (listed (level s l) m) by (apply eq_true_iff_eq; tauto).
+      replace (listed (unlink _ _ _) m) with (listed (level s l) m)
+        by (apply eq_true_iff_eq; tauto).
       lia.
 Qed.
 
@@ -211,16 +213,19 @@ Proof.
   - (* Get *) split_sets; auto. rewrite Old. routine.
 Qed.
 
-Lemma holder_reads_step m u : In (m, Thread u) (refs_after s a) -> member u (readers_after s a) = true.
+Lemma holder_reads_step m u : In (m, Thread u) (refs_after s a) ->
+  member u (readers_after s a) = true.
 Proof.
   pose proof (copies_step (m, Thread u)) as Sum. pose proof (holder_reads s Counted m u) as Old.
-  rewrite copies_in in *. revert Sum. generalize (copies (m, Thread u) (refs_after s a)). intros now.
+  rewrite copies_in in *. revert Sum. generalize (copies (m, Thread u) (refs_after s a)).
+  intros now.
   destruct a; cbn [readers_after gained lost fst];
     try solve [guards; split_ones; unfold reading in *; routine; intros; apply Old; lia];
     intros Sum Has; unfold reading in Old; rewrite member_in in *.
   - right. apply Old. lia.
   - apply in_in_remove; [intros -> | apply Old; lia].
-    cbn [allowed] in Ok. rewrite forallb_forall in Ok. specialize (Ok (m, Thread t)). cbn [snd] in Ok.
+    cbn [allowed] in Ok. rewrite forallb_forall in Ok. specialize (Ok (m, Thread t)).
+    cbn [snd] in Ok.
     rewrite copies_in in Ok. destruct holder_eq; [|easy]. discriminate Ok. lia.
 Qed.
 

@@ -95,7 +95,8 @@ Qed.
 
 (* Either the node is alive with no value, or its key was absent just after the mark. *)
 Lemma gone_was_absent n since :
-  was_true (Alive n) since now -> value s n = None -> was_true (Empty (key n) (key n + 1)) since now.
+  was_true (Alive n) since now -> value s n = None ->
+  was_true (Empty (key n) (key n + 1)) since now.
 Proof.
   intros (i & Between & Linked & Unmarked) Gone.
   enough (exists j, i <= j <= now /\ contents (instant j) (key n) = None) as (j & ? & ?).
@@ -131,7 +132,7 @@ Proof.
   - (* Unlink *) apply unlink_guard in Ok as (? & ? & _); auto.
     learned_cases. apply honest_now; auto. rewrite After. cbn [true_in perform level level_after].
     rewrite set_same, listed_unlink. cbn. rewrite set_same.
-    repeat split; auto using unmarked_listed, always_sorted. lia.
+    repeat split; eauto using unmarked_listed, always_sorted. lia.
   - (* Hint *) learned_cases. split; [cbn; lia|]. apply orb_prop in Ok as [Holds|Had]; guards.
     + exists now. split; [cbn; auto using entered_before|].
       eapply counted_lives, held_counts; eauto using always_counted.

@@ -6,6 +6,7 @@
    [contents_are_the_list] says what it is in memory. *)
 From Coq Require Import Sorted.
 From Skl Require Export Model.
+From Skl Require Import Template.
 
 (** * The sequential specification *)
 
@@ -149,6 +150,23 @@ Definition index_contract := forall i t n l since, let s := instant i in
   step i = Load t n l since -> marked (level s l) n = false ->
   life s (Node n) = Live /\ forall k, (key n <= k)%Z -> inset s k n.
 
+(** * 6. The template *)
+
+(* At instant i, call c has so far done just what Template.v says, and has p left to do.
+   Between its steps, other threads do anything that the model allows. *)
+Inductive follows o c : nat -> program -> Prop :=
+| starts i :
+    phase (instant i) c = Idle -> reading (instant i) (caller c) = false ->
+    linked (base (instant i)) (new_node o) = false -> follows o c i (template o c)
+| moves i p choice :
+    follows o c i p -> step i = fst (run c (instant i) choice p) ->
+    follows o c (S i) (snd (run c (instant i) choice p))
+| waits i p : follows o c i p -> foreign o c (step i) -> follows o c (S i) p.
+
+(* So threads that run the template make an execution, and 1 to 5 are true of them. *)
+Definition template_is_allowed := forall o c i p choice,
+  sensible o c -> follows o c i p -> allowed (instant i) (fst (run c (instant i) choice p)) = true.
+
 (** * 7. Nothing leaks *)
 
 (* If each thread keeps rule 4, then whenever no read-side section is open, a node whose
@@ -157,5 +175,37 @@ Definition nothing_leaks := forall now n, let s := instant now in
   (forall i t, i < now -> step i = Exit t -> looked_back (instant i) t = true) ->
   readers s = [] -> (exists i, i < now /\ takes i n) ->
   life s (Node n) <> Live \/ In (n, Index) (refs s).
+
+(** * 8. Progress *)
+
+Definition so_far (counts : action -> bool) now := length (filter counts (map step (seq 0 now))).
+Definition is_call a := match a with Call _ => true | _ => false end.
+Definition is_aim a := match a with Aim _ _ _ _ => true | _ => false end.
+Definition is_change a :=
+  match a with
+  | Add _ _ _ _ | Link _ _ _ _ | Mark _ _ _ | Delete _ _
+  | Unlink _ _ _ (_ :: _) _ | Access _ _ => true
+  | _ => false
+  end.
+
+(* However other threads run or stall, a loop of the template makes at most two more rounds
+   than there have been changes.  The loop that marks a link can also lose to an Aim. *)
+Definition loops_need_changes := forall o c now, sensible o c -> follows o c now OutOfFuel ->
+  fuel o <= 1 + so_far is_change now \/ mark_fuel o <= so_far is_change now + so_far is_aim now.
+
+(* And changes go on only for as long as new calls are made. *)
+Definition changes_need_calls := (forall n, height n <= height head) ->
+  forall now, so_far is_change now <= so_far is_call now * (1 + 3 * height head).
+
+(* Together these give lock-freedom.  Let at most so many calls be made, and let the template
+   be the only code that aims.  Then these amounts of fuel never run out, so every call that
+   keeps running returns.  In an endless run, it follows that calls keep returning. *)
+Definition has_enough calls o c := let most := calls * (1 + 3 * height head) in
+  sensible o c /\ fuel o = 2 + most /\ mark_fuel o = 1 + most + calls * (height head * fuel o).
+
+Definition lock_free := forall calls now, so_far is_call now <= calls ->
+  (forall i, i < now -> is_aim (step i) = true -> exists o c p choice,
+     has_enough calls o c /\ follows o c i p /\ step i = fst (run c (instant i) choice p)) ->
+  forall o c, has_enough calls o c -> ~ follows o c now OutOfFuel.
 
 End Spec.

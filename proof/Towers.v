@@ -5,7 +5,8 @@ From Skl Require Export Level.
 Ltac guards :=
   cbn [allowed] in *; unfold may_mark, building, fits in *; unpack;
   repeat match goal with
-  | H : in_phase _ _ _ = true |- _ => unfold in_phase in H; destruct progress_eq in H; [clear H|easy]
+  | H : in_phase _ _ _ = true |- _ => unfold in_phase in H; destruct progress_eq in H;
+    [clear H|easy]
   | H : holds _ _ _ = true |- _ => unfold holds in H; destruct in_dec in H; [clear H|easy]
   end.
 
@@ -126,7 +127,9 @@ Qed.
 
 Lemma reached_linked t n l since :
   reached (seen s t) n l since = true -> linked (level s l) n = true.
-Proof. intros [->%Nat.eqb_eq|Saw]%orb_prop; [apply head_linked | apply (saw_lasting _ _ _ Saw)]. Qed.
+Proof.
+  intros [->%Nat.eqb_eq|Saw]%orb_prop; [apply head_linked | apply (saw_lasting _ _ _ Saw)].
+Qed.
 
 Lemma known_linked_linked t n l :
   may_touch s t n = true -> l < height n -> known_linked (seen s t) n l = true ->
@@ -265,7 +268,8 @@ Lemma newly_referenced n : In n (map fst (refs_after s a)) ->
   In n (map fst (refs s)) \/ (exists c p spare, a = Add c p n spare) \/ (exists t, a = Get t n).
 Proof.
   clear Ok. destruct a; cbn [refs_after]; rewrite ?pass_keeps, ?pass_all_keeps; auto.
-  - intros ([m h] & <- & [[= <- _]|[[= -> _]%repeat_spec|Old%in_fst]%in_app_or])%in_map_iff; eauto 6.
+  - intros ([m h] & <- & [[= <- _]|[[= -> _]%repeat_spec|Old%in_fst]%in_app_or])%in_map_iff;
+      eauto 6.
   - intros ([m h] & <- & Old%dropped_from%in_fst)%in_map_iff. auto.
   - intros [<-|]; eauto.
 Qed.

@@ -30,6 +30,7 @@ faults=(
 	rule-1 rule-1-run rule-1-unlinked rule-2 rule-3 rule-4 rule-5 rule-6 rule-7 rule-8
 	aim-marked aim-unmarks base-first insert-overwrites key-rewritten late-successor
 	marked-key check-keeps-key wide-put-first wide-finger-no-ref
+	many-marked many-trusts-leaf reverse-trusts-leaf
 )
 
 # A fault is run on three variants, with one preemption, in the scenarios that it names.
@@ -63,16 +64,20 @@ closed() {
 	local dir=$out/assumptions answer
 
 	mkdir -p "$dir"
-	echo "From Skl Require Import Spec Main. ${2-} Check @$1. Print Assumptions $1." >"$dir/$1.v"
+	printf '%s\n' "From Skl Require Import Spec Main Examples. ${2-}" \
+		"Check @$1. Print Assumptions $1." >"$dir/$1.v"
 	answer=$(coqc -q -noglob -Q "$out" Skl "$dir/$1.v" | tr -s ' \n' ' ')
 	echo "$answer"
-	[[ $answer =~ ^@?$1\ (:.*)\ Closed\ under\ the\ global\ context\ $ ]] &&
-		echo "verdict ${BASH_REMATCH[1]}; assumptions: none"
+	[[ $answer =~ ^@?$1(\ :.*)\ Closed\ under\ the\ global\ context\ $ ]] || return
+	# An example's statement is its whole script.
+	echo "verdict${BASH_REMATCH[1]##*"(play "*}; assumptions: none"
 }
 
 notices_admitted() {
-	closed cheat 'Lemma gap : False. Admitted. Definition cheat := conj gap I.' |
-		grep 'Axioms: gap'
+	local answer
+
+	! answer=$(closed cheat 'Lemma gap : False. Admitted. Definition cheat := conj gap I.') &&
+		[[ $answer == *"Axioms: gap"* ]]
 }
 
 # The library is Debian's, so only our own files are checked again.
@@ -96,7 +101,7 @@ check_theorems() {
 		build BUILD="${out%/*}" theorems || return
 	while read -r name; do
 		report "$name" "$logs/$name" closed "$name"
-	done < <(sed -n 's/^Theorem \([a-z0-9_]*\).*/\1/p' Main.v)
+	done < <(sed -n 's/^Theorem \([a-z0-9_]*\).*/\1/p' Main.v Examples.v)
 	report "an admitted lemma would be noticed" "$logs/admitted" notices_admitted
 	report "coqchk agrees, and finds no axiom of ours" "$logs/coqchk" second_opinion
 }
@@ -174,8 +179,17 @@ sum() {
 
 # A replay that never took an action would say nothing about it.  The C has no use for Skip.
 takes_every_action() {
-	diff <(sed -n '/^Inductive action/,/\.$/s/^| \([A-Za-z]*\).*/\1/p' Model.v | grep -vx Skip | sort) \
-		<(sum taken | awk '{ print $2 }' | sort)
+	sed -n '/^Inductive action/,/\.$/s/^| \([A-Za-z]*\).*/\1/p' Model.v | grep -vx Skip | sort |
+		diff - <(sum taken | awk '{ print $2 }' | sort)
+}
+
+# Without a wrapper, a call's accesses would be replayed but its result would not be.
+wraps_every_call() {
+	local no_result='create|destroy|get_stats|node_alloc|node_free|call_rcu|iter_resched'
+
+	! comm -23 <(nm -u "$out/explore/calls.o" | sed -n 's/.* U skl_//p' | sort) \
+		<(nm "$out/explore/trace.o" | sed -n 's/.* T __wrap_skl_//p' | sort) |
+		grep -Fxf <(grep -Po '\bskl_\K\w+(?=\()' ../include/linux/skl.h) | grep -Evx "$no_result"
 }
 
 run_all() {
@@ -192,6 +206,7 @@ run_all() {
 		[[ -e $logs/$job.done ]] || echo "not ok - $job did not finish"
 	done
 	report "the C takes every action of the model" "$logs/actions" takes_every_action
+	report "each public call that the explorer makes is traced" "$logs/wrappers" wraps_every_call
 	printf '\nLines that the replays passed over:\n%s\n\n' "$(sum skipped)"
 }
 

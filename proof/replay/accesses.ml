@@ -54,7 +54,7 @@ let enter t =
   | { kind = Checks (Some n); _ } :: _ -> take (Hint (t, n))
   | _ -> ()
 
-let exit t =
+let leave t =
   require (looked_back !constants !state t) "it leaves without looking back (rule 4)";
   take (Exit t)
 
@@ -109,7 +109,7 @@ let put t n =
   if outside then take (Enter t);
   if not (holds !state n (Thread t)) then take (Unindex (t, n));
   take (Put (t, n));
-  if outside then exit t
+  if outside then leave t
 
 let recount t n count count' =
   for _ = count + 1 to count' do take (Get (t, n)) done;
@@ -139,7 +139,7 @@ let compare_key t = function
 
 let replay t = function
   | Enters -> enter t
-  | Exits -> exit t
+  | Exits -> leave t
   | Touches n -> take (Touch (t, n))
   | Loads (n, l, link) -> load t n l; link_is n l link
   | Loads_value (n, word) ->

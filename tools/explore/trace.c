@@ -383,6 +383,20 @@ WRAP_END(first)
 WRAP_END(last)
 WRAP_END(pop_first)
 
+WRAP(unsigned int, skl_search_many, struct skl_map *m, const u64 *keys, void **values, u32 n)
+{
+	unsigned int present, i;
+
+	fprintf(out, "%u many", self->id);
+	for (i = 0; i < n; i++)
+		fprintf(out, " %llu", key_number(keys[i]));
+	fputc('\n', out);
+	present = __real_skl_search_many(m, keys, values, n);
+	for (i = 0; i < n; i++)
+		emit_entry(keys[i], values[i]);
+	return emit_return(present, NULL);
+}
+
 struct callback {
 	skl_entry_fn fn;
 	void *priv;
