@@ -168,11 +168,12 @@ static void play(const struct torture *t, struct round *round, unsigned int ms, 
 	for (int tide = 0; tide < TIDES && !has_failed(); tide++) {
 		for (int which = 0; which < NR_ARENAS; which++)
 			WRITE_ONCE(round->arenas[which].ebb, tide % 2);
-		/* A loop can write too, and a lone caller is to meet no contention. */
-		if (t->nr_seats == 1 && t->contexts == BIT(IN_TASK))
+		/* Loops and the check can write too, and a lone caller is to meet no contention. */
+		if (t->nr_seats == 1 && t->contexts == BIT(IN_TASK)) {
 			torture_sleep_ms(ms / TIDES);
-		else
-			wander_for(round, ms / TIDES, dice);
+			continue;
+		}
+		wander_for(round, ms / TIDES, dice);
 		torture_check_map(&round->arenas[FREE], false);
 	}
 	/* Say it now, because a call on a broken map may never return. */
