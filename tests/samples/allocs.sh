@@ -2,6 +2,7 @@
 # shellcheck shell=sh source-path=SCRIPTDIR/../.. disable=SC2317 # check calls the functions
 # needs: DEBUG_FS TRACEPOINTS 64BIT
 # thread: single
+# timeout: 600
 #
 # The allocation tracker, on the known allocations of probe/skl_probe.c.
 . lib.sh
