@@ -162,8 +162,19 @@ static void count_callbacks(int change)
 	*nr_callbacks += change;
 }
 
+struct deferred {
+	struct rcu_head head;
+	unsigned long chain;	/* its callback, and those that it leads to */
+};
+
+static void defer_object(unsigned long chain);
+
 static void free_object(struct rcu_head *head)
 {
+	unsigned long chain = container_of(head, struct deferred, head)->chain;
+
+	if (chain > 1)
+		defer_object(chain - 1);
 	count_callbacks(-1);
 	if (self->id == WORK_THREAD)
 		weak_plain(&nr_callbacks[1], sizeof(u64), true);
@@ -171,24 +182,26 @@ static void free_object(struct rcu_head *head)
 }
 
 /* Stands for the value that a delete has handed back, which any reader may be using. */
-static void defer_object(void)
+static void defer_object(unsigned long chain)
 {
-	struct rcu_head *head = mem_alloc(sizeof(*head));
+	struct deferred *object = mem_alloc(sizeof(*object));
 	bool freeing = self->freeing;
 
+	mem_log(&object->chain);
+	object->chain = chain;
 	count_callbacks(1);
-	retire(head);
+	retire(object);
 	/* With no reader about it has expired already, and is yet to be chained. */
 	self->freeing = true;
-	skl_call_rcu(map, head, free_object);
+	skl_call_rcu(map, &object->head, free_object);
 	self->freeing = freeing;
 }
 
 /* The start of skl_destroy(), which unlike the rest can run beside the worker. */
-static void await_objects(unsigned int n)
+static void await_objects(unsigned int n, unsigned long chain)
 {
 	while (n--)
-		defer_object();
+		defer_object(chain);
 	skl_await_callbacks(map);
 	if (*nr_callbacks)
 		fail("leak", "the wait ends before the map's callbacks");
@@ -303,7 +316,7 @@ static int dispatch(const struct call *call, struct lin_op *op, u64 key, u64 las
 	case LIN_DELETE:
 		result = remove_key(key, op);
 		if (result && call->verb->flags & CALLS_RCU)
-			defer_object();
+			defer_object(1);
 		return result;
 	case LIN_DELETE_IF:
 		result = skl_delete_if(map, key, op->expected, &op->found);
@@ -430,7 +443,7 @@ static void run_call(const struct call *call)
 		return;
 	}
 	if (call->verb->flags & AWAITS) {
-		await_objects(call->key);
+		await_objects(call->key, call->value);
 		return;
 	}
 	if (call->verb->flags & WANDERS) {
@@ -445,6 +458,9 @@ static void run_call(const struct call *call)
 	self->height = inserts ? call->height : 0;
 	op.result = dispatch(call, &op, key, last);
 	self->height = 0;
+	/* Such a call tries once without sleeping, and once more. */
+	if (op.result == -ENOMEM && call->verb->flags & ALLOCATES && w.alloc_failures < 2)
+		fail("linearizability", "an insert that may sleep gives up on memory too soon");
 	if (!inserts || op.result)
 		key_free(key);
 	if (lin_is_sweep(op.kind))

@@ -36,6 +36,7 @@
 #define OFFLINE		BIT(5)	/* the callers' CPUs take no more interrupts, so no kick arrives */
 #define RESERVE		BIT(6)	/* the map has a reserve of one node */
 #define LARGER_RESERVE	BIT(7)	/* with RESERVE: of two */
+#define TALL		BIT(8)	/* towers may have a height of 4, as in every random scenario */
 
 /**
  * struct scenario - Calls to run against each other.  program.c has the syntax.
@@ -75,7 +76,7 @@ struct scenario {
 #define CALLS_RCU	BIT(8)	/* hands an object to skl_call_rcu() once it has deleted */
 #define WANDERS		BIT(9)	/* steps both ways and pauses, as the digits of its value say */
 #define MANY		BIT(10)	/* searches its range in one call, with its value as the step */
-#define AWAITS		BIT(11)	/* calls skl_call_rcu() KEY times, and waits as destroy does */
+#define AWAITS		BIT(11)	/* starts KEY chains of VALUE callbacks, and waits for them */
 
 struct verb {
 	const char *name;

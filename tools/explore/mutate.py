@@ -105,7 +105,7 @@ def settle(mutants: list[Mutant], kind: str) -> list[str]:
         verdict = " ".join(indented.split())
         for pattern in patterns.splitlines():
             field = "search" if verdict.startswith("--") else "excuse"
-            chosen = [m for m in mutants if m.matches(pattern) and not getattr(m, field)]
+            chosen = [m for m in mutants if not m.search and not m.excuse and m.matches(pattern)]
             unused += [] if chosen else [pattern]
             for mutant in chosen:
                 setattr(mutant, field, verdict)
@@ -124,11 +124,11 @@ def catcher(command: list[str]) -> str:
     return ""
 
 
-def judge(mutant: Mutant, args: argparse.Namespace) -> tuple[str, str]:
-    command = mutant.command + shlex.split(args.search or mutant.search)
-    caught = catcher(command) if args.excused or not mutant.excuse else ""
+def judge(mutant: Mutant) -> tuple[str, str]:
     if mutant.excuse:
-        return ("not ok", f"excused, yet caught {caught}") if caught else ("excused", mutant.excuse)
+        return "excused", mutant.excuse
+    command = mutant.command + shlex.split(mutant.search)
+    caught = catcher(command)
     return ("ok", f"caught {caught}") if caught else ("not ok", f"survives {shlex.join(command)}")
 
 
@@ -139,9 +139,8 @@ def main() -> int:
                         help="of a mutant's name or file, in which * is any text (all)")
     parser.add_argument("--build", type=Path, default=TOP / "build")
     parser.add_argument("--list", action="store_true", help="only print the names")
-    parser.add_argument("--search", metavar="OPTIONS", help="give the explorer these instead")
-    parser.add_argument("--excused", action="store_true",
-                        help="search for the excused ones too, and fail if one is caught")
+    parser.add_argument("--search", metavar="OPTIONS",
+                        help="give the explorer these, whatever mutants.txt says")
     args = parser.parse_intermixed_args()
 
     mutants = (orderings if args.kind == "orderings" else conditions)(args.build.resolve())
@@ -155,15 +154,17 @@ def main() -> int:
         print(*(mutant.name for mutant in mutants), sep="\n")
         return bool(unused)
 
+    for mutant in mutants if args.search else []:
+        mutant.search, mutant.excuse = args.search, ""
     # A search that fails by itself would seem to catch everything.
-    for search in {args.search or m.search for m in mutants if not m.excuse or args.excused}:
+    for search in {mutant.search for mutant in mutants if not mutant.excuse}:
         if caught := catcher([mutants[0].command[0], *shlex.split(search),
                               *(["--weak"] if args.kind == "orderings" else [])]):
             sys.exit(f"not ok - with no mutant, {search} fails {caught}")
 
     counts = Counter({"not ok": len(unused)})
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        for mutant, (result, remark) in zip(mutants, pool.map(lambda m: judge(m, args), mutants)):
+        for mutant, (result, remark) in zip(mutants, pool.map(judge, mutants)):
             counts[result] += 1
             print(f"{result} - {mutant.path.name}:{mutant.line} {mutant.name}\n\t{remark}",
                   flush=True)

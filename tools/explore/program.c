@@ -154,9 +154,10 @@ bool program_load(const struct scenario *scenario, unsigned int variant, u64 cas
 	program.params = variant_params(variant);
 	if (scenario->generate) {
 		scenario->generate(&program.scenario, &rng);
-		program.params.levels += variant < NR_TOWERS;
 		heights = 0;
 	}
+	if (scenario->generate || scenario->flags & TALL)
+		program.params.levels += variant < NR_TOWERS;
 	program.max_height = program.params.levels - 1;
 	memset(program.nr_calls, 0, sizeof(program.nr_calls));
 	parse_thread(program.scenario.setup, MAIN_THREAD, &heights);

@@ -137,6 +137,10 @@ const struct scenario scenarios[] = {
 	{ "hazard-2", "", { "insert 10", "delete 10" } },
 	{ "hazard-3", "insert 10", { "insert 10", "delete 10" } },
 	{ "hazard-4", "insert 20/2; insert 40/3", { "insert 10/3", "delete 20", "search 30" } },
+	/* A mark on one level stops the inserter, so it never links another that has no mark yet. */
+	{ "hazard-4-abandoned", "insert 20/3; insert 40/4",
+	  { "insert 10/4", "delete 10", "delete 20; search 30" }, TALL,
+	  .opening = "A skl_link_cas 2; B skl_link_cas 2" },
 	{ "hazard-5", "insert 20; insert 40/3", { "insert 10", "delete 20" } },
 	{ "hazard-6", "insert 10; insert 20", { "delete 10", "delete 20" } },
 
@@ -188,6 +192,11 @@ const struct scenario scenarios[] = {
 	  { "first", "insert 15/1; delete 20", "delete 30", "search 30; delete 15" },
 	  .opening = "A skl_link_load 1; C skl_link_cas 1; B skl_get_value 1; "
 		     "A skl_link_load 2; C skl_get_value 1" },
+	/* The same for the lazy traversal, whose result would then be right at no instant. */
+	{ "unlink-link-restored", "insert 20/1; insert 30/1",
+	  { "delete 12", "insert 15/1; delete 20", "delete 30", "delete 15" },
+	  .opening = "A skl_link_load 2; C skl_link_cas 1; B skl_get_value 1; "
+		     "A skl_link_cas 1; C skl_get_value 1" },
 	{ "bound-sides", "insert 20", { "find_gt 20; find_le 20", "delete 20; insert 20" } },
 	{ "first-last", "insert 20", { "first; last", "insert 10; update 20; delete 20" } },
 
@@ -218,6 +227,7 @@ const struct scenario scenarios[] = {
 	  COMPARATOR },
 	{ "cmp-loop", "insert 10; insert 20", { "loop 5..20", "delete_if 10", "delete 10" },
 	  COMPARATOR },
+	{ "cmp-reverse", "insert 10/1; insert 20", { "reverse", "delete 20" }, COMPARATOR },
 	{ "cmp-sweeps", "insert 10; insert 20/2",
 	  { "delete_range 10..20", "loop_pausing 10..20; insert 10" }, COMPARATOR },
 
@@ -226,6 +236,7 @@ const struct scenario scenarios[] = {
 	  { "search_many 10..40=10", "insert 20; delete 10; delete 30" } },
 	{ "many-hazard-4", "insert 20/2; insert 40/3",
 	  { "insert 10/3", "delete 20", "search_many 20..30=10" } },
+	{ "many-marked", "insert 10/2", { "search 10; search_many 10..10=1", "delete 10" } },
 	{ "many-cmp", "insert 10; insert 20/2", { "search_many 10..30=10", "delete 20; delete 10" },
 	  COMPARATOR },
 	/* A key that is in the list has no hint yet, and its predecessor's hint is out of date. */
@@ -242,7 +253,8 @@ const struct scenario scenarios[] = {
 	  { "skl_limbo_advance" } },
 	{ "call-rcu", "insert 10/1; insert 20/1", { "delete_call_rcu 10", "search 10; first" },
 	  ONE_CPU, { "skl_limbo_advance" } },
-	{ "await", "", { "await 2" }, ONE_CPU, { "skl_limbo_free" } },
+	{ "await", "", { "await 2=1" }, ONE_CPU, { "skl_limbo_free" } },
+	{ "await-chain", "", { "await 1=3" }, ONE_CPU, { "skl_limbo_free" } },
 	/* Destroy and unload must take the jobs back themselves. */
 	{ "offline", "insert 10..140:10/1", { "delete_call_rcu 10; insert_nolock 150..160:10/1",
 					      "insert_nolock 5/1" }, OFFLINE | RESERVE },
@@ -295,6 +307,8 @@ const struct scenario scenarios[] = {
 	/* Back, pause while the leaf is freed, and back again. */
 	{ "wide-wander-back", SMALL_LEAVES, { "wander 140..180=22322", "delete 190" }, ONLY_WIDE,
 	  { "skl_block_join" } },
+	/* Back until the loop keeps a leaf, and then forward, which wants a leaf's parent. */
+	{ "wide-wander-turn", SMALL_LEAVES, { "wander 140..170=11222", "delete 170" }, ONLY_WIDE },
 	/* A reverse loop steps by the hints of a leaf that lacks a key, and is then freed. */
 	{ "wide-reverse", SMALL_LEAVES,
 	  { "reverse 130..170", "insert 155; delete 160; delete 150" }, ONLY_WIDE,

@@ -97,9 +97,9 @@ static bool active(void)
 }
 
 /* A map's counters belong to one CPU, even where a scenario has several threads share that. */
-static bool is_modelled(const void *addr, unsigned int kind)
+static bool is_modelled(const void *addr)
 {
-	return active() && (kind & SHIM_WHAT) != SHIM_PERCPU && !is_counter(addr);
+	return active() && !is_counter(addr);
 }
 
 static struct cpu *this_cpu(void)
@@ -361,7 +361,7 @@ void weak_plain(const void *addr, size_t size, bool is_write)
 	const void *end = addr + size;
 	const struct view *view;
 
-	if (!is_modelled(addr, SHIM_LOAD))
+	if (!is_modelled(addr))
 		return;
 	for (view = view_of(addr); addr < end; addr += size) {
 		const struct write *last;
@@ -435,7 +435,7 @@ u64 weak_load(const void *addr, size_t size, unsigned int kind, const u64 *unles
 	unsigned int picks[MAX_OPTIONS] = {}, nr_picks = 1, pick = 0, n, i;
 	struct write *options[MAX_OPTIONS];
 
-	if (!is_modelled(addr, kind))
+	if (!is_modelled(addr))
 		return value;
 	end_barrier();
 	n = find_options(addr, size, options);
@@ -461,7 +461,7 @@ void weak_write(const void *addr, size_t size, unsigned int kind)
 	struct write write = { .rmw = (kind & SHIM_WHAT) != SHIM_STORE }, *options[MAX_OPTIONS];
 	struct cpu *cpu;
 
-	if (!is_modelled(addr, kind))
+	if (!is_modelled(addr))
 		return;
 	cpu = this_cpu();
 	end_barrier();
