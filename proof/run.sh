@@ -13,7 +13,8 @@ shift
 cd "$(dirname "$0")" || exit
 
 # What the explorer runs for the replay, longest first.  Together these have every scenario
-# on every variant.
+# on every variant.  A random scenario ignores --bound, but at 0 it may stop after few seeds
+# without having reached all that it is meant to.
 replays=(
 	"--basic --bound=1 !(random*|three-*|wide-*)"
 	"--bound=0 !(random*)"

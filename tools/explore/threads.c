@@ -39,13 +39,14 @@ static noinline void leave_thread(void)
 	jump(scheduler);
 }
 
-static noinline void yield_to_scheduler(void)
+/* GCC must not conclude, from this body or enter()'s, that a scratch register survives a call. */
+static __attribute__((noipa)) void yield_to_scheduler(void)
 {
 	if (!__builtin_setjmp(self->context))
 		leave_thread();
 }
 
-static noinline void enter(struct thread *thread, const ucontext_t *first_time)
+static __attribute__((noipa)) void enter(struct thread *thread, const ucontext_t *first_time)
 {
 	self = thread;
 	self->copy = NULL;
