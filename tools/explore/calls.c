@@ -2,6 +2,7 @@
 /* One run of a program: making its calls, recording them, and judging the end. */
 #include "background/reclaim.h"
 #include "explore.h"
+#include "skl_index.h"
 #include "skl_lifecycle.h"
 #include "skl_node.h"
 
@@ -588,6 +589,9 @@ void run_end(void)
 	skl_get_stats(map, &stats);
 	if (stats.awaiting_gp && !(program.scenario.flags & OFFLINE))
 		fail("leak", "%lu objects stay in limbo", stats.awaiting_gp);
+	/* skl_check() passes over an index that is not settled. */
+	if (map->wide && has_worker() && !skl_index_settle(map))
+		fail("progress", "the index's worker leaves work undone");
 	check_map(has_worker());
 	check_reserve();
 	nr_destroyed = 0;

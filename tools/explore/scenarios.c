@@ -137,7 +137,7 @@ const struct scenario scenarios[] = {
 	{ "hazard-2", "", { "insert 10", "delete 10" } },
 	{ "hazard-3", "insert 10", { "insert 10", "delete 10" } },
 	{ "hazard-4", "insert 20/2; insert 40/3", { "insert 10/3", "delete 20", "search 30" } },
-	/* A mark on one level stops the inserter, so it never links another that has no mark yet. */
+	/* A mark on one level stops the inserter, so it never links one that has no mark yet. */
 	{ "hazard-4-abandoned", "insert 20/3; insert 40/4",
 	  { "insert 10/4", "delete 10", "delete 20; search 30" }, TALL,
 	  .opening = "A skl_link_cas 2; B skl_link_cas 2" },
@@ -301,6 +301,8 @@ const struct scenario scenarios[] = {
 	  { "skl_block_split", "skl_wide_sweep" } },
 	{ "wide-root", FULL_ROOT, { "insert 1810", "search 1800; find_lt 990" }, ONLY_WIDE,
 	  { "skl_block_split", "skl_tree_set_root" } },
+	{ "wide-root-low-memory", FULL_ROOT, { "insert 1810" }, ONLY_WIDE | LOW_MEMORY,
+	  { "skl_tree_set_root" } },
 	/* Forward, pause while the leaves' parent is freed, back, and forward again. */
 	{ "wide-wander", SMALL_LEAVES, { "wander 130..190=112311", "delete 190" }, ONLY_WIDE,
 	  { "skl_tree_set_root" } },
@@ -321,6 +323,8 @@ const struct scenario scenarios[] = {
 	{ "wide-directory-new", "insert 10..390:10; delete 10..50:10; delete 130..200:10",
 	  { "insert 400", "delete 250" }, ONLY_WIDE | ONE_CPU,
 	  { "skl_directory_install", "skl_directory_remove" } },
+	{ "wide-directory-low-memory", "insert 10..390:10", { "insert 400" },
+	  ONLY_WIDE | ONE_CPU | LOW_MEMORY, { "skl_directory_install" } },
 	/* Keys that lie closer together have it replace the one that a search is using. */
 	{ "wide-directory-old", DIRECTORY "; insert 1000..1030",
 	  { "insert 1031..1050", "search 230" }, ONLY_WIDE },
