@@ -14,7 +14,7 @@ new_root() {
 # root_with_kernel SUITE: it has what KERNEL=local needs, and seems to run its own $release.
 root_with_kernel() {
 	new_root "$1" linux-image-amd64 linux-headers-amd64 dkms git \
-		qemu-system-x86 busybox python3 cpio libc6-dev
+		qemu-system-x86 busybox python3 cpio gcc libc6-dev
 	release=$(ls root/lib/modules)
 	mv root/usr/bin/uname root/usr/bin/uname.real
 	cat >root/usr/bin/uname <<-END

@@ -22,7 +22,7 @@ chown -R $as root/srv/skl
 said=$(inside /srv/skl "make demo" 2>&1)
 matches "one command installs what is missing" \
 	"^  sudo dnf install qemu-system-x86-core busybox$" "$said"
-matches "the same message names the image" "may not read /boot/vmlinuz-$release" "$said"
+matches "the same message names the image" "may not read /boot/vmlinuz-${release%%+*}" "$said"
 check "nothing was built before it" test ! -e root/srv/skl/build
 
 # The cure, as it was printed.  Only the reading is done with root's rights.
