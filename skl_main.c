@@ -13,7 +13,8 @@
  * skl_create() - Create an empty map.
  * @params: Its options, or NULL for the defaults.  They are copied.
  *
- * An empty map takes 84 bytes for each possible CPU, beside its reserve.
+ * An empty map takes 84 bytes for each possible CPU, or 92 with %SKL_INDEX_WIDE,
+ * beside its reserve.
  *
  * Context: Process context.  May sleep.
  * Return: The map, or an ERR_PTR(): -EINVAL for a bad option or name, -EEXIST
