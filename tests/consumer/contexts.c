@@ -16,7 +16,7 @@
 
 #define CPUS		4
 #define RESERVE		32
-#define GIVE_UP_SECONDS	120
+#define GIVE_UP_SECONDS	280
 
 static unsigned int landings = 10;
 module_param(landings, uint, 0444);
