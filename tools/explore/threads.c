@@ -188,6 +188,11 @@ void shim_access(const volatile void *addr, size_t size, enum shim_kind kind,
 		if (unlikely(tracing))
 			trace_access(addr, kind, __builtin_return_address(0), file, line, func);
 	}
+	/* Threads that share a per-CPU word stand for one CPU, which sees what it has seen. */
+	if (what == SHIM_PERCPU && weak && !is_counter((const void *)addr)) {
+		weak_receive((const void *)addr);
+		weak_send((const void *)addr);
+	}
 	if (what == SHIM_FENCE || what == SHIM_PERCPU)
 		return;
 	if (++self->steps > patience * (self->id == MAIN_THREAD ? 10 : 1))
