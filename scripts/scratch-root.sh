@@ -17,9 +17,11 @@ bootstrap() {
 	say "Making a Debian root, once, in $dir"
 	rm -rf --one-file-system "$dir/root"
 	# A kernel in there boots only our guest, which needs no driver and brings its initramfs.
+	# One module stays, or DKMS takes the kernel for removed when skl is.
 	INITRD=No logged "$dir/log" unshare --mount mmdebstrap --variant=apt \
-		'--dpkgopt=path-exclude=*/lib/modules/*/kernel/*' "--include=make ${packages[*]}" \
-		"$suite" "$dir/root" "$sources"
+		'--dpkgopt=path-exclude=*/lib/modules/*/kernel/*' \
+		'--dpkgopt=path-include=*/lib/modules/*/kernel/fs/minix/*' \
+		"--include=make ${packages[*]}" "$suite" "$dir/root" "$sources"
 }
 
 (($# >= 2)) || usage
