@@ -16,44 +16,74 @@
 # Where a series comes from if the host's own sources lack it.
 declare -A home=([6.1]=bookworm [6.12]=trixie)
 
-# choose LINUX PACKAGE...: set $package to the first that is of that version, and
-# $suite to where it is.  A metapackage's name does not say what it stands for.
+# choose COMMAND...: set $suite to the first in which COMMAND succeeds, and $found to its output.
 choose() {
-	local linux=$1
+	local suites=('' ${home[$linux]:+"${home[$linux]}"})
 
-	shift
-	if [[ $linux == latest ]]; then
-		suite=latest package=${*: -1}
+	[[ $linux != latest ]] || suites=(latest)
+	for suite in "${suites[@]}"; do
 		use_lists amd64 "$suite"
-		return
-	fi
-	for suite in '' ${home[$linux]-}; do
-		use_lists amd64 "$suite"
-		for package; do
-			[[ $(version_of "$package") != "$linux".* ]] || return 0
-		done
+		! found=$("$@") || return 0
 	done
-	die "found no Linux $linux in Debian's package lists, as $*"
+	die "found no whole Linux $linux in Debian's package lists"
 }
 
-# latest METAPACKAGE PREFIX: the rest of its dependency's name.  Debian is asked once
-# a day, so that the answer seldom changes under a run.
+# latest NAME COMMAND...: what choose finds.  Debian is asked once a day, so that the
+# answer seldom changes under a run.
 latest() {
-	local note=$cache/latest-$1 name
+	local note=$cache/latest-$1
 
 	if [[ -z $(find "$note" -mmin -1440 2>/dev/null) ]]; then
-		use_lists amd64 latest
-		name=$(depends "$1" "^$2")
-		echo "${name#"$2"}" >"$note.$$"
+		choose "${@:2}"
+		echo "$found" >"$note.$$"
 		mv "$note.$$" "$note"
 	fi
 	cat "$note"
 }
 
+is_wanted() {
+	[[ $linux == latest || $1 == "$linux".* ]]
+}
+
+has_source() {
+	local version
+
+	version=$(version_of "$1")
+	[[ $version ]] && is_wanted "$version"
+}
+
+newest_series() {
+	depends linux-source '^linux-source-' | sed 's/^linux-source-//'
+}
+
+# image_of RELEASE: since 6.19 it is packaged apart from its modules.
+image_of() {
+	local image=linux-binary-unsigned-$1
+
+	[[ $(version_of "$image") ]] || image=linux-image-$1-unsigned
+	echo "$image"
+}
+
+# The newest whose packages are all there.  Signed images and their metapackages will not
+# do: they follow an upload some time later, and their headers may be gone meanwhile.
+newest_release() {
+	local release
+
+	for release in $(apt-cache "${apt[@]}" pkgnames linux-headers- |
+		sed -En "s/^linux-headers-([0-9][^-]*(-[0-9]+)?-$flavour)$/\1/p" | sort -rV); do
+		if is_wanted "$release" &&
+			closure "linux-headers-$release" "$(image_of "$release")" &>/dev/null; then
+			echo "$release"
+			return
+		fi
+	done
+	return 1
+}
+
 get_source() {
 	local name=linux-source-${dir##*/source-}
 
-	choose "$linux" "$name"
+	choose has_source "$name"
 	unpack "$dir" "$name"
 	mkdir "$dir/linux"
 	tar -C "$dir/linux" --strip-components=1 --no-same-owner -I 'xz -T0' \
@@ -63,13 +93,10 @@ get_source() {
 
 # shellcheck disable=SC2046,SC2086 # lists of names
 get_stock() {
-	local image release headers rest tree
+	local image headers rest tree
 
-	choose "$linux" "linux-image-$linux-$flavour" "linux-image-$flavour"
-	image=$(depends "$package" '^linux-image-')
-	release=${image#linux-image-} headers=linux-headers-$release
-	# Since 6.19 the image is packaged apart from its modules.
-	[[ -z $(version_of "linux-binary-$release") ]] || image=linux-binary-$release
+	choose newest_release
+	image=$(image_of "$found") headers=linux-headers-$found
 	rest=$(depends "$headers" '^linux-(headers|kbuild)-')
 	# Another suite's headers need its compiler, and their tools need its libraries.
 	[[ -z $suite ]] || rest=$(closure binutils $rest $(depends "$headers" '^(linux-compiler-)?gcc-'))
@@ -112,22 +139,21 @@ get_herd7() {
 
 # check_version VERSION: of what is in the cache, whoever put it there.
 check_version() {
-	[[ $linux == latest || $1 == "$linux".* ]] ||
-		die "$dir holds Linux $1, not $linux: remove it"
+	is_wanted "$1" || die "$dir holds Linux $1, not $linux: remove it"
 }
 
 dir=$cache/${1-}${2:+-$2}
 case $#:${1-} in
 2:source)
 	linux=$2
-	[[ $linux != latest ]] || dir=$cache/source-$(latest linux-source linux-source-)
+	[[ $linux != latest ]] || dir=$cache/source-$(latest linux-source newest_series)
 	once "$dir" get_source
 	check_version "$(<"$dir/version")"
 	echo "$dir/linux"
 	;;
 2:stock)
 	linux=${2%%-*} flavour=${2#*-}
-	[[ $linux != latest ]] || dir=$cache/stock-$(latest "linux-image-$flavour" linux-image-)
+	[[ $linux != latest ]] || dir=$cache/stock-$(latest "linux-image-$flavour" newest_release)
 	once "$dir" get_stock
 	check_version "$(kernel_release "$dir")"
 	echo "$dir"
