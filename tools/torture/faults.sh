@@ -27,7 +27,9 @@ try_fault() {
 	fi
 	start=$SECONDS
 	"$program" "${DURATION:-60}" >"$program.log" 2>&1
-	why=$(sed -nE -e 's/^(FAILED[^:]*|fault): //p' -e 's/^SUMMARY: (\w+: [a-zA-Z-]+).*/\1/p' \
+	# A sanitizer's first line, since after a wild jump it dies before its summary.
+	why=$(sed -nE -e 's/^(FAILED[^:]*|fault): //p' -e 's/^BUG at [^ ]* /BUG: /p' \
+		-e 's/^==[0-9]+==ERROR: (\w+: [a-zA-Z-]+).*/\1/p' \
 		-e 's/.*: runtime error: .*/UBSan/p' "$program.log" |
 		sed 's/ at \[.*//; s/: level.*//; q')
 	# These say that the run was poor, not that the map was.

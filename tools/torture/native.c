@@ -17,12 +17,15 @@
 
 #define MAX_THREADS	16
 #define HANG_SECONDS	20
+#define NAP_MS		20
+#define NAP_BURST	4
 
 static struct seat seats[MAX_THREADS];
 static unsigned int accesses = 100;
 static bool stopping;
 
 static __thread struct seat *my_seat;
+static __thread bool directing;
 static __thread u64 dice;
 /* Interrupts nest as in a kernel: those below this are masked. */
 static __thread unsigned int unmasked;
@@ -63,9 +66,26 @@ bool in_nmi(void)
 	return unmasked > IN_NMI;
 }
 
+static u64 clock_ms(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * 1000ULL + now.tv_nsec / 1000000;
+}
+
+/* In a kernel, grace periods may pass here.  The director naps for about half its time. */
 void might_sleep(void)
 {
+	static u64 next_nap;
+
 	WARN_ON(read_depth || unmasked);
+	if (!directing || torture_roll(&dice, 4) || clock_ms() < next_nap)
+		return;
+	torture_sleep_ms(NAP_MS);
+	/* In bursts, or the loops would take each nap and leave none to the check after them. */
+	if (!torture_roll(&dice, NAP_BURST))
+		next_nap = clock_ms() + NAP_BURST * NAP_MS;
 }
 
 bool need_resched(void)
@@ -85,11 +105,8 @@ void shim_unbroken(bool begin)
 /* The director asks after each round, unless it is waiting for a call that never ends. */
 u64 torture_now_ms(void)
 {
-	struct timespec now;
-
 	alarm(HANG_SECONDS);
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec * 1000ULL + now.tv_nsec / 1000000;
+	return clock_ms();
 }
 
 void torture_sleep_ms(unsigned int ms)
@@ -174,6 +191,7 @@ int main(int argc, char **argv)
 	shim_thread_enter();
 	WARN_ON(shim_module_init());
 	torture_init(&t);
+	directing = true;
 	for (int i = 0; i < t.nr_seats; i++)
 		WARN_ON(pthread_create(&threads[i], NULL, seat_thread, &seats[i]));
 	if (torture_run(&t, &round)) {
