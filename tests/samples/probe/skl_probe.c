@@ -19,18 +19,24 @@
 #include <linux/timekeeping.h>
 #include <trace/events/kmem.h>
 
-#define TIME_BATCH	256
+#define BATCH	256
 
 static unsigned long result;
 module_param(result, ulong, 0400);
 
 static struct kmem_cache *cache;
 static char arena[1 << 16];
+static void *batch[BATCH];
 static size_t irq_size;
 
+/* A whole batch, so that lockdep always sees the locks of the allocator's slow path. */
 static void probe_irq(struct irq_work *work)
 {
-	result = (unsigned long)kmalloc(irq_size, GFP_ATOMIC);
+	for (int i = 0; i < BATCH; i++)
+		batch[i] = kmalloc(irq_size, GFP_ATOMIC);
+	for (int i = 1; i < BATCH; i++)
+		kfree(batch[i]);
+	result = in_hardirq() ? (unsigned long)batch[0] : 0;
 }
 
 static noinline void probe_claim(unsigned long offset, size_t size)
@@ -41,14 +47,13 @@ static noinline void probe_claim(unsigned long offset, size_t size)
 
 static noinline void probe_time(unsigned long count)
 {
-	static void *batch[TIME_BATCH];
 	u64 start = ktime_get_ns();
 	unsigned long done;
 
-	for (done = 0; done < count; done += TIME_BATCH) {
-		for (int i = 0; i < TIME_BATCH; i++)
+	for (done = 0; done < count; done += BATCH) {
+		for (int i = 0; i < BATCH; i++)
 			batch[i] = kmalloc(96, GFP_KERNEL);
-		for (int i = 0; i < TIME_BATCH; i++)
+		for (int i = 0; i < BATCH; i++)
 			kfree(batch[i]);
 		cond_resched();
 	}
@@ -57,7 +62,8 @@ static noinline void probe_time(unsigned long count)
 
 static int probe_run(const char *line, const struct kernel_param *unused)
 {
-	static struct irq_work work = IRQ_WORK_INIT_HARD(probe_irq);
+	/* Not a hard one, which stays a hardirq on PREEMPT_RT and so may not allocate. */
+	static struct irq_work work = IRQ_WORK_INIT(probe_irq);
 	unsigned long a, b;
 
 	if (sscanf(line, "alloc %lu", &a) == 1) {
