@@ -86,7 +86,7 @@ static int skl_add(struct skl_map *map, u64 key, void *value, bool replace, void
 		if (likely(err != -ENOMEM) || !may_sleep)
 			break;
 		/* Waiting for memory is possible only outside the read-side section. */
-		node = skl_node_new(map, gfp);
+		node = skl_node_alloc_random(map, gfp);
 		if (!node)
 			break;
 	}
@@ -176,23 +176,9 @@ EXPORT_SYMBOL_GPL(skl_store);
 struct skl_node *skl_node_alloc(struct skl_map *map, gfp_t gfp)
 {
 	skl_pass_on_charge(map, gfp);
-	return gfp & SKL_GFP_NOLOCK ? skl_reserve_take(map) : skl_node_pack(map, gfp);
+	return gfp & SKL_GFP_NOLOCK ? skl_reserve_take(map) : skl_prealloc(map, gfp);
 }
 EXPORT_SYMBOL_GPL(skl_node_alloc);
-
-/**
- * skl_node_free() - Free a node that was not inserted.
- * @node: A node from skl_node_alloc(), or NULL.  Its map may be gone.
- *
- * Context: Any context in which kfree() may be called.
- * Return: Nothing.
- */
-void skl_node_free(struct skl_node *node)
-{
-	if (node)
-		skl_node_discard(node);
-}
-EXPORT_SYMBOL_GPL(skl_node_free);
 
 /**
  * skl_insert_node() - Add an entry without allocating.
@@ -213,7 +199,7 @@ int skl_insert_node(struct skl_map *map, u64 key, void *value, struct skl_node *
 
 	if (value == SKL_RESERVED_VALUE || !node || !skl_node_suits(map, node))
 		return -EINVAL;
-	skl_node_unpack(map, node);
+	skl_prealloc_use(map, node);
 	rcu_read_lock();
 	err = __skl_insert(map, key, value, &node, false, &found, SKL_GFP_NOLOCK);
 	rcu_read_unlock();

@@ -53,7 +53,7 @@ static const char *skl_check_at_rest(struct skl_checker *c, struct skl_node *nod
 
 	if (skl_get_value(node) == SKL_RESERVED_VALUE)
 		return "an unmarked node has no value";
-	/* An index that could not be settled may have any number of references. */
+	/* An index that could not be flushed may have any number of references. */
 	if (refs < height || (map->variant & SKL_INDEXED ? c->indexed && refs > 2 : refs > height))
 		return "a node's reference count is not the number of its links";
 	if (skl_inserter_has_ref(height, map->variant) && !skl_is_built(node))
@@ -183,7 +183,7 @@ int skl_check(struct skl_map *map, bool at_rest, char *why, size_t size)
 	bool more = false;
 
 	might_sleep();
-	c.indexed = at_rest && (map->variant & SKL_INDEXED) && skl_index_settle(map);
+	c.indexed = at_rest && (map->variant & SKL_INDEXED) && skl_index_flush(map);
 	for (c.level = 0; c.level < skl_max_height(map); c.level++) {
 		unsigned long expected = c.taller;
 

@@ -126,7 +126,7 @@ int __skl_insert(struct skl_map *map, u64 key, void *value, struct skl_node **sp
 			continue;
 		}
 		prefetchw(&path.preds[0]->next[0]);
-		node = node ?: skl_node_get(map, gfp);
+		node = node ?: skl_insert_alloc(map, gfp);
 		if (!node)
 			return -ENOMEM;
 		*spare = node;
@@ -157,7 +157,7 @@ static void skl_permute(struct skl_map *map, enum skl_order order, unsigned int 
 	for (i = 0; i < height - 1; i++) {
 		levels[i] = order == SKL_ORDER_DOWN ? height - 1 - i : i + 1;
 		if (order == SKL_ORDER_RANDOM && i) {
-			j = skl_roll(map) % (i + 1);
+			j = skl_random(map) % (i + 1);
 			swap(levels[i], levels[j]);
 		}
 	}

@@ -3,10 +3,9 @@
 #ifndef _SKL_CORE_H
 #define _SKL_CORE_H
 
-#include "background/reserve.h"
+#include "skl_reserve.h"
 #include "skl_traverse.h"
 
-/* skl_core.c */
 bool __skl_search(struct skl_map *map, u64 key, void **value);
 bool __skl_delete(struct skl_map *map, u64 key, struct skl_entry *entry);
 bool skl_take(struct skl_map *map, struct skl_node *node, struct skl_path *path,
@@ -17,16 +16,12 @@ int __skl_insert(struct skl_map *map, u64 key, void *value, struct skl_node **sp
 		 void **found, gfp_t gfp);
 bool skl_mark_tower(struct skl_map *map, struct skl_node *node);
 
-/* skl_order.c */
-struct skl_node *skl_bound(struct skl_map *map, u64 key, enum skl_side side, bool below,
-			   void **value);
-
 /* randomNum and createNode. */
-static inline struct skl_node *skl_node_get(struct skl_map *map, gfp_t gfp)
+static inline struct skl_node *skl_insert_alloc(struct skl_map *map, gfp_t gfp)
 {
 	if (gfp & SKL_GFP_NOLOCK)
-		return skl_node_unpack(map, skl_reserve_take(map));
-	return skl_node_new(map, gfp);
+		return skl_prealloc_use(map, skl_reserve_take(map));
+	return skl_node_alloc_random(map, gfp);
 }
 
 static inline void skl_fill_entry(struct skl_entry *entry, const struct skl_node *node, void *value)

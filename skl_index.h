@@ -67,16 +67,16 @@ static inline gfp_t skl_index_gfp(gfp_t gfp)
 }
 
 /* What a node that is allocated ahead should bring for the index: from kmalloc(), or NULL. */
-static inline void *skl_index_provide(struct skl_map *map, gfp_t gfp)
+static inline void *skl_index_alloc_spare(struct skl_map *map, gfp_t gfp)
 {
-	return skl_wide_provide(map, gfp);
+	return skl_wide_alloc_spare(map, gfp);
 }
 
 /* How many bytes that comes to for each node. */
-#define SKL_INDEX_PROVISION	(SKL_BLOCK_SIZE / SKL_NODES_A_SPARE)
+#define SKL_INDEX_SPARE_BYTES	SKL_WIDE_SPARE_BYTES
 
-/* Takes over what skl_index_provide() returned, in any context. */
-static inline void skl_index_adopt(struct skl_map *map, void *memory)
+/* Takes over what skl_index_alloc_spare() returned, in any context. */
+static inline void skl_index_add_spare(struct skl_map *map, void *memory)
 {
 	skl_tree_add_spare(map->wide, memory);
 }
@@ -122,12 +122,12 @@ static inline unsigned long skl_index_bytes(struct skl_map *map)
 }
 
 /* Does what writers left undone.  True if, with no writer about, the index is then up to date. */
-static inline bool skl_index_settle(struct skl_map *map)
+static inline bool skl_index_flush(struct skl_map *map)
 {
-	return skl_wide_settle(map->wide);
+	return skl_wide_flush(map->wide);
 }
 
-/* What is wrong with a settled index's view of an unmarked node, or NULL. */
+/* What is wrong with a flushed index's view of an unmarked node, or NULL. */
 static inline const char *skl_index_check(struct skl_map *map, struct skl_node *node)
 {
 	return skl_wide_check_node(map, node);

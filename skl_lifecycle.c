@@ -9,11 +9,11 @@
 #include <linux/slab.h>
 
 #include "background/reclaim.h"
-#include "background/reserve.h"
 #include "background/worker.h"
 #include "skl_index.h"
 #include "skl_lifecycle.h"
 #include "skl_node.h"
+#include "skl_reserve.h"
 
 static bool skl_started;
 
@@ -81,13 +81,13 @@ static int skl_map_init(struct skl_map *map)
 	map->last_call = alloc_percpu(u32);
 	if (!map->counters || !map->last_call)
 		return -ENOMEM;
-	/* Or every CPU would roll the same numbers. */
+	/* Or every CPU would draw the same numbers. */
 	for_each_possible_cpu(cpu)
 		for (set = 0; set < SKL_COUNTER_SETS; set++)
-			per_cpu_ptr(map->counters, cpu)[set].dice = get_random_u32();
+			per_cpu_ptr(map->counters, cpu)[set].random = get_random_u32();
 
 	height = skl_max_height(map);
-	map->head = skl_node_create(map, height, GFP_KERNEL);
+	map->head = __skl_node_alloc(map, height, GFP_KERNEL);
 	if (!map->head)
 		return -ENOMEM;
 	map->head->key = 0;
@@ -110,7 +110,7 @@ static void skl_free_nodes(struct skl_map *map)
 		if (node != map->head && map->params.destroy)
 			map->params.destroy(skl_get_key(node), skl_get_value(node),
 					    map->params.priv);
-		skl_node_release(node);
+		__skl_node_free(node);
 		cond_resched();
 	}
 }

@@ -1,5 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The map's own state, which every layer shares. */
+/*
+ * The map's own state, which every layer shares.  The code uses these words:
+ *
+ * node		An entry in memory.  Its tower has a link for each of its levels.
+ * base		Level 0: the sorted list that alone decides every result.
+ * mark		A bit in a link.  A node that is marked on the base is deleted.
+ * walk		One pass along the levels.  A traversal is a walk that unlinks.
+ * variant	The options that a walk is compiled for.  It is always called @v.
+ * hint		A node that an index names.  It may be deleted, or not the nearest.
+ * spare	Memory for a block of the index, allocated ahead with a node.
+ * limbo	The lists of what waits for its grace period.
+ * job		Work that a call in any context leaves to a worker, by a kick.
+ *
+ * Functions alloc and free memory, create and destroy what has parts, and tryget
+ * and put references.  To retire an object is to put it in limbo.
+ */
 #ifndef _SKL_MAP_H
 #define _SKL_MAP_H
 
@@ -12,7 +27,7 @@
 #include <linux/skl.h>
 
 /*
- * One 32-bit roll of the dice decides a height, so no tower is taller than
+ * One 32-bit random number decides a height, so no tower is taller than
  * this whatever skl_params.levels allows.  It bounds the stack that a call uses.
  */
 #define SKL_MAX_HEIGHT	32
@@ -23,7 +38,7 @@
 #define SKL_UNORDERED	BIT(2)	/* any order but link up, mark down: rules 5 and 6 */
 #define SKL_CMP		BIT(3)	/* a comparator */
 #define SKL_WIDE	BIT(4)	/* index=wide */
-#define SKL_SMALL	BIT(5)	/* no option: a search of a map with few levels */
+#define SKL_NO_PREFETCH	BIT(5)	/* no option: a search of a map with few levels */
 
 /* The variants in which an index stands in for the towers: see skl_index.h. */
 #define SKL_INDEXED	SKL_WIDE
@@ -53,7 +68,7 @@ enum skl_intent {
  * @lost_cas: See &struct skl_stats.
  * @retired: How many objects went into limbo in @batch, and in the one before.
  * @batch: The number of a batch of this CPU's limbo.
- * @dice: Counts the rolls of skl_roll(), or with an index the nodes allocated ahead.
+ * @random: What skl_random() hashes next.
  */
 struct skl_counters {
 	unsigned long entries;
@@ -61,7 +76,7 @@ struct skl_counters {
 	unsigned long lost_cas;
 	u32 retired[2];
 	u32 batch;
-	u32 dice;
+	u32 random;
 };
 
 /**
@@ -109,9 +124,9 @@ static inline struct skl_counters __percpu *skl_counters(const struct skl_map *m
  * Random bits.  get_random_u32() takes a lock, which an NMI may not, and whoever
  * could predict a prandom_u32_state() could delete the tall towers.
  */
-static inline u32 skl_roll(struct skl_map *map)
+static inline u32 skl_random(struct skl_map *map)
 {
-	return hsiphash_1u32(this_cpu_inc_return(skl_counters(map)->dice), &map->secret);
+	return hsiphash_1u32(this_cpu_inc_return(skl_counters(map)->random), &map->secret);
 }
 
 /* @gfp, for an attempt in a read-side section whose failure is not the caller's last word. */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Allocating nodes and counting their references. */
 #include <linux/bitops.h>
+#include <linux/export.h>
 #include <linux/log2.h>
 #include <linux/minmax.h>
 #include <linux/slab.h>
@@ -41,7 +42,7 @@ bool skl_node_suits(struct skl_map *map, const struct skl_node *node)
 }
 
 /* createNode, less the key and the links, which are not known before the walk. */
-struct skl_node *skl_node_create(struct skl_map *map, unsigned int height, gfp_t gfp)
+struct skl_node *__skl_node_alloc(struct skl_map *map, unsigned int height, gfp_t gfp)
 {
 	unsigned int v = map->variant;
 	void *memory = kmalloc(skl_node_size(height, v), gfp);
@@ -68,23 +69,40 @@ static unsigned int skl_random_height(struct skl_map *map)
 
 	if (most == 1)
 		return 1;
-	return min_t(unsigned int, 1 + __ffs(skl_roll(map) | BIT(31)) / SKL_HEIGHT_BITS, most);
+	return min_t(unsigned int, 1 + __ffs(skl_random(map) | BIT(31)) / SKL_HEIGHT_BITS, most);
 }
 
 /* A node of random height, from the allocator. */
-struct skl_node *skl_node_new(struct skl_map *map, gfp_t gfp)
+struct skl_node *skl_node_alloc_random(struct skl_map *map, gfp_t gfp)
 {
-	return skl_node_create(map, skl_random_height(map), gfp);
+	return __skl_node_alloc(map, skl_random_height(map), gfp);
 }
 
 /* Frees a node that nobody else can reach. */
-void skl_node_release(struct skl_node *node)
+void __skl_node_free(struct skl_node *node)
 {
 	if (atomic_long_read(&node->state) & SKL_STATE_CELL)
 		kfree((void *)node - SKL_CELLS_SIZE);
 	else
 		kfree(node);
 }
+
+/**
+ * skl_node_free() - Free a node that was not inserted.
+ * @node: A node from skl_node_alloc(), or NULL.  Its map may be gone.
+ *
+ * Context: Any context in which kfree() may be called.
+ * Return: Nothing.
+ */
+void skl_node_free(struct skl_node *node)
+{
+	if (!node)
+		return;
+	/* See skl_prealloc(). */
+	kfree(node->value);
+	__skl_node_free(node);
+}
+EXPORT_SYMBOL_GPL(skl_node_free);
 
 /* Rule 1: whoever drops the last reference retires the node. */
 void skl_node_put(struct skl_map *map, struct skl_node *node, unsigned int refs)

@@ -32,7 +32,7 @@
  *	After the last, the word chains the node in limbo.  That is what lets
  *	the commonest node fit in 32 bytes.
  * @value: The value, or %SKL_RESERVED_VALUE once a delete has it (rule 7).
- *	Before the insert: see skl_node_pack().
+ *	Before the insert: see skl_prealloc().
  * @key: The key.
  * @next: For each level, the successor and this node's mark.
  */
@@ -58,9 +58,9 @@ static_assert(SKL_CELLS_SIZE == 2 * sizeof(struct skl_cell));
 
 extern const struct skl_cell skl_tail_cells[2];
 
-struct skl_node *skl_node_create(struct skl_map *map, unsigned int height, gfp_t gfp);
-struct skl_node *skl_node_new(struct skl_map *map, gfp_t gfp);
-void skl_node_release(struct skl_node *node);
+struct skl_node *__skl_node_alloc(struct skl_map *map, unsigned int height, gfp_t gfp);
+struct skl_node *skl_node_alloc_random(struct skl_map *map, gfp_t gfp);
+void __skl_node_free(struct skl_node *node);
 size_t skl_node_size(unsigned int height, unsigned int v);
 bool skl_node_suits(struct skl_map *map, const struct skl_node *node);
 void skl_node_put(struct skl_map *map, struct skl_node *node, unsigned int refs);
@@ -118,7 +118,7 @@ static __always_inline bool skl_is_marked(const struct skl_node *node, unsigned 
 static __always_inline void skl_prefetch_below(const struct skl_node *node, unsigned int level,
 					       unsigned int steps, unsigned int v)
 {
-	if (!(v & SKL_SMALL) && level >= steps)
+	if (!(v & SKL_NO_PREFETCH) && level >= steps)
 		prefetch((void *)atomic_long_read(&node->next[level - steps]));
 }
 

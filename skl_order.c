@@ -5,6 +5,7 @@
 #include <linux/sched.h>
 
 #include "skl_core.h"
+#include "skl_order.h"
 
 /*
  * Was there an instant at which the gap was as the walk saw it?  With no marked

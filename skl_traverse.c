@@ -4,7 +4,7 @@
  *
  * Each is written once, as an inline body whose last argument is the variant.
  * skl_specialise() compiles it for every value of that argument and picks one
- * copy a call, so a hop tests no option and makes no indirect call.
+ * copy per call, so a hop tests no option and makes no indirect call.
  */
 #include <linux/minmax.h>
 
@@ -294,7 +294,7 @@ static __always_inline struct skl_node *__skl_find(struct skl_map *map, struct s
 	if (c.found)
 		return c.gap.pred;
 	if (!(v & SKL_INDEXED) && level <= SKL_SMALL_LEVELS)
-		return skl_find_below(map, w.key, level, &c, v | SKL_SMALL);
+		return skl_find_below(map, w.key, level, &c, v | SKL_NO_PREFETCH);
 	return skl_find_below(map, w.key, level, &c, v);
 }
 
@@ -325,42 +325,42 @@ struct skl_node *skl_find(struct skl_map *map, u64 key)
 }
 
 /**
- * struct skl_lane - One of several searches that take turns.
+ * struct skl_search_state - One of several searches that take turns.
  * @pred: As in &struct skl_cursor.
  * @back: Likewise.
  * @curr: The node to look at next, which has been prefetched, or NULL.
  * @level: The level that it is on.
  * @index: Which of the batch's keys it is for.
  */
-struct skl_lane {
+struct skl_search_state {
 	struct skl_node *pred, *back, *curr;
 	unsigned int level, index;
 };
 
-/* Takes skl_find_below() one node further.  False when it is done, with @lane->curr the result. */
-static __always_inline bool skl_lane_step(struct skl_map *map, u64 key, struct skl_lane *lane,
-					  unsigned int v)
+/* Takes skl_find_below() one node further.  False when it is done, with @s->curr the result. */
+static __always_inline bool skl_search_step(struct skl_map *map, u64 key,
+					    struct skl_search_state *s, unsigned int v)
 {
-	struct skl_cursor c = { .gap.pred = lane->pred, .back = lane->back };
-	struct skl_node *curr = lane->curr, *next;
+	struct skl_cursor c = { .gap.pred = s->pred, .back = s->back };
+	struct skl_node *curr = s->curr, *next;
 	bool marked;
 
-	next = curr ? skl_find_next(curr, lane->level, &marked, v) : NULL;
+	next = curr ? skl_find_next(curr, s->level, &marked, v) : NULL;
 	if (!curr || (likely(!marked) && !skl_advance(map, key, SKL_BEFORE, curr, next, &c, v))) {
 		if (c.found)
 			return false;
-		lane->curr = NULL;
-		if (!lane->level)
+		s->curr = NULL;
+		if (!s->level)
 			return false;
-		skl_descend(map, --lane->level, &c, v);
+		skl_descend(map, --s->level, &c, v);
 		next = c.gap.first;
 	}
-	lane->pred = c.gap.pred;
-	lane->back = c.back;
-	lane->curr = next;
+	s->pred = c.gap.pred;
+	s->back = c.back;
+	s->curr = next;
 	if (next) {
 		prefetch(&next->key);
-		prefetch(&next->next[lane->level]);
+		prefetch(&next->next[s->level]);
 	}
 	return true;
 }
@@ -369,17 +369,17 @@ static __always_inline bool skl_lane_step(struct skl_map *map, u64 key, struct s
 static __always_inline struct skl_node *__skl_find_in_turns(struct skl_map *map, struct skl_walk w,
 							    unsigned int v)
 {
-	struct skl_lane lanes[SKL_BATCH] __uninitialized, *lane;
+	struct skl_search_state searches[SKL_BATCH] __uninitialized, *s;
 	unsigned int top = atomic_read(&map->top), left = w.batch->count, i;
 
 	for (i = 0; i < left; i++)
-		lanes[i] = (struct skl_lane){ map->head, map->head, NULL, top, i };
+		searches[i] = (struct skl_search_state){ map->head, map->head, NULL, top, i };
 	while (left) {
-		for (lane = lanes; lane < lanes + left; lane++) {
-			if (skl_lane_step(map, w.batch->keys[lane->index], lane, v | SKL_SMALL))
+		for (s = searches; s < searches + left; s++) {
+			if (skl_search_step(map, w.batch->keys[s->index], s, v | SKL_NO_PREFETCH))
 				continue;
-			w.batch->nodes[lane->index] = lane->curr ?: map->head;
-			*lane = lanes[--left];
+			w.batch->nodes[s->index] = s->curr ?: map->head;
+			*s = searches[--left];
 		}
 	}
 	return NULL;

@@ -86,7 +86,7 @@ static inline void skl_raise_top(struct skl_map *map, int height)
 		;
 }
 
-/* One level a CAS, so that a caller who stalls here is wrong by one level at most. */
+/* One level per CAS, so that a caller who stalls here is wrong by one level at most. */
 static inline void skl_lower_top(struct skl_map *map)
 {
 	int top = atomic_read(&map->top);

@@ -255,7 +255,7 @@ static void skl_await_batch(struct skl_limbo *limbo, u32 batch)
 {
 	if (!skl_limbo_holds(limbo, batch))
 		return;
-	skl_job_hasten(&limbo->start);
+	skl_job_queue_now(&limbo->start);
 	wait_var_event(limbo, !skl_limbo_holds(limbo, batch));
 }
 
@@ -298,7 +298,7 @@ void skl_reclaim_exit(void)
 	for_each_possible_cpu(cpu) {
 		struct skl_limbo *limbo = per_cpu_ptr(skl_limbos, cpu);
 
-		skl_job_hasten(&limbo->start);
+		skl_job_queue_now(&limbo->start);
 		wait_var_event(limbo, skl_limbo_is_idle(limbo));
 		/* The list goes idle just before the work item returns. */
 		flush_work(&limbo->free.work);

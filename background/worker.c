@@ -20,26 +20,26 @@
 
 #include "worker.h"
 
-struct skl_mailbox {
+struct skl_kick_list {
 	struct llist_head jobs;
 	struct irq_work irq;
 };
 
 struct workqueue_struct *skl_wq;
 
-static struct skl_mailbox __percpu *skl_mailboxes;
+static struct skl_kick_list __percpu *skl_kick_lists;
 static int skl_dead_state, skl_online_state;
 
 /* Held from taking a job off a list until it is queued.  No call on a map takes it. */
 static DEFINE_RAW_SPINLOCK(skl_delivery_lock);
 
-static void skl_deliver(struct skl_mailbox *box)
+static void skl_deliver(struct skl_kick_list *list)
 {
 	struct skl_job *job, *next;
 	unsigned long flags;
 
 	raw_spin_lock_irqsave(&skl_delivery_lock, flags);
-	llist_for_each_entry_safe(job, next, llist_del_all(&box->jobs), node) {
+	llist_for_each_entry_safe(job, next, llist_del_all(&list->jobs), node) {
 		/* P12: pairs with skl_job_kick().  Rules out @next being read from a new list. */
 		atomic_xchg(&job->listed, 0);
 		if (!READ_ONCE(job->stopped))
@@ -48,14 +48,14 @@ static void skl_deliver(struct skl_mailbox *box)
 	raw_spin_unlock_irqrestore(&skl_delivery_lock, flags);
 }
 
-static void skl_mailbox_irq(struct irq_work *irq)
+static void skl_kick_list_irq(struct irq_work *irq)
 {
-	skl_deliver(container_of(irq, struct skl_mailbox, irq));
+	skl_deliver(container_of(irq, struct skl_kick_list, irq));
 }
 
 static int skl_deliver_for(unsigned int cpu)
 {
-	skl_deliver(per_cpu_ptr(skl_mailboxes, cpu));
+	skl_deliver(per_cpu_ptr(skl_kick_lists, cpu));
 	return 0;
 }
 
@@ -70,13 +70,13 @@ void skl_job_kick(struct skl_job *job)
 	 */
 	if (!atomic_xchg(&job->wanted, 1) &&
 	    !atomic_xchg(&job->listed, 1)) {
-		struct skl_mailbox *box = this_cpu_ptr(skl_mailboxes);
+		struct skl_kick_list *list = this_cpu_ptr(skl_kick_lists);
 
 		WRITE_ONCE(job->cpu, smp_processor_id());
-		llist_add(&job->node, &box->jobs);
+		llist_add(&job->node, &list->jobs);
 		/* It would be stranded there.  The hotplug callbacks deliver instead. */
 		if (cpu_online(smp_processor_id()))
-			irq_work_queue(&box->irq);
+			irq_work_queue(&list->irq);
 	}
 	preempt_enable();
 }
@@ -89,22 +89,22 @@ void skl_job_charge(struct skl_job *job)
 	if (!in_task())
 		return;
 	memcg = get_mem_cgroup_from_mm(NULL);
-	mem_cgroup_put(READ_ONCE(job->payer) == memcg ? memcg : xchg(&job->payer, memcg));
+	mem_cgroup_put(READ_ONCE(job->memcg) == memcg ? memcg : xchg(&job->memcg, memcg));
 }
 
 static void skl_job_run(struct work_struct *work)
 {
 	struct skl_job *job = container_of(to_delayed_work(work), struct skl_job, work);
 	/* Take the reference, or skl_job_charge() could drop it meanwhile. */
-	struct mem_cgroup *payer = READ_ONCE(job->payer) ? xchg(&job->payer, NULL) : NULL;
-	struct mem_cgroup *old = set_active_memcg(payer);
+	struct mem_cgroup *memcg = READ_ONCE(job->memcg) ? xchg(&job->memcg, NULL) : NULL;
+	struct mem_cgroup *old = set_active_memcg(memcg);
 
 	/* P12: pairs with skl_job_kick(). */
 	atomic_xchg(&job->wanted, 0);
 	job->fn(job);
 	set_active_memcg(old);
-	if (payer && cmpxchg(&job->payer, NULL, payer))
-		mem_cgroup_put(payer);
+	if (memcg && cmpxchg(&job->memcg, NULL, memcg))
+		mem_cgroup_put(memcg);
 }
 
 /* @job is zeroed. */
@@ -115,7 +115,7 @@ void skl_job_init(struct skl_job *job, void (*fn)(struct skl_job *job))
 }
 
 /* Does the part of the interrupt, for a kick of @job that has returned. */
-void skl_job_hasten(struct skl_job *job)
+void skl_job_queue_now(struct skl_job *job)
 {
 	skl_deliver_for(READ_ONCE(job->cpu));
 }
@@ -123,7 +123,7 @@ void skl_job_hasten(struct skl_job *job)
 /* Runs @job now, if it is due to run at all.  True if it then has nothing left to do. */
 bool skl_job_flush(struct skl_job *job)
 {
-	skl_job_hasten(job);
+	skl_job_queue_now(job);
 	flush_delayed_work(&job->work);
 	return !work_busy(&job->work.work) && !atomic_read(&job->wanted);
 }
@@ -133,28 +133,28 @@ void skl_job_stop(struct skl_job *job)
 {
 	WRITE_ONCE(job->stopped, true);
 	/* The lock in here waits for a handler that has missed the flag. */
-	skl_job_hasten(job);
+	skl_job_queue_now(job);
 	cancel_delayed_work_sync(&job->work);
 	/* Its last run may have listed it again. */
-	skl_job_hasten(job);
-	mem_cgroup_put(job->payer);
+	skl_job_queue_now(job);
+	mem_cgroup_put(job->memcg);
 }
 
 int skl_worker_init(void)
 {
 	int cpu, err = -ENOMEM;
 
-	skl_mailboxes = alloc_percpu(struct skl_mailbox);
-	if (!skl_mailboxes)
+	skl_kick_lists = alloc_percpu(struct skl_kick_list);
+	if (!skl_kick_lists)
 		return -ENOMEM;
 	/* Not in PREEMPT_RT's thread, which a real-time task can starve. */
 	for_each_possible_cpu(cpu)
-		per_cpu_ptr(skl_mailboxes, cpu)->irq = IRQ_WORK_INIT_HARD(skl_mailbox_irq);
+		per_cpu_ptr(skl_kick_lists, cpu)->irq = IRQ_WORK_INIT_HARD(skl_kick_list_irq);
 
 	/* It gives memory back, so it must run under pressure and ahead of the deleters. */
 	skl_wq = alloc_workqueue("skl", WQ_UNBOUND | WQ_MEM_RECLAIM | WQ_HIGHPRI, 0);
 	if (!skl_wq)
-		goto free_mailboxes;
+		goto free_lists;
 
 	err = cpuhp_setup_state_nocalls(CPUHP_BP_PREPARE_DYN, "lib/skl:dead", NULL,
 					skl_deliver_for);
@@ -172,8 +172,8 @@ remove_dead:
 	cpuhp_remove_state_nocalls(skl_dead_state);
 destroy_wq:
 	destroy_workqueue(skl_wq);
-free_mailboxes:
-	free_percpu(skl_mailboxes);
+free_lists:
+	free_percpu(skl_kick_lists);
 	return err;
 }
 
@@ -185,7 +185,7 @@ void skl_worker_exit(void)
 	cpuhp_remove_state_nocalls(skl_online_state);
 	cpuhp_remove_state_nocalls(skl_dead_state);
 	for_each_possible_cpu(cpu)
-		irq_work_sync(&per_cpu_ptr(skl_mailboxes, cpu)->irq);
+		irq_work_sync(&per_cpu_ptr(skl_kick_lists, cpu)->irq);
 	destroy_workqueue(skl_wq);
-	free_percpu(skl_mailboxes);
+	free_percpu(skl_kick_lists);
 }

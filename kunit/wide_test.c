@@ -98,7 +98,7 @@ static void highest_keys(struct kunit *test)
 	}
 }
 
-/* For how many of @count keys, @step apart, does the settled directory have the leaf? */
+/* For how many of @count keys, @step apart, does the flushed directory have the leaf? */
 static unsigned int keys_served(struct kunit *test, u64 first, u64 step, unsigned int count)
 {
 	struct skl_fixture *f = test->priv;

@@ -25,7 +25,7 @@
 /* A block is entered for 2^SKL_SPAN_BITS buckets at most. */
 #define SKL_SPAN_BITS		SKL_THRESHOLD(5, 3)
 /* The table adds at most a quarter to the index's memory. */
-#define SKL_BUCKETS_A_BLOCK	8
+#define SKL_BUCKETS_PER_BLOCK	8
 /* How many keys a survey looks at. */
 #define SKL_SAMPLES		SKL_THRESHOLD(128, 4)
 /* A directory must serve this many of them, since a wrong guess costs a cache miss. */
@@ -169,7 +169,7 @@ static bool skl_directory_plan(const struct skl_survey *survey, unsigned long bl
 	 * that is far more than the blocks need, so clusters seldom wrap onto each other.
 	 */
 	size = roundup_pow_of_two(1 + blocks * (u64)buckets * 3 / 2 / SKL_SAMPLES);
-	size = min_t(unsigned long, size, rounddown_pow_of_two(SKL_BUCKETS_A_BLOCK * blocks));
+	size = min_t(unsigned long, size, rounddown_pow_of_two(SKL_BUCKETS_PER_BLOCK * blocks));
 	plan->mask = U64_MAX << order;
 	plan->shift = max_t(unsigned int, 64 - ilog2(size | 2), order);
 	/*
@@ -277,7 +277,7 @@ void skl_directory_survey(struct skl_wide *wide)
 		if (!skl_directory_plan(&survey, blocks, &plan))
 			continue;
 		if (survey.served >= SKL_SAMPLES * 15 / 16 &&
-		    skl_directory_slots(wide->directory) <= SKL_BUCKETS_A_BLOCK * blocks)
+		    skl_directory_slots(wide->directory) <= SKL_BUCKETS_PER_BLOCK * blocks)
 			return;
 		skl_directory_build(wide, &plan);
 		skl_take_samples(wide, plan.level, &survey);

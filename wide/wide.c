@@ -85,9 +85,9 @@ static void skl_fingers_clear(struct skl_wide *wide)
 }
 
 /* Memory for a block, for one in every few of the nodes that are allocated ahead; or NULL. */
-void *skl_wide_provide(struct skl_map *map, gfp_t gfp)
+void *skl_wide_alloc_spare(struct skl_map *map, gfp_t gfp)
 {
-	if (this_cpu_inc_return(skl_counters(map)->dice) % SKL_NODES_A_SPARE)
+	if (this_cpu_inc_return(skl_counters(map)->random) % SKL_NODES_PER_SPARE)
 		return NULL;
 	return kmalloc(SKL_BLOCK_SIZE, skl_gfp_nowait(gfp));
 }
@@ -324,7 +324,7 @@ static void skl_wide_work(struct skl_job *job)
 }
 
 /* Runs the worker now.  True if, with no writer about, the index is then up to date. */
-bool skl_wide_settle(struct skl_wide *wide)
+bool skl_wide_flush(struct skl_wide *wide)
 {
 	unsigned int tries;
 
@@ -335,7 +335,7 @@ bool skl_wide_settle(struct skl_wide *wide)
 	return false;
 }
 
-/* What is wrong with the hint for an unmarked node in a settled index, or NULL. */
+/* What is wrong with the hint for an unmarked node in a flushed index, or NULL. */
 const char *skl_wide_check_node(struct skl_map *map, struct skl_node *node)
 {
 	u64 key = skl_get_key(node);

@@ -15,7 +15,8 @@
 #define SKL_READ_AHEAD_LEVEL	SKL_THRESHOLD(4, 1)
 
 /* Inserts in one direction need a leaf for five keys at worst, and a parent for five leaves. */
-#define SKL_NODES_A_SPARE	4
+#define SKL_NODES_PER_SPARE	4
+#define SKL_WIDE_SPARE_BYTES	(SKL_BLOCK_SIZE / SKL_NODES_PER_SPARE)
 
 /* wide.c */
 int skl_wide_create(struct skl_map *map);
@@ -24,9 +25,9 @@ struct skl_node *skl_wide_further(struct skl_map *map, struct skl_block *leaf, u
 				  u64 key);
 struct skl_node *skl_wide_nearest(struct skl_map *map, struct skl_block *leaf, unsigned int rank,
 				  u64 key);
-void *skl_wide_provide(struct skl_map *map, gfp_t gfp);
+void *skl_wide_alloc_spare(struct skl_map *map, gfp_t gfp);
 void skl_wide_sync(struct skl_map *map, struct skl_block *leaf, struct skl_node *node, gfp_t gfp);
-bool skl_wide_settle(struct skl_wide *wide);
+bool skl_wide_flush(struct skl_wide *wide);
 const char *skl_wide_check_node(struct skl_map *map, struct skl_node *node);
 
 /* ahead.c */

@@ -72,8 +72,8 @@ enum skl_preset {
 };
 
 enum skl_traversal {
-	SKL_TRAVERSAL_EAGER = 1,	/* unlinks one marked node a CAS */
-	SKL_TRAVERSAL_LAZY,		/* unlinks a run of them a CAS */
+	SKL_TRAVERSAL_EAGER = 1,	/* unlinks one marked node per CAS */
+	SKL_TRAVERSAL_LAZY,		/* unlinks a run of them per CAS */
 };
 
 enum skl_node_type {

@@ -589,8 +589,8 @@ void run_end(void)
 	skl_get_stats(map, &stats);
 	if (stats.awaiting_gp && !(program.scenario.flags & OFFLINE))
 		fail("leak", "%lu objects stay in limbo", stats.awaiting_gp);
-	/* skl_check() passes over an index that is not settled. */
-	if (map->wide && has_worker() && !skl_index_settle(map))
+	/* skl_check() passes over an index that is not flushed. */
+	if (map->wide && has_worker() && !skl_index_flush(map))
 		fail("progress", "the index's worker leaves work undone");
 	check_map(has_worker());
 	check_reserve();

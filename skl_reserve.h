@@ -3,13 +3,12 @@
 #ifndef _SKL_RESERVE_H
 #define _SKL_RESERVE_H
 
-#include "../skl_map.h"
+#include "skl_map.h"
 
 int skl_reserve_create(struct skl_map *map);
 void skl_reserve_destroy(struct skl_map *map);
-struct skl_node *skl_node_pack(struct skl_map *map, gfp_t gfp);
-struct skl_node *skl_node_unpack(struct skl_map *map, struct skl_node *node);
-void skl_node_discard(struct skl_node *node);
+struct skl_node *skl_prealloc(struct skl_map *map, gfp_t gfp);
+struct skl_node *skl_prealloc_use(struct skl_map *map, struct skl_node *node);
 struct skl_node *skl_reserve_take(struct skl_map *map);
 unsigned long skl_reserve_misses(struct skl_map *map);
 bool skl_reserve_is_refilling(struct skl_map *map);

@@ -12,10 +12,10 @@
 #include <linux/sched.h>
 #include <linux/slab.h>
 
-#include "../skl_index.h"
-#include "reclaim.h"
-#include "reserve.h"
-#include "worker.h"
+#include "background/reclaim.h"
+#include "background/worker.h"
+#include "skl_index.h"
+#include "skl_reserve.h"
 
 /* A reserve is not worth the OOM killer. */
 #define SKL_RESERVE_GFP		(GFP_KERNEL | __GFP_NORETRY | __GFP_NOWARN)
@@ -54,36 +54,29 @@ static u64 skl_ring_capacity(const struct skl_map *map)
  * A node for an insert that may not allocate.  An index could not grow with such
  * inserts, so the node may bring memory for it, in place of a value.
  */
-struct skl_node *skl_node_pack(struct skl_map *map, gfp_t gfp)
+struct skl_node *skl_prealloc(struct skl_map *map, gfp_t gfp)
 {
-	struct skl_node *node = skl_node_new(map, gfp);
+	struct skl_node *node = skl_node_alloc_random(map, gfp);
 
 	if (node && (map->variant & SKL_INDEXED))
-		node->value = skl_index_provide(map, gfp);
+		node->value = skl_index_alloc_spare(map, gfp);
 	return node;
 }
 
 /* Readies such a node, or NULL, for its insert.  Any context. */
-struct skl_node *skl_node_unpack(struct skl_map *map, struct skl_node *node)
+struct skl_node *skl_prealloc_use(struct skl_map *map, struct skl_node *node)
 {
 	if (!node || !node->value)
 		return node;
 	/* A node can suit a map that it was not allocated for. */
 	if (map->variant & SKL_INDEXED)
-		skl_index_adopt(map, node->value);
+		skl_index_add_spare(map, node->value);
 	else
 		skl_retire(map, node->value);
 	return node;
 }
 
-/* Frees a node that is still packed. */
-void skl_node_discard(struct skl_node *node)
-{
-	kfree(node->value);
-	skl_node_release(node);
-}
-
-/* A packed node, or NULL if this CPU's ring is empty or the map has none.  Any context. */
+/* A node from skl_prealloc(), or NULL if this CPU's ring is empty or absent.  Any context. */
 struct skl_node *skl_reserve_take(struct skl_map *map)
 {
 	struct skl_ring *ring;
@@ -119,7 +112,7 @@ static bool skl_ring_fill(struct skl_ring *ring)
 	struct skl_node *node;
 
 	while (ring->filled != end) {
-		node = skl_node_pack(ring->map, SKL_RESERVE_GFP);
+		node = skl_prealloc(ring->map, SKL_RESERVE_GFP);
 		if (!node)
 			return false;
 		WRITE_ONCE(ring->slots[ring->filled & ring->mask], node);
@@ -142,7 +135,7 @@ int skl_reserve_create(struct skl_map *map)
 	u64 capacity = skl_ring_capacity(map);
 	/* Over what an average node and its slot take, so that this fails before memory does. */
 	size_t each = 2 * skl_node_size(2, map->variant) +
-		      (map->variant & SKL_INDEXED ? SKL_INDEX_PROVISION : 0);
+		      (map->variant & SKL_INDEXED ? SKL_INDEX_SPARE_BYTES : 0);
 	u64 bytes = capacity * num_possible_cpus() * each;
 	int cpu;
 
@@ -181,7 +174,7 @@ void skl_reserve_destroy(struct skl_map *map)
 			break;
 		skl_job_stop(&ring->refill);
 		for (n = atomic_long_read(&ring->taken); n != ring->filled; n++) {
-			skl_node_discard(ring->slots[n & ring->mask]);
+			skl_node_free(ring->slots[n & ring->mask]);
 			cond_resched();
 		}
 		kvfree(ring->slots);
