@@ -37,14 +37,14 @@ static __always_inline struct skl_node *skl_index_start(struct skl_map *map, u64
  * skl_index_guess() - Begin to fetch where several keys belong.
  * @map: The map.
  * @keys: The keys.
- * @nodes: Gets for each key a node, which probably has that key or the highest
- *	below it, or NULL.  The caller must check it, so its successor is fetched too.
+ * @hints: Gets for each key a hint, which probably has that key or the highest
+ *	below it, or NULL.  Its successor is fetched too.
  * @n: How many keys there are, at most %SKL_BATCH.
  */
-static inline void skl_index_guess(struct skl_map *map, const u64 *keys, struct skl_node **nodes,
+static inline void skl_index_guess(struct skl_map *map, const u64 *keys, struct skl_hint **hints,
 				   unsigned int n)
 {
-	skl_wide_guess(map->wide, keys, nodes, n);
+	skl_wide_guess(map->wide, keys, hints, n);
 }
 
 /**
@@ -99,8 +99,8 @@ static inline void skl_index_read_ahead(struct skl_iter *iter)
 	skl_wide_read_ahead(iter);
 }
 
-/* A node that is probably the one before @iter->node, or NULL.  The caller must check it. */
-static inline struct skl_node *skl_index_previous(struct skl_iter *iter)
+/* What is probably the node before @iter->node, or NULL. */
+static inline struct skl_hint *skl_index_previous(struct skl_iter *iter)
 {
 	return skl_wide_previous(iter);
 }
@@ -108,6 +108,12 @@ static inline struct skl_node *skl_index_previous(struct skl_iter *iter)
 static inline int skl_index_create(struct skl_map *map)
 {
 	return map->variant & SKL_WIDE ? skl_wide_create(map) : 0;
+}
+
+/* Drops the index's references, and leaves it as if just created.  No call is in flight. */
+static inline void skl_index_clear(struct skl_map *map)
+{
+	skl_wide_clear(map->wide);
 }
 
 /* Drops the index's references and frees it. */

@@ -49,7 +49,7 @@ bool skl_iter_next(struct skl_iter *iter)
 	bool marked;
 	void *value;
 
-	RCU_LOCKDEP_WARN(!rcu_read_lock_held(), "skl loop outside rcu_read_lock()");
+	skl_assert_reading();
 	for (node = skl_iter_resume(iter); node; node = next) {
 		next = skl_find_next(node, 0, &marked, v);
 		if (marked)
@@ -72,10 +72,11 @@ EXPORT_SYMBOL_GPL(skl_iter_next);
 /* An unmarked node is on the list, so if it points to the current one, no key lies between. */
 static bool skl_iter_step_back(struct skl_iter *iter)
 {
-	struct skl_node *node = skl_index_previous(iter);
+	struct skl_node *node, *next;
 	void *value;
 
-	if (!node || !skl_points_to(node, 0, iter->node, iter->map->variant))
+	node = skl_hint_node(skl_index_previous(iter), &next, iter->map->variant);
+	if (!node || next != iter->node)
 		return false;
 	value = skl_get_value(node);
 	if (value == SKL_RESERVED_VALUE || (iter->ranged && skl_get_key(node) < iter->first))
@@ -112,7 +113,7 @@ static noinline bool skl_iter_search_back(struct skl_iter *iter)
  */
 bool skl_iter_prev(struct skl_iter *iter)
 {
-	RCU_LOCKDEP_WARN(!rcu_read_lock_held(), "skl loop outside rcu_read_lock()");
+	skl_assert_reading();
 	if ((iter->map->variant & SKL_INDEXED) && iter->node && skl_iter_step_back(iter))
 		return true;
 	return skl_iter_search_back(iter);
@@ -126,8 +127,8 @@ EXPORT_SYMBOL_GPL(skl_iter_prev);
  * If a reschedule is due, and in any case once in a few thousand calls, this
  * pauses the loop as skl_iter_pause() does, leaves the read-side section,
  * reschedules, and enters a new one.  So call it when the body has finished with
- * the current value.  cond_resched_rcu() is no substitute: on a kernel with
- * PREEMPT_RCU it does nothing.
+ * the current value.  Never use cond_resched_rcu() instead: with PREEMPT_RCU it
+ * does nothing, and without, the loop's next step is a use after free.
  *
  * Context: Process context, under exactly one rcu_read_lock().  May sleep.
  * Return: Nothing.

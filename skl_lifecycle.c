@@ -99,32 +99,49 @@ static int skl_map_init(struct skl_map *map)
 	return skl_index_create(map) ?: skl_reserve_create(map);
 }
 
-/* At rest no marked node is linked, so the base list has all that is not in limbo. */
-static void skl_free_nodes(struct skl_map *map)
+/*
+ * Gives the entries to &skl_params.destroy.  That may start callbacks which use
+ * the map, so the map is emptied first.  False if it was empty.
+ */
+static bool skl_free_entries(struct skl_map *map)
 {
+	unsigned int v = map->variant, level;
 	struct skl_node *node, *next;
 	bool marked;
 
-	for (node = map->head; node; node = next) {
-		next = skl_find_next(node, 0, &marked, map->variant);
-		if (node != map->head && map->params.destroy)
+	/* At rest no marked node is linked, so the base list has all that is not in limbo. */
+	node = skl_find_next(map->head, 0, &marked, v);
+	if (!node)
+		return false;
+	if (v & SKL_INDEXED)
+		skl_index_clear(map);
+	for (level = 0; level < skl_max_height(map); level++)
+		skl_init_next(map->head, level, NULL, v);
+	this_cpu_sub(skl_counters(map)->entries, skl_count(map));
+
+	for (; node; node = next) {
+		next = skl_find_next(node, 0, &marked, v);
+		if (map->params.destroy)
 			map->params.destroy(skl_get_key(node), skl_get_value(node),
 					    map->params.priv);
 		__skl_node_free(node);
 		cond_resched();
 	}
+	return true;
 }
 
 /* Also takes a map that skl_map_init() left half made. */
 void skl_map_destroy(struct skl_map *map)
 {
-	/* A callback may still use the map, and &skl_params.destroy may add more. */
-	skl_await_callbacks(map);
-	skl_reserve_destroy(map);
-	if (map->variant & SKL_INDEXED)
-		skl_index_destroy(map);
-	skl_free_nodes(map);
-	skl_await_callbacks(map);
+	if (map->head) {
+		do
+			skl_await_callbacks(map);
+		while (skl_free_entries(map));
+		skl_reserve_destroy(map);
+		if (map->variant & SKL_INDEXED)
+			skl_index_destroy(map);
+		__skl_node_free(map->head);
+	}
 	free_percpu(map->last_call);
 	free_percpu(map->counters);
 	kfree(map);

@@ -20,6 +20,7 @@
 
 #include <linux/atomic.h>
 #include <linux/bits.h>
+#include <linux/build_bug.h>
 #include <linux/minmax.h>
 #include <linux/percpu.h>
 #include <linux/preempt.h>
@@ -31,6 +32,9 @@
  * this whatever skl_params.levels allows.  It bounds the stack that a call uses.
  */
 #define SKL_MAX_HEIGHT	32
+
+/* SKL_GFP_NOLOCK is bit 31. */
+static_assert(__GFP_BITS_SHIFT <= 31);
 
 /* The options that the walks are compiled for. */
 #define SKL_LAZY	BIT(0)	/* traversal=lazy */

@@ -111,7 +111,11 @@ void skl_node_put(struct skl_map *map, struct skl_node *node, unsigned int refs)
 	 * P6: fully ordered, and pairs with itself in the other unlinkers.
 	 * Rules out a grace period that begins while a link is still visible.
 	 */
-	if (atomic_long_sub_return(refs * SKL_STATE_REF, &node->state) >= SKL_STATE_REF)
+	long state = atomic_long_sub_return(refs * SKL_STATE_REF, &node->state);
+
+	if (WARN_ONCE(state < 0 || !(state & SKL_STATE_LIVE), "skl: reference count underflow"))
+		return;
+	if (state >= SKL_STATE_REF)
 		return;
 	trace_skl_retire(map, node);
 	skl_retire(map, &node->state);

@@ -114,6 +114,29 @@ static __always_inline bool skl_is_marked(const struct skl_node *node, unsigned 
 	return skl_link_load(node, level) & skl_mark_bit(v);
 }
 
+/*
+ * A node as an index names it.  It may have been deleted long ago, and its link
+ * then leads to freed memory.  The type is opaque, so that this is the only way
+ * to the node: NULL unless it is unmarked, and then *@next is its successor.
+ */
+struct skl_hint;
+
+static __always_inline struct skl_node *skl_hint_node(struct skl_hint *hint, struct skl_node **next,
+						      unsigned int v)
+{
+	struct skl_node *node = (struct skl_node *)hint;
+	bool marked;
+	long link;
+
+	if (!node)
+		return NULL;
+	link = skl_link_load(node, 0);
+	if (link & skl_mark_bit(v))
+		return NULL;
+	*next = skl_link_decode(link, &marked, v);
+	return node;
+}
+
 /* Begins to fetch where a walk at @node on @level goes if it steps down @steps times. */
 static __always_inline void skl_prefetch_below(const struct skl_node *node, unsigned int level,
 					       unsigned int steps, unsigned int v)

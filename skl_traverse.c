@@ -264,6 +264,7 @@ bool skl_traverse(struct skl_map *map, u64 key, unsigned int height, struct skl_
 {
 	struct skl_walk w = { .key = key, .height = height, .path = path };
 
+	skl_assert_reading();
 	if (map->variant & SKL_LAZY)
 		return skl_specialise(map, __skl_traverse, w, SKL_LAZY);
 	return skl_specialise(map, __skl_traverse, w, 0);
@@ -319,6 +320,7 @@ static noinline struct skl_node *skl_find_indexed(struct skl_map *map, u64 key)
  */
 struct skl_node *skl_find(struct skl_map *map, u64 key)
 {
+	skl_assert_reading();
 	if (map->variant & SKL_INDEXED)
 		return skl_find_indexed(map, key);
 	return skl_find_in_towers(map, key);
@@ -390,16 +392,15 @@ static noinline void skl_find_in_turns(struct skl_map *map, struct skl_batch *ba
 	skl_by_cmp(map, __skl_find_in_turns, (struct skl_walk){ .batch = batch }, 0);
 }
 
-/* Was @node, at one instant, the last in the map with a key of at most @key? */
-static __always_inline bool skl_is_floor(const struct skl_node *node, u64 key, unsigned int v)
+/* The hinted node if, at one instant, it was the last in the map with a key of at most @key. */
+static __always_inline struct skl_node *skl_hinted_floor(struct skl_hint *hint, u64 key,
+							 unsigned int v)
 {
-	struct skl_node *next;
-	bool marked;
+	struct skl_node *next, *node = skl_hint_node(hint, &next, v);
 
 	if (!node || skl_get_key(node) > key)
-		return false;
-	next = skl_find_next(node, 0, &marked, v);
-	return !marked && (!next || skl_get_key(next) > key);
+		return NULL;
+	return !next || skl_get_key(next) > key ? node : NULL;
 }
 
 /* Hits and misses take the same steps, so no branch on a result is mispredicted. */
@@ -407,13 +408,15 @@ static __always_inline struct skl_node *__skl_find_guessed(struct skl_map *map, 
 							   unsigned int v)
 {
 	struct skl_node **nodes = w.batch->nodes, *head = map->head;
+	struct skl_hint *hints[SKL_BATCH] __uninitialized;
 	unsigned int i;
 
+	skl_index_guess(map, w.batch->keys, hints, w.batch->count);
 	for (i = 0; i < w.batch->count; i++) {
-		struct skl_node *node = nodes[i];
 		u64 key = w.batch->keys[i];
+		struct skl_node *node = skl_hinted_floor(hints[i], key, v);
 
-		if (likely(skl_is_floor(node, key, v)))
+		if (likely(node))
 			nodes[i] = skl_get_key(node) == key ? node : head;
 		else
 			nodes[i] = skl_find_indexed(map, key) ?: head;
@@ -430,8 +433,8 @@ void skl_find_many(struct skl_map *map, struct skl_batch *batch)
 {
 	unsigned int i;
 
+	skl_assert_reading();
 	if (map->variant & SKL_INDEXED) {
-		skl_index_guess(map, batch->keys, batch->nodes, batch->count);
 		skl_by_node(map, __skl_find_guessed, (struct skl_walk){ .batch = batch },
 			    SKL_INDEXED);
 	} else if (atomic_read(&map->top) > SKL_SMALL_LEVELS) {
@@ -472,5 +475,6 @@ void skl_locate(struct skl_map *map, u64 key, enum skl_side side, struct skl_gap
 {
 	struct skl_walk w = { .key = key, .side = side, .gap = gap };
 
+	skl_assert_reading();
 	skl_specialise(map, __skl_locate, w, 0);
 }

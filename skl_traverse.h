@@ -3,7 +3,12 @@
 #ifndef _SKL_TRAVERSE_H
 #define _SKL_TRAVERSE_H
 
+#include <linux/rcupdate.h>
+
 #include "skl_node.h"
+
+#define skl_assert_reading() \
+	RCU_LOCKDEP_WARN(!rcu_read_lock_held(), "skl walk outside rcu_read_lock()")
 
 /**
  * struct skl_path - Where a key belongs on each level: the paper's ps and cs.

@@ -51,7 +51,7 @@ void skl_wide_read_ahead(struct skl_iter *iter)
 }
 
 /* The slow path of skl_wide_previous(): finds the leaf with the keys below @iter->key. */
-struct skl_node *skl_wide_turn_back(struct skl_iter *iter)
+struct skl_hint *skl_wide_turn_back(struct skl_iter *iter)
 {
 	struct skl_block *leaf = iter->place;
 	u64 above = iter->key;
@@ -74,7 +74,7 @@ struct skl_node *skl_wide_turn_back(struct skl_iter *iter)
 }
 
 /* skl_index_guess().  Each pass takes every key one step down, and prefetches for the next. */
-void skl_wide_guess(struct skl_wide *wide, const u64 *keys, struct skl_node **nodes, unsigned int n)
+void skl_wide_guess(struct skl_wide *wide, const u64 *keys, struct skl_hint **hints, unsigned int n)
 {
 	struct skl_block *blocks[SKL_BATCH] __uninitialized, *block;
 	struct skl_directory *dir = skl_wide_directory(wide);
@@ -103,8 +103,8 @@ void skl_wide_guess(struct skl_wide *wide, const u64 *keys, struct skl_node **no
 	for (i = 0; i < n; i++) {
 		block = blocks[i];
 		rank = skl_block_rank(block, keys[i]);
-		nodes[i] = likely(rank) ? skl_block_slot(block, rank - 1) : NULL;
-		prefetch(nodes[i]);
+		hints[i] = likely(rank) ? skl_block_slot(block, rank - 1) : NULL;
+		prefetch(hints[i]);
 		if (likely(rank < SKL_SLOTS))
 			prefetch(READ_ONCE(block->slots[rank]));
 	}

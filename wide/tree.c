@@ -47,20 +47,24 @@ static void *skl_block_alloc(struct skl_wide *wide, gfp_t gfp)
 	return memory;
 }
 
+static void skl_block_init(struct skl_block *block, unsigned int level, u64 low, u64 last)
+{
+	unsigned int i;
+
+	*block = (struct skl_block){ .low = low, .level = level };
+	for (i = 0; i < SKL_SLOTS; i++)
+		block->keys[i] = U64_MAX;
+	block->keys[SKL_SLOTS] = last;
+}
+
 static struct skl_block *skl_block_create(struct skl_wide *wide, unsigned int level, u64 low,
 					  u64 last, gfp_t gfp)
 {
 	struct skl_block *block = skl_block_alloc(wide, gfp);
-	unsigned int i;
 
 	if (!block)
 		return NULL;
-	memset(block, 0, sizeof(*block));
-	for (i = 0; i < SKL_SLOTS; i++)
-		block->keys[i] = U64_MAX;
-	block->keys[SKL_SLOTS] = last;
-	block->low = low;
-	block->level = level;
+	skl_block_init(block, level, low, last);
 	atomic_long_inc(&wide->blocks);
 	return block;
 }
@@ -299,25 +303,28 @@ int skl_tree_create(struct skl_wide *wide)
 }
 
 /* It recurses only as deep as the tree, which grows a level for sevenfold the leaves. */
-static void skl_block_destroy(struct skl_map *map, struct skl_block *block)
+static void skl_block_empty(struct skl_map *map, struct skl_block *block)
 {
 	unsigned int i;
 
 	for (i = 0; i < block->count; i++) {
-		if (block->level)
-			skl_block_destroy(map, block->slots[i]);
-		else
+		if (block->level) {
+			skl_block_empty(map, block->slots[i]);
+			kfree(block->slots[i]);
+		} else {
 			skl_node_put(map, block->slots[i], 1);
+		}
 	}
-	kfree(block);
 	cond_resched();
 }
 
-void skl_tree_destroy(struct skl_wide *wide)
+/* Frees all but the root, which becomes an empty leaf. */
+void skl_tree_clear(struct skl_wide *wide)
 {
 	unsigned int i;
 
-	skl_block_destroy(wide->map, wide->root);
+	skl_block_empty(wide->map, wide->root);
+	skl_block_init(wide->root, 0, 0, U64_MAX);
 	for (i = 0; i < SKL_SPARES; i++)
 		kfree(wide->spares[i]);
 }

@@ -26,7 +26,7 @@ static inline u64 skl_roundest(u64 above, u64 most)
 }
 
 int skl_tree_create(struct skl_wide *wide);
-void skl_tree_destroy(struct skl_wide *wide);
+void skl_tree_clear(struct skl_wide *wide);
 void skl_tree_add_spare(struct skl_wide *wide, void *memory);
 void skl_block_insert(struct skl_block *block, size_t i, u64 key, void *target);
 void skl_block_remove(struct skl_block *block, size_t i);

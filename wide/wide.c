@@ -373,16 +373,26 @@ int skl_wide_create(struct skl_map *map)
 	return 0;
 }
 
+/* skl_index_clear() */
+void skl_wide_clear(struct skl_wide *wide)
+{
+	skl_job_stop(&wide->sweep);
+	skl_fingers_clear(wide);
+	skl_directory_free(wide->directory);
+	skl_tree_clear(wide);
+	*wide = (struct skl_wide){ .root = wide->root, .map = wide->map, .fingers = wide->fingers,
+				   .blocks = ATOMIC_LONG_INIT(1) };
+	skl_job_init(&wide->sweep, skl_wide_work);
+}
+
 void skl_wide_destroy(struct skl_map *map)
 {
 	struct skl_wide *wide = map->wide;
 
 	if (!wide)
 		return;
-	skl_job_stop(&wide->sweep);
-	skl_fingers_clear(wide);
+	skl_wide_clear(wide);
 	free_percpu(wide->fingers);
-	skl_directory_free(wide->directory);
-	skl_tree_destroy(wide);
+	kfree(wide->root);
 	kfree(wide);
 }

@@ -20,6 +20,7 @@
 
 /* wide.c */
 int skl_wide_create(struct skl_map *map);
+void skl_wide_clear(struct skl_wide *wide);
 void skl_wide_destroy(struct skl_map *map);
 struct skl_node *skl_wide_further(struct skl_map *map, struct skl_block *leaf, unsigned int rank,
 				  u64 key);
@@ -32,8 +33,8 @@ const char *skl_wide_check_node(struct skl_map *map, struct skl_node *node);
 
 /* ahead.c */
 void skl_wide_read_ahead(struct skl_iter *iter);
-struct skl_node *skl_wide_turn_back(struct skl_iter *iter);
-void skl_wide_guess(struct skl_wide *wide, const u64 *keys, struct skl_node **nodes,
+struct skl_hint *skl_wide_turn_back(struct skl_iter *iter);
+void skl_wide_guess(struct skl_wide *wide, const u64 *keys, struct skl_hint **hints,
 		    unsigned int n);
 
 static inline unsigned long skl_wide_bytes(struct skl_wide *wide)
@@ -105,7 +106,7 @@ static __always_inline struct skl_node *skl_wide_start(struct skl_map *map, u64 
 }
 
 /* In a loop that goes down, @iter->place is a leaf, and @iter->slot the last one used. */
-static inline struct skl_node *skl_wide_previous(struct skl_iter *iter)
+static inline struct skl_hint *skl_wide_previous(struct skl_iter *iter)
 {
 	struct skl_block *leaf = iter->place;
 

@@ -10,9 +10,9 @@
  *   a call with a gfp, and skl_node_free()      where the allocator may be called
  *   a call with SKL_GFP_NOLOCK, and all others  in any context
  *
- * "Any context" includes an NMI, a raw spinlock on PREEMPT_RT and the inside of
- * the allocator.  It excludes only those in which RCU is not watching: the idle
- * loop, an offline CPU and noinstr code.
+ * "Any context" includes a raw spinlock on PREEMPT_RT, the inside of the allocator
+ * and, with CONFIG_ARCH_HAVE_NMI_SAFE_CMPXCHG, an NMI.  It excludes only those in
+ * which RCU is not watching: the idle loop, an offline CPU and noinstr code.
  *
  * Each call takes rcu_read_lock() itself; the loops need it from their caller.
  * A caller who dereferences a value holds it around the call.  The map never

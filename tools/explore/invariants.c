@@ -111,6 +111,9 @@ void check_write(struct object *object, const void *addr)
 	check_may_write(object, false);
 	if (!object->linked || addr == &node_of(object)->state)
 		return;
+	/* skl_destroy() empties the map while nobody else is about. */
+	if (object == head() && self == &w.threads[MAIN_THREAD])
+		return;
 	if (addr == &node_of(object)->key)
 		fail("invariant 3", "the key of node %llu is written", object->key);
 	fail("blind store", "node %llu is changed without a CAS", object->key);
