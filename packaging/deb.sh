@@ -16,8 +16,10 @@ root=$(mktemp -d)
 trap 'rm -rf "$root"' EXIT
 chmod 755 "$root"
 
-sources='Kbuild|dkms\.conf|(skl_|wide/|background/|debugfs/)[^/]*\.[ch]|include/.*\.h|compat/.*'
-project_files | grep -xE "$sources" | while read -r file; do
+{
+	scripts/sources.sh
+	project_files | grep -xE 'Kbuild|dkms\.conf|include/.*\.h|compat/.*'
+} | while read -r file; do
 	install -D -m 644 "$file" "$root/usr/src/skl-$version/$file"
 done
 install -D -t "$root/usr/src/skl-$version/packaging" packaging/keep-symvers.sh

@@ -4,12 +4,14 @@
 
 import argparse
 import re
+import subprocess
 import sys
 from pathlib import Path
 from typing import Iterator
 
 TOP = Path(__file__).resolve().parent.parent
-SOURCES = sorted([*TOP.glob("skl_*.c"), *TOP.glob("background/*.c")])
+SOURCES = [TOP / name for name in
+           subprocess.check_output([TOP / "scripts/sources.sh", "map"], text=True).split()]
 HEADER = "include/linux/skl.h"
 PAGE = TOP / "docs/reference.md"
 MARK = '<!-- "make docs" writes the rest of this page from the kernel-doc. -->\n'

@@ -17,7 +17,7 @@ from typing import Iterator
 from vm import BUILD, TOP, die, run_main
 
 MODULES = BUILD / "kasan-coverage/modules"
-FOLDERS = ("wide/", "background/", "debugfs/")
+SOURCES = subprocess.check_output([TOP / "scripts/sources.sh"], text=True).split()
 
 
 def line_counts(data: Path) -> Iterator[tuple[str, int, int]]:
@@ -28,7 +28,7 @@ def line_counts(data: Path) -> Iterator[tuple[str, int, int]]:
                           stdout=subprocess.PIPE).stdout
     for file in json.loads(text)["files"]:
         path = Path(file["file"]).resolve()
-        if path.parent in (MODULES, *(MODULES / folder for folder in FOLDERS)):
+        if path in (MODULES / name for name in SOURCES):
             for line in file["lines"]:
                 yield str(path.relative_to(MODULES)), line["line_number"], line["count"]
 
@@ -48,8 +48,8 @@ def main() -> int:
     tests = subprocess.run([TOP / "scripts/test.py", *sys.argv[1:]],
                            env={**os.environ, "KERNEL": "kasan", "COVERAGE": "1"})
     files: dict[str, dict[int, bool]] = defaultdict(lambda: defaultdict(bool))
-    for part in ("skl_", *FOLDERS):
-        for data in (BUILD / "kasan/logs/test").glob(f"*/out/**/modules/{part}*.gcda"):
+    for stem in (name.removesuffix(".c") for name in SOURCES if name.endswith(".c")):
+        for data in (BUILD / "kasan/logs/test").glob(f"*/out/**/modules/{stem}.gcda"):
             for name, line, count in line_counts(data):
                 files[name][line] |= count > 0
     if not files:

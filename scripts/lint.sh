@@ -86,13 +86,14 @@ if (($#)); then
 		{ for (p in path) if (p == "." || $0 == p || index($0, p "/") == 1) { print; next } }' \
 		<(echo "$paths") - <<<"$files")
 fi
-in_module="^(($(module_dirs | paste -sd '|')|include/linux|wide|background|debugfs|compat)/)?[^/]*\.[ch]$"
+sources=$(scripts/sources.sh | paste -sd '|')
+in_module="^($sources|($(module_dirs | paste -sd '|')|include/linux|compat)/[^/]*\.[ch])$"
 
 failed=()
 step SPDX '(\.([ch]|sh|py|mk|config)|Makefile|Kbuild|Kconfig)$' spdx
 step checkpatch '\.[ch]$' checkpatch
 step kernel-doc "$in_module" "$linux/scripts/kernel-doc" -none -Wall -Werror
-step "API page" '^(docs/reference\.md|include/.*|(skl_|background/)[^/]*\.c)$' api_page
+step "API page" "^(docs/reference\.md|include/.*|$sources)$" api_page
 for kernel in ${KERNEL:-stock-6.1 stock-6.12}; do
 	step "compile for $kernel" "$in_module" compile "$kernel"
 done

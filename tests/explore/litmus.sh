@@ -11,7 +11,7 @@
 check "the explorer's model agrees with the kernel's" make -C "$TOP" BUILD="$PWD/build" litmus
 
 mkdir copy
-(cd "$TOP" && cp -r skl_*.[ch] background include scripts tools wide "$OLDPWD/copy")
+"$TOP/scripts/sources.sh" | tar -C "$TOP" -cf - -T - Kbuild include scripts tools | tar -C copy -xf -
 
 # broken SCRIPT: the litmus tests, on a model that sed has changed.
 # shellcheck disable=SC2317 # "refused" calls it

@@ -7,7 +7,7 @@ peer_sources := maple_tree xarray rbtree
 SHIM_SCAN := $(peer_headers:%=$(LINUX)/include/linux/%.h) $(peer_sources:%=$(LINUX)/lib/%.c)
 include ../shim/shim.mk
 
-vpath %.c $(TOP) $(TOP)/wide $(TOP)/background $(TOP)/debugfs $(SHIM) $(LINUX)/lib
+vpath %.c $(sort $(dir $(SHIM_MAP_SRCS))) $(TOP)/debugfs $(SHIM) $(LINUX)/lib
 objects = $(addsuffix .o,$(basename $(notdir $(1))))
 
 # The maps themselves, which the counter builds a second time, and all around them.

@@ -22,7 +22,7 @@ from conditions import Source
 HERE = Path(__file__).resolve().parent
 TOP = HERE.parents[1]
 
-SOURCES = ["skl_*.[ch]", "wide/*.[ch]", "background/*.[ch]"]
+SOURCES = subprocess.check_output([TOP / "scripts/sources.sh", "map"], text=True).split()
 # Their conditions are about options, setting up and damaged maps, which KUnit tests.
 NOT_FORCED = re.compile(r"skl_(main|debugfs|lifecycle|params|check|trace)\.")
 # What the preprocessor makes of an access with an ordering: see shim_atomic.h.
@@ -74,7 +74,7 @@ def orderings(build: Path) -> list[Mutant]:
 def conditions(build: Path) -> list[Mutant]:
     out = build / "explore/mutants"
     mutants: list[Mutant] = []
-    for path in sorted(path for pattern in SOURCES for path in TOP.glob(pattern)):
+    for path in (TOP / name for name in SOURCES):
         source, copy = Source(path.read_text()), out / path.relative_to(TOP)
         text = source.text
         if not NOT_FORCED.match(path.name):

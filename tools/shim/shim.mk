@@ -17,8 +17,8 @@
 SHIM := $(patsubst %/,%,$(dir $(abspath $(lastword $(MAKEFILE_LIST)))))
 TOP := $(abspath $(SHIM)/../..)
 
-SHIM_MAP_SRCS := $(filter-out $(TOP)/skl_debugfs.c %.mod.c, \
-		   $(wildcard $(TOP)/skl_*.c $(TOP)/wide/*.c $(TOP)/background/*.c))
+shim_map := $(addprefix $(TOP)/,$(shell $(TOP)/scripts/sources.sh map))
+SHIM_MAP_SRCS := $(filter %.c,$(shim_map))
 SHIM_LIB_SRCS := $(SHIM)/shim_lib.c
 SHIM_NATIVE_SRCS := $(SHIM_LIB_SRCS) $(wildcard $(SHIM)/native_*.c)
 SHIM_NATIVE_LIBS := -lurcu-qsbr -pthread
@@ -30,9 +30,7 @@ SHIM_NO_SIMD := $(if $(filter x86_64 aarch64,$(shell uname -m)),-mgeneral-regs-o
 
 # shim.h comes first in every file, so each kernel header is an empty stub, but
 # for those that the C library needs.  SHIM_SCAN names more files to find them in.
-shim_sources := $(wildcard $(addprefix $(TOP)/,skl_*.[ch] wide/* background/* debugfs/parse* \
-					    include/linux/*.h))
-shim_sources := $(filter %.c %.h,$(shim_sources))
+shim_sources := $(shim_map) $(wildcard $(TOP)/debugfs/parse*.[ch] $(TOP)/include/linux/*.h)
 shim_scanned := $(shim_sources) $(wildcard $(TOP)/tools/*/*.[ch]) $(SHIM_SCAN)
 shim_kept := linux/(errno|types|limits|stddef|const)\.h|asm/types\.h
 SHIM_DEPS := $(OUT)/stubs/done $(wildcard $(SHIM)/*.h) $(filter %.h,$(shim_sources))
