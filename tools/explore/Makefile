@@ -4,7 +4,7 @@
 #   make explore ARGS=--weak   the whole run under weak memory
 #   make explore ARGS=...      the explorer alone; ARGS=--help lists its options
 #   make explore FAULT=name    the same, on a build with faults/name.patch
-#   make explore MUTATE=orderings|conditions [ARGS=...]   see mutate.py
+#   make explore MUTATE=orderings|sites|conditions [ARGS=...]   see mutate.py
 
 BUILD ?= $(abspath ../../build)
 OUT := $(BUILD)/explore
@@ -13,6 +13,8 @@ include ../shim/shim.mk
 FLAGS := $(SHIM_CFLAGS) -DSHIM_HOOK -g -fno-pie -fcf-protection=none -U_FORTIFY_SOURCE
 # The sanitizer's calls go to memory.c; its library is not linked.
 MAP_FLAGS := $(FLAGS) -O1 -fsanitize=thread --param tsan-instrument-func-entry-exit=0 -Wno-tsan
+# So that each call of a header's function has an address of its own, for mutate.py.
+MAP_FLAGS += '-Dinline=__inline __attribute__((always_inline))'
 LINK_FLAGS := -no-pie -pthread -Wl,--wrap=skl_traverse,--wrap=skl_find,--wrap=skl_retire
 
 vpath %.c $(TOP)/tools/lincheck $(SHIM)

@@ -93,12 +93,6 @@ static int compare(u64 a, u64 b, void *priv)
 	return a < b ? -1 : a > b;
 }
 
-static void destroy(u64 key, void *value, void *priv)
-{
-	nr_destroyed++;
-	key_free(key);
-}
-
 static void op_begin(struct lin_op *op)
 {
 	unsigned int id;
@@ -174,6 +168,9 @@ static void free_object(struct rcu_head *head)
 {
 	unsigned long chain = container_of(head, struct deferred, head)->chain;
 
+	if (self->id == MAIN_THREAD && nr_destroyed &&
+	    (skl_first(map, NULL) || skl_last(map, NULL) || skl_count(map)))
+		fail("destroy", "a callback finds entries in a map that has handed some back");
 	if (chain > 1)
 		defer_object(chain - 1);
 	count_callbacks(-1);
@@ -196,6 +193,18 @@ static void defer_object(unsigned long chain)
 	self->freeing = true;
 	skl_call_rcu(map, &object->head, free_object);
 	self->freeing = freeing;
+}
+
+static void destroy(u64 key, void *value, void *priv)
+{
+	nr_destroyed++;
+	key_free(key);
+	if (!(program.scenario.flags & CALLS_BACK))
+		return;
+	/* The first callback runs at once, and the others when skl_destroy() waits for them. */
+	self->no_interrupts = nr_destroyed > 1;
+	defer_object(1);
+	self->no_interrupts = false;
 }
 
 /* The start of skl_destroy(), which unlike the rest can run beside the worker. */
@@ -295,7 +304,8 @@ static int run_bound(enum lin_kind kind, u64 key, struct skl_entry *found)
 
 static int dispatch(const struct call *call, struct lin_op *op, u64 key, u64 last)
 {
-	gfp_t gfp = call->verb->flags & NOLOCK ? SKL_GFP_NOLOCK : GFP_KERNEL;
+	unsigned int flags = call->verb->flags;
+	gfp_t gfp = flags & NOLOCK ? SKL_GFP_NOLOCK : flags & NOWAIT ? GFP_NOWAIT : GFP_KERNEL;
 	void **found = &op->found.value;
 	int result;
 
@@ -424,6 +434,13 @@ static void search_many(const struct call *call)
 		fail("linearizability", "skl_search_many() miscounts its results");
 }
 
+static void check_no_memory(unsigned int flags)
+{
+	/* A call that may sleep tries once without sleeping, and once more. */
+	if (flags & ALLOCATES && w.alloc_failures < (flags & NOWAIT ? 1 : 2))
+		fail("linearizability", "an insert gives up on memory too soon");
+}
+
 static void run_call(const struct call *call)
 {
 	struct lin_op op = {
@@ -459,9 +476,8 @@ static void run_call(const struct call *call)
 	self->height = inserts ? call->height : 0;
 	op.result = dispatch(call, &op, key, last);
 	self->height = 0;
-	/* Such a call tries once without sleeping, and once more. */
-	if (op.result == -ENOMEM && call->verb->flags & ALLOCATES && w.alloc_failures < 2)
-		fail("linearizability", "an insert that may sleep gives up on memory too soon");
+	if (op.result == -ENOMEM)
+		check_no_memory(call->verb->flags);
 	if (!inserts || op.result)
 		key_free(key);
 	if (lin_is_sweep(op.kind))
@@ -594,11 +610,11 @@ void run_end(void)
 		fail("progress", "the index's worker leaves work undone");
 	check_map(has_worker());
 	check_reserve();
-	nr_destroyed = 0;
 	skl_destroy(map);
 	if (nr_destroyed != self->nr_entries)
 		fail("leak", "skl_destroy() hands back %u of %u entries", nr_destroyed,
 		     self->nr_entries);
+	nr_destroyed = 0;
 	if (*nr_callbacks)
 		fail("leak", "skl_destroy() returns before the map's callbacks");
 	mem_free(nr_callbacks);

@@ -22,7 +22,7 @@
 
 #define MAX_CALLS	512		/* of one thread */
 
-#define SLOT_SIZE	256		/* the most that one allocation can have */
+#define SLOT_SIZE	512		/* the most that one allocation can have */
 #define THREAD_SLOTS	256
 #define MAIN_SLOTS	1024
 #define NR_SLOTS	(MAIN_THREAD * THREAD_SLOTS + MAIN_SLOTS)
@@ -37,6 +37,8 @@
 #define RESERVE		BIT(6)	/* the map has a reserve of one node */
 #define LARGER_RESERVE	BIT(7)	/* with RESERVE: of two */
 #define TALL		BIT(8)	/* towers may have a height of 4, as in every random scenario */
+#define ONLY_TOWERS	BIT(9)	/* for the variants that have upper levels */
+#define CALLS_BACK	BIT(10)	/* params.destroy hands each value to skl_call_rcu() */
 
 /**
  * struct scenario - Calls to run against each other.  program.c has the syntax.
@@ -47,8 +49,8 @@
  * @reaches: Functions that some schedule must see write, or the scenario has
  *	stopped testing what it was made for.
  * @opening: How every schedule begins, for a race that takes many preemptions.
- *	"A skl_link_cas 2; B ..." runs A until it has paused twice before an access in
- *	that function, or has ended, and then B.  It all counts as two preemptions.
+ *	"A CAS node 20; B ..." runs A until its next step, as a trace shows it, begins
+ *	with those words, and then B.  It all counts as two preemptions.
  * @generate: Makes up @setup or @threads, for a scenario that is run on random
  *	schedules instead of all.
  * @seeds: How many programs to generate for each variant.
@@ -77,6 +79,7 @@ struct scenario {
 #define WANDERS		BIT(9)	/* steps both ways and pauses, as the digits of its value say */
 #define MANY		BIT(10)	/* searches its range in one call, with its value as the step */
 #define AWAITS		BIT(11)	/* starts KEY chains of VALUE callbacks, and waits for them */
+#define NOWAIT		BIT(12)	/* inserts with GFP_NOWAIT */
 
 struct verb {
 	const char *name;
@@ -157,7 +160,7 @@ struct world {
 	struct thread threads[MAIN_THREAD + 1];
 };
 
-/* One allocation.  The first word is all that changes after the node is linked. */
+/* One allocation.  To log it is to log its first word. */
 struct object {
 	u16 size;
 	u8 state;
@@ -166,6 +169,7 @@ struct object {
 	bool linked;		/* it is a node, and others can or could reach it */
 	bool percpu;
 	u64 key;		/* of a linked node, as an integer */
+	struct object *next_freed;
 };
 
 enum { UNUSED, LIVE, RETIRED, EXPIRED, FREED };
@@ -216,7 +220,8 @@ static inline unsigned int random_below(u64 *rng, unsigned int n)
 }
 
 /* threads.c */
-extern const char *weakened, *paused_in;
+extern const char *weakened;
+extern const volatile void *paused_at;
 extern int mutant;
 bool forced(unsigned int number, bool value);
 void world_reset(void);
@@ -236,6 +241,7 @@ void replay(const char *schedule);
 void format_schedule(FILE *out);
 
 /* memory.c */
+extern bool reuse;
 void mem_reset(void);
 void mem_log(void *word);
 void mem_undo(unsigned int log_len);
@@ -306,6 +312,7 @@ extern const unsigned int nr_scenarios;
 /* report.c */
 void report_init(const char *command, bool *failed);
 __printf(1, 2) void trace_line(const char *format, ...);
+bool next_step_is(const char *text, size_t len);
 void trace_access(const volatile void *addr, unsigned int kind, void *pc,
 		  const char *file, int line, const char *func);
 __noreturn __printf(2, 3) void fail(const char *check, const char *format, ...);

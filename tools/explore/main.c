@@ -24,6 +24,8 @@ static const char usage[] =
 	"  --weak         let loads return earlier values, as the kernel's memory model does\n"
 	"  --stale=N      the same, with up to N such loads in a schedule (1)\n"
 	"  --weaken=F[:L] the same, with no ordering in function F, or in its line L\n"
+	"  --weaken=A,... the same, in the accesses at these addresses in the code\n"
+	"  --reuse        hand out freed addresses again, which shows ABA\n"
 	"  --force=N      in the build that mutate.py makes, be that mutant\n"
 	"  --basic        three variants (the default under weak memory)\n"
 	"  --all          all variants (the default otherwise)\n"
@@ -256,7 +258,8 @@ static void parse_options(int argc, char **argv)
 		{ "variant", 1, NULL, 'v' }, { "seed", 1, NULL, 's' }, { "seeds", 1, NULL, 'S' },
 		{ "no-merge", 0, NULL, 'n' }, { "jobs", 1, NULL, 'j' }, { "replay", 1, NULL, 'r' },
 		{ "weak", 0, NULL, 'w' }, { "stale", 1, NULL, 't' }, { "weaken", 1, NULL, 'W' },
-		{ "force", 1, NULL, 'f' }, { "all", 0, NULL, 'a' }, { "help", 0, NULL, 'h' }, {}
+		{ "force", 1, NULL, 'f' }, { "all", 0, NULL, 'a' }, { "reuse", 0, NULL, 'R' },
+		{ "help", 0, NULL, 'h' }, {}
 	};
 	const char *schedule = NULL;
 	unsigned int i;
@@ -295,6 +298,9 @@ static void parse_options(int argc, char **argv)
 		case 'j':
 			jobs = in_range(1, MAX_JOBS);
 			break;
+		case 'R':
+			reuse = true;
+			break;
 		case 'r':
 			schedule = optarg;
 			break;
@@ -314,6 +320,8 @@ static void parse_options(int argc, char **argv)
 			exit(option == 'h' ? 0 : 2);
 		}
 	}
+	if (reuse && weak)
+		die("the model of weak memory has no allocator, so it cannot --reuse");
 	if (schedule)
 		exit(run_replay(schedule));
 	if (optind == argc)

@@ -5,7 +5,8 @@
  * That code is compiled with -fsanitize=thread, only so that the compiler
  * reports each access, plain ones included, to the functions at the end of this
  * file.  No address is used twice in a run, and each thread has its own range,
- * so an address does not depend on the schedule.
+ * so an address does not depend on the schedule.  With --reuse, an allocation
+ * instead gets the object of its size that was freed last, as from a slab.
  */
 #include "explore.h"
 
@@ -22,9 +23,14 @@ static struct {
 
 static unsigned int step_start;
 
+bool reuse;
+/* For each size, a stack of the freed objects. */
+static struct object *freed[SLOT_SIZE + 1];
+
 void mem_reset(void)
 {
 	memset(objects, 0, sizeof(objects));
+	memset(freed, 0, sizeof(freed));
 	step_start = 0;
 	weak_reset();
 }
@@ -86,17 +92,35 @@ void object_set_state(struct object *object, unsigned int state)
 	object->state = state;
 }
 
+static struct object *take_freed(size_t size)
+{
+	struct object *object = freed[size];
+	size_t offset;
+
+	mem_log(&freed[size]);
+	freed[size] = object->next_freed;
+	mem_log(&object->key);
+	mem_log(&object->next_freed);
+	for (offset = 0; offset < size; offset += sizeof(u64))
+		mem_log(object_start(object) + offset);
+	observe(object_nr(object));
+	trace("an allocation of %zu bytes gets an address that was freed", size);
+	return object;
+}
+
 void *mem_alloc(size_t size)
 {
-	struct object *object = &objects[self->id * THREAD_SLOTS + self->nr_objects++];
+	struct object *object;
 
 	if (size > SLOT_SIZE ||
-	    self->nr_objects > (self->id == MAIN_THREAD ? MAIN_SLOTS : THREAD_SLOTS))
+	    self->nr_objects == (self->id == MAIN_THREAD ? MAIN_SLOTS : THREAD_SLOTS))
 		die("no room for allocation %u, of %zu bytes", self->nr_objects, size);
+	object = freed[size] ? take_freed(size) :
+			       &objects[self->id * THREAD_SLOTS + self->nr_objects++];
 	mem_log(object);
 	*object = (struct object){ .size = size, .state = LIVE };
 	weak_allocate(object);
-	return memset(object_start(object), 0xa5, SLOT_SIZE);
+	return memset(object_start(object), 0xa5, ALIGN(size, sizeof(u64)));
 }
 
 void mem_free(const void *p)
@@ -110,6 +134,12 @@ void mem_free(const void *p)
 	if (object->state == RETIRED && object->readers)
 		fail("early free", "its grace period has not ended");
 	object_set_state(object, FREED);
+	if (reuse && !object->percpu) {
+		mem_log(&object->next_freed);
+		object->next_freed = freed[object->size];
+		mem_log(&freed[object->size]);
+		freed[object->size] = object;
+	}
 }
 
 static void check_may_allocate(void)

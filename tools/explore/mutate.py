@@ -2,8 +2,9 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """Breaks the map in one small way at a time, and fails if the explorer does not notice.
 
-A mutant is the map with one ordering taken out, or with one condition always true or always
-false.  mutants.txt says how to search for each, or why no search can catch it.
+A mutant is the map with one ordering taken out, for all callers of its function or at one call
+site, or with one condition always true or always false.  mutants.txt says how to search for each,
+or why no search can catch it.
 """
 
 import argparse
@@ -12,9 +13,10 @@ import re
 import shlex
 import subprocess
 import sys
-from collections import Counter
+from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from conditions import Source
@@ -27,6 +29,10 @@ SOURCES = subprocess.check_output([TOP / "scripts/sources.sh", "map"], text=True
 NOT_FORCED = re.compile(r"skl_(main|debugfs|lifecycle|params|check|trace)\.")
 # What the preprocessor makes of an access with an ordering: see shim_atomic.h.
 ORDERED = re.compile(r'SHIM_(?:ACQUIRE|RELEASE|SEQ_CST)\)*, "([^"]+)", (\d+), __func__')
+# A mutant that survives takes the whole search, and hundreds are excused.
+BRIEFLY = ["--bound=1", "--seeds=3"]
+
+Place = tuple[Path, int]
 
 
 @dataclass
@@ -49,26 +55,64 @@ def make(build: Path, target: Path) -> Path:
     return target
 
 
+@cache
 def function_at(path: Path, line: int) -> str:
     above = path.read_text().splitlines()[:line]
     return str(re.findall(r"^(?!\s)[^(\n]*?(\w+)\(", "\n".join(above), re.M)[-1])
 
 
-def orderings(build: Path) -> list[Mutant]:
-    explore = make(build, build / "explore/explore")
-    places: Counter[tuple[Path, int]] = Counter()
+def output(*command: str | Path, text: str = "") -> str:
+    return subprocess.run(command, input=text, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def ordered_places(build: Path) -> list[Place]:
+    places: Counter[Place] = Counter()
     for unit in make(build, build / "explore/map.i").read_text().split("enum shim_kind {"):
         places |= Counter((Path(name).resolve(), int(line)) for name, line in ORDERED.findall(unit))
-    mutants = []
-    for (path, line), count in sorted(places.items()):
-        if path.is_relative_to(TOP / "tools"):
-            continue
-        if count > 1:
+    ours = sorted(place for place in places if not place[0].is_relative_to(TOP / "tools"))
+    for path, line in ours:
+        if places[path, line] > 1:
             sys.exit(f"not ok - {path}:{line}: give each ordering a line, so that it can go alone")
-        function, text = function_at(path, line), path.read_text().splitlines()[line - 1].strip()
-        mutants.append(Mutant(f"{function}: no order in {text}", path, line,
-                              [str(explore), f"--weaken={function}:{line}"]))
-    return mutants
+    return ours
+
+
+def unordered(explore: Path, path: Path, line: int, weaken: str) -> Mutant:
+    text = path.read_text().splitlines()[line - 1].strip()
+    return Mutant(f"{function_at(path, line)}: no order in {text}", path, line,
+                  [str(explore), f"--weaken={weaken}"])
+
+
+def orderings(build: Path) -> list[Mutant]:
+    explore = make(build, build / "explore/explore")
+    return [unordered(explore, path, line, f"{function_at(path, line)}:{line}")
+            for path, line in ordered_places(build)]
+
+
+def inlined_accesses(explore: Path) -> dict[str, tuple[Place, ...]]:
+    """For the address after each call of the hook: its line, and those that it is inlined in."""
+    code = output("objdump", "-d", "--no-show-raw-insn", explore)
+    calls = re.findall(r"^ *(\w+):.*<shim_access>\n(?= *(\w+):)", code, re.M)
+    answers = output("addr2line", "-aie", explore, text="\n".join(call for call, _ in calls))
+    return {f"0x{after}": tuple((Path(name).resolve(), int(line))
+                                for name, line in re.findall(r"^(.+):(\d+)", answer, re.M))
+            for (_, after), answer in zip(calls, re.split(r"^0x\w+$", answers, flags=re.M)[1:])}
+
+
+def sites(build: Path) -> list[Mutant]:
+    """A header's function that has one ordering is a helper: its callers are the call sites."""
+    explore, places = make(build, build / "explore/explore"), ordered_places(build)
+    chains = {pc: chain for pc, chain in inlined_accesses(explore).items() if chain[0] in places}
+    inside = defaultdict(set)
+    for chain in set(chains.values()):
+        for depth, place in enumerate(chain):
+            inside[function_at(*place)].add(chain[:depth + 1])
+    found = defaultdict(list)
+    for pc, chain in chains.items():
+        site = next((place for place in chain
+                     if place[0].suffix == ".c" or len(inside[function_at(*place)]) > 1), chain[0])
+        if site != chain[0]:
+            found[site, chain[0]].append(pc)
+    return [unordered(explore, *site, ",".join(pcs)) for (site, _), pcs in sorted(found.items())]
 
 
 def conditions(build: Path) -> list[Mutant]:
@@ -105,7 +149,8 @@ def settle(mutants: list[Mutant], kind: str) -> list[str]:
         verdict = " ".join(indented.split())
         for pattern in patterns.splitlines():
             field = "search" if verdict.startswith("--") else "excuse"
-            chosen = [m for m in mutants if not m.search and not m.excuse and m.matches(pattern)]
+            chosen = [m for m in mutants
+                      if not m.search and not getattr(m, field) and m.matches(pattern)]
             unused += [] if chosen else [pattern]
             for mutant in chosen:
                 setattr(mutant, field, verdict)
@@ -125,25 +170,30 @@ def catcher(command: list[str]) -> str:
 
 
 def judge(mutant: Mutant) -> tuple[str, str]:
-    if mutant.excuse:
-        return "excused", mutant.excuse
+    if not mutant.search:
+        return ("excused", mutant.excuse) if mutant.excuse else ("not ok", "has no entry")
     command = mutant.command + shlex.split(mutant.search)
-    caught = catcher(command)
+    caught = catcher(command + BRIEFLY if mutant.excuse else command)
+    if mutant.excuse:
+        return ("not ok", f"excused, yet caught {caught}") if caught else ("excused", mutant.excuse)
     return ("ok", f"caught {caught}") if caught else ("not ok", f"survives {shlex.join(command)}")
 
 
 def main() -> int:
+    kinds = {"orderings": orderings, "sites": sites, "conditions": conditions}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("kind", choices=["orderings", "conditions"])
+    parser.add_argument("kind", choices=kinds)
     parser.add_argument("patterns", nargs="*", metavar="PATTERN", default=["*"],
                         help="of a mutant's name or file, in which * is any text (all)")
     parser.add_argument("--build", type=Path, default=TOP / "build")
     parser.add_argument("--list", action="store_true", help="only print the names")
     parser.add_argument("--search", metavar="OPTIONS",
-                        help="give the explorer these, whatever mutants.txt says")
+                        help="give the explorer these, instead of what mutants.txt has")
+    parser.add_argument("--excused", action="store_true",
+                        help="run the excused mutants too, which must survive")
     args = parser.parse_intermixed_args()
 
-    mutants = (orderings if args.kind == "orderings" else conditions)(args.build.resolve())
+    mutants = kinds[args.kind](args.build.resolve())
     unused = settle(mutants, args.kind)
     mutants = [mutant for mutant in mutants if any(map(mutant.matches, args.patterns))]
     if not mutants:
@@ -154,12 +204,15 @@ def main() -> int:
         print(*(mutant.name for mutant in mutants), sep="\n")
         return bool(unused)
 
-    for mutant in mutants if args.search else []:
-        mutant.search, mutant.excuse = args.search, ""
+    for mutant in mutants:
+        if mutant.excuse and not args.excused:
+            mutant.search = ""
+        elif args.search:
+            mutant.search = args.search
     # A search that fails by itself would seem to catch everything.
-    for search in {mutant.search for mutant in mutants if not mutant.excuse}:
+    for search in {mutant.search for mutant in mutants if mutant.search}:
         if caught := catcher([mutants[0].command[0], *shlex.split(search),
-                              *(["--weak"] if args.kind == "orderings" else [])]):
+                              *(["--weak"] if args.kind != "conditions" else [])]):
             sys.exit(f"not ok - with no mutant, {search} fails {caught}")
 
     counts = Counter({"not ok": len(unused)})

@@ -24,6 +24,7 @@ static const struct verb verbs[] = {
 	{ "insert_node", LIN_INSERT, PREALLOCATED },
 	{ "get_or_insert", LIN_GET_OR_INSERT, ALLOCATES },
 	{ "store", LIN_STORE, ALLOCATES },
+	{ "insert_nowait", LIN_INSERT, ALLOCATES | NOWAIT },
 	{ "insert_nolock", LIN_INSERT, NOLOCK },
 	{ "store_nolock", LIN_STORE, NOLOCK },
 	{ "update", LIN_UPDATE },
@@ -71,7 +72,9 @@ static struct skl_params variant_params(unsigned int variant)
 bool variant_suits(unsigned int variant, const struct scenario *scenario)
 {
 	if (variant_params(variant).index == SKL_INDEX_WIDE)
-		return !(scenario->flags & COMPARATOR);
+		return !(scenario->flags & (COMPARATOR | ONLY_TOWERS));
+	if (variant >= NR_TOWERS && scenario->flags & ONLY_TOWERS)
+		return false;
 	return !(scenario->flags & ONLY_WIDE);
 }
 

@@ -98,13 +98,27 @@ static const char *name_order(unsigned int kind)
 	return kind & SHIM_SEQ_CST ? ", full" : kind & SHIM_ACQUIRE ? ", acquire" : ", release";
 }
 
+static const char *const kinds[] = {
+	[SHIM_LOAD] = "load", [SHIM_STORE] = "store", [SHIM_RMW] = "modify",
+	[SHIM_CAS] = "CAS", [SHIM_FENCE] = "fence",
+};
+
+/* Does the step that the last thread to run has paused before begin with these words? */
+bool next_step_is(const char *text, size_t len)
+{
+	char step[80];
+	size_t used;
+
+	if (!paused_at)
+		return false;
+	used = scnprintf(step, sizeof(step), "%s ", kinds[w.threads[w.current].access & SHIM_WHAT]);
+	describe_address(paused_at, step + used, sizeof(step) - used);
+	return !strncmp(step, text, len) && !isalnum(step[len]);
+}
+
 void trace_access(const volatile void *addr, unsigned int kind, void *pc,
 		  const char *file, int line, const char *func)
 {
-	static const char *const kinds[] = {
-		[SHIM_LOAD] = "load", [SHIM_STORE] = "store", [SHIM_RMW] = "modify",
-		[SHIM_CAS] = "CAS", [SHIM_FENCE] = "fence",
-	};
 	char what[64] = "memory", where[96];
 
 	if (addr)
@@ -142,6 +156,8 @@ void fail(const char *check, const char *format, ...)
 		die("out of memory");
 	if (weakened && asprintf(arg++, "--weaken=%s", weakened) < 0)
 		die("out of memory");
+	if (reuse)
+		*arg++ = "--reuse";
 	if (mutant >= 0 && asprintf(arg++, "--force=%d", mutant) < 0)
 		die("out of memory");
 	out = open_memstream(arg, &size);

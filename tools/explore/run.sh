@@ -32,6 +32,8 @@ printf '\nEvery variant:\n'
 printf '\nDeeper, on three variants:\n'
 "$explore" --basic --bound=3 "!(random*|$large)" | sed '/^ok/d'
 "$explore" --basic --bound=4 paper-1 'hazard-[!4]' | sed '/^ok/d'
+printf '\nWith freed addresses used again:\n'
+"$explore" --basic --reuse --seeds=20 "!($large)" | sed '/^ok/d'
 printf '\nSeeded faults:\n'
 ./faults.sh "$build"
 printf '\nNo check failed, and every seeded fault was caught, in %d s.\n' "$SECONDS"

@@ -139,14 +139,16 @@ const struct scenario scenarios[] = {
 	{ "hazard-4", "insert 20/2; insert 40/3", { "insert 10/3", "delete 20", "search 30" } },
 	/* A mark on one level stops the inserter, so it never links one that has no mark yet. */
 	{ "hazard-4-abandoned", "insert 20/3; insert 40/4",
-	  { "insert 10/4", "delete 10", "delete 20; search 30" }, TALL,
-	  .opening = "A skl_link_cas 2; B skl_link_cas 2" },
+	  { "insert 10/4", "delete 10", "delete 20; search 30" }, TALL | ONLY_TOWERS,
+	  .opening = "A CAS head next[0]; A CAS head; B CAS node 10; B CAS node 10" },
 	{ "hazard-5", "insert 20; insert 40/3", { "insert 10", "delete 20" } },
 	{ "hazard-6", "insert 10; insert 20", { "delete 10", "delete 20" } },
 
 	{ "insert-same", "", { "insert 10", "insert 10" } },
 	{ "insert-beside", "insert 30", { "insert 10", "insert 20" } },
 	{ "insert-behind-delete", "insert 10", { "insert 20; search 20", "delete 10" } },
+	/* With --reuse, 5 gets the address of 20 unless the inserter of 10 keeps that alive. */
+	{ "insert-aba", "insert 20/1", { "insert 10/1", "delete 20; insert 5/1" } },
 	{ "delete-same", "insert 10", { "delete 10; insert 10", "delete 10" } },
 	{ "reinsert", "", { "insert 10; delete 10", "delete 10; insert 10" } },
 	{ "extreme-keys", "insert 0/2; insert 0xffffffffffffffff/2",
@@ -171,15 +173,15 @@ const struct scenario scenarios[] = {
 	/* What weak memory takes away: see docs/weak-memory.md. */
 	{ "weak-two-keys", "insert 10/1; insert 20/1",
 	  { "update 10", "update 20", "search 10; search 20", "search 20; search 10" },
-	  .opening = "A skl_swap_value 1" },
+	  .opening = "A CAS node 10 value" },
 	{ "weak-loser", "insert 10/1", { "delete_if 10", "delete 10", "search 10" } },
 	/* Others meet a node whose value is claimed, but which is not marked yet. */
 	{ "claimed-insert", "insert 10", { "delete_if 10", "search 10; store 10; search 10" } },
 	{ "claimed-bound", "insert 10; insert 30/1",
 	  { "delete_if 10", "first; find_lt 30", "insert 20/1" } },
 	/* P4: a bound marks the node while its inserter links it, and skl_delete_if() cleans up. */
-	{ "claimed-building", "", { "insert 10/2=10", "delete_if 10", "first" },
-	  .opening = "A skl_link_cas 2; B skl_link_load 3; C skl_link_load 4" },
+	{ "claimed-building", "", { "insert 10/2=10", "delete_if 10", "first" }, ONLY_TOWERS,
+	  .opening = "A CAS head next[1]; B load node 10 next[1]; C load node 10 next[1]" },
 	{ "claimed-pop", "insert 10; insert 20", { "delete_if 10", "loop; pop_first" } },
 
 	/* Rule 8: a key arrives in front of a node that the bound then finds marked. */
@@ -190,13 +192,13 @@ const struct scenario scenarios[] = {
 	/* The key goes again, so the link is as it was, but by then the successor has gone too. */
 	{ "bound-link-restored", "insert 20/1; insert 30/1",
 	  { "first", "insert 15/1; delete 20", "delete 30", "search 30; delete 15" },
-	  .opening = "A skl_link_load 1; C skl_link_cas 1; B skl_get_value 1; "
-		     "A skl_link_load 2; C skl_get_value 1" },
+	  .opening = "A load node 20 next[0]; C CAS node 30; B load node 20 value; "
+		     "A load head next[0]; C load node 30 value" },
 	/* The same for the lazy traversal, whose result would then be right at no instant. */
 	{ "unlink-link-restored", "insert 20/1; insert 30/1",
 	  { "delete 12", "insert 15/1; delete 20", "delete 30", "delete 15" },
-	  .opening = "A skl_link_load 2; C skl_link_cas 1; B skl_get_value 1; "
-		     "A skl_link_cas 1; C skl_get_value 1" },
+	  .opening = "A load node 20 next[0]; C CAS node 30; B load node 20 value; "
+		     "A CAS head next[0]; C load node 30 value" },
 	{ "bound-sides", "insert 20", { "find_gt 20; find_le 20", "delete 20; insert 20" } },
 	{ "first-last", "insert 20", { "first; last", "insert 10; update 20; delete 20" } },
 
@@ -213,10 +215,12 @@ const struct scenario scenarios[] = {
 	{ "loop-deleting", "insert 10; insert 30/2", { "loop_deleting", "insert 20; delete 10" } },
 	{ "reverse", "insert 10/1; insert 30",
 	  { "reverse_pausing 5..30", "insert 20; delete 30" } },
+	/* The node before 30 is deleted, yet it is still the hint, and still points there. */
+	{ "reverse-marked", "insert 10..30:10/1", { "delete 20", "search 20; reverse" } },
 	{ "wander", "insert 10/1; insert 20; insert 30/1",
 	  { "wander 0..40=12311", "delete 20; insert 25/1; delete 10" } },
-	{ "range-range", "insert 10; insert 20", { "delete_range 10..20", "delete_range 5..25" } },
-	{ "range-insert", "insert 10/2; insert 30; insert 40/1",
+	{ "delete-ranges", "insert 10; insert 20", { "delete_range 10..20", "delete_range 5..25" } },
+	{ "delete-range-insert", "insert 10/2; insert 30; insert 40/1",
 	  { "delete_range 10..30", "insert 20; store 10/1" } },
 
 	{ "cmp-delete", "insert 10; insert 20", { "delete 10; search 20", "delete 20; first" },
@@ -243,10 +247,15 @@ const struct scenario scenarios[] = {
 	{ "many-stale", FULL_LEAF "; insert_node 75",
 	  { "search_many 70..80=5", "delete 70; insert 70" }, ONLY_WIDE | NO_WORKER },
 	{ "many-twins", FULL_LEAF, { "delete 70", "insert 75; search_many 70..80=5" }, ONLY_WIDE },
+	/* A leaf keeps a node whose delete missed the lock, and the node's successor is freed. */
+	{ "many-dead-hint", "insert 10..200:10",
+	  { "delete 10", "delete 120", "delete 130; search_many 120..120=1" },
+	  ONLY_WIDE | NO_WORKER },
 	{ "many-directory", DIRECTORY, { "search_many 120..920=200", "delete 560" }, ONLY_WIDE,
 	  { "skl_directory_remove" } },
 
 	{ "preallocated", "insert 10", { "insert_node 10; insert_node 20/1", "delete 10" } },
+	{ "nowait", "insert 10/1", { "insert_nowait 20", "insert_nowait 20/1" }, LOW_MEMORY },
 	{ "low-memory", "insert 10", { "store 10; insert 20/1", "delete 10; insert 20/2" },
 	  LOW_MEMORY },
 	{ "limbo", "insert 10/1; insert 20/1", { "delete 10", "delete 20; search 30" }, ONE_CPU,
@@ -255,6 +264,7 @@ const struct scenario scenarios[] = {
 	  ONE_CPU, { "skl_limbo_advance" } },
 	{ "await", "", { "await 2=1" }, ONE_CPU, { "skl_limbo_free" } },
 	{ "await-chain", "", { "await 1=3" }, ONE_CPU, { "skl_limbo_free" } },
+	{ "destroy-callbacks", "insert 10..30:10/1", { "delete 20" }, CALLS_BACK },
 	/* Destroy and unload must take the jobs back themselves. */
 	{ "offline", "insert 10..140:10/1", { "delete_call_rcu 10; insert_nolock 150..160:10/1",
 					      "insert_nolock 5/1" }, OFFLINE | RESERVE },
@@ -288,7 +298,7 @@ const struct scenario scenarios[] = {
 	/* P6: the index lets go of a node first, and then its deleter drops the last reference. */
 	{ "wide-drop-first", FULL_LEAF "; insert_node 75",
 	  { "delete 80", "delete 130", "search 75" }, ONLY_WIDE | NO_WORKER,
-	  .opening = "A skl_get_value 1" },
+	  .opening = "A load node 80 value" },
 	/* Eight nodes that are allocated ahead bring two blocks, and two inserts want them. */
 	{ "wide-spare", "insert 10..60:10; insert_node 70..140:10",
 	  { "insert_node 75; search 140", "insert_node 150; delete 150" }, ONLY_WIDE | NO_WORKER,

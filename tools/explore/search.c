@@ -152,20 +152,28 @@ static double search_from(unsigned int bound)
 	return schedules;
 }
 
+/* False if the thread ends first. */
+static bool run_to_stop(unsigned int id, const char *stop, size_t len)
+{
+	while (ready_threads() & BIT(id)) {
+		paused_at = NULL;
+		make_move(must_choose() ? 0 : id);
+		if (next_step_is(stop, len))
+			return true;
+	}
+	return false;
+}
+
 static void play_opening(const char *text)
 {
-	unsigned int left, id;
-	char who, func[64];
-	int length;
+	size_t len;
 
-	for (; *text; text += length + (text[length] == ';')) {
-		if (sscanf(text, " %c %63s %u%n", &who, func, &left, &length) != 3)
-			die("%s: cannot read: %s", program.scenario.name, text);
-		for (id = who - 'A'; left && ready_threads() & BIT(id);) {
-			paused_in = NULL;
-			make_move(must_choose() ? 0 : id);
-			left -= paused_in && !strcmp(paused_in, func);
-		}
+	for (; *text; text += len + strspn(text + len, "; ")) {
+		len = strcspn(text, ";");
+		/* A mutant may take another way, which is not what is wrong with it. */
+		if (!run_to_stop(*text - 'A', text + 2, len - 2) && mutant < 0)
+			die("%s, variant %u: the opening misses its stop at \"%.*s\"",
+			    program.scenario.name, program.variant, (int)len, text);
 	}
 	w.current = MAIN_THREAD;
 	w.preemptions = 2;

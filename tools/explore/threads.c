@@ -13,8 +13,8 @@
 struct world w;
 struct thread *self;
 const char *weakened;
-/* The function whose access the last thread to run is about to make, if that is known. */
-const char *paused_in;
+/* What the last thread to run is about to access, if that is known. */
+const volatile void *paused_at;
 int mutant = -1;
 unsigned int nr_cpu_ids = MAIN_THREAD + 1;
 __thread unsigned int shim_cpu;
@@ -149,11 +149,21 @@ static bool is_private(const struct object *object)
 	return object->height && !object->linked;
 }
 
-/* --weaken names a function, and perhaps one line of it. */
-static bool is_weakened(const char *func, int line)
+/* --weaken names a function and perhaps one line of it, or the addresses that we return to. */
+static bool is_weakened(const char *func, int line, void *pc)
 {
 	size_t len = strcspn(weakened, ":");
+	static unsigned long sites[1024], nr_sites;
+	char *next = (char *)weakened;
+	unsigned int i;
 
+	if (isdigit(*weakened)) {
+		for (i = nr_sites; !i && *next && nr_sites < ARRAY_SIZE(sites); next += !!*next)
+			sites[nr_sites++] = strtoul(next, &next, 0);
+		for (i = 0; i < nr_sites; i++)
+			if (sites[i] == (unsigned long)pc)
+				return true;
+	}
 	return !strncmp(func, weakened, len) && !func[len] &&
 	       (!weakened[len] || strtol(weakened + len + 1, NULL, 10) == line);
 }
@@ -180,7 +190,8 @@ void shim_access(const volatile void *addr, size_t size, enum shim_kind kind,
 	unsigned int patience = 2000 + 200 * w.threads[MAIN_THREAD].nr_objects;
 	unsigned int what = kind & SHIM_WHAT;
 
-	if (unlikely(weakened) && kind & SHIM_ORDERED && is_weakened(func, line))
+	if (unlikely(weakened) && kind & SHIM_ORDERED &&
+	    is_weakened(func, line, __builtin_return_address(0)))
 		kind &= SHIM_WHAT;
 	self->access = kind;
 	if (what == SHIM_FENCE && weak) {
@@ -199,9 +210,9 @@ void shim_access(const volatile void *addr, size_t size, enum shim_kind kind,
 		fail("progress", "no end after %u steps, in %s()", self->steps - 1, func);
 	if (self->unbroken || (object && is_private(object)))
 		return;
-	paused_in = func;
+	paused_at = addr;
 	preemption_point();
-	paused_in = NULL;
+	paused_at = NULL;
 	self->fresh = false;
 	observe(line);
 	if (what != SHIM_LOAD)
