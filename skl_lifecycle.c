@@ -34,9 +34,18 @@ int skl_start(void)
 		goto unlock;
 	err = skl_reclaim_init();
 	if (err)
-		skl_worker_exit();
+		goto exit_worker;
+	err = skl_reserve_init();
+	if (err)
+		goto exit_reclaim;
 	/* Pairs with the acquire above. */
-	smp_store_release(&skl_started, !err);
+	smp_store_release(&skl_started, true);
+	goto unlock;
+
+exit_reclaim:
+	skl_reclaim_exit();
+exit_worker:
+	skl_worker_exit();
 unlock:
 	mutex_unlock(&lock);
 	return err;
@@ -45,6 +54,7 @@ unlock:
 /* Waits until all is freed, and undoes skl_start().  No map is left. */
 void skl_stop(void)
 {
+	skl_reserve_exit();
 	skl_reclaim_exit();
 	skl_worker_exit();
 	skl_started = false;

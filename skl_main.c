@@ -2,7 +2,9 @@
 /* The top layer, which joins maps to debugfs: create and destroy, load and unload. */
 #include <linux/err.h>
 #include <linux/module.h>
+#include <linux/sched/mm.h>
 
+#include "background/worker.h"
 #include "skl_debugfs.h"
 #include "skl_lifecycle.h"
 
@@ -44,8 +46,9 @@ EXPORT_SYMBOL_GPL(skl_create);
  * to &skl_params.destroy, in ascending order.  Afterwards nothing calls into the
  * module that created the map, so it may be unloaded.
  *
- * Context: Process context.  May sleep.  It waits for a grace period only if a
- * function that was given to skl_call_rcu() has yet to run.
+ * Context: Process context.  May sleep, and may be called from reclaim, as by a
+ * shrinker.  It waits for a grace period only if a function that was given to
+ * skl_call_rcu() has yet to run.
  * Return: Nothing.
  */
 void skl_destroy(struct skl_map *map)
@@ -65,6 +68,11 @@ static int __init skl_init(void)
 
 	if (err)
 		return err;
+	/* Tell lockdep that reclaim may wait for any job, by way of skl_destroy(). */
+	fs_reclaim_acquire(GFP_KERNEL);
+	flush_workqueue(skl_wq);
+	fs_reclaim_release(GFP_KERNEL);
+
 	err = skl_debugfs_init();
 	/* Built in, a map from before this call may be at work. */
 	if (err && !IS_BUILTIN(CONFIG_SKL))

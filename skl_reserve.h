@@ -5,6 +5,8 @@
 
 #include "skl_map.h"
 
+int skl_reserve_init(void);
+void skl_reserve_exit(void);
 int skl_reserve_create(struct skl_map *map);
 void skl_reserve_destroy(struct skl_map *map);
 struct skl_node *skl_prealloc(struct skl_map *map, gfp_t gfp);

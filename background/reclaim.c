@@ -19,6 +19,7 @@
 #include <linux/cpumask.h>
 #include <linux/export.h>
 #include <linux/irqflags.h>
+#include <linux/rcupdate.h>
 #include <linux/sched.h>
 #include <linux/slab.h>
 #include <linux/wait_bit.h>
@@ -129,7 +130,8 @@ void skl_retire_with(struct rcu_head *head, rcu_callback_t func)
  * @map: The map that the object has left.  skl_destroy() waits for @func.
  * @head: Part of the object.
  * @func: Gets @head.  As with call_rcu(), it runs with softirqs off, so it may
- *	call kfree() but may not sleep.  It may call skl_call_rcu() again.
+ *	call kfree() but may not sleep.  It may use @map, in any call
+ *	that does not sleep.
  *
  * Frees a value, or the memory behind a comparator's key, where call_rcu() and
  * kfree_rcu() may not be used.  rcu_barrier() does not wait for @func.
@@ -142,6 +144,8 @@ void skl_call_rcu(struct skl_map *map, struct rcu_head *head, rcu_callback_t fun
 	u32 batch, open;
 
 	head->func = func;
+	/* Holds back @func, after which the map may be destroyed. */
+	rcu_read_lock();
 	preempt_disable();
 	open = skl_limbo_push((atomic_long_t *)&head->next, SKL_LIMBO_CALL);
 	/* An interrupt may have stored a later number just before this store. */
@@ -155,6 +159,7 @@ void skl_call_rcu(struct skl_map *map, struct rcu_head *head, rcu_callback_t fun
 	smp_mb();
 	if (!atomic_read(&map->called))
 		atomic_set(&map->called, 1);
+	rcu_read_unlock();
 }
 EXPORT_SYMBOL_GPL(skl_call_rcu);
 

@@ -9,6 +9,9 @@
  *
  * The irq_work belongs to the module and not to a map, so that skl_destroy()
  * can take its jobs back without waiting for an interrupt.
+ *
+ * A shrinker may call skl_destroy(), which waits for jobs.  So no job may enter
+ * reclaim, or take a lock whose holder may.
  */
 #include <linux/cpuhotplug.h>
 #include <linux/cpumask.h>
@@ -59,6 +62,32 @@ static int skl_deliver_for(unsigned int cpu)
 	return 0;
 }
 
+static void skl_run_lost_irq_work(struct irq_work *irq)
+{
+	unsigned long flags;
+
+	/* On PREEMPT_RT this is a thread. */
+	local_irq_save(flags);
+	irq_work_run();
+	local_irq_restore(flags);
+}
+
+static struct irq_work skl_next_tick = IRQ_WORK_INIT_LAZY(skl_run_lost_irq_work);
+
+static void skl_raise(struct skl_kick_list *list)
+{
+	/* It would be stranded there.  The hotplug callbacks deliver instead. */
+	if (!cpu_online(smp_processor_id()))
+		return;
+	irq_work_queue(&list->irq);
+	/*
+	 * These may be the last steps of a suspend.  The interrupt then goes with the
+	 * power, and no irq_work on this CPU raises another until its list has been run.
+	 */
+	if (irqs_disabled() && num_online_cpus() == 1)
+		irq_work_queue(&skl_next_tick);
+}
+
 /* Has @job run after what the caller has done so far.  Any context. */
 void skl_job_kick(struct skl_job *job)
 {
@@ -74,9 +103,7 @@ void skl_job_kick(struct skl_job *job)
 
 		WRITE_ONCE(job->cpu, smp_processor_id());
 		llist_add(&job->node, &list->jobs);
-		/* It would be stranded there.  The hotplug callbacks deliver instead. */
-		if (cpu_online(smp_processor_id()))
-			irq_work_queue(&list->irq);
+		skl_raise(list);
 	}
 	preempt_enable();
 }
@@ -186,6 +213,7 @@ void skl_worker_exit(void)
 	cpuhp_remove_state_nocalls(skl_dead_state);
 	for_each_possible_cpu(cpu)
 		irq_work_sync(&per_cpu_ptr(skl_kick_lists, cpu)->irq);
+	irq_work_sync(&skl_next_tick);
 	destroy_workqueue(skl_wq);
 	free_percpu(skl_kick_lists);
 }

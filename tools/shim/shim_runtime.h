@@ -58,6 +58,7 @@ static inline void *kzalloc(size_t size, gfp_t gfp)
 #define smp_processor_id()	shim_cpu
 #define raw_smp_processor_id()	shim_cpu
 #define num_possible_cpus()	nr_cpu_ids
+#define num_online_cpus()	nr_cpu_ids
 #define for_each_possible_cpu(cpu) for ((cpu) = 0; (cpu) < nr_cpu_ids; (cpu)++)
 
 /* One instruction, so that a signal handler may stand in for an interrupt. */
@@ -87,6 +88,7 @@ static inline void *kzalloc(size_t size, gfp_t gfp)
 #define local_bh_enable()	barrier()
 #define local_irq_save(flags)	((flags) = 0)
 #define local_irq_restore(flags) ((void)(flags))
+#define irqs_disabled()		false
 #define fatal_signal_pending(task) false
 #define might_alloc(gfp)	({ if (gfpflags_allow_blocking(gfp)) might_sleep(); })
 #define RCU_LOCKDEP_WARN(cond, why) ((void)WARN_ON(cond))
@@ -104,9 +106,17 @@ static inline void *kzalloc(size_t size, gfp_t gfp)
 #define wait_var_event(var, cond) ({ might_sleep(); while (!(cond)) shim_wait(); })
 #define wake_up_var(var)	((void)(var), shim_wake())
 
-/* No hotplug callback ever runs, so the module gets no help from one. */
+/* No CPU comes or goes, and nothing is suspended, so the module gets no help from a callback. */
+#define cpuhp_setup_state(state, name, up, down) \
+	({ unsigned int __cpu; for_each_possible_cpu(__cpu) WARN_ON(up(__cpu)); 1; })
 #define cpuhp_setup_state_nocalls(state, name, up, down) ((void)(up), (void)(down), 1)
 #define cpuhp_remove_state_nocalls(state) ((void)(state))
+#define irq_work_run()		BUG()
+
+/* There is no lockdep.  A backend fails a work item that could enter reclaim by itself. */
+#define fs_reclaim_acquire(gfp)	((void)(gfp))
+#define fs_reclaim_release(gfp)	((void)(gfp))
+#define might_lock(lock)	((void)(lock))
 
 /* As without CONFIG_MEMCG. */
 struct mem_cgroup;
@@ -114,6 +124,34 @@ struct mem_cgroup;
 #define get_mem_cgroup_from_mm(mm) ((struct mem_cgroup *)NULL)
 #define set_active_memcg(memcg)	({ (void)(memcg); get_mem_cgroup_from_mm(NULL); })
 #define mem_cgroup_put(memcg)	((void)(memcg))
+
+struct hlist_node {
+	struct hlist_node *next, **pprev;
+};
+
+struct hlist_head {
+	struct hlist_node *first;
+};
+
+#define hlist_entry		container_of
+
+static inline void hlist_add_head(struct hlist_node *node, struct hlist_head *head)
+{
+	*node = (struct hlist_node){ head->first, &head->first };
+	if (node->next)
+		node->next->pprev = &node->next;
+	head->first = node;
+}
+
+static inline void hlist_del_init(struct hlist_node *node)
+{
+	if (!node->pprev)
+		return;
+	*node->pprev = node->next;
+	if (node->next)
+		node->next->pprev = node->pprev;
+	*node = (struct hlist_node){ };
+}
 
 struct llist_node {
 	struct llist_node *next;
