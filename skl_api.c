@@ -66,22 +66,23 @@ static void skl_pass_on_charge(struct skl_map *map, gfp_t gfp)
 		skl_index_charge(map);
 }
 
-static int skl_add(struct skl_map *map, u64 key, void *value, bool replace, void **found, gfp_t gfp)
+/* On -EEXIST, *@found is the entry that is in the way. */
+static int skl_add(struct skl_map *map, const struct skl_entry *new, bool replace,
+		   struct skl_entry *found, gfp_t gfp)
 {
 	bool may_sleep = !(gfp & SKL_GFP_NOLOCK) && gfpflags_allow_blocking(gfp);
 	gfp_t at_once = may_sleep ? skl_gfp_nowait(gfp) : gfp;
 	struct skl_node *node = NULL;
-	void *seen;
 	int err;
 
-	if (value == SKL_RESERVED_VALUE)
+	if (new->value == SKL_RESERVED_VALUE)
 		return -EINVAL;
 	if (may_sleep)
 		might_alloc(gfp);
 	skl_pass_on_charge(map, gfp);
 	for (;;) {
 		rcu_read_lock();
-		err = __skl_insert(map, key, value, &node, replace, &seen, at_once);
+		err = __skl_insert(map, new, &node, replace, found, at_once);
 		rcu_read_unlock();
 		if (likely(err != -ENOMEM) || !may_sleep)
 			break;
@@ -93,8 +94,18 @@ static int skl_add(struct skl_map *map, u64 key, void *value, bool replace, void
 	/* The key arrived after the node was allocated.  Limbo is the way back from anywhere. */
 	if (unlikely(err && node))
 		skl_retire(map, &node->state);
+	return err;
+}
+
+static __always_inline int skl_add_key(struct skl_map *map, u64 key, void *value, bool replace,
+				       void **found, gfp_t gfp)
+{
+	struct skl_entry new = { .key = key, .value = value, .last = key };
+	struct skl_entry seen __uninitialized;
+	int err = skl_add(map, &new, replace, found ? &seen : NULL, gfp);
+
 	if (err == -EEXIST && found)
-		*found = seen;
+		*found = seen.value;
 	return err;
 }
 
@@ -105,7 +116,8 @@ static int skl_add(struct skl_map *map, u64 key, void *value, bool replace, void
  * @value: The value.
  * @gfp: Allocation flags, or %SKL_GFP_NOLOCK.
  *
- * Memory is allocated only if the key is absent.
+ * Memory is allocated only if the key is absent.  In a map of ranges a key is
+ * present if an entry covers it, and the new entry covers that key alone.
  *
  * Context: Any context in which @gfp may be passed to kmalloc().  With
  * %SKL_GFP_NOLOCK, any context.
@@ -113,7 +125,7 @@ static int skl_add(struct skl_map *map, u64 key, void *value, bool replace, void
  */
 int skl_insert(struct skl_map *map, u64 key, void *value, gfp_t gfp)
 {
-	return skl_add(map, key, value, false, NULL, gfp);
+	return skl_add_key(map, key, value, false, NULL, gfp);
 }
 EXPORT_SYMBOL_GPL(skl_insert);
 
@@ -134,7 +146,7 @@ EXPORT_SYMBOL_GPL(skl_insert);
  */
 int skl_get_or_insert(struct skl_map *map, u64 key, void *value, void **found, gfp_t gfp)
 {
-	int err = skl_add(map, key, value, false, found, gfp);
+	int err = skl_add_key(map, key, value, false, found, gfp);
 
 	if (!err && found)
 		*found = value;
@@ -156,11 +168,39 @@ EXPORT_SYMBOL_GPL(skl_get_or_insert);
  */
 int skl_store(struct skl_map *map, u64 key, void *value, void **old, gfp_t gfp)
 {
-	int err = skl_add(map, key, value, true, old, gfp);
+	int err = skl_add_key(map, key, value, true, old, gfp);
 
 	return err == -EEXIST ? 1 : err;
 }
 EXPORT_SYMBOL_GPL(skl_store);
+
+/**
+ * skl_insert_range() - Add an entry for a range of keys, unless one of them is covered.
+ * @map: A map with %SKL_KEYS_RANGES.
+ * @first: The first key that the entry covers.
+ * @last: The last.
+ * @value: The value.
+ * @conflict: Where to put an entry that overlaps on -EEXIST, or NULL.
+ * @gfp: Allocation flags, or %SKL_GFP_NOLOCK.
+ *
+ * It is one atomic step, so of two racers for overlapping ranges exactly one wins.
+ * The entry that refuses a call was there at one instant of it.  Its value is as
+ * one that skl_get_or_insert() finds.
+ *
+ * Context: As skl_insert().
+ * Return: 0, -EEXIST, -ENOMEM, or -EINVAL if @last is below @first, for
+ * %SKL_RESERVED_VALUE, or for a map of another kind.
+ */
+int skl_insert_range(struct skl_map *map, u64 first, u64 last, void *value,
+		     struct skl_entry *conflict, gfp_t gfp)
+{
+	struct skl_entry new = { .key = first, .value = value, .last = last };
+
+	if (!(map->variant & SKL_RANGES) || first > last)
+		return -EINVAL;
+	return skl_add(map, &new, false, conflict, gfp);
+}
+EXPORT_SYMBOL_GPL(skl_insert_range);
 
 /**
  * skl_node_alloc() - Allocate a node for skl_insert_node().
@@ -194,14 +234,14 @@ EXPORT_SYMBOL_GPL(skl_node_alloc);
  */
 int skl_insert_node(struct skl_map *map, u64 key, void *value, struct skl_node *node)
 {
-	void *found;
+	struct skl_entry new = { .key = key, .value = value, .last = key };
 	int err;
 
 	if (value == SKL_RESERVED_VALUE || !node || !skl_node_suits(map, node))
 		return -EINVAL;
 	skl_prealloc_use(map, node);
 	rcu_read_lock();
-	err = __skl_insert(map, key, value, &node, false, &found, SKL_GFP_NOLOCK);
+	err = __skl_insert(map, &new, &node, false, NULL, SKL_GFP_NOLOCK);
 	rcu_read_unlock();
 	/* It is the caller's again, and has nothing more to bring. */
 	if (err)

@@ -28,7 +28,7 @@ struct skl_checker {
 	bool indexed;
 	unsigned int level;
 	unsigned long seen;
-	u64 key;
+	struct skl_pair key;
 	struct skl_node *held;
 	unsigned long taller;
 };
@@ -66,13 +66,18 @@ static const char *skl_check_unmarked(struct skl_checker *c, struct skl_node *no
 {
 	unsigned int height = skl_get_height(node);
 	struct skl_map *map = c->map;
-	u64 key = skl_get_key(node), prev = c->key;
+	unsigned int v = map->variant;
+	struct skl_pair prev = c->key;
+	u64 key = skl_node_key(node, v);
 	struct skl_gap gap;
 
-	c->key = key;
+	c->key = skl_key_copy(key, v);
 	c->taller += height > c->level + 1;
-	if (c->seen++ && skl_compare(map, prev, key, map->variant) >= 0)
-		return "keys are out of order";
+	if (c->seen++ && skl_compare(map, node, skl_key_of(&prev, v), v) <= 0)
+		return v & SKL_RANGES ? "ranges overlap or are out of order" :
+					"keys are out of order";
+	if (skl_is_backward(skl_get_first(node, v), key, v))
+		return "a range ends before it begins";
 	/* P6: pairs with skl_node_put().  Rules out seeing it retired and then unmarked. */
 	if (!(atomic_long_read_acquire(&node->state) & SKL_STATE_LIVE))
 		return "a linked node has been retired";
@@ -124,9 +129,9 @@ static noinline_for_stack struct skl_node *skl_check_resume(struct skl_checker *
 	}
 	if (!c->seen)
 		return skl_find_next(c->map->head, c->level, &marked, v);
-	skl_traverse(c->map, c->key, c->level + 1, &path);
+	skl_traverse(c->map, skl_key_of(&c->key, v), c->level + 1, &path);
 	node = path.succs[c->level];
-	if (node && !skl_compare(c->map, skl_get_key(node), c->key, v))
+	if (node && !skl_compare(c->map, node, skl_key_of(&c->key, v), v))
 		node = skl_find_next(node, c->level, &marked, v);
 	return node;
 }
@@ -156,11 +161,12 @@ static const char *skl_check_chunk(struct skl_checker *c, bool *more)
 
 static int skl_check_report(struct skl_checker *c, const char *fault, char *why, size_t size)
 {
-	/* A comparator's keys, and those of a named map, may be addresses. */
-	if (!c->seen || (c->map->variant & SKL_CMP) || c->map->view)
+	/* A comparator's keys, and those of a named map, may be addresses.  A pair is long. */
+	if (!c->seen || (c->map->variant & (SKL_CMP | SKL_PAIRS)) || c->map->view)
 		scnprintf(why, size, "%s: level %u, %lu nodes in", fault, c->level, c->seen);
 	else
-		scnprintf(why, size, "%s: level %u, at or after key %llu", fault, c->level, c->key);
+		scnprintf(why, size, "%s: level %u, at or after key %llu", fault, c->level,
+			  c->key.key);
 	return -EUCLEAN;
 }
 

@@ -51,7 +51,7 @@ static void skl_note_delete(struct skl_map *map, struct skl_node *node, void *va
 {
 	this_cpu_dec(skl_counters(map)->entries);
 	trace_skl_delete(map, node);
-	skl_fill_entry(entry, node, value);
+	skl_fill_entry(entry, node, value, map->variant);
 }
 
 /* delete, after its traversal.  False if another call removes @node. */
@@ -62,7 +62,7 @@ bool skl_take(struct skl_map *map, struct skl_node *node, struct skl_path *path,
 	bool won;
 
 	prefetchw(node);
-	skl_prefetch_path(path, skl_get_height(node));
+	skl_prefetch_path(path, skl_get_height(node), map->variant);
 	if (!skl_mark_tower(map, node))
 		return false;
 	/* skl_delete_if() may have claimed the value first. */
@@ -96,44 +96,59 @@ int skl_take_if(struct skl_map *map, struct skl_node *node, struct skl_path *pat
 	return 0;
 }
 
-/* Does the insert find an entry in @node?  If so, *@found is its (former) value. */
+/* Does the insert find an entry in @node?  If so, it is in *@found, with its (former) value. */
 static bool skl_add_finds(struct skl_map *map, struct skl_node *node, void *value, bool replace,
-			  void **found)
+			  struct skl_entry *found)
 {
-	if (replace)
-		return !skl_swap_value(map, node, NULL, value, found);
-	*found = skl_get_value(node);
-	return *found != SKL_RESERVED_VALUE;
+	void *seen;
+
+	if (!replace)
+		seen = skl_get_value(node);
+	else if (skl_swap_value(map, node, NULL, value, &seen))
+		return false;
+	if (seen == SKL_RESERVED_VALUE)
+		return false;
+	skl_fill_entry(found, node, seen, map->variant);
+	return true;
+}
+
+/* A range fits in the gap of its first key, unless @succ begins at or before its @last. */
+static bool skl_overlaps(const struct skl_node *succ, u64 last, unsigned int v)
+{
+	return (v & SKL_RANGES) && succ && skl_get_first(succ, v) <= last;
 }
 
 /*
- * insert.  If *@spare is NULL and the key is absent, it allocates a node there
- * with @gfp, which does not sleep.  On any failure *@spare is left to the caller.
+ * insert, of @new->key as calls take it.  If *@spare is NULL and the key is absent,
+ * it allocates a node there with @gfp, which does not sleep.  On any failure
+ * *@spare is left to the caller.
  */
-int __skl_insert(struct skl_map *map, u64 key, void *value, struct skl_node **spare, bool replace,
-		 void **found, gfp_t gfp)
+int __skl_insert(struct skl_map *map, const struct skl_entry *new, struct skl_node **spare,
+		 bool replace, struct skl_entry *found, gfp_t gfp)
 {
 	unsigned int v = map->variant, height = 1, i;
 	struct skl_path path __uninitialized;
+	u64 key = new->key, last = new->last;
 	struct skl_node *node = *spare;
+	void *value = new->value;
 
 	for (;; skl_note_restart(map)) {
-		if (skl_traverse(map, key, height, &path)) {
+		if (skl_traverse(map, key, height, &path) || skl_overlaps(path.succs[0], last, v)) {
 			if (skl_add_finds(map, path.succs[0], value, replace, found))
 				return -EEXIST;
 			/* A delete has the value.  Finish its marking, rather than wait. */
 			skl_mark_tower(map, path.succs[0]);
 			continue;
 		}
-		prefetchw(&path.preds[0]->next[0]);
+		prefetchw(skl_link(path.preds[0], 0, v));
 		node = node ?: skl_insert_alloc(map, gfp);
 		if (!node)
 			return -ENOMEM;
 		*spare = node;
 		height = skl_get_height(node);
 		skl_path_extend(map, &path, height);
-		skl_prefetch_path(&path, height);
-		node->key = key;
+		skl_prefetch_path(&path, height, v);
+		skl_set_key(node, key, last, v);
 		node->value = value;
 		for (i = 0; i < height; i++)
 			skl_init_next(node, i, path.succs[i], v);
@@ -190,7 +205,7 @@ static void skl_unlink_tower(struct skl_map *map, struct skl_node *node, struct 
 	if (left < height)
 		skl_node_put(map, node, height - left);
 	if (left)
-		skl_traverse(map, skl_get_key(node), height, path);
+		skl_traverse(map, skl_node_key(node, map->variant), height, path);
 
 	if (map->variant & SKL_INDEXED)
 		skl_index_note(map, path->place, node, 0);
@@ -203,18 +218,18 @@ static bool skl_link_level(struct skl_map *map, struct skl_node *node, unsigned 
 			   unsigned int level, struct skl_path *path)
 {
 	unsigned int v = map->variant;
-	u64 key = skl_get_key(node);
+	u64 key = skl_node_key(node, v);
 
 	for (;;) {
 		struct skl_node *succ = path->succs[level];
-		bool twin;
+		bool hides;
 
 		/* Rule 2: the successor that the node was created with may be gone. */
 		if (!skl_aim_next(map, node, level, succ, v))
 			return false;
-		/* Rule 3: a dead twin behind this node would be hidden from its cleanup. */
-		twin = succ && !skl_compare(map, skl_get_key(succ), key, v);
-		if (!twin && skl_change_next(map, path->preds[level], level, succ, node, v))
+		/* Rule 3: a dead node with no higher a key would be hidden from its cleanup. */
+		hides = succ && skl_compare(map, succ, key, v) <= 0;
+		if (!hides && skl_change_next(map, path->preds[level], level, succ, node, v))
 			return true;
 		skl_note_restart(map);
 		skl_traverse(map, key, height, path);
@@ -250,7 +265,7 @@ static void skl_link_tower(struct skl_map *map, struct skl_node *node, unsigned 
 	 * both this load missing the mark and the cleanup missing the link.
 	 */
 	if (skl_is_marked(node, 0, v)) {
-		skl_traverse(map, skl_get_key(node), height, path);
+		skl_traverse(map, skl_node_key(node, v), height, path);
 		skl_lower_top(map);
 	}
 }

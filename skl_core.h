@@ -12,8 +12,8 @@ bool skl_take(struct skl_map *map, struct skl_node *node, struct skl_path *path,
 	      struct skl_entry *entry);
 int skl_take_if(struct skl_map *map, struct skl_node *node, struct skl_path *path, void *expected,
 		struct skl_entry *entry);
-int __skl_insert(struct skl_map *map, u64 key, void *value, struct skl_node **spare, bool replace,
-		 void **found, gfp_t gfp);
+int __skl_insert(struct skl_map *map, const struct skl_entry *new, struct skl_node **spare,
+		 bool replace, struct skl_entry *found, gfp_t gfp);
 bool skl_mark_tower(struct skl_map *map, struct skl_node *node);
 
 /* randomNum and createNode. */
@@ -24,10 +24,12 @@ static inline struct skl_node *skl_insert_alloc(struct skl_map *map, gfp_t gfp)
 	return skl_node_alloc_random(map, gfp);
 }
 
-static inline void skl_fill_entry(struct skl_entry *entry, const struct skl_node *node, void *value)
+static inline void skl_fill_entry(struct skl_entry *entry, const struct skl_node *node, void *value,
+				  unsigned int v)
 {
 	if (entry)
-		*entry = (struct skl_entry){ .key = skl_get_key(node), .value = value };
+		*entry = (struct skl_entry){ .key = skl_get_first(node, v), .value = value,
+					     .last = skl_get_second(node, v) };
 }
 
 #endif /* _SKL_CORE_H */

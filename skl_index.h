@@ -47,6 +47,12 @@ static inline void skl_index_guess(struct skl_map *map, const u64 *keys, struct 
 	skl_wide_guess(map->wide, keys, hints, n);
 }
 
+/* A node that was just seen unmarked, about @skip entries from the first; or NULL. */
+static inline struct skl_node *skl_index_skip(struct skl_map *map, unsigned int skip)
+{
+	return skl_wide_skip(map, skip);
+}
+
 /**
  * skl_index_note() - Tell the index that a node has been linked or marked.
  * @map: The map.

@@ -10,28 +10,86 @@
 /* A preemptible loop is seldom told to reschedule, yet it holds up grace periods. */
 #define SKL_UNBROKEN_STEPS	SKL_THRESHOLD(4096, 2)
 
-static void skl_iter_yield(struct skl_iter *iter, struct skl_node *node, void *value)
+/**
+ * skl_iter_init_range() - Begin a loop over a range of keys.
+ * @iter: The loop's state.
+ * @map: The map.
+ * @first: The lowest key to yield.
+ * @last: The highest key to yield.
+ *
+ * Context: Any context.
+ * Return: Nothing.
+ */
+void skl_iter_init_range(struct skl_iter *iter, struct skl_map *map, u64 first, u64 last)
 {
-	iter->key = skl_get_key(node);
+	*iter = (struct skl_iter){ .map = map, .from = skl_key_copy(first, map->variant),
+				   .to = skl_key_copy(last, map->variant), .ranged = true };
+}
+EXPORT_SYMBOL_GPL(skl_iter_init_range);
+
+/* Does @node lie beyond the end of the loop's range: the upper end if @up, or else the lower? */
+static __always_inline bool skl_iter_is_past(struct skl_iter *iter, struct skl_node *node, bool up,
+					     unsigned int v)
+{
+	int order;
+
+	if (!iter->ranged)
+		return false;
+	order = skl_compare(iter->map, node, skl_key_of(up ? &iter->to : &iter->from, v), v);
+	return (up ? order > 0 : order < 0) || skl_is_backward(iter->from.key, iter->to.key, v);
+}
+
+static __always_inline void skl_iter_yield(struct skl_iter *iter, struct skl_node *node,
+					   void *value, unsigned int v)
+{
+	iter->key = skl_get_first(node, v);
+	iter->last = skl_get_second(node, v);
 	iter->value = value;
 	iter->node = node;
 	iter->started = true;
 }
 
 /* Where the search for the next entry begins. */
-static struct skl_node *skl_iter_resume(struct skl_iter *iter)
+static __always_inline struct skl_node *skl_iter_resume(struct skl_iter *iter, unsigned int v)
 {
+	struct skl_pair passed;
 	struct skl_gap gap;
 	bool marked;
 
 	/* Even if it is deleted by now, its link skips no key that was there throughout. */
 	if (iter->node)
-		return skl_find_next(iter->node, 0, &marked, iter->map->variant);
+		return skl_find_next(iter->node, 0, &marked, v);
+	passed = (struct skl_pair){ v & SKL_RANGES ? iter->last : iter->key, iter->subkey };
 	if (iter->started)
-		skl_locate(iter->map, iter->key, SKL_AFTER, &gap);
+		skl_locate(iter->map, skl_key_of(&passed, v), SKL_AFTER, &gap);
 	else
-		skl_locate(iter->map, iter->first, iter->ranged ? SKL_BEFORE : SKL_START, &gap);
+		skl_locate(iter->map, skl_key_of(&iter->from, v),
+			   iter->ranged ? SKL_BEFORE : SKL_START, &gap);
 	return gap.succ;
+}
+
+static __always_inline bool __skl_iter_next(struct skl_iter *iter, unsigned int v)
+{
+	struct skl_node *node, *next;
+	bool marked;
+	void *value;
+
+	for (node = skl_iter_resume(iter, v); node; node = next) {
+		next = skl_find_next(node, 0, &marked, v);
+		if (marked)
+			continue;
+		if (skl_iter_is_past(iter, node, true, v))
+			break;
+		value = skl_get_value(node);
+		if (value == SKL_RESERVED_VALUE)
+			continue;
+		skl_iter_yield(iter, node, value, v);
+		if ((v & SKL_INDEXED) && unlikely(iter->key > iter->fetched))
+			skl_index_read_ahead(iter);
+		return true;
+	}
+	skl_iter_pause(iter);
+	return false;
 }
 
 /**
@@ -43,64 +101,50 @@ static struct skl_node *skl_iter_resume(struct skl_iter *iter)
  */
 bool skl_iter_next(struct skl_iter *iter)
 {
-	struct skl_map *map = iter->map;
-	unsigned int v = map->variant;
-	struct skl_node *node, *next;
-	bool marked;
-	void *value;
+	unsigned int v = iter->map->variant;
 
 	skl_assert_reading();
-	for (node = skl_iter_resume(iter); node; node = next) {
-		next = skl_find_next(node, 0, &marked, v);
-		if (marked)
-			continue;
-		if (iter->ranged && skl_compare(map, skl_get_key(node), iter->last, v) > 0)
-			break;
-		value = skl_get_value(node);
-		if (value == SKL_RESERVED_VALUE)
-			continue;
-		skl_iter_yield(iter, node, value);
-		if ((v & SKL_INDEXED) && unlikely(iter->key > iter->fetched))
-			skl_index_read_ahead(iter);
-		return true;
-	}
-	skl_iter_pause(iter);
-	return false;
+	/* A step is so short that the common maps are worth a copy of their own. */
+	if (likely(!(v & ~(SKL_INDEXED | SKL_LAZY))))
+		return __skl_iter_next(iter, v & SKL_INDEXED);
+	return __skl_iter_next(iter, v);
 }
 EXPORT_SYMBOL_GPL(skl_iter_next);
 
 /* An unmarked node is on the list, so if it points to the current one, no key lies between. */
 static bool skl_iter_step_back(struct skl_iter *iter)
 {
+	unsigned int v = iter->map->variant;
 	struct skl_node *node, *next;
 	void *value;
 
-	node = skl_hint_node(skl_index_previous(iter), &next, iter->map->variant);
+	node = skl_hint_node(skl_index_previous(iter), &next, v);
 	if (!node || next != iter->node)
 		return false;
 	value = skl_get_value(node);
-	if (value == SKL_RESERVED_VALUE || (iter->ranged && skl_get_key(node) < iter->first))
+	if (value == SKL_RESERVED_VALUE || skl_iter_is_past(iter, node, false, v))
 		return false;
-	skl_iter_yield(iter, node, value);
+	skl_iter_yield(iter, node, value, v);
 	return true;
 }
 
 static noinline bool skl_iter_search_back(struct skl_iter *iter)
 {
+	struct skl_pair passed = { iter->key, iter->subkey };
 	struct skl_map *map = iter->map;
+	unsigned int v = map->variant;
 	struct skl_node *node;
 	void *value;
 
 	skl_iter_pause(iter);
 	if (iter->started)
-		node = skl_bound(map, iter->key, SKL_BEFORE, true, &value);
+		node = skl_bound(map, skl_key_of(&passed, v), SKL_BEFORE, true, &value);
 	else
-		node = skl_bound(map, iter->last, iter->ranged ? SKL_AFTER : SKL_END, true, &value);
-	if (!node)
+		node = skl_bound(map, skl_key_of(&iter->to, v), iter->ranged ? SKL_AFTER : SKL_END,
+				 true, &value);
+	if (!node || skl_iter_is_past(iter, node, false, v))
 		return false;
-	if (iter->ranged && skl_compare(map, skl_get_key(node), iter->first, map->variant) < 0)
-		return false;
-	skl_iter_yield(iter, node, value);
+	skl_iter_yield(iter, node, value, v);
 	return true;
 }
 

@@ -17,6 +17,32 @@
 
 static bool skl_started;
 
+static int skl_start_parts(void)
+{
+	int err = skl_node_cache_create();
+
+	if (err)
+		return err;
+	err = skl_worker_init();
+	if (err)
+		goto destroy_cache;
+	err = skl_reclaim_init();
+	if (err)
+		goto exit_worker;
+	err = skl_reserve_init();
+	if (err)
+		goto exit_reclaim;
+	return 0;
+
+exit_reclaim:
+	skl_reclaim_exit();
+exit_worker:
+	skl_worker_exit();
+destroy_cache:
+	skl_node_cache_destroy();
+	return err;
+}
+
 /* Sets up what all maps share.  Built in, a map may be created before skl's initcall. */
 int skl_start(void)
 {
@@ -27,26 +53,10 @@ int skl_start(void)
 	if (smp_load_acquire(&skl_started))
 		return 0;
 	mutex_lock(&lock);
-	if (skl_started)
-		goto unlock;
-	err = skl_worker_init();
-	if (err)
-		goto unlock;
-	err = skl_reclaim_init();
-	if (err)
-		goto exit_worker;
-	err = skl_reserve_init();
-	if (err)
-		goto exit_reclaim;
+	if (!skl_started)
+		err = skl_start_parts();
 	/* Pairs with the acquire above. */
-	smp_store_release(&skl_started, true);
-	goto unlock;
-
-exit_reclaim:
-	skl_reclaim_exit();
-exit_worker:
-	skl_worker_exit();
-unlock:
+	smp_store_release(&skl_started, !err);
 	mutex_unlock(&lock);
 	return err;
 }
@@ -57,6 +67,7 @@ void skl_stop(void)
 	skl_reserve_exit();
 	skl_reclaim_exit();
 	skl_worker_exit();
+	skl_node_cache_destroy();
 	skl_started = false;
 }
 
@@ -70,6 +81,8 @@ static unsigned int skl_variant(const struct skl_params *p)
 		v |= SKL_CELL;
 	if (p->cmp)
 		v |= SKL_CMP;
+	if (p->keys)
+		v |= p->keys == SKL_KEYS_RANGES ? SKL_RANGES : SKL_PAIRS;
 	if (p->index == SKL_INDEX_WIDE)
 		v |= SKL_WIDE;
 	else if (p->link_order != SKL_ORDER_UP || p->mark_order != SKL_ORDER_DOWN)
@@ -89,7 +102,8 @@ static int skl_map_init(struct skl_map *map)
 	map->counters = __alloc_percpu(SKL_COUNTER_SETS * sizeof(struct skl_counters),
 				       __alignof__(struct skl_counters));
 	map->last_call = alloc_percpu(u32);
-	if (!map->counters || !map->last_call)
+	map->poppers = alloc_percpu(struct skl_popper);
+	if (!map->counters || !map->last_call || !map->poppers)
 		return -ENOMEM;
 	/* Or every CPU would draw the same numbers. */
 	for_each_possible_cpu(cpu)
@@ -100,7 +114,7 @@ static int skl_map_init(struct skl_map *map)
 	map->head = __skl_node_alloc(map, height, GFP_KERNEL);
 	if (!map->head)
 		return -ENOMEM;
-	map->head->key = 0;
+	skl_set_key(map->head, skl_key_of(&(struct skl_pair){ }, map->variant), 0, map->variant);
 	map->head->value = SKL_RESERVED_VALUE;
 	for (level = 0; level < height; level++)
 		skl_init_next(map->head, level, NULL, map->variant);
@@ -130,10 +144,11 @@ static bool skl_free_entries(struct skl_map *map)
 	this_cpu_sub(skl_counters(map)->entries, skl_count(map));
 
 	for (; node; node = next) {
+		u64 key = v & SKL_RANGES ? skl_get_first(node, v) : skl_node_key(node, v);
+
 		next = skl_find_next(node, 0, &marked, v);
 		if (map->params.destroy)
-			map->params.destroy(skl_get_key(node), skl_get_value(node),
-					    map->params.priv);
+			map->params.destroy(key, skl_get_value(node), map->params.priv);
 		__skl_node_free(node);
 		cond_resched();
 	}
@@ -152,6 +167,7 @@ void skl_map_destroy(struct skl_map *map)
 			skl_index_destroy(map);
 		__skl_node_free(map->head);
 	}
+	free_percpu(map->poppers);
 	free_percpu(map->last_call);
 	free_percpu(map->counters);
 	kfree(map);

@@ -42,7 +42,12 @@ static_assert(__GFP_BITS_SHIFT <= 31);
 #define SKL_UNORDERED	BIT(2)	/* any order but link up, mark down: rules 5 and 6 */
 #define SKL_CMP		BIT(3)	/* a comparator */
 #define SKL_WIDE	BIT(4)	/* index=wide */
-#define SKL_NO_PREFETCH	BIT(5)	/* no option: a search of a map with few levels */
+#define SKL_RANGES	BIT(5)	/* keys=ranges */
+#define SKL_PAIRS	BIT(6)	/* keys=pairs */
+#define SKL_NO_PREFETCH	BIT(7)	/* no option: a search of a map with few levels */
+
+/* The variants whose nodes are a struct skl_long_node. */
+#define SKL_TWO_WORDS	(SKL_RANGES | SKL_PAIRS)
 
 /* The variants in which an index stands in for the towers: see skl_index.h. */
 #define SKL_INDEXED	SKL_WIDE
@@ -84,6 +89,18 @@ struct skl_counters {
 };
 
 /**
+ * struct skl_popper - What skl_pop_near_first() keeps for a CPU.  All of it is only a hint.
+ * @span: Over how many entries its pops spread, or 0.
+ * @rival: The CPU that it last found busy.
+ * @busy: A pop that spreads is in flight.
+ */
+struct skl_popper {
+	u16 span;
+	u16 rival;
+	bool busy;
+};
+
+/**
  * struct skl_map - A map.  Nothing here but @top and @called changes after its creation.
  * @head: The sentinel before every key.  The one after every key is NULL.
  * @variant: The SKL_* bits above.
@@ -92,6 +109,7 @@ struct skl_counters {
  * @counters: %SKL_COUNTER_SETS for each CPU: see skl_counters().
  * @last_call: For each CPU, the batch that has its latest skl_call_rcu().
  * @called: Whether there has been one since skl_destroy() last looked.
+ * @poppers: One for each CPU.
  * @rings: The reserve, or NULL.
  * @secret: Keeps callers from predicting heights.
  * @params: The options, with the defaults filled in and without the name.
@@ -105,6 +123,7 @@ struct skl_map {
 	struct skl_counters __percpu *counters;
 	u32 __percpu *last_call;
 	atomic_t called;
+	struct skl_popper __percpu *poppers;
 	struct skl_ring __percpu *rings;
 	hsiphash_key_t secret;
 	struct skl_params params;

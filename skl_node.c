@@ -10,18 +10,53 @@
 #include "skl_node.h"
 #include "skl_trace.h"
 
+/* Its kfree() takes nothing from a kmem_cache.  It left the kernel in 6.4. */
+#ifdef CONFIG_SLOB
+#error "skl needs SLUB or SLAB"
+#endif
+
 const struct skl_cell skl_tail_cells[2] __aligned(SKL_CELLS_SIZE) = {
 	{ .marked = false },
 	{ .marked = true },
 };
 
-/* What a node of @height asks of kmalloc(). */
+/* For the commonest long node, which kmalloc() would round from 40 bytes to 64. */
+#define SKL_CACHED_SIZE	(sizeof(struct skl_long_node) + sizeof(atomic_long_t))
+
+static struct kmem_cache *skl_node_cache;
+
+int skl_node_cache_create(void)
+{
+	skl_node_cache = kmem_cache_create("skl_node", SKL_CACHED_SIZE, 0, 0, NULL);
+	return skl_node_cache ? 0 : -ENOMEM;
+}
+
+void skl_node_cache_destroy(void)
+{
+	kmem_cache_destroy(skl_node_cache);
+}
+
+/* What a node of @height asks of the allocator. */
 size_t skl_node_size(unsigned int height, unsigned int v)
 {
-	size_t size = sizeof(struct skl_node) + height * sizeof(atomic_long_t);
+	size_t size = (v & SKL_TWO_WORDS ? sizeof(struct skl_long_node) : sizeof(struct skl_node)) +
+		      height * sizeof(atomic_long_t);
 
 	/* Only a power of two gets the alignment that the cells need. */
 	return v & SKL_CELL ? roundup_pow_of_two(SKL_CELLS_SIZE + size) : size;
+}
+
+static bool skl_is_cached(size_t size, unsigned int v)
+{
+	return (v & SKL_TWO_WORDS) && size == SKL_CACHED_SIZE;
+}
+
+/* What the allocator then gives it. */
+size_t skl_node_bytes(unsigned int height, unsigned int v)
+{
+	size_t size = skl_node_size(height, v);
+
+	return skl_is_cached(size, v) ? size : kmalloc_size_roundup(size);
 }
 
 static long skl_initial_state(unsigned int height, unsigned int v)
@@ -29,6 +64,7 @@ static long skl_initial_state(unsigned int height, unsigned int v)
 	unsigned int refs = height + skl_inserter_has_ref(height, v);
 
 	return SKL_STATE_LIVE + (v & SKL_CELL ? SKL_STATE_CELL : 0) +
+	       (v & SKL_TWO_WORDS ? SKL_STATE_LONG : 0) +
 	       height * SKL_STATE_HEIGHT + refs * SKL_STATE_REF;
 }
 
@@ -45,11 +81,18 @@ bool skl_node_suits(struct skl_map *map, const struct skl_node *node)
 struct skl_node *__skl_node_alloc(struct skl_map *map, unsigned int height, gfp_t gfp)
 {
 	unsigned int v = map->variant;
-	void *memory = kmalloc(skl_node_size(height, v), gfp);
-	struct skl_node *node = memory;
+	size_t size = skl_node_size(height, v);
+	struct skl_node *node;
+	void *memory;
 
+	/* Limbo uses kfree() on either. */
+	if (skl_is_cached(size, v))
+		memory = kmem_cache_alloc(skl_node_cache, gfp);
+	else
+		memory = kmalloc(size, gfp);
 	if (!memory)
 		return NULL;
+	node = memory;
 	if (v & SKL_CELL) {
 		struct skl_cell *cells = memory;
 

@@ -22,8 +22,9 @@
 #define SKL_STATE_LIVE		BIT(0)	/* clear once the word is a limbo link */
 #define SKL_STATE_BUILT		BIT(1)	/* every level has been linked: rule 5 */
 #define SKL_STATE_CELL		BIT(2)
-#define SKL_STATE_HEIGHT	BIT(3)	/* times the height */
-#define SKL_STATE_REF		BIT(9)	/* times the reference count */
+#define SKL_STATE_LONG		BIT(3)
+#define SKL_STATE_HEIGHT	BIT(4)	/* times the height */
+#define SKL_STATE_REF		BIT(10)	/* times the reference count */
 
 /**
  * struct skl_node - An entry and its tower.
@@ -44,6 +45,20 @@ struct skl_node {
 };
 
 /*
+ * What a node is with keys of two words.  Ranges go in the order of their last
+ * keys, so that the one range which can cover a key is where a walk for it ends.
+ * So of a range, @words.key is the last key and @words.subkey the first.
+ */
+struct skl_long_node {
+	atomic_long_t state;
+	void *value;
+	struct skl_pair words;
+	atomic_long_t next[];
+};
+
+static_assert(offsetof(struct skl_long_node, words) == offsetof(struct skl_node, key));
+
+/*
  * With node=cell a link points to one of the two cells that precede the
  * successor in memory, so nothing is allocated to change it.  The pair is
  * aligned, so one bit of a cell's address tells which it is.  Writers go by that
@@ -58,13 +73,29 @@ static_assert(SKL_CELLS_SIZE == 2 * sizeof(struct skl_cell));
 
 extern const struct skl_cell skl_tail_cells[2];
 
+int skl_node_cache_create(void);
+void skl_node_cache_destroy(void);
 struct skl_node *__skl_node_alloc(struct skl_map *map, unsigned int height, gfp_t gfp);
 struct skl_node *skl_node_alloc_random(struct skl_map *map, gfp_t gfp);
 void __skl_node_free(struct skl_node *node);
 size_t skl_node_size(unsigned int height, unsigned int v);
+size_t skl_node_bytes(unsigned int height, unsigned int v);
 bool skl_node_suits(struct skl_map *map, const struct skl_node *node);
 void skl_node_put(struct skl_map *map, struct skl_node *node, unsigned int refs);
 bool skl_node_tryget(struct skl_node *node);
+
+static __always_inline struct skl_pair *skl_words(const struct skl_node *node)
+{
+	return &((struct skl_long_node *)node)->words;
+}
+
+static __always_inline atomic_long_t *skl_link(const struct skl_node *node, unsigned int level,
+					       unsigned int v)
+{
+	if (v & SKL_TWO_WORDS)
+		return &((struct skl_long_node *)node)->next[level];
+	return &((struct skl_node *)node)->next[level];
+}
 
 static __always_inline long skl_mark_bit(unsigned int v)
 {
@@ -79,13 +110,14 @@ static __always_inline long skl_link_to(const struct skl_node *node, unsigned in
 	return node ? (long)node - SKL_CELLS_SIZE : (long)skl_tail_cells;
 }
 
-static __always_inline long skl_link_load(const struct skl_node *node, unsigned int level)
+static __always_inline long skl_link_load(const struct skl_node *node, unsigned int level,
+					  unsigned int v)
 {
 	/*
 	 * P1, P2: pairs with the cmpxchg that stored the link.  Rules out a
 	 * successor seen before its contents, and a mark before earlier marks.
 	 */
-	return atomic_long_read_acquire(&node->next[level]);
+	return atomic_long_read_acquire(skl_link(node, level, v));
 }
 
 static __always_inline struct skl_node *skl_link_decode(long link, bool *marked, unsigned int v)
@@ -105,13 +137,13 @@ static __always_inline struct skl_node *skl_find_next(const struct skl_node *nod
 						      unsigned int level, bool *marked,
 						      unsigned int v)
 {
-	return skl_link_decode(skl_link_load(node, level), marked, v);
+	return skl_link_decode(skl_link_load(node, level, v), marked, v);
 }
 
 static __always_inline bool skl_is_marked(const struct skl_node *node, unsigned int level,
 					  unsigned int v)
 {
-	return skl_link_load(node, level) & skl_mark_bit(v);
+	return skl_link_load(node, level, v) & skl_mark_bit(v);
 }
 
 /*
@@ -130,7 +162,7 @@ static __always_inline struct skl_node *skl_hint_node(struct skl_hint *hint, str
 
 	if (!node)
 		return NULL;
-	link = skl_link_load(node, 0);
+	link = skl_link_load(node, 0, v);
 	if (link & skl_mark_bit(v))
 		return NULL;
 	*next = skl_link_decode(link, &marked, v);
@@ -142,28 +174,28 @@ static __always_inline void skl_prefetch_below(const struct skl_node *node, unsi
 					       unsigned int steps, unsigned int v)
 {
 	if (!(v & SKL_NO_PREFETCH) && level >= steps)
-		prefetch((void *)atomic_long_read(&node->next[level - steps]));
+		prefetch((void *)atomic_long_read(skl_link(node, level - steps, v)));
 }
 
 /* Is @pred unmarked on @level, with @succ as its successor? */
 static __always_inline bool skl_points_to(const struct skl_node *pred, unsigned int level,
 					  const struct skl_node *succ, unsigned int v)
 {
-	return skl_link_load(pred, level) == skl_link_to(succ, v);
+	return skl_link_load(pred, level, v) == skl_link_to(succ, v);
 }
 
 /* Sets a link of a node that nobody else can see yet. */
 static __always_inline void skl_init_next(struct skl_node *node, unsigned int level,
 					  const struct skl_node *succ, unsigned int v)
 {
-	atomic_long_set(&node->next[level], skl_link_to(succ, v));
+	atomic_long_set(skl_link(node, level, v), skl_link_to(succ, v));
 }
 
 static __always_inline bool skl_link_cas(struct skl_map *map, struct skl_node *node,
-					 unsigned int level, long old, long new)
+					 unsigned int level, long old, long new, unsigned int v)
 {
 	/* Fully ordered on success: the writer's side of P1, P2, P4 and P5. */
-	if (likely(atomic_long_try_cmpxchg(&node->next[level], &old, new)))
+	if (likely(atomic_long_try_cmpxchg(skl_link(node, level, v), &old, new)))
 		return true;
 	this_cpu_inc(skl_counters(map)->lost_cas);
 	return false;
@@ -174,7 +206,7 @@ static __always_inline bool skl_change_next(struct skl_map *map, struct skl_node
 					    unsigned int level, const struct skl_node *old,
 					    const struct skl_node *new, unsigned int v)
 {
-	return skl_link_cas(map, pred, level, skl_link_to(old, v), skl_link_to(new, v));
+	return skl_link_cas(map, pred, level, skl_link_to(old, v), skl_link_to(new, v), v);
 }
 
 /* changeNext from @node, which is marked on @level, to its successor there. */
@@ -184,7 +216,7 @@ static __always_inline bool skl_bypass(struct skl_map *map, struct skl_node *pre
 {
 	return skl_points_to(pred, level, node, v) &&
 	       skl_link_cas(map, pred, level, skl_link_to(node, v),
-			    skl_link_load(node, level) & ~skl_mark_bit(v));
+			    skl_link_load(node, level, v) & ~skl_mark_bit(v), v);
 }
 
 /* Points @node at @succ on a level that it is not on yet.  Only a mark fails it. */
@@ -192,11 +224,11 @@ static __always_inline bool skl_aim_next(struct skl_map *map, struct skl_node *n
 					 unsigned int level, const struct skl_node *succ,
 					 unsigned int v)
 {
-	long old = skl_link_load(node, level), new = skl_link_to(succ, v);
+	long old = skl_link_load(node, level, v), new = skl_link_to(succ, v);
 
 	if (old & skl_mark_bit(v))
 		return false;
-	return old == new || skl_link_cas(map, node, level, old, new);
+	return old == new || skl_link_cas(map, node, level, old, new, v);
 }
 
 /* markNode: true for the one caller that sets the mark. */
@@ -206,17 +238,58 @@ static __always_inline bool skl_mark_node(struct skl_map *map, struct skl_node *
 	long old;
 
 	do {
-		old = skl_link_load(node, level);
+		old = skl_link_load(node, level, v);
 		if (old & skl_mark_bit(v))
 			return false;
-	} while (!skl_link_cas(map, node, level, old, old | skl_mark_bit(v)));
+	} while (!skl_link_cas(map, node, level, old, old | skl_mark_bit(v), v));
 	return true;
 }
 
-/* getKey */
+/* The word that nodes are sorted by: a key, the last of a range, or the first of a pair. */
 static __always_inline u64 skl_get_key(const struct skl_node *node)
 {
 	return node->key;
+}
+
+/* What a caller gets as &skl_entry.key. */
+static __always_inline u64 skl_get_first(const struct skl_node *node, unsigned int v)
+{
+	return v & SKL_RANGES ? skl_words(node)->subkey : node->key;
+}
+
+/* What a caller gets as &skl_entry.last or &skl_entry.subkey. */
+static __always_inline u64 skl_get_second(const struct skl_node *node, unsigned int v)
+{
+	return v & SKL_PAIRS ? skl_words(node)->subkey : node->key;
+}
+
+/* The key in @words, as calls take it.  Only a pair uses the second word. */
+static __always_inline u64 skl_key_of(const struct skl_pair *words, unsigned int v)
+{
+	return v & SKL_PAIRS ? skl_ptr_to_key(words) : words->key;
+}
+
+/* The reverse: a copy of @key that can outlive the call. */
+static __always_inline struct skl_pair skl_key_copy(u64 key, unsigned int v)
+{
+	return v & SKL_PAIRS ? *(struct skl_pair *)skl_key_to_ptr(key) : (struct skl_pair){ key };
+}
+
+/* getKey: the key with which a walk ends at @node. */
+static __always_inline u64 skl_node_key(const struct skl_node *node, unsigned int v)
+{
+	return skl_key_of(skl_words(node), v);
+}
+
+/* For a node that nobody else can see yet.  Only a range uses @last. */
+static __always_inline void skl_set_key(struct skl_node *node, u64 key, u64 last, unsigned int v)
+{
+	if (v & SKL_PAIRS)
+		*skl_words(node) = skl_key_copy(key, v);
+	else if (v & SKL_RANGES)
+		*skl_words(node) = (struct skl_pair){ last, key };
+	else
+		node->key = key;
 }
 
 /* getHeight.  A retired node, which no level links any more, reads as 1. */
@@ -286,12 +359,33 @@ static inline bool skl_inserter_has_ref(unsigned int height, unsigned int v)
 	return (v & SKL_UNORDERED) && height > 1;
 }
 
-/* Orders two keys.  A node's key is safe only if this read-side section saw it unmarked. */
-static __always_inline int skl_compare(const struct skl_map *map, u64 a, u64 b, unsigned int v)
+static __always_inline int skl_compare_words(u64 a, u64 b)
+{
+	return a < b ? -1 : a > b;
+}
+
+/*
+ * Below zero, zero or above zero as @node is before @key, has it, or is after it.
+ * A comparator may see a node's key only if this read-side section saw it unmarked.
+ */
+static __always_inline int skl_compare(const struct skl_map *map, const struct skl_node *node,
+				       u64 key, unsigned int v)
 {
 	if (v & SKL_CMP)
-		return map->params.cmp(a, b, map->params.priv);
-	return a < b ? -1 : a > b;
+		return map->params.cmp(node->key, key, map->params.priv);
+	if (v & SKL_PAIRS) {
+		const struct skl_pair *pair = skl_key_to_ptr(key);
+
+		return skl_compare_words(node->key, pair->key) ?:
+		       skl_compare_words(skl_words(node)->subkey, pair->subkey);
+	}
+	return node->key < key ? -1 : skl_get_first(node, v) > key;
+}
+
+/* Is @last below @first?  It matters only where one entry can cover both. */
+static inline bool skl_is_backward(u64 first, u64 last, unsigned int v)
+{
+	return (v & SKL_RANGES) && first > last;
 }
 
 #endif /* _SKL_NODE_H */

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Bounds, for the loops.  They run under rcu_read_lock(). */
+/* Bounds, for the loops and pops.  They run under rcu_read_lock(). */
 #ifndef _SKL_ORDER_H
 #define _SKL_ORDER_H
 

@@ -27,14 +27,17 @@ static bool skl_params_valid(const struct skl_params *p)
 		return false;
 	if (p->levels && (p->levels < SKL_MIN_LEVELS || p->levels > SKL_MAX_LEVELS))
 		return false;
-	if (p->index == SKL_INDEX_WIDE && p->cmp)
+	if (p->cmp && (p->index == SKL_INDEX_WIDE || p->keys))
+		return false;
+	if (p->index == SKL_INDEX_WIDE && p->keys == SKL_KEYS_PAIRS)
 		return false;
 	return (unsigned int)p->preset <= SKL_PRESET_HARRIS &&
 	       (unsigned int)p->traversal <= SKL_TRAVERSAL_LAZY &&
 	       (unsigned int)p->node <= SKL_NODE_CELL &&
 	       (unsigned int)p->link_order <= SKL_ORDER_RANDOM &&
 	       (unsigned int)p->mark_order <= SKL_ORDER_RANDOM &&
-	       (unsigned int)p->index <= SKL_INDEX_WIDE;
+	       (unsigned int)p->index <= SKL_INDEX_WIDE &&
+	       (unsigned int)p->keys <= SKL_KEYS_PAIRS;
 }
 
 /* Gives each option that is zero the value of the preset.  Returns 0 or -EINVAL. */

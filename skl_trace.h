@@ -18,7 +18,8 @@ DECLARE_EVENT_CLASS(skl_node_event,
 				     __field(u64, key)
 				     __field(unsigned int, height)),
 		    TP_fast_assign(__entry->map = map;
-				   __entry->key = map->variant & SKL_CMP ? 0 : skl_get_key(node);
+				   __entry->key = map->variant & SKL_CMP ? 0 :
+						  skl_get_first(node, map->variant);
 				   __entry->height = skl_get_height(node);),
 		    TP_printk("map=%p key=%llu height=%u",
 			      __entry->map, __entry->key, __entry->height));

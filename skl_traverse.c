@@ -44,21 +44,42 @@ static __always_inline struct skl_node *skl_by_order(struct skl_map *map, skl_wa
 	return skl_by_node(map, fn, w, known);
 }
 
-static __always_inline struct skl_node *skl_by_cmp(struct skl_map *map, skl_walk_fn fn,
-						   struct skl_walk w, unsigned int known)
+/* Ranges and pairs get one copy each, which tests the rare options in @rest as it goes. */
+static __always_inline struct skl_node *skl_by_words(struct skl_map *map, skl_walk_fn fn,
+						     struct skl_walk w, unsigned int known,
+						     unsigned int rest)
 {
+	known |= map->variant & rest;
+	if (map->variant & SKL_RANGES)
+		return fn(map, w, known | SKL_RANGES);
+	return fn(map, w, known | SKL_PAIRS);
+}
+
+static __always_inline struct skl_node *skl_in_towers(struct skl_map *map, skl_walk_fn fn,
+						      struct skl_walk w, unsigned int known)
+{
+	if (map->variant & SKL_TWO_WORDS)
+		return skl_by_words(map, fn, w, known, SKL_CELL | SKL_UNORDERED);
 	if (map->variant & SKL_CMP)
 		return skl_by_order(map, fn, w, known | SKL_CMP);
 	return skl_by_order(map, fn, w, known);
 }
 
+/* With an index there is no comparator, and no upper level to put in order. */
+static __always_inline struct skl_node *skl_in_index(struct skl_map *map, skl_walk_fn fn,
+						     struct skl_walk w, unsigned int known)
+{
+	if (map->variant & SKL_TWO_WORDS)
+		return skl_by_words(map, fn, w, known | SKL_INDEXED, SKL_CELL);
+	return skl_by_node(map, fn, w, known | SKL_INDEXED);
+}
+
 static __always_inline struct skl_node *skl_specialise(struct skl_map *map, skl_walk_fn fn,
 						       struct skl_walk w, unsigned int known)
 {
-	/* With an index there is no comparator, and no upper level to put in order. */
 	if (map->variant & SKL_INDEXED)
-		return skl_by_node(map, fn, w, known | SKL_INDEXED);
-	return skl_by_cmp(map, fn, w, known);
+		return skl_in_index(map, fn, w, known);
+	return skl_in_towers(map, fn, w, known);
 }
 
 /**
@@ -131,7 +152,7 @@ static __always_inline bool skl_advance(struct skl_map *map, u64 key, enum skl_s
 	if (side == SKL_START)
 		return false;
 	if (side != SKL_END) {
-		int order = skl_compare(map, skl_get_key(curr), key, v);
+		int order = skl_compare(map, curr, key, v);
 
 		if (side == SKL_AFTER ? order > 0 : order >= 0) {
 			c->found = !order;
@@ -302,12 +323,12 @@ static __always_inline struct skl_node *__skl_find(struct skl_map *map, struct s
 /* These are two functions because the second has far fewer registers to save. */
 static noinline struct skl_node *skl_find_in_towers(struct skl_map *map, u64 key)
 {
-	return skl_by_cmp(map, __skl_find, (struct skl_walk){ .key = key }, 0);
+	return skl_in_towers(map, __skl_find, (struct skl_walk){ .key = key }, 0);
 }
 
 static noinline struct skl_node *skl_find_indexed(struct skl_map *map, u64 key)
 {
-	return skl_by_node(map, __skl_find, (struct skl_walk){ .key = key }, SKL_INDEXED);
+	return skl_in_index(map, __skl_find, (struct skl_walk){ .key = key }, 0);
 }
 
 /**
@@ -362,7 +383,7 @@ static __always_inline bool skl_search_step(struct skl_map *map, u64 key,
 	s->curr = next;
 	if (next) {
 		prefetch(&next->key);
-		prefetch(&next->next[s->level]);
+		prefetch(skl_link(next, s->level, v));
 	}
 	return true;
 }
@@ -389,18 +410,18 @@ static __always_inline struct skl_node *__skl_find_in_turns(struct skl_map *map,
 
 static noinline void skl_find_in_turns(struct skl_map *map, struct skl_batch *batch)
 {
-	skl_by_cmp(map, __skl_find_in_turns, (struct skl_walk){ .batch = batch }, 0);
+	skl_in_towers(map, __skl_find_in_turns, (struct skl_walk){ .batch = batch }, 0);
 }
 
 /* The hinted node if, at one instant, it was the last in the map with a key of at most @key. */
-static __always_inline struct skl_node *skl_hinted_floor(struct skl_hint *hint, u64 key,
-							 unsigned int v)
+static __always_inline struct skl_node *skl_hinted_floor(struct skl_map *map, struct skl_hint *hint,
+							 u64 key, unsigned int v)
 {
 	struct skl_node *next, *node = skl_hint_node(hint, &next, v);
 
-	if (!node || skl_get_key(node) > key)
+	if (!node || skl_compare(map, node, key, v) > 0)
 		return NULL;
-	return !next || skl_get_key(next) > key ? node : NULL;
+	return !next || skl_compare(map, next, key, v) > 0 ? node : NULL;
 }
 
 /* Hits and misses take the same steps, so no branch on a result is mispredicted. */
@@ -414,10 +435,10 @@ static __always_inline struct skl_node *__skl_find_guessed(struct skl_map *map, 
 	skl_index_guess(map, w.batch->keys, hints, w.batch->count);
 	for (i = 0; i < w.batch->count; i++) {
 		u64 key = w.batch->keys[i];
-		struct skl_node *node = skl_hinted_floor(hints[i], key, v);
+		struct skl_node *node = skl_hinted_floor(map, hints[i], key, v);
 
 		if (likely(node))
-			nodes[i] = skl_get_key(node) == key ? node : head;
+			nodes[i] = skl_compare(map, node, key, v) < 0 ? head : node;
 		else
 			nodes[i] = skl_find_indexed(map, key) ?: head;
 	}
@@ -435,8 +456,7 @@ void skl_find_many(struct skl_map *map, struct skl_batch *batch)
 
 	skl_assert_reading();
 	if (map->variant & SKL_INDEXED) {
-		skl_by_node(map, __skl_find_guessed, (struct skl_walk){ .batch = batch },
-			    SKL_INDEXED);
+		skl_in_index(map, __skl_find_guessed, (struct skl_walk){ .batch = batch }, 0);
 	} else if (atomic_read(&map->top) > SKL_SMALL_LEVELS) {
 		skl_find_in_turns(map, batch);
 	} else {
@@ -449,11 +469,12 @@ static __always_inline struct skl_node *__skl_locate(struct skl_map *map, struct
 						     unsigned int v)
 {
 	struct skl_cursor c = { .gap.pred = map->head, .back = map->head };
+	static const struct skl_pair highest = { U64_MAX, U64_MAX };
 	unsigned int level = 1;
 	void *place;
 
 	if (w.side == SKL_END)
-		w.key = U64_MAX;
+		w.key = skl_key_of(&highest, v);
 	if (w.side != SKL_START)
 		level = skl_begin(map, w.key, SKL_TO_READ, false, &c, &place, v);
 	do {
@@ -477,4 +498,38 @@ void skl_locate(struct skl_map *map, u64 key, enum skl_side side, struct skl_gap
 
 	skl_assert_reading();
 	skl_specialise(map, __skl_locate, w, 0);
+}
+
+/**
+ * skl_skip() - Find a node near the start of the map, writing nothing.
+ * @map: The map.
+ * @skip: About how many entries to pass over.
+ *
+ * Every third level has about an eighth of the nodes, so each octal digit of @skip
+ * is the number of steps on one of those levels.
+ *
+ * Return: A node that was unmarked at one instant of the call, or perhaps NULL.
+ */
+struct skl_node *skl_skip(struct skl_map *map, unsigned int skip)
+{
+	struct skl_cursor c = { .gap.pred = map->head, .back = map->head };
+	unsigned int v = map->variant | SKL_NO_PREFETCH, steps;
+	struct skl_node *curr, *next;
+	bool marked;
+	int level;
+
+	skl_assert_reading();
+	if (v & SKL_INDEXED)
+		return skl_index_skip(map, skip);
+	for (level = (min(fls(skip | 1), atomic_read(&map->top)) - 1) / 3 * 3; level >= 0;
+	     level -= 3) {
+		steps = (skip >> level) + !level;
+		skip %= BIT(level);
+		skl_descend(map, level, &c, v);
+		for (curr = c.gap.first; curr && steps; curr = next) {
+			next = skl_find_next(curr, level, &marked, v);
+			steps -= !marked && skl_advance(map, 0, SKL_END, curr, next, &c, v);
+		}
+	}
+	return c.gap.pred == map->head ? NULL : c.gap.pred;
 }

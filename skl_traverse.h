@@ -26,8 +26,8 @@ struct skl_path {
 
 /* A gap between keys. */
 enum skl_side {
-	SKL_BEFORE,	/* just before the key */
-	SKL_AFTER,	/* just after it */
+	SKL_BEFORE,	/* just before the key, or the range that covers it */
+	SKL_AFTER,	/* just after that */
 	SKL_START,	/* before all keys; the key is not used */
 	SKL_END,	/* after all keys; the key is not used */
 };
@@ -60,6 +60,7 @@ bool skl_traverse(struct skl_map *map, u64 key, unsigned int height, struct skl_
 struct skl_node *skl_find(struct skl_map *map, u64 key);
 void skl_find_many(struct skl_map *map, struct skl_batch *batch);
 void skl_locate(struct skl_map *map, u64 key, enum skl_side side, struct skl_gap *gap);
+struct skl_node *skl_skip(struct skl_map *map, unsigned int skip);
 void skl_note_restart(struct skl_map *map);
 
 /*
@@ -75,12 +76,13 @@ static inline void skl_path_extend(struct skl_map *map, struct skl_path *path, u
 }
 
 /* Asks for all the cache lines that a change will write, so that their misses overlap. */
-static inline void skl_prefetch_path(const struct skl_path *path, unsigned int height)
+static inline void skl_prefetch_path(const struct skl_path *path, unsigned int height,
+				     unsigned int v)
 {
 	unsigned int level;
 
 	for (level = 0; level < min(height, path->levels); level++)
-		prefetchw(&path->preds[level]->next[level]);
+		prefetchw(skl_link(path->preds[level], level, v));
 }
 
 static inline void skl_raise_top(struct skl_map *map, int height)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Fetching ahead of need: for loops, and for searches of several keys. */
+/* Looking ahead of a walk: for loops, searches of several keys, and pops that spread. */
 #include <linux/minmax.h>
 #include <linux/prefetch.h>
 
@@ -108,4 +108,24 @@ void skl_wide_guess(struct skl_wide *wide, const u64 *keys, struct skl_hint **hi
 		if (likely(rank < SKL_SLOTS))
 			prefetch(READ_ONCE(block->slots[rank]));
 	}
+}
+
+/* skl_index_skip().  A block has about eight slots in use, so each level takes an octal digit. */
+struct skl_node *skl_wide_skip(struct skl_map *map, unsigned int skip)
+{
+	struct skl_block *block = skl_wide_root(map->wide);
+	unsigned int level = min_t(unsigned int, (fls(skip | 1) - 1) / 3, block->level), count, i;
+	struct skl_node *node, *next;
+
+	block = skl_block_below(block, 0, level);
+	for (;;) {
+		count = skl_block_rank(block, U64_MAX - 1) ?: 1;
+		i = (skip >> 3 * level) % count;
+		if (!level--)
+			break;
+		block = skl_block_slot(block, i) ?: skl_block_slot(block, 0);
+	}
+	for (node = NULL; !node && i < count; i++)
+		node = skl_hint_node(skl_block_slot(block, i), &next, map->variant);
+	return node;
 }

@@ -34,6 +34,7 @@ const char *skl_wide_check_node(struct skl_map *map, struct skl_node *node);
 /* ahead.c */
 void skl_wide_read_ahead(struct skl_iter *iter);
 struct skl_hint *skl_wide_turn_back(struct skl_iter *iter);
+struct skl_node *skl_wide_skip(struct skl_map *map, unsigned int skip);
 void skl_wide_guess(struct skl_wide *wide, const u64 *keys, struct skl_hint **hints,
 		    unsigned int n);
 
@@ -80,12 +81,16 @@ static __always_inline struct skl_node *skl_wide_match(struct skl_map *map, stru
 						       unsigned int v)
 {
 	size_t rank = skl_block_rank(leaf, key);
+	bool equal = rank && READ_ONCE(leaf->keys[rank - 1]) == key;
 
-	/* Branch on the leaf's key, so that the CPU need not wait for the node to go on. */
-	if (rank && READ_ONCE(leaf->keys[rank - 1]) == key) {
-		struct skl_node *node = skl_block_slot(leaf, rank - 1);
+	/*
+	 * Branch on the leaf's key, so that the CPU need not wait for the node to go on.
+	 * A range may be the next one, but a writer must go on to unlink what it overlaps.
+	 */
+	if (v & SKL_RANGES ? intent == SKL_TO_READ && rank - equal < SKL_SLOTS : equal) {
+		struct skl_node *node = skl_block_slot(leaf, rank - equal);
 
-		*found = node && skl_get_key(node) == key && !skl_is_marked(node, 0, v);
+		*found = node && !skl_compare(map, node, key, v) && !skl_is_marked(node, 0, v);
 		if (likely(*found))
 			return node;
 	}

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * skl: a lock-free ordered map from u64 keys to pointers.
+ * skl: a lock-free ordered map to pointers, from u64 keys, ranges of them or pairs.
  *
  * Any number of callers may use one map at once with no locking of their own,
  * and a call may interrupt another on the same map.  What may be called where:
@@ -56,12 +56,27 @@ struct skl_node;
 
 /**
  * struct skl_entry - A key and its value.
- * @key: The key as the map stores it.
+ * @key: The key as the map stores it: of a range the first, of a pair the first word.
  * @value: The value.
+ * @last: In a map of ranges, the last key that the entry covers.
+ * @subkey: In a map of pairs, the second word.
  */
 struct skl_entry {
 	u64 key;
 	void *value;
+	union {
+		u64 last;
+		u64 subkey;
+	};
+};
+
+/**
+ * struct skl_pair - A key of two words.  See skl_pair_key().
+ * @key: Orders the entries.
+ * @subkey: Orders those with the same @key.
+ */
+struct skl_pair {
+	u64 key, subkey;
 };
 
 enum skl_preset {
@@ -92,6 +107,12 @@ enum skl_index {
 	SKL_INDEX_WIDE,			/* a tree of hints; takes no comparator */
 };
 
+enum skl_keys {
+	SKL_KEYS_SINGLE,		/* one u64 */
+	SKL_KEYS_RANGES,		/* disjoint ranges; see skl_insert_range() */
+	SKL_KEYS_PAIRS,			/* two words; see skl_pair_key() */
+};
+
 /**
  * typedef skl_cmp_fn - Orders two keys.
  * @a: A key.
@@ -105,7 +126,8 @@ typedef int (*skl_cmp_fn)(u64 a, u64 b, void *priv);
 
 /**
  * typedef skl_entry_fn - Takes over an entry that has left the map.
- * @key: The key as the map stored it.
+ * @key: The key as the map stored it, or the first key of a range.  A pair comes
+ *	as calls take it, and is good until the function returns.
  * @value: The value.
  * @priv: What the caller gave with the function.
  */
@@ -129,6 +151,7 @@ typedef void (*skl_entry_fn)(u64 key, void *value, void *priv);
  * @reserve: How many inserts with %SKL_GFP_NOLOCK each CPU can make in a burst.
  *	That many nodes, and a quarter more, are kept for each possible CPU, and
  *	a worker replaces those that are used.  0 keeps none and costs nothing.
+ * @keys: The kind of key.  Ranges and pairs take no @cmp.
  */
 struct skl_params {
 	const char *name;
@@ -143,6 +166,7 @@ struct skl_params {
 	skl_entry_fn destroy;
 	void *priv;
 	unsigned int reserve;
+	enum skl_keys keys;
 };
 
 /**
@@ -185,6 +209,19 @@ static inline void *skl_key_to_ptr(u64 key)
 	return (void *)(uintptr_t)key;
 }
 
+/**
+ * skl_pair_key() - Make the key argument of a call on a map of pairs.
+ * @key: The first word.
+ * @subkey: The second word.
+ *
+ * Every call on such a map takes skl_ptr_to_key() of a &struct skl_pair, and copies
+ * what it keeps.  The pair that this makes lives as long as the enclosing block.
+ *
+ * Context: Any context.
+ * Return: The key.
+ */
+#define skl_pair_key(key, subkey)	skl_ptr_to_key(&(struct skl_pair){ (key), (subkey) })
+
 struct skl_map *skl_create(const struct skl_params *params);
 void skl_destroy(struct skl_map *map);
 
@@ -194,6 +231,8 @@ unsigned int skl_search_many(struct skl_map *map, const u64 *keys, void **values
 int skl_insert(struct skl_map *map, u64 key, void *value, gfp_t gfp);
 int skl_get_or_insert(struct skl_map *map, u64 key, void *value, void **found, gfp_t gfp);
 int skl_store(struct skl_map *map, u64 key, void *value, void **old, gfp_t gfp);
+int skl_insert_range(struct skl_map *map, u64 first, u64 last, void *value,
+		     struct skl_entry *conflict, gfp_t gfp);
 
 struct skl_node *skl_node_alloc(struct skl_map *map, gfp_t gfp);
 void skl_node_free(struct skl_node *node);
@@ -214,10 +253,13 @@ bool skl_find_ge(struct skl_map *map, u64 key, struct skl_entry *entry);
 bool skl_find_gt(struct skl_map *map, u64 key, struct skl_entry *entry);
 bool skl_find_le(struct skl_map *map, u64 key, struct skl_entry *entry);
 bool skl_find_lt(struct skl_map *map, u64 key, struct skl_entry *entry);
+bool skl_find_overlap(struct skl_map *map, u64 first, u64 last, struct skl_entry *entry);
 bool skl_first(struct skl_map *map, struct skl_entry *entry);
 bool skl_last(struct skl_map *map, struct skl_entry *entry);
 bool skl_pop_first(struct skl_map *map, struct skl_entry *entry);
 bool skl_pop_first_le(struct skl_map *map, u64 bound, struct skl_entry *entry);
+bool skl_pop_near_first(struct skl_map *map, u64 bound, struct skl_entry *entry);
+bool skl_pop_last(struct skl_map *map, struct skl_entry *entry);
 
 unsigned long skl_count(struct skl_map *map);
 void skl_get_stats(struct skl_map *map, struct skl_stats *stats);
@@ -228,20 +270,28 @@ bool skl_in_worker(struct skl_map *map);
  * struct skl_iter - The state of a loop over a map.
  * @key: The current key.
  * @value: The current value.
+ * @last: As in &struct skl_entry.
+ * @subkey: Likewise.
  */
 struct skl_iter {
 	u64 key;
 	void *value;
+	union {
+		u64 last;
+		u64 subkey;
+	};
 	/* private: */
 	struct skl_map *map;
 	struct skl_node *node;
 	void *place;
-	u64 first, last, fetched;
+	struct skl_pair from, to;
+	u64 fetched;
 	bool ranged, started;
 	u16 unbroken;
 	u8 slot;
 };
 
+void skl_iter_init_range(struct skl_iter *iter, struct skl_map *map, u64 first, u64 last);
 bool skl_iter_next(struct skl_iter *iter);
 bool skl_iter_prev(struct skl_iter *iter);
 void skl_iter_resched(struct skl_iter *iter);
@@ -256,21 +306,6 @@ void skl_iter_resched(struct skl_iter *iter);
 static inline void skl_iter_init(struct skl_iter *iter, struct skl_map *map)
 {
 	*iter = (struct skl_iter){ .map = map };
-}
-
-/**
- * skl_iter_init_range() - Begin a loop over a range of keys.
- * @iter: The loop's state.
- * @map: The map.
- * @first: The lowest key to yield.
- * @last: The highest key to yield.
- *
- * Context: Any context.
- */
-static inline void skl_iter_init_range(struct skl_iter *iter, struct skl_map *map,
-				       u64 first, u64 last)
-{
-	*iter = (struct skl_iter){ .map = map, .first = first, .last = last, .ranged = true };
 }
 
 /**
@@ -313,6 +348,8 @@ static inline void skl_iter_pause(struct skl_iter *iter)
  * @iter: Points to a &struct skl_iter, which holds the current entry.
  * @first: The lowest key to yield.
  * @last: The highest key to yield.  If it is below @first, none is.
+ *
+ * In a map of ranges it yields, whole, each entry that covers any of those keys.
  *
  * Context: As skl_for_each().
  */

@@ -127,8 +127,6 @@ struct list_head {
 	((from) < (bits) && *(p) >> (from) ? (from) + __ffs(*(p) >> (from)) : (bits))
 
 #define SLAB_PANIC			0
-#define kmem_cache_create(name, size, align, flags, ctor) shim_cache_create(size, ctor)
-#define kmem_cache_destroy(cache)	((void)(cache))
 #define kmem_cache_alloc_lru(cache, lru, gfp) kmem_cache_alloc(cache, gfp)
 #define kmem_cache_free(cache, p)	kfree(p)
 

@@ -422,8 +422,8 @@ WRAP(unsigned long, skl_delete_range, struct skl_map *m, u64 lo, u64 hi, skl_ent
 /* Each step of a loop is a call of its own, whose range is what the loop has left. */
 static bool emit_loop_step(struct skl_iter *iter, bool up, bool (*step)(struct skl_iter *iter))
 {
-	u64 first = iter->ranged ? key_number(iter->first) : 0;
-	u64 last = iter->ranged ? key_number(iter->last) : U64_MAX;
+	u64 first = iter->ranged ? key_number(iter->from.key) : 0;
+	u64 last = iter->ranged ? key_number(iter->to.key) : U64_MAX;
 
 	if (!iter->started)
 		emit_range(up ? "loop" : "reverse", first, last);

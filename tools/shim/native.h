@@ -26,10 +26,6 @@ void shim_settle(void);
 /* The pause between grace periods: a jiffy, as in the kernel.  Less finds more bugs. */
 extern unsigned int shim_gp_pause_us;
 
-/* Caches of objects whose size is no size of kmalloc().  kfree() frees them. */
-struct kmem_cache *shim_cache_create(size_t size, void (*ctor)(void *object));
-void *kmem_cache_alloc(struct kmem_cache *cache, gfp_t gfp);
-
 /* Bytes allocated and not freed, rounded as the slab does.  Exact at rest. */
 size_t shim_bytes_in_use(void);
 

@@ -7,6 +7,10 @@
 void *kmalloc(size_t size, gfp_t gfp);
 void kfree(const void *p);
 
+/* Caches of objects whose size is no size of kmalloc().  kfree() frees them. */
+struct kmem_cache *shim_cache_create(size_t size, void (*ctor)(void *object));
+void *kmem_cache_alloc(struct kmem_cache *cache, gfp_t gfp);
+
 /* CPUs.  The copies of a per-CPU object lie SHIM_PERCPU_STRIDE apart, zeroed. */
 #define SHIM_PERCPU_STRIDE	512
 extern unsigned int nr_cpu_ids;

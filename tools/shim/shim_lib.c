@@ -30,3 +30,14 @@ ssize_t strscpy(char *to, const char *from, size_t size)
 
 	return size && !from[len] ? (ssize_t)len : -E2BIG;
 }
+
+/* For a backend that has no caches. */
+__attribute__((weak)) struct kmem_cache *shim_cache_create(size_t size, void (*ctor)(void *object))
+{
+	return (struct kmem_cache *)size;
+}
+
+__attribute__((weak)) void *kmem_cache_alloc(struct kmem_cache *cache, gfp_t gfp)
+{
+	return kmalloc((size_t)cache, gfp);
+}

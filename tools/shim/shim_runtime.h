@@ -39,6 +39,8 @@ static inline void *kzalloc(size_t size, gfp_t gfp)
 
 #define kcalloc(n, size, gfp)	kzalloc((size_t)(n) * (size), gfp)
 #define kmalloc_array(n, size, gfp) kmalloc((size_t)(n) * (size), gfp)
+#define kmem_cache_create(name, size, align, flags, ctor) shim_cache_create(size, ctor)
+#define kmem_cache_destroy(cache)	((void)(cache))
 #define kvzalloc		kzalloc
 #define kvcalloc		kcalloc
 #define kvfree			kfree
@@ -59,6 +61,7 @@ static inline void *kzalloc(size_t size, gfp_t gfp)
 #define raw_smp_processor_id()	shim_cpu
 #define num_possible_cpus()	nr_cpu_ids
 #define num_online_cpus()	nr_cpu_ids
+#define cpu_possible(cpu)	((cpu) < nr_cpu_ids)
 #define for_each_possible_cpu(cpu) for ((cpu) = 0; (cpu) < nr_cpu_ids; (cpu)++)
 
 /* One instruction, so that a signal handler may stand in for an interrupt. */

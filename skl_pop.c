@@ -1,0 +1,228 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Removing entries by their place in the order: pops, and range deletion. */
+#include <linux/cpumask.h>
+#include <linux/export.h>
+#include <linux/rcupdate.h>
+#include <linux/sched.h>
+
+#include "skl_core.h"
+#include "skl_order.h"
+
+/* The widest that pops spread, in entries for each possible CPU. */
+#define SKL_SPAN_PER_CPU	16
+
+/* @node, unless that is NULL or begins after *@last, if that is given. */
+static struct skl_node *skl_up_to(struct skl_map *map, struct skl_node *node, const u64 *last)
+{
+	return node && last && skl_compare(map, node, *last, map->variant) > 0 ? NULL : node;
+}
+
+/* skl_take() of a node whose predecessor is not known, and is probably the head. */
+static bool skl_pop_node(struct skl_map *map, struct skl_node *node, struct skl_entry *entry)
+{
+	struct skl_path path __uninitialized;
+
+	path.levels = 0;
+	path.place = NULL;
+	return skl_take(map, node, &path, entry);
+}
+
+/* Removes the entry above a gap, or the one below the end, unless it begins after *@last. */
+static bool skl_pop(struct skl_map *map, u64 key, enum skl_side side, const u64 *last,
+		    struct skl_entry *entry)
+{
+	struct skl_node *node;
+	void *value;
+
+	rcu_read_lock();
+	for (;; skl_note_restart(map)) {
+		node = skl_up_to(map, skl_bound(map, key, side, side == SKL_END, &value), last);
+		if (!node || skl_pop_node(map, node, entry))
+			break;
+	}
+	rcu_read_unlock();
+	return node;
+}
+
+/**
+ * skl_pop_first() - Remove the entry with the lowest key.
+ * @map: The map.
+ * @entry: Where to put the stored key and its value, or NULL.
+ *
+ * Each entry goes to exactly one caller.  It was the first at one instant of
+ * the call, and is removed at that instant or a later one.  So a lower key that
+ * is inserted during the call may be passed over, but never one that was
+ * present throughout.
+ *
+ * Context: Any context.
+ * Return: False if the map was empty at one instant of the call.
+ */
+bool skl_pop_first(struct skl_map *map, struct skl_entry *entry)
+{
+	return skl_pop(map, 0, SKL_START, NULL, entry);
+}
+EXPORT_SYMBOL_GPL(skl_pop_first);
+
+/**
+ * skl_pop_first_le() - Remove the first entry if its key is at most a bound.
+ * @map: The map.
+ * @bound: The highest key to remove.
+ * @entry: Where to put the stored key and its value, or NULL.
+ *
+ * Makes the promise of skl_pop_first().  A range goes by its first key.
+ *
+ * Context: Any context.
+ * Return: False if at one instant of the call no key was at most @bound.
+ */
+bool skl_pop_first_le(struct skl_map *map, u64 bound, struct skl_entry *entry)
+{
+	return skl_pop(map, 0, SKL_START, &bound, entry);
+}
+EXPORT_SYMBOL_GPL(skl_pop_first_le);
+
+/**
+ * skl_pop_last() - Remove the entry with the highest key.
+ * @map: The map.
+ * @entry: Where to put the stored key and its value, or NULL.
+ *
+ * Makes the promise of skl_pop_first(), from the other end.
+ *
+ * Context: Any context.
+ * Return: False if the map was empty at one instant of the call.
+ */
+bool skl_pop_last(struct skl_map *map, struct skl_entry *entry)
+{
+	return skl_pop(map, 0, SKL_END, NULL, entry);
+}
+EXPORT_SYMBOL_GPL(skl_pop_last);
+
+/* Is a pop that spreads in flight?  Under contention the CPU that had one last time still has. */
+static bool skl_has_rival(struct skl_map *map, struct skl_popper *self)
+{
+	unsigned int start = READ_ONCE(self->rival), cpu = start;
+
+	do {
+		if (cpu_possible(cpu) && READ_ONCE(per_cpu_ptr(map->poppers, cpu)->busy)) {
+			WRITE_ONCE(self->rival, cpu);
+			return true;
+		}
+		cpu = (cpu + 1) % nr_cpu_ids;
+	} while (cpu != start);
+	return false;
+}
+
+/* A node up to @bound among the first @span or so.  NULL only as from a strict pop. */
+static struct skl_node *skl_pick(struct skl_map *map, unsigned int span, u64 bound)
+{
+	struct skl_node *node;
+	unsigned int skip;
+	void *value;
+
+	for (skip = span ? skl_random(map) % span : 0; skip; skip /= 2) {
+		node = skl_up_to(map, skl_skip(map, skip), &bound);
+		if (node)
+			return node;
+	}
+	return skl_up_to(map, skl_bound(map, 0, SKL_START, false, &value), &bound);
+}
+
+/**
+ * skl_pop_near_first() - Remove one of the first entries whose keys are at most a bound.
+ * @map: The map.
+ * @bound: The highest key to remove.  A range goes by its first key.
+ * @entry: Where to put the stored key and its value, or NULL.
+ *
+ * A caller who is alone gets the first entry.  Callers who collide spread over the
+ * first few for each of them, so this call scales where skl_pop_first() cannot.
+ * Each entry goes to exactly one caller.  Every call may choose the first, at
+ * random, so none is passed over for ever.
+ *
+ * Context: Any context.
+ * Return: False if at one instant of the call no key was at most @bound.
+ */
+bool skl_pop_near_first(struct skl_map *map, u64 bound, struct skl_entry *entry)
+{
+	unsigned int most = min_t(unsigned int, SKL_SPAN_PER_CPU * nr_cpu_ids, U16_MAX);
+	struct skl_popper *self = raw_cpu_ptr(map->poppers);
+	unsigned int span = READ_ONCE(self->span);
+	struct skl_node *node;
+
+	if (span && !skl_has_rival(map, self))
+		span = 0;
+	rcu_read_lock();
+	for (;; skl_note_restart(map)) {
+		WRITE_ONCE(self->busy, span > 0);
+		node = skl_pick(map, span, bound);
+		if (!node || skl_pop_node(map, node, entry))
+			break;
+		span = min(2 * span + 2, most);
+	}
+	rcu_read_unlock();
+	/* With these rates about one pop in twenty loses a race. */
+	WRITE_ONCE(self->span, span - DIV_ROUND_UP(span, 32));
+	WRITE_ONCE(self->busy, false);
+	return node;
+}
+EXPORT_SYMBOL_GPL(skl_pop_near_first);
+
+/**
+ * skl_delete_range() - Remove the keys in a range, one at a time.
+ * @map: The map.
+ * @first: The lowest key to remove.
+ * @last: The highest key to remove.  If it is below @first, none is.
+ * @fn: Gets each entry that this call removes, or NULL.  It runs outside the
+ *	call's read-side sections, so it may sleep or reschedule if the caller may.
+ * @priv: Passed to @fn.
+ *
+ * Removes every key that would otherwise be there throughout.  Keys that arrive
+ * meanwhile may stay.  In a map of ranges, each entry that overlaps goes whole.
+ * With a comparator, each step starts again at @first, so the call lasts as long
+ * as keys keep arriving in the range; the memory behind @first and @last must
+ * outlive it.
+ *
+ * Context: Any context.  It never reschedules by itself, so a caller who may
+ * sleep passes skl_entry_resched() as @fn, or calls cond_resched() in their own.
+ * Return: The number of entries removed.
+ */
+unsigned long skl_delete_range(struct skl_map *map, u64 first, u64 last,
+			       skl_entry_fn fn, void *priv)
+{
+	enum skl_side side = SKL_BEFORE;
+	unsigned long removed = 0;
+	unsigned int v = map->variant;
+	struct skl_entry entry;
+	struct skl_pair words;
+
+	if (skl_is_backward(first, last, v))
+		return 0;
+	while (skl_pop(map, first, side, &last, &entry)) {
+		removed++;
+		words = (struct skl_pair){ entry.key, entry.subkey };
+		/* A key with memory behind it is not ours to resume from. */
+		if (!(v & SKL_CMP)) {
+			first = v & SKL_RANGES ? entry.last : skl_key_of(&words, v);
+			side = SKL_AFTER;
+		}
+		if (fn)
+			fn(skl_key_of(&words, v), entry.value, priv);
+	}
+	return removed;
+}
+EXPORT_SYMBOL_GPL(skl_delete_range);
+
+/**
+ * skl_entry_resched() - Let a long skl_delete_range() give up the CPU.
+ * @key: Not used.
+ * @value: Not used.
+ * @priv: Not used.
+ *
+ * This is the &skl_entry_fn for entries that need no freeing.
+ *
+ * Context: Process context.  May sleep.
+ * Return: Nothing.
+ */
+void skl_entry_resched(u64 key, void *value, void *priv)
+{
+	cond_resched();
+}
+EXPORT_SYMBOL_GPL(skl_entry_resched);
