@@ -9,8 +9,14 @@
  *    holds the value.
  *  - A pop is two: it chooses the entry while that is the first, and removes it
  *    later.  In between, the value may change but the entry must stay.
+ *  - skl_pop_near_first() is such a pop if no other call overlaps it in time, and
+ *    otherwise a delete of any key within its bound.
  *  - A loop is a search, and a range delete a delete, of each key in its range,
  *    in any order.  So it misses only keys that were absent at some instant.
+ *
+ * A range gives its value to each of the history's keys that it covers.  Those
+ * include both ends of every entry and every call, so two ranges overlap only if
+ * they share one.
  *
  * Dead ends are remembered by a 64-bit hash.  A collision could refuse a good
  * history, but never accept a bad one.
@@ -62,23 +68,113 @@ static void add_key(struct lin_work *w, u64 key)
 	w->keys[at] = key;
 }
 
+static u64 last_of(const struct lin_work *w, const struct skl_entry *entry)
+{
+	return w->history->ranges ? entry->last : entry->key;
+}
+
+static void add_entry_keys(struct lin_work *w, const struct skl_entry *entry)
+{
+	add_key(w, entry->key);
+	add_key(w, last_of(w, entry));
+}
+
+static bool takes_range(enum lin_kind kind)
+{
+	return kind == LIN_INSERT_RANGE || kind == LIN_FIND_OVERLAP || lin_is_sweep(kind);
+}
+
+/* How many entries the call has given whole: in op->entries, or else in op->found. */
+static int nr_found(const struct lin_op *op)
+{
+	if (lin_is_sweep(op->kind))
+		return op->result;
+	if (op->kind == LIN_INSERT_RANGE)
+		return op->result == -EEXIST;
+	if (op->kind == LIN_DELETE_IF)
+		return op->whole && !op->result;
+	return (op->whole || op->kind >= LIN_FIND_GE) && op->result;
+}
+
 static void collect_keys(struct lin_work *w, const struct lin_history *h)
 {
 	const struct lin_op *op;
 	int i;
 
 	for (i = 0; i < h->nr_initial; i++)
-		add_key(w, h->initial[i].key);
+		add_entry_keys(w, &h->initial[i]);
 	for (op = h->ops; op < h->ops + h->nr_ops; op++) {
-		if (lin_is_sweep(op->kind)) {
-			for (i = 0; i < op->result; i++)
-				add_key(w, op->entries[i].key);
-		} else if (op->kind < LIN_FIND_GE) {
+		if (h->ranges || op->kind < LIN_FIND_GE)
 			add_key(w, op->key);
-		} else if (op->result) {
-			add_key(w, op->found.key);
-		}
+		if (h->ranges && takes_range(op->kind))
+			add_key(w, op->last);
+		for (i = 0; i < nr_found(op); i++)
+			add_entry_keys(w, lin_is_sweep(op->kind) ? &op->entries[i] : &op->found);
 	}
+}
+
+/* The beginning of a step on the entry from @first to @last. */
+static struct lin_step on_range(const struct lin_work *w, u64 first, u64 last)
+{
+	u16 key = rank(w, first);
+
+	return (struct lin_step){
+		.key = key, .first = key, .last = first == last ? key : rank(w, last),
+		.exact = true, .beside = LIN_NO_KEY };
+}
+
+static struct lin_step on_entry(const struct lin_work *w, const struct skl_entry *entry)
+{
+	return on_range(w, entry->key, last_of(w, entry));
+}
+
+/* The same for whichever entry covers the call's key. */
+static struct lin_step on_key(const struct lin_work *w, const struct lin_op *op)
+{
+	struct lin_step step = on_range(w, op->key, op->key);
+
+	if (nr_found(op))
+		return on_entry(w, &op->found);
+	step.first = w->reach[step.key].first;
+	step.last = w->reach[step.key].last;
+	step.exact = step.first == step.last;
+	return step;
+}
+
+static void note_reach(struct lin_work *w, struct lin_step entry)
+{
+	for (unsigned int i = entry.first; i <= entry.last; i++) {
+		w->reach[i].first = min(w->reach[i].first, entry.first);
+		w->reach[i].last = max(w->reach[i].last, entry.last);
+	}
+}
+
+static void set_entry(struct lin_work *w, struct lin_extent extent, void *value)
+{
+	for (unsigned int i = extent.first; i <= extent.last; i++) {
+		w->values[i] = value;
+		w->extents[i] = extent;
+	}
+}
+
+static void set_initial_state(struct lin_work *w, const struct lin_history *h)
+{
+	unsigned int i;
+
+	for (i = 0; i < w->nr_keys; i++) {
+		w->reach[i] = (struct lin_extent){ i, i };
+		set_entry(w, w->reach[i], ABSENT);
+		w->chosen_by[i] = 0;
+	}
+	for (i = 0; i < h->nr_initial; i++) {
+		struct lin_step entry = on_entry(w, &h->initial[i]);
+
+		set_entry(w, (struct lin_extent){ entry.first, entry.last }, h->initial[i].value);
+		note_reach(w, entry);
+	}
+	for (i = 0; i < h->nr_ops && h->ranges; i++)
+		if (h->ops[i].kind == LIN_INSERT_RANGE && !h->ops[i].result)
+			note_reach(w, on_range(w, h->ops[i].key, h->ops[i].last));
 }
 
 static void relink(struct lin_work *w, unsigned int i)
@@ -87,9 +183,11 @@ static void relink(struct lin_work *w, unsigned int i)
 	w->steps[w->steps[i].next].prev = i;
 }
 
-/* Adds a step of the call in w->culprit.  Always true, for its callers' brevity. */
+/* Adds a step of the call in w->culprit.  False if its entry ends before it begins. */
 static bool add_step(struct lin_work *w, const struct lin_op *op, struct lin_step step)
 {
+	if (step.first > step.last)
+		return false;
 	if (w->nr_steps == LIN_MAX_STEPS) {
 		w->overflow = true;
 		return true;
@@ -97,6 +195,7 @@ static bool add_step(struct lin_work *w, const struct lin_op *op, struct lin_ste
 	step.start = op->start;
 	step.end = op->end;
 	step.op = w->culprit;
+	step.written = (struct lin_extent){ step.first, step.last };
 	step.prev = w->steps[0].prev;
 	while (step.prev && w->steps[step.prev].start > step.start)
 		step.prev = w->steps[step.prev].prev;
@@ -106,33 +205,44 @@ static bool add_step(struct lin_work *w, const struct lin_op *op, struct lin_ste
 	return true;
 }
 
-/* @key goes from @from to @to, which may be the same. */
-static bool changes(struct lin_work *w, const struct lin_op *op, u64 key, void *from, void *to)
+/* The entry of @step goes from @from to @to, which may be the same. */
+static bool changes(struct lin_work *w, const struct lin_op *op, struct lin_step step, void *from,
+		    void *to)
 {
-	return add_step(w, op, (struct lin_step){
-		.key = rank(w, key), .test = TEST_IS, .operand = from,
-		.effect = from == to ? EFFECT_NONE : EFFECT_WRITE, .value = to });
+	step.test = TEST_IS;
+	step.operand = from;
+	step.effect = from == to ? EFFECT_NONE : EFFECT_WRITE;
+	step.value = to;
+	return add_step(w, op, step);
 }
 
 static bool is_absent(struct lin_work *w, const struct lin_op *op, u64 key)
 {
-	return changes(w, op, key, ABSENT, ABSENT);
+	return changes(w, op, on_range(w, key, key), ABSENT, ABSENT);
 }
 
-static bool replaces(struct lin_work *w, const struct lin_op *op, u64 key, void *from, void *to)
+static bool replaces(struct lin_work *w, const struct lin_op *op, struct lin_step step, void *from,
+		     void *to)
 {
-	return from != ABSENT && changes(w, op, key, from, to);
+	return from != ABSENT && changes(w, op, step, from, to);
 }
 
-static bool holds(struct lin_work *w, const struct lin_op *op, u64 key, void *value)
+static bool holds(struct lin_work *w, const struct lin_op *op, struct lin_step step, void *value)
 {
-	return replaces(w, op, key, value, value);
+	return replaces(w, op, step, value, value);
 }
 
-static bool holds_other(struct lin_work *w, const struct lin_op *op, void *value)
+static bool holds_other(struct lin_work *w, const struct lin_op *op, struct lin_step step,
+			void *value)
 {
-	return add_step(w, op, (struct lin_step){
-		.key = rank(w, op->key), .test = TEST_PRESENT_BUT_NOT, .operand = value });
+	step.test = TEST_PRESENT_BUT_NOT;
+	step.operand = value;
+	return add_step(w, op, step);
+}
+
+static bool overlaps(const struct lin_work *w, const struct skl_entry *entry, u64 first, u64 last)
+{
+	return entry->key <= last && first <= last_of(w, entry);
 }
 
 static bool add_insert(struct lin_work *w, const struct lin_op *op)
@@ -143,85 +253,147 @@ static bool add_insert(struct lin_work *w, const struct lin_op *op)
 		return is_absent(w, op, op->key);
 	if (!op->result)
 		return (op->kind != LIN_GET_OR_INSERT || found == op->value) &&
-		       changes(w, op, op->key, ABSENT, op->value);
+		       changes(w, op, on_range(w, op->key, op->key), ABSENT, op->value);
 	if (op->kind == LIN_STORE)
-		return op->result == 1 && replaces(w, op, op->key, found, op->value);
+		return op->result == 1 && replaces(w, op, on_key(w, op), found, op->value);
 	if (op->result != -EEXIST)
 		return false;
-	return op->kind == LIN_INSERT ? holds_other(w, op, ABSENT) : holds(w, op, op->key, found);
+	if (op->kind == LIN_INSERT)
+		return holds_other(w, op, on_key(w, op), ABSENT);
+	return holds(w, op, on_key(w, op), found);
+}
+
+static bool add_insert_range(struct lin_work *w, const struct lin_op *op)
+{
+	struct lin_step step = on_range(w, op->key, op->last);
+
+	if (!w->history->ranges || op->key > op->last)
+		return op->result == -EINVAL;
+	if (op->result == -EEXIST)
+		return overlaps(w, &op->found, op->key, op->last) &&
+		       holds(w, op, on_entry(w, &op->found), op->found.value);
+	step.gap = step.first + 1;
+	step.gap_end = step.last + 1;
+	return (!op->result || op->result == -ENOMEM) &&
+	       changes(w, op, step, ABSENT, op->result ? ABSENT : op->value);
 }
 
 static bool add_update(struct lin_work *w, const struct lin_op *op)
 {
 	void *to = op->kind == LIN_DELETE_IF ? ABSENT : op->value;
+	struct lin_step step = on_key(w, op);
 	void *found = op->found.value;
 
 	if (op->result == -ENOENT)
 		return is_absent(w, op, op->key);
 	if (op->kind == LIN_UPDATE)
-		return !op->result && replaces(w, op, op->key, found, to);
+		return !op->result && replaces(w, op, step, found, to);
 	if (!op->result)
-		return replaces(w, op, op->key, op->expected, to);
+		return replaces(w, op, step, op->expected, to);
 	if (op->result != -EAGAIN)
 		return false;
 	if (op->kind == LIN_DELETE_IF)
-		return holds_other(w, op, op->expected);
-	return found != op->expected && holds(w, op, op->key, found);
+		return holds_other(w, op, step, op->expected);
+	return found != op->expected && holds(w, op, step, found);
+}
+
+static bool is_alone(const struct lin_history *h, const struct lin_op *op)
+{
+	for (const struct lin_op *other = h->ops; other < h->ops + h->nr_ops; other++)
+		if (other != op && other->start <= op->end && op->start <= other->end)
+			return false;
+	return true;
+}
+
+/* The claim of a bound that finds nothing: each key that could be its answer is absent. */
+static struct lin_step no_answer(const struct lin_work *w, const struct lin_op *op)
+{
+	struct lin_step step = { .gap_end = w->nr_keys, .beside = LIN_NO_KEY };
+
+	switch (op->kind) {
+	case LIN_FIND_GE:
+		step.gap = rank(w, op->key);
+		break;
+	case LIN_FIND_GT:
+		step.gap = rank_after(w, op->key);
+		break;
+	case LIN_FIND_LT:
+		step.gap_end = rank(w, op->key);
+		break;
+	case LIN_FIND_LE:
+	case LIN_POP_FIRST_LE:
+	case LIN_POP_NEAR_FIRST:
+		step.gap_end = rank_after(w, op->key);
+		break;
+	case LIN_FIND_OVERLAP:
+		step.gap = rank(w, op->key);
+		step.gap_end = op->key <= op->last ? rank_after(w, op->last) : step.gap;
+		break;
+	default:
+		break;
+	}
+	if (w->history->ranges && (op->kind == LIN_FIND_GT || op->kind == LIN_FIND_LT))
+		step.beside = rank(w, op->key);
+	return step;
 }
 
 static bool add_bound(struct lin_work *w, const struct lin_op *op)
 {
-	bool pop = op->kind == LIN_POP_FIRST || op->kind == LIN_POP_FIRST_LE;
-	struct lin_step step = { .gap_end = w->nr_keys };
+	struct lin_step none = no_answer(w, op), entry, nearest;
 
-	/* Begin with every key that could be the answer. */
-	if (op->kind == LIN_FIND_GE)
-		step.gap = rank(w, op->key);
-	else if (op->kind == LIN_FIND_GT)
-		step.gap = rank_after(w, op->key);
-	else if (op->kind == LIN_FIND_LT)
-		step.gap_end = rank(w, op->key);
-	else if (op->kind == LIN_FIND_LE || op->kind == LIN_POP_FIRST_LE)
-		step.gap_end = rank_after(w, op->key);
 	if (!op->result)
-		return add_step(w, op, step);
-
-	step.key = rank(w, op->found.key);
-	if (op->result != 1 || step.key < step.gap || step.key >= step.gap_end)
+		return add_step(w, op, none);
+	entry = on_entry(w, &op->found);
+	if (op->result != 1 || entry.first > entry.last || entry.last < none.gap ||
+	    entry.first >= none.gap_end || none.gap == none.gap_end ||
+	    (entry.first <= none.beside && none.beside <= entry.last))
 		return false;
-	if (op->kind == LIN_FIND_LE || op->kind == LIN_FIND_LT || op->kind == LIN_LAST)
-		step.gap = step.key + 1;
+	if (op->kind == LIN_POP_NEAR_FIRST && !is_alone(w->history, op))
+		return replaces(w, op, entry, op->found.value, ABSENT);
+
+	nearest = entry;
+	nearest.beside = none.beside;
+	nearest.gap = none.gap;
+	nearest.gap_end = none.gap_end;
+	if (op->kind == LIN_FIND_LE || op->kind == LIN_FIND_LT || op->kind == LIN_LAST ||
+	    op->kind == LIN_POP_LAST)
+		nearest.gap = min_t(u16, entry.last + 1, none.gap_end);
 	else
-		step.gap_end = step.key;
-	step.test = TEST_PRESENT_BUT_NOT;
-	step.operand = ABSENT;
-	step.effect = pop ? EFFECT_CHOOSE : EFFECT_NONE;
-	add_step(w, op, step);
-	if (!pop)
-		return holds(w, op, op->found.key, op->found.value);
-	return add_step(w, op, (struct lin_step){
-		.key = step.key, .test = TEST_IS, .operand = op->found.value,
-		.effect = EFFECT_POP, .value = ABSENT });
+		nearest.gap_end = max(entry.first, none.gap);
+	nearest.effect = lin_is_pop(op->kind) ? EFFECT_CHOOSE : EFFECT_NONE;
+	holds_other(w, op, nearest, ABSENT);
+	if (!lin_is_pop(op->kind))
+		return holds(w, op, entry, op->found.value);
+
+	entry.test = TEST_IS;
+	entry.operand = op->found.value;
+	entry.effect = EFFECT_POP;
+	entry.value = ABSENT;
+	return add_step(w, op, entry);
 }
 
 static bool add_sweep(struct lin_work *w, const struct lin_op *op)
 {
-	unsigned int i, end = rank_after(w, op->last);
+	unsigned int i, end = op->key <= op->last ? rank_after(w, op->last) : 0;
 	int met = 0;
 
 	for (i = rank(w, op->key); i < end; i++) {
 		int at = op->kind == LIN_LOOP_REVERSE ? op->result - 1 - met : met;
-		void *value;
+		const struct skl_entry *entry = met < op->result ? &op->entries[at] : NULL;
+		struct lin_step step;
 
-		if (met >= op->result || op->entries[at].key != w->keys[i]) {
+		/* Only the lowest entry may begin before the key at which it is met. */
+		if (!entry || !overlaps(w, entry, w->keys[i], w->keys[i]) ||
+		    (met && entry->key != w->keys[i])) {
 			is_absent(w, op, w->keys[i]);
 			continue;
 		}
 		met++;
-		value = op->entries[at].value;
-		if (!replaces(w, op, w->keys[i], value,
-			      op->kind == LIN_DELETE_RANGE ? ABSENT : value))
+		step = on_entry(w, entry);
+		if (!replaces(w, op, step, entry->value,
+			      op->kind == LIN_DELETE_RANGE ? ABSENT : entry->value))
 			return false;
+		i = step.last;
 	}
 	/* What is left was out of order, out of range or there twice. */
 	return met == op->result;
@@ -234,18 +406,22 @@ static bool add_op(struct lin_work *w, const struct lin_op *op)
 
 	if (op->kind >= LIN_INSERT && op->kind <= LIN_CMPXCHG && op->value == ABSENT)
 		return op->result == -EINVAL;
+	if (op->whole && nr_found(op) && !overlaps(w, &op->found, op->key, op->key))
+		return false;
 
 	switch (op->kind) {
 	case LIN_SEARCH:
 	case LIN_DELETE:
 		if (!op->result)
 			return is_absent(w, op, op->key);
-		return op->result == 1 &&
-		       replaces(w, op, op->key, found, op->kind == LIN_DELETE ? ABSENT : found);
+		return op->result == 1 && replaces(w, op, on_key(w, op), found,
+						   op->kind == LIN_DELETE ? ABSENT : found);
 	case LIN_INSERT:
 	case LIN_GET_OR_INSERT:
 	case LIN_STORE:
 		return add_insert(w, op);
+	case LIN_INSERT_RANGE:
+		return add_insert_range(w, op);
 	case LIN_UPDATE:
 	case LIN_CMPXCHG:
 	case LIN_DELETE_IF:
@@ -257,6 +433,7 @@ static bool add_op(struct lin_work *w, const struct lin_op *op)
 
 static bool step_fits(const struct lin_work *w, const struct lin_step *s)
 {
+	struct lin_extent entry = w->extents[s->key];
 	void *now = w->values[s->key];
 	unsigned int i;
 
@@ -264,13 +441,16 @@ static bool step_fits(const struct lin_work *w, const struct lin_step *s)
 		return false;
 	if (s->test == TEST_PRESENT_BUT_NOT && (now == ABSENT || now == s->operand))
 		return false;
+	if (s->exact && now != ABSENT && (entry.first != s->first || entry.last != s->last))
+		return false;
 	for (i = s->gap; i < s->gap_end; i++)
-		if (w->values[i] != ABSENT)
+		if (w->values[i] != ABSENT &&
+		    (s->beside < w->extents[i].first || s->beside > w->extents[i].last))
 			return false;
 	if (s->effect == EFFECT_POP)
 		return w->chosen_by[s->key] == s->op + 1;
 	if (s->effect == EFFECT_CHOOSE || (s->effect == EFFECT_WRITE && s->value == ABSENT))
-		return !w->chosen_by[s->key];
+		return !w->chosen_by[entry.first];
 	return true;
 }
 
@@ -290,11 +470,14 @@ static void toggle(struct lin_work *w, unsigned int i)
 	if (s->effect == EFFECT_CHOOSE || s->effect == EFFECT_POP)
 		w->chosen_by[s->key] ^= s->op + 1;
 	if (s->effect == EFFECT_WRITE || s->effect == EFFECT_POP) {
-		u64 salt = mix(~(u64)s->key);
 		void *old = w->values[s->key];
+		u64 salt;
 
+		if (old != ABSENT)
+			s->written = w->extents[s->key];
+		salt = mix(~((u64)s->written.first << 16 | s->written.last));
 		w->hash ^= mix(salt + (unsigned long)old) ^ mix(salt + (unsigned long)s->value);
-		w->values[s->key] = s->value;
+		set_entry(w, s->written, s->value);
 		s->value = old;
 	}
 }
@@ -340,8 +523,8 @@ static struct span span_of(const struct lin_step *s)
 	if (s->test == TEST_NONE)
 		return (struct span){ s->gap, s->gap_end };
 	if (s->gap == s->gap_end)
-		return (struct span){ s->key, s->key + 1 };
-	return (struct span){ min(s->gap, s->key), max_t(unsigned int, s->gap_end, s->key + 1) };
+		return (struct span){ s->first, s->last + 1 };
+	return (struct span){ min(s->gap, s->first), max_t(u16, s->gap_end, s->last + 1) };
 }
 
 /* The keys that can matter to @urgent, through any chain of open steps. */
@@ -432,8 +615,7 @@ static enum lin_verdict find_order(struct lin_work *w)
 /* The first half of lin_check(): fills @w's keys, their initial values, and steps 1 to nr_steps. */
 enum lin_verdict lin_make_steps(struct lin_work *w, const struct lin_history *h)
 {
-	unsigned int i;
-
+	w->history = h;
 	w->nr_keys = 0;
 	w->nr_steps = 0;
 	w->overflow = h->nr_ops > LIN_MAX_STEPS;
@@ -444,13 +626,7 @@ enum lin_verdict lin_make_steps(struct lin_work *w, const struct lin_history *h)
 	collect_keys(w, h);
 	if (w->overflow)
 		return LIN_UNDECIDED;
-	for (i = 0; i < w->nr_keys; i++) {
-		w->values[i] = ABSENT;
-		w->chosen_by[i] = 0;
-	}
-	for (i = 0; i < h->nr_initial; i++)
-		w->values[rank(w, h->initial[i].key)] = h->initial[i].value;
-
+	set_initial_state(w, h);
 	for (w->culprit = 0; w->culprit < h->nr_ops; w->culprit++)
 		if (!add_op(w, &h->ops[w->culprit]))
 			return LIN_REFUSED;
@@ -473,9 +649,10 @@ enum lin_verdict lin_check(struct lin_work *w, const struct lin_history *h)
 const char *lin_kind_name(enum lin_kind kind)
 {
 	static const char *const names[LIN_NR_KINDS] = {
-		"search", "insert", "get_or_insert", "store", "update", "cmpxchg", "delete",
-		"delete_if", "find_ge", "find_gt", "find_le", "find_lt", "first", "last",
-		"pop_first", "pop_first_le", "loop", "loop_reverse", "delete_range",
+		"search", "insert", "insert_range", "get_or_insert", "store", "update", "cmpxchg",
+		"delete", "delete_if", "find_ge", "find_gt", "find_le", "find_lt", "first", "last",
+		"find_overlap", "pop_first", "pop_first_le", "pop_near_first", "pop_last", "loop",
+		"loop_reverse", "delete_range",
 	};
 
 	return names[kind];
@@ -484,26 +661,28 @@ const char *lin_kind_name(enum lin_kind kind)
 /* One line for a report, cut off at @size.  It shows values as plain numbers. */
 void lin_describe(const struct lin_op *op, char *buf, size_t size)
 {
-	const struct skl_entry *entries = &op->found;
-	int i, nr = op->kind != LIN_INSERT && op->kind != LIN_DELETE_IF;
+	const struct skl_entry *entry = lin_is_sweep(op->kind) ? op->entries : &op->found;
 	size_t len;
 
 	len = scnprintf(buf, size, "[%llu, %llu] %s(%llu", (unsigned long long)op->start,
 			(unsigned long long)op->end, lin_kind_name(op->kind),
 			(unsigned long long)op->key);
-	if (lin_is_sweep(op->kind)) {
+	if (takes_range(op->kind))
 		len += scnprintf(buf + len, size - len, "..%llu", (unsigned long long)op->last);
-		entries = op->entries;
-		nr = op->result;
-	}
 	if (op->kind == LIN_CMPXCHG || op->kind == LIN_DELETE_IF)
 		len += scnprintf(buf + len, size - len, ", if %lu", (unsigned long)op->expected);
 	if (op->kind >= LIN_INSERT && op->kind <= LIN_CMPXCHG)
 		len += scnprintf(buf + len, size - len, ", %lu", (unsigned long)op->value);
 	len += scnprintf(buf + len, size - len, ") = %d", op->result);
-	for (i = 0; i < nr; i++)
-		len += scnprintf(buf + len, size - len, " %llu:%lu",
-				 (unsigned long long)(op->kind < LIN_FIND_GE ? op->key :
-									       entries[i].key),
-				 (unsigned long)entries[i].value);
+	for (int n = nr_found(op); n > 0; n--, entry++) {
+		len += scnprintf(buf + len, size - len, " %llu", (unsigned long long)entry->key);
+		if (entry->last > entry->key)
+			len += scnprintf(buf + len, size - len, "-%llu",
+					 (unsigned long long)entry->last);
+		len += scnprintf(buf + len, size - len, ":%lu", (unsigned long)entry->value);
+	}
+	if (!nr_found(op) && op->kind < LIN_DELETE_IF && op->kind != LIN_INSERT &&
+	    op->kind != LIN_INSERT_RANGE)
+		scnprintf(buf + len, size - len, " %llu:%lu", (unsigned long long)op->key,
+			  (unsigned long)op->found.value);
 }

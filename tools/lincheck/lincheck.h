@@ -20,6 +20,7 @@
 enum lin_kind {
 	LIN_SEARCH,		/* key, found.value */
 	LIN_INSERT,		/* key, value; also skl_insert_node() */
+	LIN_INSERT_RANGE,	/* key, last, value, found on -EEXIST */
 	LIN_GET_OR_INSERT,	/* key, value, found.value */
 	LIN_STORE,		/* key, value, found.value */
 	LIN_UPDATE,		/* key, value, found.value */
@@ -32,8 +33,11 @@ enum lin_kind {
 	LIN_FIND_LT,		/* key, found */
 	LIN_FIRST,		/* found */
 	LIN_LAST,		/* found */
+	LIN_FIND_OVERLAP,	/* key, last, found */
 	LIN_POP_FIRST,		/* found */
 	LIN_POP_FIRST_LE,	/* key, found */
+	LIN_POP_NEAR_FIRST,	/* key, found */
+	LIN_POP_LAST,		/* found */
 	LIN_LOOP,		/* key, last, entries */
 	LIN_LOOP_REVERSE,	/* key, last, entries */
 	LIN_DELETE_RANGE,	/* key, last, entries */
@@ -47,13 +51,14 @@ enum lin_kind {
  * @kind: Which call.
  * @result: What it returned, true being 1.  For the last three kinds, the
  *	"sweeps", how many @entries there are.
- * @key: The key, bound or start of the range.  For a map with a comparator,
- *	give every key as an integer that sorts the same way.
+ * @key: The key, bound or start of the range.  For a comparator or for
+ *	pairs, give every key as an integer that sorts the same way.
  * @last: The end of the range, inclusive.
  * @value: The value to store.
  * @expected: The value to compare with.
  * @found: What came back through the out-pointer.
  * @entries: What a sweep yielded, in the order that it did.
+ * @whole: A call on one key has put all of an entry in @found, not just the value.
  */
 struct lin_op {
 	u64 start, end;
@@ -63,6 +68,7 @@ struct lin_op {
 	void *value, *expected;
 	struct skl_entry found;
 	const struct skl_entry *entries;
+	bool whole;
 };
 
 /**
@@ -72,12 +78,14 @@ struct lin_op {
  * @ops: Every call since, in any order.  End with a %LIN_LOOP over all keys,
  *	made at rest, to have the final contents checked.
  * @nr_ops: How many calls that is.
+ * @ranges: The map holds ranges, so each entry's &skl_entry.last counts.
  */
 struct lin_history {
 	const struct skl_entry *initial;
 	unsigned int nr_initial;
 	const struct lin_op *ops;
 	unsigned int nr_ops;
+	bool ranges;
 };
 
 enum lin_verdict {
@@ -89,31 +97,45 @@ enum lin_verdict {
 enum { TEST_NONE, TEST_IS, TEST_PRESENT_BUT_NOT };
 enum { EFFECT_NONE, EFFECT_WRITE, EFFECT_CHOOSE, EFFECT_POP };
 
-/* What a call claims of one instant.  Keys are indices into lin_work.keys. */
+#define LIN_NO_KEY	LIN_MAX_KEYS
+
+/* The keys of one entry.  Here and below, keys are indices into lin_work.keys. */
+struct lin_extent {
+	u16 first, last;
+};
+
+/* What a call claims of one instant. */
 struct lin_step {
 	u64 start, end;
 	void *operand;		/* of the test; SKL_RESERVED_VALUE stands for absent */
 	void *value;		/* to write, and once written, what was there before */
 	u16 gap, gap_end;	/* these keys are absent */
-	u16 key, op;
+	u16 beside;		/* but for those of an entry that covers this one */
+	u16 key, op;		/* the test and the effect are on the entry that covers the key */
+	u16 first, last;	/* that entry's keys if @exact, and otherwise bounds on them */
+	struct lin_extent written;
 	u16 prev, next;		/* the steps not yet taken, by start; 0 is the list's head */
 	u8 test, effect;
+	bool exact;
 };
 
 /**
- * struct lin_work - Scratch memory, about 750 KiB.  Zero it once, then reuse it.
+ * struct lin_work - Scratch memory, about 800 KiB.  Zero it once, then reuse it.
  * @culprit: After %LIN_REFUSED, the index of the call at which the longest
  *	explanation ended.
  */
 struct lin_work {
 	unsigned int culprit;
 	/* private: */
+	const struct lin_history *history;
 	unsigned int nr_keys, nr_steps;
 	bool overflow;
 	u64 runs, hash;
 	u64 keys[LIN_MAX_KEYS];
 	void *values[LIN_MAX_KEYS];
-	u16 chosen_by[LIN_MAX_KEYS];
+	struct lin_extent extents[LIN_MAX_KEYS];	/* of the entry that covers a key now */
+	struct lin_extent reach[LIN_MAX_KEYS];		/* around all that ever cover it */
+	u16 chosen_by[LIN_MAX_KEYS];			/* by an entry's first key */
 	u16 taken[LIN_MAX_STEPS];
 	struct lin_step steps[LIN_MAX_STEPS + 1];
 	u64 dead_ends[1 << LIN_MEMO_BITS];
@@ -123,6 +145,11 @@ enum lin_verdict lin_check(struct lin_work *work, const struct lin_history *hist
 enum lin_verdict lin_make_steps(struct lin_work *work, const struct lin_history *history);
 const char *lin_kind_name(enum lin_kind kind);
 void lin_describe(const struct lin_op *op, char *buf, size_t size);
+
+static inline bool lin_is_pop(enum lin_kind kind)
+{
+	return kind >= LIN_POP_FIRST && kind <= LIN_POP_LAST;
+}
 
 static inline bool lin_is_sweep(enum lin_kind kind)
 {

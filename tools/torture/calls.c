@@ -238,6 +238,9 @@ static enum lin_kind choose_kind(struct call *call, bool equipped)
 	unsigned int inserts_in_four = READ_ONCE(call->arena->ebb) ? 1 : 3;
 	enum lin_kind kind = torture_roll(dice, LIN_NR_KINDS);
 
+	if (kind == LIN_INSERT_RANGE || kind == LIN_FIND_OVERLAP || kind == LIN_POP_NEAR_FIRST ||
+	    kind == LIN_POP_LAST)
+		kind = LIN_SEARCH;
 	/* Half of all calls are plain inserts and deletes, which do the most to the links. */
 	if (coin(call))
 		kind = torture_roll(dice, 4) < inserts_in_four ? LIN_INSERT : LIN_DELETE;
