@@ -35,6 +35,9 @@ long shim_slab_offset(const void *p);
 /* Allocations fail once the slab has taken this many bytes.  Ignored under ASan. */
 extern size_t shim_memory_limit;
 
+/* If set, each allocation that may sleep calls this first, as reclaim would.  Only under ASan. */
+extern void (*shim_shrinker)(void);
+
 /* Between the backend's own files. */
 extern unsigned long shim_jiffies;
 void shim_run_irq_work(void);

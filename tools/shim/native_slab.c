@@ -43,6 +43,7 @@ static struct cpu {
 } ____cacheline_aligned cpus[SHIM_MAX_CPUS];
 
 size_t shim_memory_limit = SIZE_MAX;
+void (*shim_shrinker)(void);
 
 static void __attribute__((constructor)) size_caches(void)
 {
@@ -52,10 +53,27 @@ static void __attribute__((constructor)) size_caches(void)
 
 #ifdef __SANITIZE_ADDRESS__
 
-static void *allocate(size_t size, size_t align)
+static void reclaim(void)
+{
+	static __thread bool reclaiming;
+
+	might_sleep();
+	/* A shrinker may be waiting for any work item. */
+	WARN_ON(current_work());
+	if (!shim_shrinker || reclaiming)
+		return;
+	reclaiming = true;
+	shim_shrinker();
+	reclaiming = false;
+}
+
+static void *allocate(size_t size, size_t align, gfp_t gfp)
 {
 	void *p;
 
+	WARN_ON(in_nmi());
+	if (gfpflags_allow_blocking(gfp))
+		reclaim();
 	if (posix_memalign(&p, max(align, sizeof(p)), size))
 		return NULL;
 	__atomic_fetch_add(&cpus[0].in_use, malloc_usable_size(p), __ATOMIC_RELAXED);
@@ -64,7 +82,7 @@ static void *allocate(size_t size, size_t align)
 
 void *kmem_cache_alloc(struct kmem_cache *cache, gfp_t gfp)
 {
-	void *p = allocate(cache->size, cache->size & -cache->size);
+	void *p = allocate(cache->size, cache->size & -cache->size, gfp);
 
 	if (p && cache->ctor)
 		cache->ctor(p);
@@ -73,9 +91,7 @@ void *kmem_cache_alloc(struct kmem_cache *cache, gfp_t gfp)
 
 void *kmalloc(size_t size, gfp_t gfp)
 {
-	might_alloc(gfp);
-	WARN_ON(in_nmi());
-	return allocate(size, size & -size);
+	return allocate(size, size & -size, gfp);
 }
 
 void kfree(const void *p)

@@ -3,7 +3,11 @@
 #ifndef _SHIM_BACKEND_H
 #define _SHIM_BACKEND_H
 
-/* Memory.  A size that is a power of two is aligned to itself. */
+/*
+ * Memory.  A size that is a power of two is aligned to itself.  With SHIM_HOOK, an
+ * allocation that may sleep must fail the run if reclaim could be waiting for its
+ * caller, as skl_destroy() does for any work item.
+ */
 void *kmalloc(size_t size, gfp_t gfp);
 void kfree(const void *p);
 
@@ -26,7 +30,13 @@ bool need_resched(void);
 bool cpu_online(unsigned int cpu);
 bool rcu_read_lock_held(void);
 void might_sleep(void);
+/* Brackets a callback of skl_call_rcu(), in which might_sleep() must fail. */
+void shim_softirqs_off(bool begin) __attribute__((__weak__));
+/* Whether cond_resched_rcu() is to act as under PREEMPT_RCU.  Give both answers. */
+bool shim_preempt_rcu(void);
 #else
+#define shim_softirqs_off(begin) barrier()
+#define shim_preempt_rcu()	false
 #define in_nmi()		false
 #define need_resched()		false
 #define cpu_online(cpu)		true

@@ -87,8 +87,13 @@ static inline void *kzalloc(size_t size, gfp_t gfp)
 /* A thread never leaves its CPU, an interrupt may land anywhere, and no signal is fatal. */
 #define preempt_disable()	barrier()
 #define preempt_enable()	barrier()
-#define local_bh_disable()	barrier()
-#define local_bh_enable()	barrier()
+#ifdef SHIM_HOOK
+#define local_bh_disable()	({ if (shim_softirqs_off) shim_softirqs_off(true); })
+#define local_bh_enable()	({ if (shim_softirqs_off) shim_softirqs_off(false); })
+#else
+#define local_bh_disable()	shim_softirqs_off(true)
+#define local_bh_enable()	shim_softirqs_off(false)
+#endif
 #define local_irq_save(flags)	((flags) = 0)
 #define local_irq_restore(flags) ((void)(flags))
 #define irqs_disabled()		false
@@ -97,8 +102,9 @@ static inline void *kzalloc(size_t size, gfp_t gfp)
 #define RCU_LOCKDEP_WARN(cond, why) ((void)WARN_ON(cond))
 #define lockdep_assert_in_rcu_read_lock() RCU_LOCKDEP_WARN(!rcu_read_lock_held(), "")
 
-/* As under PREEMPT_RCU, which Debian's kernels have, it does not leave the section. */
-#define cond_resched_rcu()	((void)0)
+/* Under PREEMPT_RCU, which Debian's kernels have, it does not leave the section. */
+#define cond_resched_rcu() \
+	({ if (!shim_preempt_rcu()) { rcu_read_unlock(); cond_resched(); rcu_read_lock(); } })
 
 #define DEFINE_MUTEX(name)	int name
 #define mutex_lock(m)		({ might_sleep(); shim_lock(m); })

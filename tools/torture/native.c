@@ -61,6 +61,17 @@ bool rcu_read_lock_held(void)
 	return read_depth;
 }
 
+/* As in the kernel, that makes a read-side section. */
+void shim_softirqs_off(bool begin)
+{
+	read_depth += begin ? 1 : -1;
+}
+
+bool shim_preempt_rcu(void)
+{
+	return torture_roll(&dice, 2);
+}
+
 bool in_nmi(void)
 {
 	return unmasked > IN_NMI;
@@ -132,6 +143,18 @@ void torture_say(const char *format, ...)
 	fflush(stdout);
 }
 
+/* Now and then reclaim destroys a map, as it might an inode's, with a refill under way. */
+static void shrink(void)
+{
+	struct skl_map *map;
+
+	if (torture_roll(&dice, 256))
+		return;
+	map = skl_create(&(struct skl_params){ .reserve = 1 });
+	WARN_ON(IS_ERR(map) || skl_insert(map, 0, NULL, SKL_GFP_NOLOCK));
+	skl_destroy(map);
+}
+
 static void hung(int signal)
 {
 	static const char text[] = "FAILED: a call does not return\n";
@@ -190,6 +213,7 @@ int main(int argc, char **argv)
 
 	shim_thread_enter();
 	WARN_ON(shim_module_init());
+	shim_shrinker = shrink;
 	torture_init(&t);
 	directing = true;
 	for (int i = 0; i < t.nr_seats; i++)
