@@ -22,8 +22,8 @@ $(error the kernel's build system cannot work in a path with spaces)
 endif
 
 MAKEFLAGS += --no-print-directory
-.PHONY: modules demo shell run guest test test-all lint explore fuzz bench kbench torture litmus \
-	proof coverage test-install deb install uninstall docs clean help
+.PHONY: modules demo shell run guest test test-all lint explore fuzz bench kbench scale torture \
+	litmus proof coverage test-install deb install uninstall docs clean help
 
 modules: ## build skl.ko for the running kernel, or for KDIR=
 	@test -e "$(KDIR)/Makefile" || { \
@@ -75,10 +75,11 @@ explore: ## try the interleavings of small cases
 fuzz: ## fuzz the parsers
 bench: ## measure speed beside the kernel's other maps
 kbench: ## the same inside the VM's kernel; emulated without KVM
+scale: ## run the benchmark's workloads on 1 to 256 simulated CPUs
 torture: ## stress the module for DURATION= seconds
 litmus: ## check the memory-ordering litmus tests
-explore fuzz bench kbench torture litmus:
-	@$(MAKE) -C tools/$(@:kbench=bench) BUILD=$(BUILD) $@
+explore fuzz bench kbench scale torture litmus:
+	@$(MAKE) -C tools/$(if $(filter kbench scale,$@),bench,$@) BUILD=$(BUILD) $@
 
 proof: ## check the proof, and replay the explorer's traces through its model
 	@$(MAKE) -C proof BUILD=$(BUILD) proof

@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0-only
 #
-# "make bench ARGS=--help" at the top lists the options.
+# "make bench ARGS=--help" and "make scale ARGS=--help" at the top list the options.
 #
 #   workload.c    the keys, the calls and the self-checks
 #   map_*         each structure, behind structure.h
 #   timer.c       times one map in user space; counter.c and count.c count its accesses
-#   program.c     what those two share; peers.c is what they need beyond tools/shim
+#   simulator.c   runs one map on simulated CPUs, which sim_*.c provide
+#   program.c     what those three share; peers.c is what they need beyond tools/shim
 #   faults.c      breaks skl, to test the self-checks
-#   *.py          bench.py runs the programs, and the others measure, report and plot
+#   *.py          bench.py and scale.py run the programs; the others measure, report and plot
 #   kbench.c      the same workloads as a kernel module
 #
 # "make kbench ARGS='keys=dense order=10'" runs kbench.sh in the VM.  For real
@@ -19,9 +20,11 @@
 
 BUILD ?= $(abspath ../../build)
 
-.PHONY: bench kbench timer counter faulty
-bench:
-	@./bench.py --build $(BUILD) $(ARGS)
+programs := timer counter simulator faulty faulty-simulator
+
+.PHONY: bench scale kbench $(programs)
+bench scale:
+	@./$@.py --build $(BUILD) $(ARGS)
 
 kbench:
 	@../../scripts/packages.sh vm amd64
@@ -29,7 +32,7 @@ kbench:
 		$(if $(filter order=%,$(ARGS)),,order=16) $(ARGS)
 
 # The packages come first, since build.mk needs the kernel's source to be read at all.
-timer counter faulty:
+$(programs):
 	@../../scripts/packages.sh bench
 	@linux=$$(../../scripts/fetch.sh source 6.12) && mkdir -p $(BUILD)/bench && \
 		flock $(BUILD)/bench $(MAKE) -s -f build.mk -j$$(nproc) \

@@ -108,7 +108,7 @@ def plan(args: argparse.Namespace) -> list[Case]:
 
 
 def build(directory: Path, program: str) -> Path:
-    print("Building the benchmark", file=sys.stderr)
+    print(f"Building the {program}", file=sys.stderr)
     if subprocess.run(["make", "-s", "-C", str(Path(__file__).resolve().parent),
                        f"BUILD={directory.resolve()}", program]).returncode:
         raise Failure("the build failed")
@@ -134,10 +134,14 @@ def main() -> None:
     plot.write_files(results, out, KEYS)
 
 
-if __name__ == "__main__":
+def run_main(function: Callable[[], None]) -> None:
     try:
-        main()
+        function()
     except (Failure, OSError) as error:
-        sys.exit(f"bench: {error}")
+        sys.exit(f"{Path(sys.argv[0]).stem}: {error}")
     except KeyboardInterrupt:
         sys.exit(130)
+
+
+if __name__ == "__main__":
+    run_main(main)

@@ -10,11 +10,11 @@ include ../shim/shim.mk
 vpath %.c $(sort $(dir $(SHIM_MAP_SRCS))) $(TOP)/debugfs $(SHIM) $(LINUX)/lib
 objects = $(addsuffix .o,$(basename $(notdir $(1))))
 
-# The maps themselves, which the counter builds a second time, and all around them.
+# The maps themselves, which the counter and the simulator build again, and all around them.
 kernel_maps := $(call objects,$(SHIM_MAP_SRCS) $(peer_sources) $(wildcard map_*.c))
 maps := $(kernel_maps) $(call objects,$(wildcard map_*.cpp))
-support := $(call objects,$(SHIM_NATIVE_SRCS) $(wildcard $(TOP)/debugfs/parse*.c)) \
-	   workload.o peers.o program.o
+common := $(call objects,$(wildcard $(TOP)/debugfs/parse*.c)) workload.o peers.o program.o
+support := $(call objects,$(SHIM_NATIVE_SRCS)) $(common)
 
 cflags := -O2 -g -fno-pie -I$(OUT)/peers $(SHIM_CFLAGS) -include peers.h
 cxxflags := -std=c++17 -O2 -g -fno-pie -Wall -DNDEBUG
@@ -35,20 +35,35 @@ endif
 # Makes every load and store a call, which count.c defines.
 traced := -fsanitize=kernel-address --param asan-instrumentation-with-call-threshold=0 \
 	  --param asan-stack=0 --param asan-globals=0 -U__SANITIZE_ADDRESS__
+# The same for sim_cache.c.
+simulated := $(SHIM_NO_SIMD) -fsanitize=thread --param tsan-instrument-func-entry-exit=0 -Wno-tsan \
+	     -Dmemset=sim_memset -Dmemcpy=sim_memmove -Dmemmove=sim_memmove
 
 $(addprefix $(OUT)/plain/,$(kernel_maps) workload.o) $(addprefix $(OUT)/traced/,$(kernel_maps)): \
 	cflags += $(debian)
-$(foreach dir,plain traced,$(peer_sources:%=$(OUT)/$(dir)/%.o)): cflags += -w
+$(foreach dir,plain traced sim,$(peer_sources:%=$(OUT)/$(dir)/%.o)): cflags += -w
 $(OUT)/traced/%.o: extra := $(traced)
-$(OUT)/plain/parse_line.o: extra := -include ../fuzz/kstrtox.h
+$(OUT)/sim/%.o: cflags += -fcf-protection=none -include sim.h
+$(addprefix $(OUT)/sim/,$(kernel_maps)): extra := $(simulated)
+$(OUT)/plain/parse_line.o $(OUT)/sim/parse_line.o: extra := -include ../fuzz/kstrtox.h
 
 timer_objects := $(addprefix $(OUT)/plain/,timer.o $(maps) $(support))
 $(OUT)/timer: $(timer_objects)
 	$(CXX) -o $@ $^ $(libs)
 
+faults := $(call wrap,skl_search skl_search_many skl_insert skl_delete skl_pop_first skl_iter_next)
 $(OUT)/faulty: $(timer_objects) $(OUT)/plain/faults.o
-	$(CXX) -o $@ $^ $(libs) \
-		$(call wrap,skl_search skl_search_many skl_insert skl_delete skl_pop_first skl_iter_next)
+	$(CXX) -o $@ $^ $(libs) $(faults)
+
+sim_objects := $(addprefix $(OUT)/sim/,$(kernel_maps) $(common) \
+		 $(call objects,$(wildcard sim*.c) $(SHIM_LIB_SRCS) native_slab.c native_random.c))
+sim_libs := -no-pie -pthread $(call wrap,kmalloc kmem_cache_alloc kfree shim_alloc_percpu \
+					 free_percpu get_random_bytes)
+$(OUT)/simulator: $(sim_objects)
+	$(CC) -o $@ $^ $(sim_libs)
+
+$(OUT)/faulty-simulator: $(sim_objects) $(OUT)/sim/faults.o
+	$(CC) -o $@ $^ $(sim_libs) $(faults)
 
 $(OUT)/counter: $(addprefix $(OUT)/plain/,counter.o count.o $(support)) $(maps:%=$(OUT)/traced/%)
 	$(CXX) -o $@ $^ $(libs) $(call wrap,memcpy memmove memset get_random_bytes kmalloc)
@@ -62,7 +77,7 @@ $(OUT)/$(1)/%.o: %.cpp cxx.hpp structure.h
 	@mkdir -p $$(@D)
 	$(CXX) $(cxxflags) $$(extra) -c -o $$@ $$<
 endef
-$(foreach dir,plain traced,$(eval $(call compile_into,$(dir))))
+$(foreach dir,plain traced sim,$(eval $(call compile_into,$(dir))))
 
 # Only these of the kernel's headers are real.  The others are the shim's stubs.
 .SECONDARY:

@@ -223,7 +223,7 @@ static bool within(const char *name, unsigned int value, unsigned int low, unsig
 
 static int __init skl_bench_init(void)
 {
-	int kind = match_string(bench_key_names, BENCH_NR_KEYS, keys), err;
+	int kind = match_string(bench_key_names, BENCH_QUEUE + 1, keys), err;
 	struct runner *runners;
 
 	threads = threads ?: min_t(unsigned int, num_online_cpus(), MAX_THREADS);

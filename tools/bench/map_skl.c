@@ -62,6 +62,16 @@ static void *list_pop(void *map, u64 *key)
 	return entry.value;
 }
 
+static void *list_pop_near(void *map, u64 *key)
+{
+	struct skl_entry entry;
+
+	if (!skl_pop_near_first(map, U64_MAX, &entry))
+		return NULL;
+	*key = entry.key;
+	return entry.value;
+}
+
 static void list_scan(void *map, struct bench_scan *scan)
 {
 	struct skl_iter iter;
@@ -93,8 +103,8 @@ static const char *list_check(void *map)
 
 #define LIST_CALLS \
 	.destroy = list_destroy, .lookup = list_lookup, .insert = list_insert, \
-	.remove = list_remove, .pop = list_pop, .scan = list_scan, .scan_back = list_scan_back, \
-	.check = list_check
+	.remove = list_remove, .pop = list_pop, .pop_near = list_pop_near, .scan = list_scan, \
+	.scan_back = list_scan_back, .check = list_check
 
 const struct bench_structure bench_skl = { "skl", list_create, LIST_CALLS };
 const struct bench_structure bench_skl_wide = { "skl-wide", wide_create, LIST_CALLS };

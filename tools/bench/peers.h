@@ -11,7 +11,6 @@
 #define CONFIG_64BIT		1
 #define CONFIG_XARRAY_MULTI	1
 
-#define __GFP_BITS_SHIFT	26
 #define __GFP_BITS_MASK		(BIT(__GFP_BITS_SHIFT) - 1)
 #define GFP_ZONEMASK		0
 #define __private

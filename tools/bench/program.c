@@ -10,8 +10,10 @@
 
 static const struct bench_structure *const structures[] = {
 	&bench_skl, &bench_skl_wide, &bench_rbtree, &bench_rbtree_rcu, &bench_sharded,
-	&bench_maple, &bench_xarray, &bench_libcds, &bench_tbb, &bench_absl,
-	&bench_skl_many, &bench_skl_wide_many,
+	&bench_maple, &bench_xarray, &bench_skl_many, &bench_skl_wide_many,
+#ifndef BENCH_SIMULATED
+	&bench_libcds, &bench_tbb, &bench_absl,
+#endif
 };
 
 void die(const char *format, ...)
@@ -66,6 +68,8 @@ bool program_load(struct bench_map *map, const struct skl_params *params, const 
 	while (strcmp(keys, bench_key_names[map->keys]))
 		if (++map->keys == BENCH_NR_KEYS)
 			die("there are no keys '%s'", keys);
+	if (map->keys >= BENCH_REGIONS && !map->threads)
+		die("only the simulator has the keys '%s'", keys);
 	map->order = number_in(order, BENCH_MIN_ORDER, BENCH_MAX_ORDER);
 
 	shim_memory_limit = max(MOST_BYTES_AN_ENTRY << map->order, BIT(30));
@@ -84,4 +88,13 @@ void program_verify(struct bench_map *map)
 	if (why)
 		die("%s is broken: %s", map->structure->name, why);
 	shim_settle();
+}
+
+/* The structure's own check, which is too slow to follow every run. */
+void program_check(struct bench_map *map)
+{
+	const char *why = map->structure->check ? map->structure->check(map->map) : NULL;
+
+	if (why)
+		die("%s is broken: %s", map->structure->name, why);
 }

@@ -23,6 +23,7 @@ struct bench_scan {
  * @insert: Returns 0, -EEXIST or -ENOMEM.
  * @remove: Returns the value, or NULL.  NULL if the map cannot delete concurrently.
  * @pop: Removes the first entry, and returns as @remove does.
+ * @pop_near: Optional.  The same for an entry near the first.
  * @scan: Calls bench_visit() on the entries from &bench_scan.from on.
  * @scan_back: Optional.  Calls bench_visit_back() on the entries from there down.
  * @check: Optional.  Returns what is wrong with a map at rest, or NULL.
@@ -39,6 +40,7 @@ struct bench_structure {
 	int (*insert)(void *map, u64 key, void *value);
 	void *(*remove)(void *map, u64 key);
 	void *(*pop)(void *map, u64 *key);
+	void *(*pop_near)(void *map, u64 *key);
 	void (*scan)(void *map, struct bench_scan *scan);
 	void (*scan_back)(void *map, struct bench_scan *scan);
 	const char *(*check)(void *map);

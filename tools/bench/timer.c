@@ -20,8 +20,6 @@
 #define HUGE_PAGE	BIT(21)
 #define NS_PER_MS	1000000
 #define WARM_UP_SHARE	5	/* a fifth as long again comes first, untimed */
-#define FINE_BITS	5	/* latencies are kept to within 2^-5 */
-#define BUCKETS		(64 << FINE_BITS)
 
 struct runner {
 	struct bench_thread thread;
@@ -29,7 +27,7 @@ struct runner {
 	int cpu;	/* or -1 to leave it to the scheduler */
 	unsigned long done;
 	u64 ended;
-	unsigned long histogram[BUCKETS];
+	unsigned long histogram[BENCH_BUCKETS];
 };
 
 static struct bench_map map;
@@ -38,20 +36,6 @@ static struct {
 	u64 start, end;
 	bool latency;
 } run;
-
-static unsigned int bucket_of(u64 ns)
-{
-	unsigned int shift = ilog2(ns | BIT(FINE_BITS)) - FINE_BITS;
-
-	return (shift << FINE_BITS) + (ns >> shift);
-}
-
-static u64 bucket_floor(unsigned int bucket)
-{
-	unsigned int shift = max(bucket >> FINE_BITS, 1U) - 1;
-
-	return (u64)(bucket - (shift << FINE_BITS)) << shift;
-}
 
 /* Each sample includes a reading of the clock, and any deferred work that fell due. */
 static void time_each(struct runner *runner)
@@ -63,7 +47,7 @@ static void time_each(struct runner *runner)
 		if (!(++runner->done % 128))
 			cond_resched();
 		now = ktime_get_ns();
-		runner->histogram[bucket_of(now - before)]++;
+		runner->histogram[bench_bucket(now - before)]++;
 		before = now;
 	} while (now < run.end);
 }
@@ -135,7 +119,7 @@ static void report_latency(struct runner *runners, int count)
 		for (; below * 1000 < all * per_mille[p]; bucket++)
 			for (int i = 0; i < count; i++)
 				below += runners[i].histogram[bucket];
-		printf("%llu ", bucket_floor(bucket - 1));
+		printf("%llu ", bench_bucket_floor(bucket - 1));
 	}
 	putchar('\n');
 }
@@ -237,7 +221,6 @@ static bool read_line(char *line, int size)
 int main(int argc, char **argv)
 {
 	struct skl_params params;
-	const char *why;
 	char line[128];
 
 	if (argc != 4)
@@ -250,9 +233,6 @@ int main(int argc, char **argv)
 	report_memory();
 	while (read_line(line, sizeof(line)))
 		obey(line);
-
-	why = map.structure->check ? map.structure->check(map.map) : NULL;
-	if (why)
-		die("%s is broken: %s", map.structure->name, why);
+	program_check(&map);
 	return 0;
 }

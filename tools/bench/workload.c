@@ -16,10 +16,12 @@
 #define BATCH		128	/* operations between quiescent states */
 #define PINNED		62	/* an index with these bits set: in the map if it is odd */
 #define QUEUE_GAP_BITS	6	/* a queue's keys lie about 2^6 apart */
+#define THREAD_BITS	10	/* an appended key ends in its thread's number */
 #define GOLDEN		0x9e3779b97f4a7c15ULL
 
 const char *const bench_key_names[BENCH_NR_KEYS] = {
-	"sparse", "dense", "skewed", "addresses", "ascending", "queue",
+	"sparse", "dense", "skewed", "addresses", "ascending", "queue", "queue-near", "regions",
+	"append", "grow",
 };
 
 /* One-to-one: the output function of SplitMix64. */
@@ -52,11 +54,27 @@ static bool keys_move(const struct bench_map *map)
 	return map->keys >= BENCH_ASCENDING;
 }
 
+static bool is_queue(const struct bench_map *map)
+{
+	return map->keys == BENCH_QUEUE || map->keys == BENCH_QUEUE_NEAR;
+}
+
 static unsigned int key_bits(const struct bench_map *map)
 {
-	if (map->keys != BENCH_DENSE && !keys_move(map))
-		return 64;
-	return map->order + (map->keys == BENCH_QUEUE ? QUEUE_GAP_BITS : 1);
+	if (is_queue(map))
+		return map->order + QUEUE_GAP_BITS;
+	return map->keys == BENCH_DENSE || map->keys == BENCH_ASCENDING ? map->order + 1 : 64;
+}
+
+/* How many keys each thread has, with BENCH_REGIONS. */
+static u64 window_size(const struct bench_map *map)
+{
+	return BIT_ULL(map->order) / map->threads;
+}
+
+static u64 region_start(const struct bench_map *map, unsigned int id)
+{
+	return (U64_MAX / map->threads + 1) * id + 4096;
 }
 
 /*
@@ -94,7 +112,11 @@ static u64 initial_key(const struct bench_map *map, u64 n)
 
 	if (map->keys == BENCH_ASCENDING)
 		return 2 * n;
-	if (map->keys == BENCH_QUEUE)
+	if (map->keys == BENCH_APPEND)
+		return n << 16;
+	if (map->keys == BENCH_REGIONS)
+		return region_start(map, n / window_size(map)) + n % window_size(map);
+	if (is_queue(map))
 		return pair << (QUEUE_GAP_BITS - 1) | low_bits(random, QUEUE_GAP_BITS);
 	return key_at(map, pair | is_pinned(pair) | (random & 1));
 }
@@ -231,11 +253,42 @@ static void insert_owed(struct bench_thread *thread, u64 random)
 	struct bench_map *map = thread->map;
 	u64 key;
 
-	if (map->keys == BENCH_QUEUE)
+	if (is_queue(map))
 		key = thread->front + 1 + low_bits(random, key_bits(map));
+	else if (map->keys == BENCH_REGIONS)
+		key = thread->front++ + window_size(map);
 	else
 		key = 2 * (atomic_long_inc_return(&map->newest) - 1);
 	thread->owes = !insert(map, &thread->tally, key);
+}
+
+static void pop(struct bench_thread *thread)
+{
+	const struct bench_structure *structure = thread->map->structure;
+	bool near = thread->map->keys == BENCH_QUEUE_NEAR && structure->pop_near;
+	void *value = (near ? structure->pop_near : structure->pop)(thread->map->map, &thread->front);
+
+	thread->owes = tally_removal(&thread->tally, thread->front, value);
+}
+
+/* No two threads ever want the same key, so each of these calls must succeed. */
+static noinline void step_apart(struct bench_thread *thread, u64 random)
+{
+	struct bench_tally *tally = &thread->tally;
+	struct bench_map *map = thread->map;
+	u64 time = ktime_get_ns() << THREAD_BITS | thread->id;
+
+	if (map->keys == BENCH_GROW) {
+		tally->wrong += !insert(map, tally, random);
+	} else if (map->keys == BENCH_APPEND) {
+		tally->wrong += !insert(map, tally, initial_key(map, BIT_ULL(map->order)) + time);
+	} else if (thread->owes) {
+		insert_owed(thread, random);
+		tally->wrong += thread->owes;
+	} else {
+		tally->wrong += !delete(map, tally, thread->front);
+		thread->owes = true;
+	}
 }
 
 static void step_moving(struct bench_thread *thread, bool update, u64 random)
@@ -251,10 +304,8 @@ static void step_moving(struct bench_thread *thread, bool update, u64 random)
 		tally->wrong += timed_lookup(thread, key) & key & (map->keys == BENCH_ASCENDING);
 	} else if (thread->owes) {
 		insert_owed(thread, random);
-	} else if (map->keys == BENCH_QUEUE) {
-		void *value = map->structure->pop(map->map, &thread->front);
-
-		thread->owes = tally_removal(tally, thread->front, value);
+	} else if (is_queue(map)) {
+		pop(thread);
 	} else {
 		thread->front = 2 * (atomic_long_inc_return(&map->oldest) - 1);
 		delete(map, tally, thread->front);
@@ -274,10 +325,12 @@ void bench_steps(struct bench_thread *thread, unsigned int count)
 		u64 random = bench_scramble(thread->random += GOLDEN);
 		bool update = ((random >> 48) * 100 >> 16) < thread->mix.update_pct;
 
-		if (keys_move(thread->map))
+		if (!keys_move(thread->map))
+			step_fixed(thread, update, random);
+		else if (thread->map->keys < BENCH_REGIONS)
 			step_moving(thread, update, random);
 		else
-			step_fixed(thread, update, random);
+			step_apart(thread, random);
 	}
 }
 
@@ -311,12 +364,12 @@ bool bench_supports(const struct bench_map *map, struct bench_mix mix)
 /* Creates and fills a map whose structure, keys and order are set.  Destroy it if it exists. */
 int bench_load(struct bench_map *map, const struct skl_params *params)
 {
-	u64 n;
+	u64 entries = map->keys == BENCH_GROW ? 0 : BIT_ULL(map->order), n;
 
 	map->map = map->structure->create(key_bits(map), params);
 	if (!map->map)
 		return -EINVAL;
-	for (n = 0; n < BIT_ULL(map->order) && !map->tally.no_memory; n++) {
+	for (n = 0; n < entries && !map->tally.no_memory; n++) {
 		map->tally.wrong += !insert(map, &map->tally, initial_key(map, n));
 		if (!(n % BATCH))
 			cond_resched();
@@ -330,11 +383,13 @@ int bench_load(struct bench_map *map, const struct skl_params *params)
 /* The caller serialises this and bench_end(), and calls them while no thread runs. */
 void bench_begin(struct bench_thread *thread, struct bench_map *map, struct bench_mix mix)
 {
-	static u64 seed;
+	u64 from = map->keys == BENCH_REGIONS ? region_start(map, map->begun) : 0;
 
-	*thread = (struct bench_thread){ .map = map, .mix = mix, .random = bench_scramble(++seed) };
+	*thread = (struct bench_thread){
+		.map = map, .mix = mix, .id = map->begun++, .random = bench_scramble(++map->seed),
+	};
 	if (keys_move(map))
-		thread->front = scan(map, 0, 1).from - 1;
+		thread->front = scan(map, from, 1).from - 1;
 }
 
 void bench_end(struct bench_thread *thread)
@@ -345,6 +400,7 @@ void bench_end(struct bench_thread *thread)
 	/* Or the map would shrink from run to run. */
 	for (tries = 0; thread->owes && tries < 8; tries++)
 		insert_owed(thread, bench_scramble(thread->random + tries));
+	thread->map->begun--;
 	all->entries += own->entries;
 	all->sum += own->sum;
 	all->updates += own->updates;

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The keys, the operations and the self-checks of both benchmarks. */
+/* The keys, the operations and the self-checks of the benchmarks and the simulator. */
 #ifndef _BENCH_WORKLOAD_H
 #define _BENCH_WORKLOAD_H
 
@@ -21,6 +21,10 @@ enum bench_keys {
 	BENCH_ADDRESSES,	/* of slab objects, in a few distant regions */
 	BENCH_ASCENDING,	/* inserts take the next number, and deletes the oldest */
 	BENCH_QUEUE,		/* deletes pop the first key, and inserts come a random way after */
+	BENCH_QUEUE_NEAR,	/* the same, but they pop a key near the first */
+	BENCH_REGIONS,		/* each thread has a window of ascending keys to itself */
+	BENCH_APPEND,		/* only inserts, of the time */
+	BENCH_GROW,		/* only inserts, of sparse keys, into a map that begins empty */
 	BENCH_NR_KEYS
 };
 
@@ -46,6 +50,9 @@ struct bench_map {
 	void *map;
 	enum bench_keys keys;
 	unsigned int order;
+	unsigned int threads;	/* for BENCH_REGIONS: how many there will be, a power of two */
+	unsigned int begun;	/* how many are between bench_begin() and bench_end() */
+	u64 seed;
 	const struct bench_object *objects;	/* 2^@order of them, zeroed, for BENCH_OBJECT */
 	struct bench_tally tally;
 	atomic_long_t newest ____cacheline_aligned;
@@ -71,6 +78,7 @@ struct bench_mix {
 struct bench_thread {
 	struct bench_map *map;
 	struct bench_mix mix;
+	unsigned int id;
 	u64 random;
 	u64 front;	/* the key it last saw leave, where keys move on */
 	u64 carry;	/* zero, but computed from the last result */
