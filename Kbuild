@@ -3,9 +3,11 @@
 # Out of tree there is no Kconfig, and the header is not in the kernel's include/.
 ifneq ($(KBUILD_EXTMOD),)
 CONFIG_SKL := m
+export CONFIG_SKL_DEBUGFS := $(CONFIG_DEBUG_FS)
 export CONFIG_SKL_KUNIT_TEST := $(if $(CONFIG_KUNIT),m)
 subdir-ccflags-y := -I$(src)/include
 include $(src)/compat/compat.mk
+subdir-ccflags-$(CONFIG_SKL_DEBUGFS) += -DCONFIG_SKL_DEBUGFS=1
 subdir-ccflags-$(CONFIG_SKL_DEBUG_SMALL) += -DCONFIG_SKL_DEBUG_SMALL=1
 endif
 
@@ -17,9 +19,9 @@ skl-y += background/reclaim.o background/worker.o
 skl-y += wide/wide.o wide/tree.o wide/directory.o wide/ahead.o
 # define_trace.h includes skl_trace.h by name.
 CFLAGS_skl_main.o := -I$(src)
-skl-$(CONFIG_DEBUG_FS) += skl_debugfs.o debugfs/input.o debugfs/keys.o debugfs/dump.o
-skl-$(CONFIG_DEBUG_FS) += debugfs/stats.o debugfs/draw.o
-skl-$(CONFIG_DEBUG_FS) += debugfs/parse_line.o debugfs/parse_options.o
+skl-$(CONFIG_SKL_DEBUGFS) += skl_debugfs.o debugfs/input.o debugfs/keys.o debugfs/dump.o
+skl-$(CONFIG_SKL_DEBUGFS) += debugfs/stats.o debugfs/draw.o
+skl-$(CONFIG_SKL_DEBUGFS) += debugfs/parse_line.o debugfs/parse_options.o
 
 # Directories of further modules.  The test VM asks for all that there are.
 SKL_DIRS ?= $(if $(CONFIG_SKL_KUNIT_TEST),kunit)

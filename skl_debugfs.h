@@ -5,7 +5,7 @@
 
 struct skl_map;
 
-#ifdef CONFIG_DEBUG_FS
+#ifdef CONFIG_SKL_DEBUGFS
 int skl_debugfs_init(void);
 void skl_debugfs_exit(void);
 int skl_debugfs_add_view(struct skl_map *map, const char *name);

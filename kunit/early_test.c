@@ -50,7 +50,7 @@ static void map_works_before_the_initcall(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, skl_count(f->map), KEYS - 1);
 	KUNIT_EXPECT_EQ(test, early_stats.awaiting_gp, 0);
 	KUNIT_EXPECT_GT(test, early_stats.index_bytes, KEYS * sizeof(u64));
-	if (IS_ENABLED(CONFIG_DEBUG_FS)) {
+	if (IS_ENABLED(CONFIG_SKL_DEBUGFS)) {
 		struct dentry *top = debugfs_lookup("skl", NULL);
 		struct dentry *dir = debugfs_lookup("kunit-early", top);
 

@@ -111,7 +111,7 @@ static void name_is_copied_and_taken_until_destroy(struct kunit *test)
 	char name[] = "kunit-twin";
 	struct skl_map *map;
 
-	if (!IS_ENABLED(CONFIG_DEBUG_FS))
+	if (!IS_ENABLED(CONFIG_SKL_DEBUGFS))
 		kunit_skip(test, "only debugfs keeps names");
 	map = skl_create(&(struct skl_params){ .name = name });
 	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, map);

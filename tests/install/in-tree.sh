@@ -29,9 +29,17 @@ matches "built in, its suites pass" 'Ran [1-9][0-9]* tests: passed: [0-9]+(, ski
 equal "the kernel does not complain" "" \
 	"$(grep -E 'WARNING:|BUG:' "$output/test.log" | grep -v ' um_pci_init+')"
 
-scripts/config --file "$output/.config" --module SKL --module SKL_KUNIT_TEST
-rm -f "$output/lib/skl/skl.ko"
-make -s "-j$(nproc)" ARCH=um "O=$output" olddefconfig all
-check "it builds as a module" test -e "$output/lib/skl/skl.ko"
+# as_module OPTION...: build skl.ko with those arguments of scripts/config.
+# shellcheck disable=SC2317 # "check" calls it
+as_module() {
+	scripts/config --file "$output/.config" --module SKL --module SKL_KUNIT_TEST "$@"
+	rm -f "$output/lib/skl/skl.ko"
+	make -s "-j$(nproc)" ARCH=um "O=$output" olddefconfig all && test -e "$output/lib/skl/skl.ko"
+}
+
+check "it builds as a module" as_module --enable DEBUG_FS --undefine SKL_DEBUGFS
+matches "with its files by default" "U debugfs_create_dir" "$(nm "$output/lib/skl/skl.ko")"
+check "it builds without CONFIG_SKL_DEBUGFS" as_module --disable SKL_DEBUGFS
+equal "and then has nothing of debugfs" "" "$(nm "$output/lib/skl/skl.ko" | grep debugfs)"
 rm -rf "$LINUX"
 finish
