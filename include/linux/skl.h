@@ -36,7 +36,8 @@
 #include <linux/gfp.h>
 #include <linux/types.h>
 
-#define SKL_VERSION		"1.0.0"
+/* Raised whenever the API grows.  Its structs grow too, so rebuild a consumer with each. */
+#define SKL_VERSION		"1.2.0"
 
 /* The one value that cannot be stored.  It is no address and no errno. */
 #define SKL_RESERVED_VALUE	((void *)-4096L)
