@@ -114,7 +114,8 @@ def run_in_guest(guest: Guest, tests: list[Test], logs: Path, report: Report) ->
     while tests and not INTERRUPTED.is_set():
         vm = VM(guest, tests[0].machine, logs / tests[0].name.replace("/", "-"),
                 {test.guest_path: test.path for test in tests})
-        jobs = [Job(shlex.join(["exec", "sh", t.guest_path]), t.timeout) for t in tests]
+        jobs = [Job(f"THOROUGH={t.thorough:d} exec sh {shlex.quote(t.guest_path)}", t.timeout)
+                for t in tests]
         for outcome in vm.run(jobs):
             if tests:
                 test, *tests = tests

@@ -8,21 +8,24 @@ from typing import Optional, Sequence
 
 from vm import TOP, Guest, Machine, die, setting
 
-KEYS = "kernels needs tier timeout boot memory cpus append thread"
+KEYS = "kernels quick needs tier timeout boot memory cpus append thread"
 HEADER = re.compile(rf"^# ({KEYS.replace(' ', '|')}): (.*)$", re.MULTILINE)
 # These run what is written for another kernel as well.
 LIKE = {"stock-latest": "stock-6.12", "local": "stock-6.12"}
 
 
 class Test:
-    def __init__(self, path: Path, kernels: Sequence[str]) -> None:
+    def __init__(self, path: Path, kernels: Sequence[str], thorough: bool) -> None:
         self.path = path
+        self.thorough = thorough
         self.name = f"{path.parent.name}/{path.stem}"
         inside = path.is_relative_to(TOP / "tests")
         self.guest_path = f"/src/{path.relative_to(TOP)}" if inside else f"/in/{path.name}"
 
         header = dict(HEADER.findall(path.read_text(errors="replace")))
         self.kernels = self._kernels(header.get("kernels", "*").split(), kernels)
+        if "quick" in header and not thorough:
+            self.kernels &= self._kernels(header["quick"].split(), kernels)
         self.needs = header.get("needs", "").split()
         self.slow = "tier" in header
         self.own_boot = "boot" in header
@@ -63,12 +66,12 @@ class Test:
 
 def find_tests(names: Sequence[str], kernels: Sequence[str], slow: bool) -> list[Test]:
     """The tests that names select, or all.  A slow test named in full is always taken."""
-    known = [Test(path, kernels) for path in sorted(TOP.glob("tests/*/*.sh"))
+    known = [Test(path, kernels, slow) for path in sorted(TOP.glob("tests/*/*.sh"))
              if path.name != "lib.sh"]
     chosen: dict[Path, Test] = {}
     for name in names or ["*"]:
         if Path(name).is_file():
-            matches = [Test(Path(name).resolve(), kernels)]
+            matches = [Test(Path(name).resolve(), kernels, slow)]
         else:
             pattern = name.removeprefix("tests/").rstrip("/")
             matches = [test for test in known if test.name == pattern or (

@@ -12,6 +12,7 @@
 #   kernels   names or patterns, such as "kasan stock-*" or "!kcsan"; by default all.
 #             stock-latest and local count as stock-6.12 too.
 #             "host" runs it outside any VM, with $TOP the checkout and $BUILD set.
+#   quick     those of its kernels on which "make test" runs it; by default all
 #   needs     kernel options that must be built in, or off: "DEBUG_FS !64BIT".
 #             On the host, groups of scripts/packages.txt; "debian" if it fetches a kernel.
 #   tier      "slow": only in "make test-all", or when named in full
@@ -104,6 +105,11 @@ refused() {
 # has_config OPTION: is CONFIG_OPTION on in the running kernel?
 has_config() {
 	grep -q "^CONFIG_$1=[ym]" /config
+}
+
+# thorough: in a guest, is this "make test-all"?
+thorough() {
+	[ "$THOROUGH" = 1 ]
 }
 
 # load MODULE [PARAMETER...]: with the modules that it needs.
