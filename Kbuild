@@ -19,8 +19,8 @@ skl-y += background/reclaim.o background/worker.o
 skl-y += wide/wide.o wide/tree.o wide/directory.o wide/ahead.o
 # define_trace.h includes skl_trace.h by name.
 CFLAGS_skl_main.o := -I$(src)
-skl-$(CONFIG_SKL_DEBUGFS) += skl_debugfs.o debugfs/input.o debugfs/keys.o debugfs/dump.o
-skl-$(CONFIG_SKL_DEBUGFS) += debugfs/stats.o debugfs/draw.o
+skl-$(CONFIG_SKL_DEBUGFS) += skl_debugfs.o debugfs/input.o debugfs/output.o
+skl-$(CONFIG_SKL_DEBUGFS) += debugfs/keys.o debugfs/dump.o debugfs/stats.o debugfs/draw.o
 skl-$(CONFIG_SKL_DEBUGFS) += debugfs/parse_line.o debugfs/parse_options.o
 
 # Directories of further modules.  The test VM asks for all that there are.

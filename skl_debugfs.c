@@ -1,9 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The directories in debugfs: their names, their files and their lifetime. */
 #include <linux/debugfs.h>
-#include <linux/kasan.h>
-#include <linux/mm.h>
-#include <linux/sizes.h>
 #include <linux/slab.h>
 
 #include "skl_debugfs.h"
@@ -18,6 +15,8 @@ struct skl_file {
 	umode_t mode;
 	const struct file_operations *fops;
 };
+
+static const struct file_operations skl_create_fops, skl_destroy_fops;
 
 static const struct skl_file skl_top_files[] = {
 	{ "error",	0400, &skl_error_fops },
@@ -60,74 +59,40 @@ static const struct skl_file skl_input_files[] = {
 };
 
 /* Its dentry is NULL before the initcall, or if debugfs is off.  Names are handed out even so. */
-static struct skl_dir skl_top = {
+static struct skl_folder skl_top = {
 	.error_lock = __SPIN_LOCK_UNLOCKED(skl_top.error_lock),
 };
 
 /* Guards the two below and the making of directories.  No file in a map's directory takes it. */
-static DEFINE_MUTEX(skl_dirs_lock);
-static LIST_HEAD(skl_dirs);
+static DEFINE_MUTEX(skl_folders_lock);
+static LIST_HEAD(skl_folders);
 static unsigned int skl_nr_maps;
 
-/* Root passes the check of a file's mode, so refuse writers here. */
-int skl_open_read_only(struct file *file, int (*show)(struct seq_file *m, void *v))
-{
-	if (file->f_mode & FMODE_WRITE)
-		return -EACCES;
-	return single_open(file, show, file_inode(file)->i_private);
-}
-
-/*
- * SKL_GFP alone would take the last free page, and leave the OOM killer to
- * whoever faults next.  Nodes belong to no process, so it could free none.
- */
-bool skl_memory_is_short(void)
-{
-	return si_mem_available() < min(totalram_pages() / 16, SZ_256M / PAGE_SIZE);
-}
-
-static bool skl_may_be_address(u64 key)
-{
-	unsigned long address = key;
-
-	if (IS_ENABLED(CONFIG_ALTERNATE_USER_ADDRESS_SPACE) || !IS_ENABLED(CONFIG_MMU))
-		return true;
-	if (IS_ENABLED(CONFIG_64BIT))
-		return (long)kasan_reset_tag((void *)address) < 0;
-	/* A cast may have extended the sign. */
-	return address >= TASK_SIZE && (key == address || key == (u64)(long)address);
-}
-
-bool skl_key_is_hidden(const struct skl_dir *dir, u64 key)
-{
-	return dir->view && (dir->map->params.cmp || skl_may_be_address(key));
-}
-
-static int skl_add_files(struct skl_dir *dir, const struct skl_file *file)
+static int skl_add_files(struct skl_folder *folder, const struct skl_file *file)
 {
 	for (; file->name; file++) {
 		struct dentry *dentry;
 
 		if (file->fops->flush)
-			dentry = debugfs_create_file_unsafe(file->name, file->mode, dir->dentry,
-							    dir, file->fops);
+			dentry = debugfs_create_file_unsafe(file->name, file->mode, folder->dentry,
+							    folder, file->fops);
 		else
-			dentry = debugfs_create_file(file->name, file->mode, dir->dentry,
-						     dir, file->fops);
+			dentry = debugfs_create_file(file->name, file->mode, folder->dentry,
+						     folder, file->fops);
 		if (IS_ERR(dentry))
 			return PTR_ERR(dentry);
 	}
 	return 0;
 }
 
-static struct skl_dir *skl_dir_find(const char *name)
+static struct skl_folder *skl_folder_find(const char *name)
 {
-	struct skl_dir *dir;
+	struct skl_folder *folder;
 
-	lockdep_assert_held(&skl_dirs_lock);
-	list_for_each_entry(dir, &skl_dirs, list)
-		if (!strcmp(dir->name, name))
-			return dir;
+	lockdep_assert_held(&skl_folders_lock);
+	list_for_each_entry(folder, &skl_folders, list)
+		if (!strcmp(folder->name, name))
+			return folder;
 	return NULL;
 }
 
@@ -142,41 +107,41 @@ static bool skl_name_is_reserved(const char *name)
 }
 
 /* Make the directory with all of its files, or not at all. */
-static int skl_dir_show(struct skl_dir *dir)
+static int skl_folder_show(struct skl_folder *folder)
 {
-	bool opaque = dir->map->params.cmp;
+	bool opaque = folder->map->params.cmp;
 	int err;
 
-	lockdep_assert_held(&skl_dirs_lock);
+	lockdep_assert_held(&skl_folders_lock);
 	if (!skl_top.dentry)
 		return 0;
-	dir->dentry = debugfs_create_dir(dir->name, skl_top.dentry);
-	err = skl_add_files(dir, opaque ? skl_opaque_dump_file : skl_dump_file) ?:
-	      skl_add_files(dir, skl_view_files);
-	if (!err && !dir->view)
-		err = skl_add_files(dir, skl_input_files);
+	folder->dentry = debugfs_create_dir(folder->name, skl_top.dentry);
+	err = skl_add_files(folder, opaque ? skl_opaque_dump_file : skl_dump_file) ?:
+	      skl_add_files(folder, skl_view_files);
+	if (!err && !folder->view)
+		err = skl_add_files(folder, skl_input_files);
 	if (err) {
-		debugfs_remove(dir->dentry);
-		dir->dentry = NULL;
+		debugfs_remove(folder->dentry);
+		folder->dentry = NULL;
 	}
 	return err;
 }
 
-static int skl_dir_publish(struct skl_dir *dir)
+static int skl_folder_publish(struct skl_folder *folder)
 {
 	int err;
 
-	if (skl_name_is_reserved(dir->name) || skl_dir_find(dir->name))
+	if (skl_name_is_reserved(folder->name) || skl_folder_find(folder->name))
 		return -EEXIST;
-	if (!dir->view && skl_nr_maps == SKL_MAPS_MAX)
+	if (!folder->view && skl_nr_maps == SKL_MAPS_MAX)
 		return -ENOSPC;
 
 	/* A consumer can use its map without the files.  Whoever wrote to "create" cannot. */
-	err = skl_dir_show(dir);
-	if (err && !dir->view)
+	err = skl_folder_show(folder);
+	if (err && !folder->view)
 		return err;
-	list_add(&dir->list, &skl_dirs);
-	skl_nr_maps += !dir->view;
+	list_add(&folder->list, &skl_folders);
+	skl_nr_maps += !folder->view;
 	return 0;
 }
 
@@ -186,45 +151,45 @@ static void skl_latest_init(struct skl_latest *latest)
 	seqcount_spinlock_init(&latest->seq, &latest->lock);
 }
 
-static int skl_dir_add(struct skl_map *map, const char *name, bool view)
+static int skl_folder_add(struct skl_map *map, const char *name, bool view)
 {
-	struct skl_dir *dir = kzalloc(sizeof(*dir), SKL_GFP);
+	struct skl_folder *folder = kzalloc(sizeof(*folder), SKL_GFP);
 	int err;
 
-	if (!dir)
+	if (!folder)
 		return -ENOMEM;
-	dir->map = map;
-	dir->view = view;
-	strscpy(dir->name, name, sizeof(dir->name));
-	spin_lock_init(&dir->error_lock);
-	skl_latest_init(&dir->search);
-	skl_latest_init(&dir->range);
+	folder->map = map;
+	folder->view = view;
+	strscpy(folder->name, name, sizeof(folder->name));
+	spin_lock_init(&folder->error_lock);
+	skl_latest_init(&folder->search);
+	skl_latest_init(&folder->range);
 	/* Before any file opens: skl_check() goes by this to keep keys out of its report. */
-	map->view = view ? dir : NULL;
+	map->view = view ? folder : NULL;
 
-	mutex_lock(&skl_dirs_lock);
-	err = skl_dir_publish(dir);
-	mutex_unlock(&skl_dirs_lock);
+	mutex_lock(&skl_folders_lock);
+	err = skl_folder_publish(folder);
+	mutex_unlock(&skl_folders_lock);
 	if (err) {
 		map->view = NULL;
-		kfree(dir);
+		kfree(folder);
 	}
 	return err;
 }
 
-static void skl_dir_remove(struct skl_dir *dir)
+static void skl_folder_remove(struct skl_folder *folder)
 {
 	/* This waits for reads and writes in flight, so hold no lock.  The name stays taken. */
-	debugfs_remove(dir->dentry);
+	debugfs_remove(folder->dentry);
 
-	mutex_lock(&skl_dirs_lock);
-	list_del(&dir->list);
-	skl_nr_maps -= !dir->view;
-	mutex_unlock(&skl_dirs_lock);
+	mutex_lock(&skl_folders_lock);
+	list_del(&folder->list);
+	skl_nr_maps -= !folder->view;
+	mutex_unlock(&skl_folders_lock);
 
-	if (!dir->view)
-		skl_map_destroy(dir->map);
-	kfree(dir);
+	if (!folder->view)
+		skl_map_destroy(folder->map);
+	kfree(folder);
 }
 
 static int skl_add_map(const char *name, const struct skl_params *params)
@@ -238,7 +203,7 @@ static int skl_add_map(const char *name, const struct skl_params *params)
 	if (map->params.reserve && skl_memory_is_short())
 		err = -ENOMEM;
 	else
-		err = skl_dir_add(map, name, false);
+		err = skl_folder_add(map, name, false);
 	if (err)
 		skl_map_destroy(map);
 	return err;
@@ -270,35 +235,35 @@ static int skl_create_line(struct skl_input *in, const char *line)
 	}
 }
 
-SKL_DEFINE_INPUT(skl_create);
+SKL_DEFINE_INPUT(skl_create, static);
 
 static int skl_destroy_line(struct skl_input *in, const char *line)
 {
 	struct skl_why *why = &in->lines.why;
 	char name[SKL_NAME_MAX + 1];
-	struct skl_dir *dir;
+	struct skl_folder *folder;
 	int err;
 
 	err = skl_parse_map(line, name, NULL, why);
 	if (err)
 		return err;
 
-	mutex_lock(&skl_dirs_lock);
-	dir = skl_dir_find(name);
-	if (!dir || dir->dying)
+	mutex_lock(&skl_folders_lock);
+	folder = skl_folder_find(name);
+	if (!folder || folder->dying)
 		err = skl_refuse(why, -ENOENT, "there is no map \"%s\"", name);
-	else if (dir->view)
+	else if (folder->view)
 		err = skl_refuse(why, -EPERM, "\"%s\" belongs to another module", name);
 	else
-		WRITE_ONCE(dir->dying, true);
-	mutex_unlock(&skl_dirs_lock);
+		WRITE_ONCE(folder->dying, true);
+	mutex_unlock(&skl_folders_lock);
 
 	if (!err)
-		skl_dir_remove(dir);
+		skl_folder_remove(folder);
 	return err;
 }
 
-SKL_DEFINE_INPUT(skl_destroy);
+SKL_DEFINE_INPUT(skl_destroy, static);
 
 /*
  * Take the name, and show the map if debugfs can.  Returns 0, -EEXIST, or -ENOMEM
@@ -306,33 +271,33 @@ SKL_DEFINE_INPUT(skl_destroy);
  */
 int skl_debugfs_add_view(struct skl_map *map, const char *name)
 {
-	return skl_dir_add(map, name, true);
+	return skl_folder_add(map, name, true);
 }
 
 /* After this, no file touches @map or calls its comparator. */
 void skl_debugfs_remove_view(struct skl_map *map)
 {
-	mutex_lock(&skl_dirs_lock);
+	mutex_lock(&skl_folders_lock);
 	WRITE_ONCE(map->view->dying, true);
-	mutex_unlock(&skl_dirs_lock);
-	skl_dir_remove(map->view);
+	mutex_unlock(&skl_folders_lock);
+	skl_folder_remove(map->view);
 }
 
 /* When skl is built in, maps can be older than its initcall. */
 static int skl_top_show(void)
 {
 	struct dentry *top = debugfs_create_dir("skl", NULL);
-	struct skl_dir *dir;
+	struct skl_folder *folder;
 
 	if (IS_ERR(top))
 		return PTR_ERR(top) == -ENOMEM ? -ENOMEM : 0;
 
-	mutex_lock(&skl_dirs_lock);
+	mutex_lock(&skl_folders_lock);
 	skl_top.dentry = top;
-	list_for_each_entry(dir, &skl_dirs, list)
-		if (!dir->dying)
-			skl_dir_show(dir);
-	mutex_unlock(&skl_dirs_lock);
+	list_for_each_entry(folder, &skl_folders, list)
+		if (!folder->dying)
+			skl_folder_show(folder);
+	mutex_unlock(&skl_folders_lock);
 	return 0;
 }
 
@@ -355,10 +320,10 @@ int skl_debugfs_init(void)
 /* An open file pins the module, and so does a consumer: nobody else is left. */
 void skl_debugfs_exit(void)
 {
-	struct skl_dir *dir, *next;
+	struct skl_folder *folder, *next;
 
-	list_for_each_entry_safe(dir, next, &skl_dirs, list)
-		skl_dir_remove(dir);
+	list_for_each_entry_safe(folder, next, &skl_folders, list)
+		skl_folder_remove(folder);
 	debugfs_remove(skl_top.dentry);
 	skl_top.dentry = NULL;
 }

@@ -127,7 +127,7 @@ struct skl_map {
 	struct skl_ring __percpu *rings;
 	hsiphash_key_t secret;
 	struct skl_params params;
-	struct skl_dir *view;
+	struct skl_folder *view;
 };
 
 static inline unsigned int skl_max_height(const struct skl_map *map)

@@ -45,19 +45,19 @@ struct skl_sketch {
 	struct skl_tower towers[1 + SKL_DRAW_MAX + 1];
 };
 
-static void skl_sketch_base(struct skl_sketch *s, struct skl_dir *dir)
+static void skl_sketch_base(struct skl_sketch *s, struct skl_folder *folder)
 {
-	unsigned int v = dir->map->variant;
+	unsigned int v = folder->map->variant;
 	struct skl_node *node;
 	bool marked;
 
 	s->height = 1;
-	node = skl_find_next(dir->map->head, 0, &marked, v);
+	node = skl_find_next(folder->map->head, 0, &marked, v);
 	while (node && s->count < SKL_DRAW_MAX) {
 		struct skl_tower *t = &s->towers[++s->count];
 		u64 key = skl_get_key(node);
 
-		if (skl_key_is_hidden(dir, key))
+		if (skl_key_is_hidden(folder, key))
 			snprintf(t->label, sizeof(t->label), "@%u", s->count);
 		else
 			snprintf(t->label, sizeof(t->label), "%llu", key);
@@ -102,15 +102,15 @@ static void skl_sketch_sentinel(struct skl_sketch *s, unsigned int i, const char
 static int skl_draw(struct seq_file *m, void (*draw)(struct seq_file *m, struct skl_sketch *s))
 {
 	struct skl_sketch *s = kzalloc(sizeof(*s), SKL_GFP);
-	struct skl_dir *dir = m->private;
+	struct skl_folder *folder = m->private;
 	unsigned int level;
 
 	if (!s)
 		return -ENOMEM;
 	rcu_read_lock();
-	skl_sketch_base(s, dir);
+	skl_sketch_base(s, folder);
 	for (level = 1; level < s->height; level++)
-		skl_sketch_level(s, dir->map, level);
+		skl_sketch_level(s, folder->map, level);
 	rcu_read_unlock();
 	skl_sketch_sentinel(s, 0, "head");
 	skl_sketch_sentinel(s, s->count + 1, s->cut ? "..." : "tail");
@@ -221,7 +221,7 @@ static void skl_draw_dot(struct seq_file *m, struct skl_sketch *s)
 	seq_puts(m, "digraph skl {\n");
 	seq_puts(m, "\tgraph [layout=neato inputscale=72 splines=line fontname=Helvetica];\n");
 	seq_puts(m, "\tnode [shape=plain fontname=Helvetica fontsize=12];\n");
-	seq_puts(m, "\tedge [dir=both arrowtail=dot tailclip=false arrowsize=0.6];\n");
+	seq_puts(m, "\tedge [folder=both arrowtail=dot tailclip=false arrowsize=0.6];\n");
 	for (i = 0; i <= s->count + 1; i++)
 		left += skl_dot_tower(m, s, i, left) + SKL_DOT_GAP;
 	for (i = 0; i < s->height; i++)

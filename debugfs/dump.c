@@ -9,8 +9,8 @@
  * A read takes a page of entries in one read-side section.  seq_file fetches one
  * more than it prints, so the next read begins at that key, not after it.
  */
-struct skl_cursor {
-	struct skl_dir *dir;
+struct skl_listing {
+	struct skl_folder *folder;
 	struct skl_iter iter;
 	u64 next, last;
 	bool ended;
@@ -18,45 +18,45 @@ struct skl_cursor {
 
 struct skl_range {
 	struct skl_input in;
-	struct skl_cursor cursor;
+	struct skl_listing listing;
 };
 
-static void *skl_cursor_step(struct skl_cursor *cursor)
+static void *skl_listing_step(struct skl_listing *listing)
 {
-	if (cursor->ended || !skl_iter_next(&cursor->iter)) {
-		cursor->ended = true;
+	if (listing->ended || !skl_iter_next(&listing->iter)) {
+		listing->ended = true;
 		return NULL;
 	}
-	cursor->next = cursor->iter.key;
-	return cursor;
+	listing->next = listing->iter.key;
+	return listing;
 }
 
-static void *skl_cursor_start(struct skl_cursor *cursor) __acquires(RCU)
+static void *skl_listing_start(struct skl_listing *listing) __acquires(RCU)
 {
 	rcu_read_lock();
-	skl_iter_init_range(&cursor->iter, cursor->dir->map, cursor->next, cursor->last);
-	return skl_cursor_step(cursor);
+	skl_iter_init_range(&listing->iter, listing->folder->map, listing->next, listing->last);
+	return skl_listing_step(listing);
 }
 
-static void *skl_cursor_next(struct seq_file *m, void *v, loff_t *pos)
+static void *skl_listing_next(struct seq_file *m, void *v, loff_t *pos)
 {
 	++*pos;
-	return skl_cursor_step(v);
+	return skl_listing_step(v);
 }
 
-static void skl_cursor_stop(struct seq_file *m, void *v) __releases(RCU)
+static void skl_listing_stop(struct seq_file *m, void *v) __releases(RCU)
 {
 	rcu_read_unlock();
 }
 
-static int skl_cursor_show(struct seq_file *m, void *v)
+static int skl_listing_show(struct seq_file *m, void *v)
 {
-	const struct skl_cursor *cursor = v;
-	const struct skl_iter *iter = &cursor->iter;
+	const struct skl_listing *listing = v;
+	const struct skl_iter *iter = &listing->iter;
 
-	if (!cursor->dir->view)
+	if (!listing->folder->view)
 		seq_printf(m, "%llu %lu\n", iter->key, (unsigned long)iter->value);
-	else if (skl_key_is_hidden(cursor->dir, iter->key))
+	else if (skl_key_is_hidden(listing->folder, iter->key))
 		seq_puts(m, "hidden hidden\n");
 	else
 		seq_printf(m, "%llu hidden\n", iter->key);
@@ -67,7 +67,7 @@ static int skl_cursor_show(struct seq_file *m, void *v)
  * An offset means nothing in a map that changes.  Bash's "read" seeks back after
  * each line if it may, and would then skip keys and tear lines.  So only rewind.
  */
-static loff_t skl_cursor_llseek(struct file *file, loff_t offset, int whence)
+static loff_t skl_listing_llseek(struct file *file, loff_t offset, int whence)
 {
 	if (offset || whence != SEEK_SET)
 		return -ESPIPE;
@@ -76,21 +76,21 @@ static loff_t skl_cursor_llseek(struct file *file, loff_t offset, int whence)
 
 static void *skl_dump_start(struct seq_file *m, loff_t *pos) __acquires(RCU)
 {
-	struct skl_cursor *cursor = m->private;
+	struct skl_listing *listing = m->private;
 
 	if (!*pos)
-		*cursor = (struct skl_cursor){
-			.dir = file_inode(m->file)->i_private,
+		*listing = (struct skl_listing){
+			.folder = file_inode(m->file)->i_private,
 			.last = U64_MAX,
 		};
-	return skl_cursor_start(cursor);
+	return skl_listing_start(listing);
 }
 
 static const struct seq_operations skl_dump_ops = {
 	.start = skl_dump_start,
-	.next = skl_cursor_next,
-	.stop = skl_cursor_stop,
-	.show = skl_cursor_show,
+	.next = skl_listing_next,
+	.stop = skl_listing_stop,
+	.show = skl_listing_show,
 };
 
 static int skl_dump_open(struct inode *inode, struct file *file)
@@ -98,23 +98,23 @@ static int skl_dump_open(struct inode *inode, struct file *file)
 	if (file->f_mode & FMODE_WRITE)
 		return -EACCES;
 	file->f_mode &= ~FMODE_PREAD;
-	return seq_open_private(file, &skl_dump_ops, sizeof(struct skl_cursor));
+	return seq_open_private(file, &skl_dump_ops, sizeof(struct skl_listing));
 }
 
 const struct file_operations skl_dump_fops = {
 	.owner = THIS_MODULE,
 	.open = skl_dump_open,
 	.read = seq_read,
-	.llseek = skl_cursor_llseek,
+	.llseek = skl_listing_llseek,
 	.release = seq_release_private,
 };
 
 /* A comparator's key may be freed between two reads, so there is none to resume by. */
 static int skl_opaque_dump_show(struct seq_file *m, void *v)
 {
-	struct skl_dir *dir = m->private;
+	struct skl_folder *folder = m->private;
 
-	seq_printf(m, "# %lu entries, hidden: the map has a comparator\n", skl_count(dir->map));
+	seq_printf(m, "# %lu entries, hidden: the map has a comparator\n", skl_count(folder->map));
 	return 0;
 }
 
@@ -128,7 +128,7 @@ static int skl_range_line(struct skl_input *in, const char *line)
 
 	err = skl_parse_numbers(line, &form, keys, &in->lines.why);
 	if (!err)
-		skl_input_answer(in, &in->dir->range,
+		skl_input_answer(in, &in->folder->range,
 				 (struct skl_answer){ .key = keys[0], .second = keys[1] });
 	return err;
 }
@@ -139,22 +139,22 @@ static void *skl_range_start(struct seq_file *m, loff_t *pos) __acquires(RCU)
 	struct skl_input *in = &range->in;
 
 	if (!*pos) {
-		skl_input_recall(in, &in->dir->range);
-		range->cursor = (struct skl_cursor){
-			.dir = in->dir,
+		skl_input_recall(in, &in->folder->range);
+		range->listing = (struct skl_listing){
+			.folder = in->folder,
 			.next = in->answer.key,
 			.last = in->answer.second,
 			.ended = !in->answer.valid,
 		};
 	}
-	return skl_cursor_start(&range->cursor);
+	return skl_listing_start(&range->listing);
 }
 
 static const struct seq_operations skl_range_ops = {
 	.start = skl_range_start,
-	.next = skl_cursor_next,
-	.stop = skl_cursor_stop,
-	.show = skl_cursor_show,
+	.next = skl_listing_next,
+	.stop = skl_listing_stop,
+	.show = skl_listing_show,
 };
 
 static int skl_range_open(struct inode *inode, struct file *file)
@@ -169,5 +169,5 @@ const struct file_operations skl_range_fops = {
 	SKL_INPUT_FOPS,
 	.open = skl_range_open,
 	.read = skl_input_read,
-	.llseek = skl_cursor_llseek,
+	.llseek = skl_listing_llseek,
 };

@@ -32,7 +32,7 @@ struct skl_latest {
 };
 
 /**
- * struct skl_dir - The directory of a map, or the top one.
+ * struct skl_folder - The directory of a map, or the top one.
  * @map: The map, or NULL at the top.
  * @view: The map is a consumer's: read-only, and its addresses stay hidden.
  * @dying: The directory is being removed.
@@ -49,7 +49,7 @@ struct skl_latest {
  * An open file does not keep this alive.  It may be touched only between
  * debugfs_file_get() and debugfs_file_put(), which removal waits for.
  */
-struct skl_dir {
+struct skl_folder {
 	struct skl_map *map;
 	bool view;
 	bool dying;
@@ -71,7 +71,7 @@ typedef int (*skl_line_fn)(struct skl_input *in, const char *line);
  * struct skl_input - An open file that takes lines.
  * @lock: Guards the rest against threads that share this one open file.
  * @dentry: The file.
- * @dir: Its directory.
+ * @folder: Its directory.
  * @apply: What a line does.
  * @writer: The descriptor table that wrote last.  Only ever compared.
  * @wrote: @answer is this file's own.
@@ -82,7 +82,7 @@ typedef int (*skl_line_fn)(struct skl_input *in, const char *line);
 struct skl_input {
 	struct mutex lock;	/* guards the rest */
 	struct dentry *dentry;
-	struct skl_dir *dir;
+	struct skl_folder *folder;
 	skl_line_fn apply;
 	fl_owner_t writer;
 	bool wrote;
@@ -91,12 +91,12 @@ struct skl_input {
 	char chunk[2048];
 };
 
-/* debugfs.c */
+/* output.c */
 int skl_open_read_only(struct file *file, int (*show)(struct seq_file *m, void *v));
-bool skl_memory_is_short(void);
-bool skl_key_is_hidden(const struct skl_dir *dir, u64 key);
+bool skl_key_is_hidden(const struct skl_folder *folder, u64 key);
 
 /* input.c */
+bool skl_memory_is_short(void);
 int skl_input_open(struct file *file, skl_line_fn apply, const struct seq_operations *ops,
 		   size_t size);
 ssize_t skl_input_write(struct file *file, const char __user *buf, size_t count, loff_t *ppos);
@@ -116,19 +116,19 @@ void skl_input_recall(struct skl_input *in, struct skl_latest *latest);
 	.flush = skl_input_flush,			\
 	.release = skl_input_release
 
-/* Defines NAME_fops, a file that hands each line to NAME_line(). */
-#define SKL_DEFINE_INPUT(name)								\
+/* Defines NAME_fops, a file that hands each line to NAME_line().  It may be static. */
+#define SKL_DEFINE_INPUT(name, ...)							\
 static int name##_open(struct inode *inode, struct file *file)				\
 {											\
 	return skl_input_open(file, name##_line, NULL, sizeof(struct skl_input));	\
 }											\
-const struct file_operations name##_fops = {						\
+__VA_ARGS__ const struct file_operations name##_fops = {				\
 	SKL_INPUT_FOPS,									\
 	.open = name##_open,								\
 	.llseek = noop_llseek,								\
 }
 
-/* Defines NAME_fops, a file that NAME_show() prints in one go from its &struct skl_dir. */
+/* Defines NAME_fops, a file that NAME_show() prints in one go from its &struct skl_folder. */
 #define SKL_DEFINE_OUTPUT(name)						\
 static int name##_open(struct inode *inode, struct file *file)		\
 {									\
@@ -143,8 +143,6 @@ const struct file_operations name##_fops = {				\
 }
 
 extern const struct file_operations
-	/* debugfs.c */
-	skl_create_fops, skl_destroy_fops,
 	/* input.c */
 	skl_error_fops,
 	/* keys.c */

@@ -1,11 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The life of an open file that takes lines: write, close, refusal and answer. */
 #include <linux/debugfs.h>
+#include <linux/mm.h>
 #include <linux/sched/signal.h>
+#include <linux/sizes.h>
 #include <linux/slab.h>
 #include <linux/uaccess.h>
 
 #include "files.h"
+
+/*
+ * SKL_GFP alone would take the last free page, and leave the OOM killer to
+ * whoever faults next.  Nodes belong to no process, so it could free none.
+ */
+bool skl_memory_is_short(void)
+{
+	return si_mem_available() < min(totalram_pages() / 16, SZ_256M / PAGE_SIZE);
+}
 
 static struct skl_input *skl_input_of(struct file *file)
 {
@@ -19,7 +30,7 @@ static int skl_input_yield(struct skl_input *in)
 	cond_resched();
 	if (fatal_signal_pending(current))
 		return skl_refuse(&in->lines.why, -EINTR, "the writer was killed");
-	if (READ_ONCE(in->dir->dying))
+	if (READ_ONCE(in->folder->dying))
 		return skl_refuse(&in->lines.why, -EIO, "the map was destroyed");
 	return 0;
 }
@@ -45,11 +56,11 @@ int skl_input_open(struct file *file, skl_line_fn apply, const struct seq_operat
 		return -ENOMEM;
 	mutex_init(&in->lock);
 	in->dentry = file->f_path.dentry;
-	in->dir = file_inode(file)->i_private;
+	in->folder = file_inode(file)->i_private;
 	in->apply = apply;
 	in->lines.apply = skl_input_apply;
 	/* The top directory's files take names. */
-	in->lines.header = in->dir->map;
+	in->lines.header = in->folder->map;
 	file->f_mode |= FMODE_PWRITE;
 	return 0;
 }
@@ -63,7 +74,7 @@ static int skl_input_enter(struct skl_input *in)
 	if (in->lines.err)
 		return in->lines.err;
 
-	atomic_long_inc(&in->dir->writes_begun);
+	atomic_long_inc(&in->folder->writes_begun);
 	/* Pairs with smp_rmb() in skl_check_show(): it cannot see a change and miss this count. */
 	smp_mb__after_atomic();
 	return 0;
@@ -71,17 +82,17 @@ static int skl_input_enter(struct skl_input *in)
 
 static int skl_input_leave(struct skl_input *in, int err)
 {
-	struct skl_dir *dir = in->dir;
+	struct skl_folder *folder = in->folder;
 
 	/* Pairs with the acquire in skl_check_show(): it cannot see this and miss a change. */
-	atomic_long_inc_return_release(&dir->writes_ended);
+	atomic_long_inc_return_release(&folder->writes_ended);
 
 	if (err) {
 		in->lines.err = err;
-		spin_lock(&dir->error_lock);
-		snprintf(dir->error, sizeof(dir->error), "%s: line %llu: %s\n",
+		spin_lock(&folder->error_lock);
+		snprintf(folder->error, sizeof(folder->error), "%s: line %llu: %s\n",
 			 in->dentry->d_name.name, in->lines.done + 1, in->lines.why.text);
-		spin_unlock(&dir->error_lock);
+		spin_unlock(&folder->error_lock);
 	}
 	debugfs_file_put(in->dentry);
 	return err;
@@ -223,11 +234,11 @@ void skl_input_recall(struct skl_input *in, struct skl_latest *latest)
 
 static int skl_error_show(struct seq_file *m, void *v)
 {
-	struct skl_dir *dir = m->private;
+	struct skl_folder *folder = m->private;
 
-	spin_lock(&dir->error_lock);
-	seq_puts(m, dir->error);
-	spin_unlock(&dir->error_lock);
+	spin_lock(&folder->error_lock);
+	seq_puts(m, folder->error);
+	spin_unlock(&folder->error_lock);
 	return 0;
 }
 

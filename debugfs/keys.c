@@ -45,7 +45,7 @@ static int skl_explain(struct skl_input *in, u64 key, int err)
 
 static int skl_insert_line(struct skl_input *in, const char *line)
 {
-	struct skl_map *map = in->dir->map;
+	struct skl_map *map = in->folder->map;
 	struct skl_entry entry;
 	int err;
 
@@ -66,7 +66,7 @@ static int skl_update_line(struct skl_input *in, const char *line)
 	struct skl_entry entry;
 
 	return skl_parse_entry(in, line, &skl_entry_form, &entry) ?:
-	       skl_explain(in, entry.key, skl_update(in->dir->map, entry.key, entry.value, NULL));
+	       skl_explain(in, entry.key, skl_update(in->folder->map, entry.key, entry.value, NULL));
 }
 
 SKL_DEFINE_INPUT(skl_update);
@@ -76,7 +76,7 @@ static int skl_delete_line(struct skl_input *in, const char *line)
 	struct skl_entry entry;
 
 	return skl_parse_entry(in, line, &skl_key_form, &entry) ?:
-	       skl_explain(in, entry.key, skl_delete(in->dir->map, entry.key, NULL) ? 0 : -ENOENT);
+	       skl_explain(in, entry.key, skl_delete(in->folder->map, entry.key, NULL) ? 0 : -ENOENT);
 }
 
 SKL_DEFINE_INPUT(skl_delete);
@@ -91,9 +91,9 @@ static int skl_search_line(struct skl_input *in, const char *line)
 	if (err)
 		return err;
 	answer.key = entry.key;
-	answer.found = skl_search(in->dir->map, entry.key, &entry.value);
+	answer.found = skl_search(in->folder->map, entry.key, &entry.value);
 	answer.second = (unsigned long)entry.value;
-	skl_input_answer(in, &in->dir->search, answer);
+	skl_input_answer(in, &in->folder->search, answer);
 	return 0;
 }
 
@@ -103,7 +103,7 @@ static void *skl_search_start(struct seq_file *m, loff_t *pos)
 
 	if (*pos)
 		return NULL;
-	skl_input_recall(in, &in->dir->search);
+	skl_input_recall(in, &in->folder->search);
 	return in->answer.valid ? &in->answer : NULL;
 }
 

@@ -12,9 +12,9 @@
 
 static int skl_count_show(struct seq_file *m, void *v)
 {
-	struct skl_dir *dir = m->private;
+	struct skl_folder *folder = m->private;
 
-	seq_printf(m, "%lu\n", skl_count(dir->map));
+	seq_printf(m, "%lu\n", skl_count(folder->map));
 	return 0;
 }
 
@@ -22,10 +22,10 @@ SKL_DEFINE_OUTPUT(skl_count);
 
 static int skl_config_show(struct seq_file *m, void *v)
 {
-	struct skl_dir *dir = m->private;
+	struct skl_folder *folder = m->private;
 	char text[SKL_OPTIONS_SIZE];
 
-	skl_format_options(&dir->map->params, text);
+	skl_format_options(&folder->map->params, text);
 	seq_printf(m, "%s\n", text);
 	return 0;
 }
@@ -34,22 +34,22 @@ SKL_DEFINE_OUTPUT(skl_config);
 
 static int skl_check_show(struct seq_file *m, void *v)
 {
-	struct skl_dir *dir = m->private;
+	struct skl_folder *folder = m->private;
 	struct skl_why why;
 	bool at_rest;
 	long writes;
 	int err;
 
 	/* Pairs with the release in skl_input_leave(): no write counts as ended too early. */
-	writes = atomic_long_read_acquire(&dir->writes_ended);
+	writes = atomic_long_read_acquire(&folder->writes_ended);
 	/* Nothing here sees what a consumer does. */
-	at_rest = !dir->view && atomic_long_read(&dir->writes_begun) == writes;
+	at_rest = !folder->view && atomic_long_read(&folder->writes_begun) == writes;
 
-	err = skl_check(dir->map, at_rest, why.text, sizeof(why.text));
+	err = skl_check(folder->map, at_rest, why.text, sizeof(why.text));
 	/* Pairs with the barrier in skl_input_enter(): a write that was seen is counted. */
 	smp_rmb();
-	if (err == -EUCLEAN && at_rest && atomic_long_read(&dir->writes_begun) != writes)
-		err = skl_check(dir->map, false, why.text, sizeof(why.text));
+	if (err == -EUCLEAN && at_rest && atomic_long_read(&folder->writes_begun) != writes)
+		err = skl_check(folder->map, false, why.text, sizeof(why.text));
 
 	if (err && err != -EUCLEAN)
 		return err;
@@ -80,8 +80,8 @@ static int skl_census(struct skl_map *map, unsigned long *heights)
 static int skl_stats_show(struct seq_file *m, void *v)
 {
 	unsigned long heights[SKL_MAX_HEIGHT + 1] = {}, walked = 0, bytes = 0;
-	struct skl_dir *dir = m->private;
-	struct skl_map *map = dir->map;
+	struct skl_folder *folder = m->private;
+	struct skl_map *map = folder->map;
 	unsigned int height, tallest = 0;
 	struct skl_stats stats;
 	int err;

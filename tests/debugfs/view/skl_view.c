@@ -80,12 +80,12 @@ static int stall_delete(void)
 	struct dentry *top = debugfs_lookup("skl", NULL);
 	struct dentry *dentry = debugfs_lookup("default", top);
 	struct dentry *file = debugfs_lookup("count", dentry);
-	struct skl_dir *dir = file ? d_inode(file)->i_private : NULL;
-	struct skl_node *node = dir ? nth_node(dir->map, stall) : NULL;
+	struct skl_folder *folder = file ? d_inode(file)->i_private : NULL;
+	struct skl_node *node = folder ? nth_node(folder->map, stall) : NULL;
 	unsigned int level = node ? skl_get_height(node) : 0;
 
 	while (level--)
-		skl_mark_node(dir->map, node, level, dir->map->variant);
+		skl_mark_node(folder->map, node, level, folder->map->variant);
 	dput(file);
 	dput(dentry);
 	dput(top);
