@@ -112,13 +112,27 @@ static int skl_take_cell(const char **rest, struct skl_word *cell, struct skl_wh
 	return skl_next_field(rest, why);
 }
 
-static bool skl_is_header(const char *row)
+/* Returns 1 for "key,value", 0 if @row does not begin as a header does, or an errno. */
+static int skl_take_header(const char *row, struct skl_why *why)
 {
-	struct skl_word key, value;
+	struct skl_word cell;
 	struct skl_why unused;
+	int more = skl_take_cell(&row, &cell, &unused);
 
-	return skl_take_cell(&row, &key, &unused) > 0 && skl_word_is(key, "key") &&
-	       !skl_take_cell(&row, &value, &unused) && skl_word_is(value, "value");
+	if (more < 0 || !skl_word_is(cell, "key"))
+		return 0;
+	if (!more)
+		return skl_refuse(why, -EINVAL, "the header has one column, but must be key,value");
+	more = skl_take_cell(&row, &cell, why);
+	if (more < 0)
+		return more;
+	if (!skl_word_is(cell, "value"))
+		return skl_refuse_word(why, -EINVAL, cell,
+				       "is the second column, but the header must be key,value");
+	if (more)
+		return skl_refuse_word(why, -EINVAL, skl_take_word(&row, SKL_SEPARATORS),
+				       "is a third column, but the header must be key,value");
+	return 1;
 }
 
 /* A spreadsheet saves a failed cell as what looks like a comment, which would lose a row. */
@@ -139,12 +153,12 @@ static int skl_check_comment(const char *comment, struct skl_why *why)
 
 static int skl_lines_take_row(struct skl_lines *lines, const char *row)
 {
-	bool header = lines->header && skl_is_header(row);
+	int header = lines->header ? skl_take_header(row, &lines->why) : 0;
 
 	lines->header = false;
 	if (header) {
 		lines->tabs = memchr(row, '\t', strcspn(row, "#"));
-		return 0;
+		return min(header, 0);
 	}
 	if (lines->tabs && lines->text[0] == '\t')
 		return skl_refuse_empty(&lines->why, "key");

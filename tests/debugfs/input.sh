@@ -91,7 +91,10 @@ bad "hex without 0x" 'ff' '"ff" is not a key*hex after 0x*'
 bad "0x alone" '0x' '"0x" is not a key*'
 bad "a unit" '4k' '"4k" is not a key*'
 bad "a third field" '1 2 3' '"3" is a third field*'
-for header in id,value value,key key key,value,note keys,values; do
+bad "a header with a third column" key,value,extra '"extra" is a third column*key,value'
+bad "a header with another second column" key,size '"size" is the second column*key,value'
+bad "a header with one column" key 'the header has one column*key,value'
+for header in id,value value,key keys,values; do
 	bad "the header $header" $header '* is not a key*header row*key,value'
 done
 bad "two commas" '1,,2' 'an empty field*'

@@ -62,7 +62,7 @@ static void add_line(enum grammar grammar)
 	ADD("", "", "", " ", "\t", "\xef\xbb\xbf");
 	if (one_in(start ? 30 : 4))
 		ADD("key,value", "Key\tVALUE", "\"key\";\"value\"", "key value", "key",
-		    "value,key");
+		    "value,key", "key,value,extra", "key,size");
 	else if (one_in(15))
 		ADD("", ",", "\"\"");
 	else if (grammar < NAMES)
