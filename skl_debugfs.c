@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The directories in debugfs: their names, their files and their lifetime. */
 #include <linux/debugfs.h>
+#include <linux/module.h>
 #include <linux/slab.h>
+#include <linux/workqueue.h>
 
 #include "skl_debugfs.h"
 #include "debugfs/files.h"
@@ -68,6 +70,9 @@ static DEFINE_MUTEX(skl_folders_lock);
 static LIST_HEAD(skl_folders);
 static unsigned int skl_nr_maps;
 
+/* Views whose map has been destroyed, and whose files have yet to be removed. */
+static LLIST_HEAD(skl_orphans);
+
 static int skl_add_files(struct skl_folder *folder, const struct skl_file *file)
 {
 	for (; file->name; file++) {
@@ -109,14 +114,13 @@ static bool skl_name_is_reserved(const char *name)
 /* Make the directory with all of its files, or not at all. */
 static int skl_folder_show(struct skl_folder *folder)
 {
-	bool opaque = folder->map->params.cmp;
 	int err;
 
 	lockdep_assert_held(&skl_folders_lock);
 	if (!skl_top.dentry)
 		return 0;
 	folder->dentry = debugfs_create_dir(folder->name, skl_top.dentry);
-	err = skl_add_files(folder, opaque ? skl_opaque_dump_file : skl_dump_file) ?:
+	err = skl_add_files(folder, folder->opaque ? skl_opaque_dump_file : skl_dump_file) ?:
 	      skl_add_files(folder, skl_view_files);
 	if (!err && !folder->view)
 		err = skl_add_files(folder, skl_input_files);
@@ -127,10 +131,33 @@ static int skl_folder_show(struct skl_folder *folder)
 	return err;
 }
 
+static void skl_remove_orphans(void)
+{
+	struct skl_folder *folder, *next;
+
+	lockdep_assert_held(&skl_folders_lock);
+	llist_for_each_entry_safe(folder, next, llist_del_all(&skl_orphans), orphan) {
+		debugfs_remove(folder->dentry);
+		list_del(&folder->list);
+		kfree(folder);
+	}
+}
+
+static void skl_orphans_fn(struct work_struct *work)
+{
+	mutex_lock(&skl_folders_lock);
+	skl_remove_orphans();
+	mutex_unlock(&skl_folders_lock);
+}
+
+static DECLARE_WORK(skl_orphans_work, skl_orphans_fn);
+
 static int skl_folder_publish(struct skl_folder *folder)
 {
 	int err;
 
+	/* A name is free as soon as skl_destroy() has returned. */
+	skl_remove_orphans();
 	if (skl_name_is_reserved(folder->name) || skl_folder_find(folder->name))
 		return -EEXIST;
 	if (!folder->view && skl_nr_maps == SKL_MAPS_MAX)
@@ -159,7 +186,9 @@ static int skl_folder_add(struct skl_map *map, const char *name, bool view)
 	if (!folder)
 		return -ENOMEM;
 	folder->map = map;
+	init_rwsem(&folder->map_lock);
 	folder->view = view;
+	folder->opaque = map->params.cmp;
 	strscpy(folder->name, name, sizeof(folder->name));
 	spin_lock_init(&folder->error_lock);
 	skl_latest_init(&folder->search);
@@ -177,18 +206,18 @@ static int skl_folder_add(struct skl_map *map, const char *name, bool view)
 	return err;
 }
 
-static void skl_folder_remove(struct skl_folder *folder)
+/* Remove a map that "create" made. */
+static void skl_remove_map(struct skl_folder *folder)
 {
 	/* This waits for reads and writes in flight, so hold no lock.  The name stays taken. */
 	debugfs_remove(folder->dentry);
 
 	mutex_lock(&skl_folders_lock);
 	list_del(&folder->list);
-	skl_nr_maps -= !folder->view;
+	skl_nr_maps--;
 	mutex_unlock(&skl_folders_lock);
 
-	if (!folder->view)
-		skl_map_destroy(folder->map);
+	skl_map_destroy(folder->map);
 	kfree(folder);
 }
 
@@ -250,7 +279,7 @@ static int skl_destroy_line(struct skl_input *in, const char *line)
 
 	mutex_lock(&skl_folders_lock);
 	folder = skl_folder_find(name);
-	if (!folder || folder->dying)
+	if (!folder || folder->dying || !READ_ONCE(folder->map))
 		err = skl_refuse(why, -ENOENT, "there is no map \"%s\"", name);
 	else if (folder->view)
 		err = skl_refuse(why, -EPERM, "\"%s\" belongs to another module", name);
@@ -259,7 +288,7 @@ static int skl_destroy_line(struct skl_input *in, const char *line)
 	mutex_unlock(&skl_folders_lock);
 
 	if (!err)
-		skl_folder_remove(folder);
+		skl_remove_map(folder);
 	return err;
 }
 
@@ -274,14 +303,32 @@ int skl_debugfs_add_view(struct skl_map *map, const char *name)
 	return skl_folder_add(map, name, true);
 }
 
-/* After this, no file touches @map or calls its comparator. */
+/*
+ * After this, no file touches @map or calls its comparator.  The caller may be in
+ * reclaim, so the files are removed later: that takes locks under which others
+ * allocate, and waits for readers, which allocate too.
+ */
 void skl_debugfs_remove_view(struct skl_map *map)
 {
-	mutex_lock(&skl_folders_lock);
-	WRITE_ONCE(map->view->dying, true);
-	mutex_unlock(&skl_folders_lock);
-	skl_folder_remove(map->view);
+	struct skl_folder *folder = map->view;
+
+	down_write(&folder->map_lock);
+	WRITE_ONCE(folder->map, NULL);
+	up_write(&folder->map_lock);
+	llist_add(&folder->orphan, &skl_orphans);
+	/* Not on skl's own queue, whose work must make progress without memory. */
+	queue_work(system_dfl_wq, &skl_orphans_work);
 }
+
+/* So that a consumer's directories are gone when rmmod returns. */
+static int skl_module_event(struct notifier_block *nb, unsigned long state, void *module)
+{
+	if (state == MODULE_STATE_GOING)
+		flush_work(&skl_orphans_work);
+	return NOTIFY_DONE;
+}
+
+static struct notifier_block skl_module_nb = { .notifier_call = skl_module_event };
 
 /* When skl is built in, maps can be older than its initcall. */
 static int skl_top_show(void)
@@ -295,8 +342,7 @@ static int skl_top_show(void)
 	mutex_lock(&skl_folders_lock);
 	skl_top.dentry = top;
 	list_for_each_entry(folder, &skl_folders, list)
-		if (!folder->dying)
-			skl_folder_show(folder);
+		skl_folder_show(folder);
 	mutex_unlock(&skl_folders_lock);
 	return 0;
 }
@@ -305,6 +351,7 @@ int skl_debugfs_init(void)
 {
 	int err = skl_top_show() ?: skl_add_map("default", NULL);
 
+	register_module_notifier(&skl_module_nb);
 	/* An older map may have taken that name. */
 	if (err == -EEXIST)
 		err = 0;
@@ -322,8 +369,10 @@ void skl_debugfs_exit(void)
 {
 	struct skl_folder *folder, *next;
 
+	unregister_module_notifier(&skl_module_nb);
+	flush_work(&skl_orphans_work);
 	list_for_each_entry_safe(folder, next, &skl_folders, list)
-		skl_folder_remove(folder);
+		skl_remove_map(folder);
 	debugfs_remove(skl_top.dentry);
 	skl_top.dentry = NULL;
 }

@@ -99,14 +99,12 @@ static void skl_sketch_sentinel(struct skl_sketch *s, unsigned int i, const char
 	s->towers[i].linked = ~0UL;
 }
 
-static int skl_draw(struct seq_file *m, void (*draw)(struct seq_file *m, struct skl_sketch *s))
+static int skl_sketch(struct seq_file *m, void *sketch)
 {
-	struct skl_sketch *s = kzalloc(sizeof(*s), SKL_GFP);
 	struct skl_folder *folder = m->private;
+	struct skl_sketch *s = sketch;
 	unsigned int level;
 
-	if (!s)
-		return -ENOMEM;
 	rcu_read_lock();
 	skl_sketch_base(s, folder);
 	for (level = 1; level < s->height; level++)
@@ -114,10 +112,18 @@ static int skl_draw(struct seq_file *m, void (*draw)(struct seq_file *m, struct 
 	rcu_read_unlock();
 	skl_sketch_sentinel(s, 0, "head");
 	skl_sketch_sentinel(s, s->count + 1, s->cut ? "..." : "tail");
-
-	draw(m, s);
-	kfree(s);
 	return 0;
+}
+
+static int skl_draw(struct seq_file *m, void (*draw)(struct seq_file *m, struct skl_sketch *s))
+{
+	struct skl_sketch *s = kzalloc(sizeof(*s), SKL_GFP);
+	int err = s ? skl_with_map(m, skl_sketch, s) : -ENOMEM;
+
+	if (!err)
+		draw(m, s);
+	kfree(s);
+	return err;
 }
 
 static void skl_say_cut(struct seq_file *m, struct skl_sketch *s, const char *before,

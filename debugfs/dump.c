@@ -33,7 +33,10 @@ static void *skl_listing_step(struct skl_listing *listing)
 
 static void *skl_listing_start(struct skl_listing *listing) __acquires(RCU)
 {
+	down_read(&listing->folder->map_lock);
 	rcu_read_lock();
+	if (!listing->folder->map)
+		return ERR_PTR(-EIO);
 	skl_iter_init_range(&listing->iter, listing->folder->map, listing->next, listing->last);
 	return skl_listing_step(listing);
 }
@@ -46,7 +49,10 @@ static void *skl_listing_next(struct seq_file *m, void *v, loff_t *pos)
 
 static void skl_listing_stop(struct seq_file *m, void *v) __releases(RCU)
 {
+	struct skl_folder *folder = file_inode(m->file)->i_private;
+
 	rcu_read_unlock();
+	up_read(&folder->map_lock);
 }
 
 static int skl_listing_show(struct seq_file *m, void *v)
@@ -110,7 +116,7 @@ const struct file_operations skl_dump_fops = {
 };
 
 /* A comparator's key may be freed between two reads, so there is none to resume by. */
-static int skl_opaque_dump_show(struct seq_file *m, void *v)
+static int skl_opaque_dump_print(struct seq_file *m, void *v)
 {
 	struct skl_folder *folder = m->private;
 
@@ -118,7 +124,7 @@ static int skl_opaque_dump_show(struct seq_file *m, void *v)
 	return 0;
 }
 
-SKL_DEFINE_OUTPUT(skl_opaque_dump);
+SKL_DEFINE_MAP_OUTPUT(skl_opaque_dump);
 
 static int skl_range_line(struct skl_input *in, const char *line)
 {

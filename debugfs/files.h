@@ -5,8 +5,10 @@
 
 #include <linux/fs.h>
 #include <linux/list.h>
+#include <linux/llist.h>
 #include <linux/module.h>
 #include <linux/mutex.h>
+#include <linux/rwsem.h>
 #include <linux/seq_file.h>
 #include <linux/seqlock.h>
 #include <linux/spinlock.h>
@@ -33,10 +35,14 @@ struct skl_latest {
 
 /**
  * struct skl_folder - The directory of a map, or the top one.
- * @map: The map, or NULL at the top.
+ * @map: The map.  NULL at the top, and once a consumer has destroyed it.
+ * @map_lock: The files of a view hold this while they use @map.  skl_destroy()
+ *	waits for it, perhaps in reclaim, so nothing may allocate under it.
  * @view: The map is a consumer's: read-only, and its addresses stay hidden.
- * @dying: The directory is being removed.
+ * @opaque: The map has a comparator.
+ * @dying: "destroy" is removing the directory.
  * @list: In the list of names.
+ * @orphan: In the list of views whose map is gone.
  * @dentry: The directory itself.
  * @name: Its name.
  * @writes_begun: With @writes_ended, tells "check" whether a write overlapped it.
@@ -51,9 +57,12 @@ struct skl_latest {
  */
 struct skl_folder {
 	struct skl_map *map;
+	struct rw_semaphore map_lock;
 	bool view;
+	bool opaque;
 	bool dying;
 	struct list_head list;
+	struct llist_node orphan;
 	struct dentry *dentry;
 	char name[SKL_NAME_MAX + 1];
 	atomic_long_t writes_begun;
@@ -93,6 +102,7 @@ struct skl_input {
 
 /* output.c */
 int skl_open_read_only(struct file *file, int (*show)(struct seq_file *m, void *v));
+int skl_with_map(struct seq_file *m, int (*use)(struct seq_file *m, void *arg), void *arg);
 bool skl_key_is_hidden(const struct skl_folder *folder, u64 key);
 
 /* input.c */
@@ -141,6 +151,14 @@ const struct file_operations name##_fops = {				\
 	.llseek = seq_lseek,						\
 	.release = single_release,					\
 }
+
+/* The same, for a file that NAME_print() prints with the map held. */
+#define SKL_DEFINE_MAP_OUTPUT(name)					\
+static int name##_show(struct seq_file *m, void *v)			\
+{									\
+	return skl_with_map(m, name##_print, NULL);			\
+}									\
+SKL_DEFINE_OUTPUT(name)
 
 extern const struct file_operations
 	/* input.c */

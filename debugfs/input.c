@@ -75,7 +75,7 @@ static int skl_input_enter(struct skl_input *in)
 		return in->lines.err;
 
 	atomic_long_inc(&in->folder->writes_begun);
-	/* Pairs with smp_rmb() in skl_check_show(): it cannot see a change and miss this count. */
+	/* Pairs with smp_rmb() in skl_check_print(): it cannot see a change and miss this. */
 	smp_mb__after_atomic();
 	return 0;
 }
@@ -84,7 +84,7 @@ static int skl_input_leave(struct skl_input *in, int err)
 {
 	struct skl_folder *folder = in->folder;
 
-	/* Pairs with the acquire in skl_check_show(): it cannot see this and miss a change. */
+	/* Pairs with the acquire in skl_check_print(): it cannot see this and miss a change. */
 	atomic_long_inc_return_release(&folder->writes_ended);
 
 	if (err) {

@@ -63,20 +63,22 @@ SKL_DEFINE_INPUT(skl_insert);
 
 static int skl_update_line(struct skl_input *in, const char *line)
 {
+	struct skl_map *map = in->folder->map;
 	struct skl_entry entry;
 
 	return skl_parse_entry(in, line, &skl_entry_form, &entry) ?:
-	       skl_explain(in, entry.key, skl_update(in->folder->map, entry.key, entry.value, NULL));
+	       skl_explain(in, entry.key, skl_update(map, entry.key, entry.value, NULL));
 }
 
 SKL_DEFINE_INPUT(skl_update);
 
 static int skl_delete_line(struct skl_input *in, const char *line)
 {
+	struct skl_map *map = in->folder->map;
 	struct skl_entry entry;
 
 	return skl_parse_entry(in, line, &skl_key_form, &entry) ?:
-	       skl_explain(in, entry.key, skl_delete(in->folder->map, entry.key, NULL) ? 0 : -ENOENT);
+	       skl_explain(in, entry.key, skl_delete(map, entry.key, NULL) ? 0 : -ENOENT);
 }
 
 SKL_DEFINE_INPUT(skl_delete);

@@ -10,7 +10,7 @@
 /* With a comparator no key lasts to resume by, so the loop cannot yield and is cut short. */
 #define SKL_CENSUS_CMP_MAX	100000
 
-static int skl_count_show(struct seq_file *m, void *v)
+static int skl_count_print(struct seq_file *m, void *v)
 {
 	struct skl_folder *folder = m->private;
 
@@ -18,9 +18,9 @@ static int skl_count_show(struct seq_file *m, void *v)
 	return 0;
 }
 
-SKL_DEFINE_OUTPUT(skl_count);
+SKL_DEFINE_MAP_OUTPUT(skl_count);
 
-static int skl_config_show(struct seq_file *m, void *v)
+static int skl_config_print(struct seq_file *m, void *v)
 {
 	struct skl_folder *folder = m->private;
 	char text[SKL_OPTIONS_SIZE];
@@ -30,9 +30,9 @@ static int skl_config_show(struct seq_file *m, void *v)
 	return 0;
 }
 
-SKL_DEFINE_OUTPUT(skl_config);
+SKL_DEFINE_MAP_OUTPUT(skl_config);
 
-static int skl_check_show(struct seq_file *m, void *v)
+static int skl_check_print(struct seq_file *m, void *v)
 {
 	struct skl_folder *folder = m->private;
 	struct skl_why why;
@@ -57,7 +57,7 @@ static int skl_check_show(struct seq_file *m, void *v)
 	return 0;
 }
 
-SKL_DEFINE_OUTPUT(skl_check);
+SKL_DEFINE_MAP_OUTPUT(skl_check);
 
 /* Count the nodes of each height. */
 static int skl_census(struct skl_map *map, unsigned long *heights)
@@ -77,7 +77,7 @@ static int skl_census(struct skl_map *map, unsigned long *heights)
 	return fatal_signal_pending(current) ? -EINTR : 0;
 }
 
-static int skl_stats_show(struct seq_file *m, void *v)
+static int skl_stats_print(struct seq_file *m, void *v)
 {
 	unsigned long heights[SKL_MAX_HEIGHT + 1] = {}, walked = 0, bytes = 0;
 	struct skl_folder *folder = m->private;
@@ -114,4 +114,4 @@ static int skl_stats_show(struct seq_file *m, void *v)
 	return 0;
 }
 
-SKL_DEFINE_OUTPUT(skl_stats);
+SKL_DEFINE_MAP_OUTPUT(skl_stats);

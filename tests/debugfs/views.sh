@@ -44,6 +44,10 @@ check "the views go with their module" test ! -e "$SKL/strings" -a ! -e "$SKL/nu
 refused "a file left open gives an error" "Input/output error" cat <&3
 refused "a dump too" "Input/output error" cat <&4
 
+check "skl_destroy() waits for no reader and no lock of debugfs" modprobe skl_view blocked=1
+shows "and the next map of that name has its files" numbers/count 3
+unload skl_view
+
 check "a map is made though debugfs refuses its directory" modprobe skl_view squat=1
 check "so it has none" test ! -d "$SKL/numbers"
 rejects "and its name is taken all the same" create 'numbers\n' '*already exists'

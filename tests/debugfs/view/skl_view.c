@@ -16,6 +16,10 @@ static bool squat;
 module_param(squat, bool, 0);
 MODULE_PARM_DESC(squat, "Make debugfs refuse the directory of the map \"numbers\"");
 
+static bool blocked;
+module_param(blocked, bool, 0);
+MODULE_PARM_DESC(blocked, "Destroy two maps while the removal of their files is held up");
+
 struct word {
 	struct rcu_head rcu;
 	char text[8];
@@ -136,6 +140,54 @@ static int make_maps(void)
 	return PTR_ERR_OR_ZERO(churner);
 }
 
+static void remake(struct skl_map **map, const char *name)
+{
+	WARN(make_numbers(map, name), "the name \"%s\" is not free\n", name);
+}
+
+/*
+ * Reclaim can call skl_destroy() from inside a file's handler, or under the lock of a
+ * directory.  If that waits for either, this hangs.
+ */
+static int destroy_while_blocked(void)
+{
+	static const char *const names[] = { "count", "check", "config", "stats", "dot", "dump" };
+	struct file *files[ARRAY_SIZE(names)];
+	struct dentry *dentry;
+	unsigned int i;
+	char path[64];
+
+	for (i = 0; i < ARRAY_SIZE(names); i++) {
+		snprintf(path, sizeof(path), "/sys/kernel/debug/skl/numbers/%s", names[i]);
+		files[i] = filp_open(path, O_RDONLY, 0);
+		if (WARN_ON(IS_ERR(files[i])))
+			return PTR_ERR(files[i]);
+	}
+	dentry = files[0]->f_path.dentry;
+	WARN_ON(debugfs_file_get(dentry));
+	inode_lock(d_inode(dentry->d_parent));
+
+	skl_destroy(numbers);
+	/* By then, whoever removes the files holds the lock of skl's list of names. */
+	msleep(100);
+	skl_destroy(broken);
+	for (i = 0; i < ARRAY_SIZE(names); i++)
+		WARN(files[i]->f_op->read(files[i], NULL, 1, &files[i]->f_pos) != -EIO,
+		     "\"%s\" still reads the map\n", names[i]);
+
+	inode_unlock(d_inode(dentry->d_parent));
+	debugfs_file_put(dentry);
+	remake(&broken, "broken");
+	remake(&numbers, "numbers");
+	for (i = 0; i < 20; i++) {
+		skl_destroy(numbers);
+		remake(&numbers, "numbers");
+	}
+	for (i = 0; i < ARRAY_SIZE(names); i++)
+		filp_close(files[i], NULL);
+	return 0;
+}
+
 static void skl_view_exit(void)
 {
 	if (!IS_ERR_OR_NULL(churner))
@@ -150,6 +202,8 @@ static int __init skl_view_init(void)
 {
 	int err = stall ? stall_delete() : make_maps();
 
+	if (!err && blocked)
+		err = destroy_while_blocked();
 	if (err)
 		skl_view_exit();
 	return err;
