@@ -84,19 +84,19 @@ static inline void *skl_index_alloc_spare(struct skl_map *map, gfp_t gfp)
 /* Takes over what skl_index_alloc_spare() returned, in any context. */
 static inline void skl_index_add_spare(struct skl_map *map, void *memory)
 {
-	skl_tree_add_spare(map->wide, memory);
+	skl_shard_add_spare(map->wide, memory);
 }
 
-/* Has the caller's memory cgroup pay for what the index allocates in the background. */
+/* Has the caller's memory cgroup pay for the index's next work in the background. */
 static inline void skl_index_charge(struct skl_map *map)
 {
-	skl_job_charge(&map->wide->sweep);
+	skl_wide_charge(map->wide);
 }
 
 /* Is the caller the index's own work in the background? */
 static inline bool skl_index_is_working(struct skl_map *map)
 {
-	return skl_job_is_current(&map->wide->sweep);
+	return skl_wide_is_working(map->wide);
 }
 
 /* A forward loop has passed @iter->fetched: prefetch what comes next, and move that on. */

@@ -16,9 +16,7 @@
 #include <linux/cpuhotplug.h>
 #include <linux/cpumask.h>
 #include <linux/irq_work.h>
-#include <linux/memcontrol.h>
 #include <linux/percpu.h>
-#include <linux/sched/mm.h>
 #include <linux/spinlock.h>
 
 #include "worker.h"
@@ -108,30 +106,13 @@ void skl_job_kick(struct skl_job *job)
 	preempt_enable();
 }
 
-/* Has the caller's memory cgroup pay for @job from now on. */
-void skl_job_charge(struct skl_job *job)
-{
-	struct mem_cgroup *memcg;
-
-	if (!in_task())
-		return;
-	memcg = get_mem_cgroup_from_mm(NULL);
-	mem_cgroup_put(READ_ONCE(job->memcg) == memcg ? memcg : xchg(&job->memcg, memcg));
-}
-
 static void skl_job_run(struct work_struct *work)
 {
 	struct skl_job *job = container_of(to_delayed_work(work), struct skl_job, work);
-	/* Take the reference, or skl_job_charge() could drop it meanwhile. */
-	struct mem_cgroup *memcg = READ_ONCE(job->memcg) ? xchg(&job->memcg, NULL) : NULL;
-	struct mem_cgroup *old = set_active_memcg(memcg);
 
 	/* P12: pairs with skl_job_kick(). */
 	atomic_xchg(&job->wanted, 0);
 	job->fn(job);
-	set_active_memcg(old);
-	if (memcg && cmpxchg(&job->memcg, NULL, memcg))
-		mem_cgroup_put(memcg);
 }
 
 /* @job is zeroed. */
@@ -164,7 +145,6 @@ void skl_job_stop(struct skl_job *job)
 	cancel_delayed_work_sync(&job->work);
 	/* Its last run may have listed it again. */
 	skl_job_queue_now(job);
-	mem_cgroup_put(job->memcg);
 }
 
 int skl_worker_init(void)

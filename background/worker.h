@@ -17,7 +17,6 @@
  * @node: In a list of the jobs that are yet to be queued.
  * @cpu: The CPU that last listed it.
  * @stopped: It is not to be queued again.
- * @memcg: The memory cgroup for what @fn allocates with %__GFP_ACCOUNT, or NULL.
  */
 struct skl_job {
 	struct delayed_work work;
@@ -27,7 +26,6 @@ struct skl_job {
 	struct llist_node node;
 	unsigned int cpu;
 	bool stopped;
-	struct mem_cgroup *memcg;
 };
 
 extern struct workqueue_struct *skl_wq;
@@ -37,7 +35,6 @@ void skl_worker_exit(void);
 
 void skl_job_init(struct skl_job *job, void (*fn)(struct skl_job *job));
 void skl_job_kick(struct skl_job *job);
-void skl_job_charge(struct skl_job *job);
 void skl_job_queue_now(struct skl_job *job);
 bool skl_job_flush(struct skl_job *job);
 void skl_job_stop(struct skl_job *job);

@@ -9,13 +9,18 @@
 /* A prime, and more than three levels of blocks can hold. */
 #define KEYS	2801
 
+static unsigned long blocks_now(struct skl_wide *wide)
+{
+	return (skl_wide_bytes(wide) - READ_ONCE(wide->directory_bytes)) / SKL_BLOCK_SIZE;
+}
+
 /* skl_check() waits for the index's worker, and finds a hint for every node. */
 static unsigned long settled_blocks(struct kunit *test)
 {
 	struct skl_fixture *f = test->priv;
 
 	skl_test_expect_sound(test);
-	return atomic_long_read(&f->map->wide->blocks);
+	return blocks_now(f->map->wide);
 }
 
 /* The map must hold just the multiples of @step below @end, and be asked for each key. */
@@ -139,13 +144,13 @@ static void directory_follows_the_keys(struct kunit *test)
 static void inserted_nodes_grow_the_index(struct kunit *test)
 {
 	struct skl_fixture *f = test->priv;
-	struct skl_job *worker = &f->map->wide->sweep;
+	struct skl_job *worker = &f->map->wide->job;
 
 	WRITE_ONCE(worker->stopped, true);
 	for (unsigned int n = 0; n < 300; n++)
 		KUNIT_EXPECT_EQ(test, 0, skl_insert_node(f->map, n, NULL,
 							 skl_node_alloc(f->map, GFP_KERNEL)));
-	KUNIT_EXPECT_GT(test, atomic_long_read(&f->map->wide->blocks), 250 / SKL_SLOTS);
+	KUNIT_EXPECT_GT(test, blocks_now(f->map->wide), 250 / SKL_SLOTS);
 	/* A kick meanwhile was dropped, and would keep out the next. */
 	WRITE_ONCE(worker->stopped, false);
 	schedule_delayed_work(&worker->work, 0);
@@ -216,40 +221,50 @@ static void grow_and_thin(struct kunit *test, unsigned int first)
 	expect_multiples(test, 2, 200);
 }
 
-/* As if a writer had stalled with the lock.  No call waits for it. */
-static void change_while_holding(struct kunit *test, atomic_t *lock)
+/* As if a writer had stalled with the root's lock, after @first keys.  No call waits for it. */
+static void change_while_holding(struct kunit *test, unsigned int first)
 {
-	for (unsigned int n = 0; n < 10; n++)
+	struct skl_fixture *f = test->priv;
+	struct skl_block *root;
+
+	for (unsigned int n = 0; n < first; n++)
 		skl_test_put(test, n, n);
-	KUNIT_ASSERT_TRUE(test, skl_trylock(lock));
-	grow_and_thin(test, 10);
-	skl_unlock(lock);
+	skl_test_expect_sound(test);
+	root = f->map->wide->root;
+	KUNIT_ASSERT_TRUE(test, skl_trylock(&root->lock));
+	grow_and_thin(test, first);
+	skl_unlock(&root->lock);
 	KUNIT_EXPECT_GT(test, settled_blocks(test), 100 / SKL_SLOTS);
 }
 
 static void locked_leaf_stops_nobody(struct kunit *test)
 {
-	struct skl_fixture *f = test->priv;
-
-	change_while_holding(test, &f->map->wide->root->lock);
+	change_while_holding(test, SKL_SLOTS - 4);
 }
 
-static void locked_tree_stops_nobody(struct kunit *test)
+static void locked_parent_stops_nobody(struct kunit *test)
 {
-	struct skl_fixture *f = test->priv;
-
-	change_while_holding(test, &f->map->wide->shaping);
+	change_while_holding(test, SKL_SLOTS + 4);
 }
 
 /* As if a writer had stalled with a key torn: most calls find no leaf that they could flag. */
 static void worker_makes_up_for_misrouted_calls(struct kunit *test)
 {
 	struct skl_fixture *f = test->priv;
-	struct skl_block *leaf = f->map->wide->root;
+	struct skl_block *root;
+	u64 low;
 
-	WRITE_ONCE(leaf->keys[SKL_SLOTS], 9);
-	grow_and_thin(test, 0);
-	WRITE_ONCE(leaf->keys[SKL_SLOTS], U64_MAX);
+	for (unsigned int n = 0; n <= SKL_SLOTS; n++)
+		skl_test_put(test, n, n);
+	skl_test_expect_sound(test);
+	root = f->map->wide->root;
+	KUNIT_ASSERT_TRUE(test, skl_trylock(&root->lock));
+	low = root->keys[1];
+	WRITE_ONCE(root->keys[1], low | BIT_ULL(32));
+	grow_and_thin(test, SKL_SLOTS + 1);
+	KUNIT_EXPECT_NE(test, READ_ONCE(root->stale), 0);
+	WRITE_ONCE(root->keys[1], low);
+	skl_unlock(&root->lock);
 	KUNIT_EXPECT_GT(test, settled_blocks(test), 100 / SKL_SLOTS);
 }
 
@@ -265,7 +280,7 @@ static struct kunit_case wide_cases[] = {
 	WIDE_CASE(worker_indexes_inserted_nodes),
 	KUNIT_CASE(loop_outlives_the_index),
 	WIDE_CASE(locked_leaf_stops_nobody),
-	WIDE_CASE(locked_tree_stops_nobody),
+	WIDE_CASE(locked_parent_stops_nobody),
 	WIDE_CASE(worker_makes_up_for_misrouted_calls),
 	{}
 };

@@ -19,35 +19,60 @@
 
 #define SKL_SLOTS	14
 #define SKL_BLOCK_SIZE	256
-#define SKL_SPARES	SKL_THRESHOLD(8, 2)
+#define SKL_SPARES	SKL_THRESHOLD(5, 2)
+
+/* The worker stays out of reclaim, which could wait for it by way of skl_destroy(). */
+#define SKL_GFP_WORKER	(GFP_NOWAIT | __GFP_NOWARN | __GFP_ACCOUNT)
+
+/* The flags of skl_block.state.  A link in limbo never has the first. */
+#define SKL_BLOCK_IN_TREE	1L
+#define SKL_BLOCK_LISTED	2L
 
 /* A call that is misrouted this often gives up: on 32 bits a key can stay torn. */
 #define SKL_TRIES	3
 
 /**
  * struct skl_block - A block of the tree: two cache lines of keys, two of pointers.
- * @limbo: For skl_retire().
+ * @state: Two flags, and the next block on its shard's list.  Whoever clears
+ *	the last flag retires the block, and the word then chains it in limbo.
  * @keys: Ascending: a leaf's are its nodes', and the others' are their children's
  *	@low.  A free slot has %U64_MAX.  The extra one is the highest key that the
  *	block covers, and pads the search.
- * @lock: A try-lock for a leaf's slots, and for any block's place in the
- *	directory.  A block that has left the tree stays locked.
- * @stale: A writer could not record its change in this leaf.
+ * @lock: A try-lock for the slots, and for the place in the directory.  To change
+ *	a block's range takes its parent's lock too.  The root's covers
+ *	&skl_wide.root.  A block that has left the tree stays locked.
+ * @stale: Not 0 if a writer could not record its change in this leaf, or in some
+ *	leaf under this block.  It is about the number of nodes without a hint.
  * @count: The slots in use.
  * @level: 0 for a leaf.
+ * @recent: Which slot of a leaf was filled last, plus 1; or 0.
  * @slots: Nodes or children.  A free slot has NULL.
  * @low: The lowest key that the block covers.  It never changes.
  */
 struct skl_block {
-	atomic_long_t limbo;
+	atomic_long_t state;
 	u64 keys[SKL_SLOTS + 1];
 	atomic_t lock;
-	bool stale;
+	u8 stale;
 	u8 count;
 	u8 level;
+	u8 recent;
 	void *slots[SKL_SLOTS];
 	u64 low;
 };
+
+/**
+ * struct skl_shard - What the writers on one CPU, or on a few, record beside the tree.
+ * @listed: The first of the blocks that the worker is to look at, or NULL.
+ * @created: How many blocks they have added.
+ * @retired: How many they have taken out.
+ * @spares: Memory for blocks, which nodes have brought with them, or NULL.
+ */
+struct skl_shard {
+	struct skl_block *listed;
+	atomic_long_t created, retired;
+	void *spares[SKL_SPARES];
+} ____cacheline_aligned;
 
 /**
  * struct skl_wide - The wide index of a map.
@@ -55,38 +80,40 @@ struct skl_block {
  * @directory: A short cut past the top of the tree, or NULL.  Only the worker replaces it.
  * @map: The map.
  * @fingers: For each CPU, the last node that it could not give a hint, or NULL.
- * @shaping: The try-lock for the slots of every block but the leaves.
- * @blocks: How many blocks the tree has.
- * @surveyed: What @blocks was when a survey was last asked for.  Under @shaping.
- * @changes: The splits and joins since then.  Under @shaping.
- * @directory_bytes: The size of @directory's table.
- * @survey_due: The worker is to see whether @directory still suits the keys.
+ * @shards: The CPUs' shards, once the tree has three levels; or NULL.
+ * @survey_period: A power of two: how often a shard's counts ask for a survey.  0 is never.
+ * @first: The shard of every CPU until there are @shards.
  * @wanted: What the worker has been asked for.
  * @scheduled: What the worker has set its timer for.
- * @starved: The latest attempt to allocate a block failed.
- * @spares: Memory for blocks, which nodes have brought with them, or NULL.
- * @sweep: Does what writers left undone.
+ * @backoff: The milliseconds that it adds because memory is short.
+ * @starved: A block could not be allocated since its last repairs began.
+ * @memcg: Who pays for what it allocates, or NULL.  Only set while something is @wanted.
+ * @surveyed_blocks: How many blocks the tree had at the last survey.
+ * @surveyed_changes: How many had come or gone by then.
+ * @directory_bytes: The size of @directory's table.
+ * @job: The worker, which does what writers left undone.
  */
 struct skl_wide {
 	struct skl_block *root;
 	struct skl_directory *directory;
 	struct skl_map *map;
 	struct skl_node *__percpu *fingers;
-	atomic_t shaping ____cacheline_aligned;
-	atomic_long_t blocks;
-	unsigned long surveyed, changes, directory_bytes;
-	bool survey_due;
+	struct skl_shard *shards;
+	unsigned long survey_period;
+	struct skl_shard first;
 	atomic_t wanted;
 	int scheduled;
+	unsigned int backoff;
 	bool starved;
-	void *spares[SKL_SPARES];
-	struct skl_job sweep;
+	struct mem_cgroup *memcg;
+	unsigned long surveyed_blocks, surveyed_changes, directory_bytes;
+	struct skl_job job;
 };
 
 static inline bool skl_trylock(atomic_t *lock)
 {
 	/* P8: pairs with skl_unlock().  Rules out missing what the last holder did or saw. */
-	return !atomic_xchg_acquire(lock, 1);
+	return !atomic_read(lock) && !atomic_xchg_acquire(lock, 1);
 }
 
 static inline void skl_unlock(atomic_t *lock)

@@ -17,11 +17,10 @@
 
 #include "../background/reclaim.h"
 #include "directory.h"
+#include "shard.h"
 
 /* A smaller tree has too few levels to be worth skipping. */
 #define SKL_DIRECTORY_BLOCKS	SKL_THRESHOLD(16, 5)
-/* A directory skips at least this many levels. */
-#define SKL_SKIPPED_LEVELS	SKL_THRESHOLD(2, 1)
 /* A block is entered for 2^SKL_SPAN_BITS buckets at most. */
 #define SKL_SPAN_BITS		SKL_THRESHOLD(5, 3)
 /* The table adds at most a quarter to the index's memory. */
@@ -32,6 +31,8 @@
 #define SKL_SAMPLES_ENOUGH	SKL_THRESHOLD(96, 1)
 /* A tree whose size stays the same is surveyed after this many changes, and one a block. */
 #define SKL_SURVEY_CHANGES	SKL_THRESHOLD(1024, 4)
+/* The worker hears of one change in this many, or of fewer in a large tree. */
+#define SKL_SURVEY_PERIOD	SKL_THRESHOLD(16, 1)
 
 /**
  * struct skl_survey - What a sample of the keys shows about their blocks on one level.
@@ -91,24 +92,6 @@ void skl_directory_remove(struct skl_wide *wide, struct skl_block *block)
 		if (READ_ONCE(*slot) == block)
 			WRITE_ONCE(*slot, NULL);
 	}
-}
-
-/* Called under @wide->shaping as a block comes or goes.  Surveys cost O(1) for each. */
-void skl_directory_note_change(struct skl_wide *wide)
-{
-	unsigned long blocks = atomic_long_read(&wide->blocks);
-	unsigned long most = max(blocks, wide->surveyed), least = min(blocks, wide->surveyed);
-
-	if (blocks < SKL_DIRECTORY_BLOCKS && !READ_ONCE(wide->directory))
-		return;
-	/* Wait for the tree to grow or shrink by a third, or to be replaced. */
-	if (++wide->changes < blocks + SKL_SURVEY_CHANGES && blocks > 1 &&
-	    3 * (most - least) < wide->surveyed + SKL_DIRECTORY_BLOCKS)
-		return;
-	wide->changes = 0;
-	wide->surveyed = blocks;
-	WRITE_ONCE(wide->survey_due, true);
-	skl_job_kick(&wide->sweep);
 }
 
 /* The key that lies @fraction / 2^32 of the way through the hints, if all subtrees are alike. */
@@ -195,19 +178,18 @@ static void skl_directory_free_rcu(struct rcu_head *head)
 	skl_directory_free(container_of(head, struct skl_directory, rcu));
 }
 
-/* An empty directory, or NULL.  Reclaim could wait for this worker, by way of skl_destroy(). */
+/* An empty directory, or NULL. */
 static struct skl_directory *skl_directory_create(const struct skl_directory *plan)
 {
-	const gfp_t gfp = GFP_NOWAIT | __GFP_NOWARN | __GFP_ACCOUNT;
 	unsigned long slots = skl_directory_slots(plan), i;
 	unsigned long pieces = DIV_ROUND_UP(slots, SKL_PIECE_BUCKETS);
-	struct skl_directory *dir = kzalloc(struct_size(dir, pieces, pieces), gfp);
+	struct skl_directory *dir = kzalloc(struct_size(dir, pieces, pieces), SKL_GFP_WORKER);
 
 	if (!dir)
 		return NULL;
 	*dir = *plan;
 	for (i = 0; i < pieces; i++) {
-		dir->pieces[i] = kcalloc(slots / pieces, sizeof(void *), gfp);
+		dir->pieces[i] = kcalloc(slots / pieces, sizeof(void *), SKL_GFP_WORKER);
 		if (!dir->pieces[i]) {
 			skl_directory_free(dir);
 			return NULL;
@@ -262,13 +244,12 @@ static void skl_directory_build(struct skl_wide *wide, const struct skl_director
 		key = skl_directory_visit(wide, key, dir->level) + 1;
 		rcu_read_unlock();
 		cond_resched();
-	} while (key && !READ_ONCE(wide->sweep.stopped));
+	} while (key && !READ_ONCE(wide->job.stopped));
 }
 
-/* The worker's part: finds the lowest level on which a directory serves most of the keys. */
-void skl_directory_survey(struct skl_wide *wide)
+/* Finds the lowest level on which a directory serves most of the keys. */
+static void skl_directory_choose(struct skl_wide *wide, unsigned long blocks)
 {
-	unsigned long blocks = atomic_long_read(&wide->blocks);
 	struct skl_directory plan = {};
 	struct skl_survey survey;
 
@@ -285,4 +266,28 @@ void skl_directory_survey(struct skl_wide *wide)
 			return;
 	}
 	skl_directory_install(wide, NULL);
+}
+
+/* The worker's part.  It waits for enough changes that it costs O(1) for each. */
+void skl_directory_survey(struct skl_wide *wide)
+{
+	unsigned long blocks, changes, before = wide->surveyed_blocks, period = 0;
+	bool tall;
+
+	rcu_read_lock();
+	tall = skl_wide_root(wide)->level >= SKL_SKIPPED_LEVELS;
+	rcu_read_unlock();
+	skl_shards_count(wide, &blocks, &changes);
+	if (tall)
+		period = rounddown_pow_of_two(blocks / 16 + SKL_SURVEY_PERIOD);
+	if (period != wide->survey_period)
+		WRITE_ONCE(wide->survey_period, period);
+
+	/* Wait for the tree to grow or shrink by a third, or to be replaced. */
+	if (tall && changes - wide->surveyed_changes < blocks + SKL_SURVEY_CHANGES &&
+	    3 * (max(blocks, before) - min(blocks, before)) < before + SKL_DIRECTORY_BLOCKS)
+		return;
+	wide->surveyed_blocks = blocks;
+	wide->surveyed_changes = changes;
+	skl_directory_choose(wide, blocks);
 }

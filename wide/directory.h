@@ -7,6 +7,8 @@
 
 /* The table comes in pieces, which can be allocated without reclaim or vmalloc(). */
 #define SKL_PIECE_BUCKETS	SKL_THRESHOLD(512, 16)
+/* A directory skips at least this many levels. */
+#define SKL_SKIPPED_LEVELS	SKL_THRESHOLD(2, 1)
 
 /**
  * struct skl_directory - A table that leads from a key past the top of the tree.
@@ -28,7 +30,6 @@ struct skl_directory {
 
 void skl_directory_add(struct skl_wide *wide, struct skl_block *block, u64 from);
 void skl_directory_remove(struct skl_wide *wide, struct skl_block *block);
-void skl_directory_note_change(struct skl_wide *wide);
 void skl_directory_survey(struct skl_wide *wide);
 void skl_directory_free(struct skl_directory *dir);
 

@@ -4,12 +4,12 @@
  *
  * Blocks change in place.  The stores are ordered so that a writer who stalls
  * between any two of them leaves every key routed to a block that covers it.
+ * A split or a join locks only the blocks that it changes and their parent.
  */
 #include <linux/build_bug.h>
 #include <linux/sched.h>
 #include <linux/slab.h>
 
-#include "../background/reclaim.h"
 #include "../skl_node.h"
 #include "tree.h"
 
@@ -18,64 +18,32 @@
 
 static_assert(sizeof(struct skl_block) <= SKL_BLOCK_SIZE);
 
-/* Keeps a block's worth of memory for a split that cannot allocate.  Any context. */
-void skl_tree_add_spare(struct skl_wide *wide, void *memory)
-{
-	unsigned int i;
-
-	for (i = 0; i < SKL_SPARES; i++)
-		/* P7: pairs with skl_block_alloc().  Rules out a use before the allocation. */
-		if (!READ_ONCE(wide->spares[i]) && !cmpxchg(&wide->spares[i], NULL, memory))
-			return;
-	skl_retire(wide->map, memory);
-}
-
-/* The holder of @wide->shaping is the only one to take spares. */
-static void *skl_block_alloc(struct skl_wide *wide, gfp_t gfp)
-{
-	void *memory = NULL;
-	unsigned int i;
-
-	if (gfp) {
-		memory = kmalloc(SKL_BLOCK_SIZE, gfp);
-		WRITE_ONCE(wide->starved, !memory);
-	}
-	for (i = 0; !memory && i < SKL_SPARES; i++)
-		if (READ_ONCE(wide->spares[i]))
-			/* P7: pairs with skl_tree_add_spare(). */
-			memory = xchg(&wide->spares[i], NULL);
-	return memory;
-}
-
 static void skl_block_init(struct skl_block *block, unsigned int level, u64 low, u64 last)
 {
 	unsigned int i;
 
 	*block = (struct skl_block){ .low = low, .level = level };
+	atomic_long_set(&block->state, SKL_BLOCK_IN_TREE);
 	for (i = 0; i < SKL_SLOTS; i++)
 		block->keys[i] = U64_MAX;
 	block->keys[SKL_SLOTS] = last;
 }
 
+/* A block that is locked, or NULL. */
 static struct skl_block *skl_block_create(struct skl_wide *wide, unsigned int level, u64 low,
 					  u64 last, gfp_t gfp)
 {
-	struct skl_block *block = skl_block_alloc(wide, gfp);
+	struct skl_block *block = gfp ? kmalloc(SKL_BLOCK_SIZE, gfp) : NULL;
 
+	if (gfp && !block && !READ_ONCE(wide->starved))
+		WRITE_ONCE(wide->starved, true);
+	block = block ?: skl_shard_take_spare(wide);
 	if (!block)
 		return NULL;
 	skl_block_init(block, level, low, last);
-	atomic_long_inc(&wide->blocks);
+	atomic_set(&block->lock, 1);
+	skl_shard_count(wide, true);
 	return block;
-}
-
-/* @block is locked. */
-static void skl_block_retire(struct skl_wide *wide, struct skl_block *block)
-{
-	atomic_long_dec(&wide->blocks);
-	skl_directory_remove(wide, block);
-	skl_directory_note_change(wide);
-	skl_retire(wide->map, &block->limbo);
 }
 
 static void skl_block_set(struct skl_block *block, size_t i, void *target)
@@ -88,13 +56,16 @@ static void skl_tree_set_root(struct skl_wide *wide, struct skl_block *root)
 {
 	/* P7: pairs with skl_wide_root(), which must not see a root before its contents. */
 	smp_store_release(&wide->root, root);
+	if (root->level >= SKL_SKIPPED_LEVELS || READ_ONCE(wide->survey_period))
+		skl_wide_want(wide, SKL_WANT_SURVEY);
 }
 
 void skl_block_insert(struct skl_block *block, size_t i, u64 key, void *target)
 {
-	size_t j;
+	size_t j = block->count;
 
-	for (j = block->count++; j > i; j--) {
+	WRITE_ONCE(block->count, j + 1);
+	for (; j > i; j--) {
 		skl_block_set(block, j, block->slots[j - 1]);
 		WRITE_ONCE(block->keys[j], block->keys[j - 1]);
 	}
@@ -104,8 +75,9 @@ void skl_block_insert(struct skl_block *block, size_t i, u64 key, void *target)
 
 void skl_block_remove(struct skl_block *block, size_t i)
 {
-	size_t count = --block->count;
+	size_t count = block->count - 1;
 
+	WRITE_ONCE(block->count, count);
 	for (; i < count; i++) {
 		WRITE_ONCE(block->keys[i], block->keys[i + 1]);
 		skl_block_set(block, i, block->slots[i + 1]);
@@ -120,38 +92,21 @@ static void skl_block_append(struct skl_block *to, const struct skl_block *from,
 		skl_block_insert(to, to->count, from->keys[i], from->slots[i]);
 }
 
-/* Ends @block's range at @last.  Returns whether a writer left work in the old range. */
-static bool skl_block_narrow(struct skl_block *block, u64 last)
+/* Ends @block's range at @last.  The rest of it has gone to @heir. */
+static void skl_block_narrow(struct skl_wide *wide, struct skl_block *block, u64 last,
+			     struct skl_block *heir)
 {
+	int misses;
+
 	WRITE_ONCE(block->keys[SKL_SLOTS], last);
 	/*
-	 * P9: pairs with skl_leaf_flag().  Rules out both that writer trusting
+	 * P9: pairs with skl_block_list().  Rules out both that writer trusting
 	 * the old range and this one missing its flag.
 	 */
 	smp_mb();
-	return READ_ONCE(block->stale);
-}
-
-/* Moves the keys from @low on to a new block, which is returned locked. */
-static struct skl_block *skl_block_split(struct skl_wide *wide, struct skl_block *parent,
-					 struct skl_block *left, u64 low, gfp_t gfp)
-{
-	unsigned int keep = skl_block_place(left, low - 1);
-	struct skl_block *right;
-
-	right = skl_block_create(wide, left->level, low, skl_block_last(left), gfp);
-	if (!right)
-		return NULL;
-	atomic_set(&right->lock, 1);
-	skl_block_append(right, left, keep);
-	skl_block_insert(parent, skl_block_place(parent, low), low, right);
-	while (left->count > keep)
-		skl_block_remove(left, left->count - 1);
-	if (skl_block_narrow(left, low - 1))
-		WRITE_ONCE(right->stale, true);
-	skl_directory_add(wide, right, low);
-	skl_directory_note_change(wide);
-	return right;
+	misses = READ_ONCE(block->stale);
+	if (misses)
+		skl_block_flag(wide, heir, misses);
 }
 
 /* Where to split a full block that is no leaf: at the roundest of the middle keys. */
@@ -165,68 +120,92 @@ static u64 skl_block_cut(const struct skl_block *block)
 	return block->keys[best];
 }
 
-/* The parent of the leaf that covers @key, after splitting what is full on the way to it. */
-static struct skl_block *skl_tree_make_room(struct skl_wide *wide, u64 key, gfp_t gfp)
+/* The parent of the locked @child, locked and with a free slot; or NULL. */
+static struct skl_block *skl_tree_make_room(struct skl_wide *wide, struct skl_block *child,
+					    gfp_t gfp)
 {
-	struct skl_block *parent = wide->root, *child;
+	struct skl_block *parent = skl_wide_root(wide), *right;
 
-	if (!parent->level || parent->count == SKL_SLOTS) {
-		child = parent;
+	if (parent == child) {
+		if (child->level)
+			skl_shards_create(wide, gfp);
 		parent = skl_block_create(wide, child->level + 1, 0, U64_MAX, gfp);
-		if (!parent)
-			return NULL;
-		skl_block_insert(parent, 0, 0, child);
-		skl_tree_set_root(wide, parent);
-	}
-	while (parent->level > 1) {
-		child = parent->slots[skl_block_place(parent, key) - 1];
-		if (child->count < SKL_SLOTS) {
-			parent = child;
-			continue;
+		if (parent) {
+			skl_block_insert(parent, 0, 0, child);
+			skl_tree_set_root(wide, parent);
 		}
-		child = skl_block_split(wide, parent, child, skl_block_cut(child), gfp);
-		if (!child)
-			return NULL;
-		skl_unlock(&child->lock);
+		return parent;
 	}
-	return parent;
-}
-
-/**
- * skl_tree_split() - Split a leaf.
- * @wide: The index.
- * @leaf: The leaf, which the caller has locked.
- * @low: The first key of the new leaf.
- * @gfp: Flags that do not sleep, or 0 to use spares only.
- *
- * Return: The new leaf, locked, or NULL if the tree is busy or memory is short.
- */
-struct skl_block *skl_tree_split(struct skl_wide *wide, struct skl_block *leaf, u64 low, gfp_t gfp)
-{
-	struct skl_block *parent, *right = NULL;
-
-	if (!skl_trylock(&wide->shaping))
+	parent = skl_block_below(parent, child->low, child->level + 1);
+	if (!skl_block_trylock(parent, child->low))
 		return NULL;
-	parent = skl_tree_make_room(wide, low, gfp);
-	if (parent)
-		right = skl_block_split(wide, parent, leaf, low, gfp);
-	skl_unlock(&wide->shaping);
+	if (parent->count < SKL_SLOTS)
+		return parent;
+	right = skl_tree_split(wide, parent, skl_block_cut(parent), gfp);
+	if (right && child->low < right->low)
+		swap(parent, right);
+	skl_unlock(&parent->lock);
 	return right;
 }
 
-static bool skl_block_fits(const struct skl_block *left, const struct skl_block *right)
+/**
+ * skl_tree_split() - Split a block, and first each full one above it.
+ * @wide: The index.
+ * @left: The block, which the caller has locked.
+ * @low: The first key of the new block.
+ * @gfp: Flags that do not sleep, or 0 to use spares only.
+ *
+ * It recurses at most as deep as the tree.
+ *
+ * Return: The new block, locked, or NULL if a parent is busy or memory is short.
+ */
+struct skl_block *skl_tree_split(struct skl_wide *wide, struct skl_block *left, u64 low, gfp_t gfp)
 {
-	return left->count + right->count <= SKL_SLOTS_JOINED || !left->count || !right->count;
+	struct skl_block *parent = skl_tree_make_room(wide, left, gfp), *right;
+	unsigned int keep = skl_block_place(left, low - 1);
+
+	if (!parent)
+		return NULL;
+	right = skl_block_create(wide, left->level, low, skl_block_last(left), gfp);
+	if (!right) {
+		skl_unlock(&parent->lock);
+		return NULL;
+	}
+	skl_block_append(right, left, keep);
+	skl_block_insert(parent, skl_block_place(parent, low), low, right);
+	while (left->count > keep)
+		skl_block_remove(left, left->count - 1);
+	skl_block_narrow(wide, left, low - 1, right);
+	skl_unlock(&parent->lock);
+	skl_directory_add(wide, right, low);
+	return right;
 }
 
-/* Moves child @i of @parent into the one before it, if it fits.  May clear *@done. */
+/* Does child @i of @parent fit into the one before it?  Without their locks, only a guess. */
+static bool skl_block_fits(const struct skl_block *parent, unsigned int i)
+{
+	const struct skl_block *left, *right;
+	unsigned int a, b;
+
+	if (!i || i >= SKL_SLOTS)
+		return false;
+	left = skl_block_slot(parent, i - 1);
+	right = skl_block_slot(parent, i);
+	if (!left || !right)
+		return false;
+	a = READ_ONCE(left->count);
+	b = READ_ONCE(right->count);
+	return a + b <= SKL_SLOTS_JOINED || !a || !b;
+}
+
+/* Moves child @i of the locked @parent into the one before it, if it fits.  May clear *@done. */
 static bool skl_block_join(struct skl_wide *wide, struct skl_block *parent, unsigned int i,
 			   bool *done)
 {
 	struct skl_block *left, *right;
 	bool fits;
 
-	if (!i || i >= parent->count)
+	if (!skl_block_fits(parent, i))
 		return false;
 	left = parent->slots[i - 1];
 	right = parent->slots[i];
@@ -239,23 +218,49 @@ static bool skl_block_join(struct skl_wide *wide, struct skl_block *parent, unsi
 		*done = false;
 		return false;
 	}
-	fits = skl_block_fits(left, right);
+	fits = skl_block_fits(parent, i);
 	if (fits) {
 		WRITE_ONCE(left->keys[SKL_SLOTS], skl_block_last(right));
 		skl_block_append(left, right, 0);
 		skl_block_remove(parent, i);
-		if (skl_block_narrow(right, 0)) {
-			WRITE_ONCE(left->stale, true);
-			*done = false;
-		}
+		skl_block_narrow(wide, right, 0, left);
+		skl_directory_remove(wide, right);
 		skl_block_retire(wide, right);
 		skl_directory_add(wide, left, right->low);
 	} else {
 		skl_unlock(&right->lock);
 	}
-	/* Only now may a node be dropped that @right still points to. */
+	/* Only now may anything be dropped that @right still points to. */
 	skl_unlock(&left->lock);
 	return fits;
+}
+
+/*
+ * Flags the lowest block that is seen to cover the keys from @low to @last.  It
+ * begins again only if another writer has just changed the tree.
+ */
+void skl_tree_flag(struct skl_wide *wide, u64 low, u64 last, int misses)
+{
+	struct skl_block *block, *child;
+
+	do {
+		for (block = skl_wide_root(wide); block->level; block = child) {
+			child = skl_block_child(block, low);
+			if (!skl_block_covers(child, low) || !skl_block_covers(child, last))
+				break;
+		}
+	} while (!skl_block_flag(wide, block, misses) || !skl_block_covers(block, last));
+}
+
+/* Replaces the locked root with its only child. */
+static void skl_tree_lower(struct skl_wide *wide, struct skl_block *root)
+{
+	/* First, since its child can be retired as soon as that is the root. */
+	skl_directory_remove(wide, root);
+	skl_tree_set_root(wide, root->slots[0]);
+	skl_block_retire(wide, root);
+	if (READ_ONCE(root->stale))
+		skl_tree_flag(wide, 0, U64_MAX, 1);
 }
 
 /**
@@ -263,43 +268,50 @@ static bool skl_block_join(struct skl_wide *wide, struct skl_block *parent, unsi
  * @wide: The index.
  * @key: The key.  The caller holds no lock.
  *
+ * It looks before it locks, and goes up only from a block that is small, so the
+ * top of the tree is left alone.
+ *
  * Return: False if something is left for the worker.
  */
 bool skl_tree_shrink(struct skl_wide *wide, u64 key)
 {
-	struct skl_block *block;
-	unsigned int level = 1, i;
-	bool done = true;
+	unsigned int level = 1, highest = 1, i;
+	struct skl_block *root, *block;
+	bool done = true, joined;
 
-	if (!skl_trylock(&wide->shaping))
-		return false;
-	while (level <= wide->root->level) {
-		block = skl_block_below(wide->root, key, level);
-		i = skl_block_place(block, key) - 1;
-		/* A join makes siblings of cousins, so look at the levels below again. */
-		if (skl_block_join(wide, block, i, &done) ||
-		    skl_block_join(wide, block, i + 1, &done))
-			level = 1;
-		else
-			level++;
-	}
-	while (wide->root->level && wide->root->count == 1) {
-		block = wide->root;
-		if (!skl_trylock(&block->lock)) {
-			done = false;
-			break;
+	while (level <= highest && level <= (root = skl_wide_root(wide))->level) {
+		block = skl_block_below(root, key, level);
+		i = skl_block_place(block, key);
+		joined = false;
+		if (skl_block_fits(block, i - 1) || skl_block_fits(block, i) ||
+		    (block == root && READ_ONCE(block->count) == 1)) {
+			if (!skl_block_trylock(block, key))
+				return false;
+			i = skl_block_place(block, key);
+			joined = skl_block_join(wide, block, i - 1, &done) ||
+				 skl_block_join(wide, block, i, &done);
+			if (block->count == 1 && block == skl_wide_root(wide)) {
+				skl_tree_lower(wide, block);
+				joined = true;
+			} else {
+				skl_unlock(&block->lock);
+			}
 		}
-		skl_tree_set_root(wide, block->slots[0]);
-		skl_block_retire(wide, block);
+		if (READ_ONCE(block->count) <= SKL_SLOTS_FEW)
+			highest = max(highest, level + 1);
+		/* A join makes siblings of cousins, so look at the levels below again. */
+		level = joined ? 1 : level + 1;
 	}
-	skl_unlock(&wide->shaping);
 	return done;
 }
 
 int skl_tree_create(struct skl_wide *wide)
 {
-	wide->root = skl_block_create(wide, 0, 0, U64_MAX, GFP_KERNEL);
-	return wide->root ? 0 : -ENOMEM;
+	wide->root = kmalloc(SKL_BLOCK_SIZE, GFP_KERNEL);
+	if (!wide->root)
+		return -ENOMEM;
+	skl_block_init(wide->root, 0, 0, U64_MAX);
+	return 0;
 }
 
 /* It recurses only as deep as the tree, which grows a level for sevenfold the leaves. */
@@ -321,10 +333,6 @@ static void skl_block_empty(struct skl_map *map, struct skl_block *block)
 /* Frees all but the root, which becomes an empty leaf. */
 void skl_tree_clear(struct skl_wide *wide)
 {
-	unsigned int i;
-
 	skl_block_empty(wide->map, wide->root);
 	skl_block_init(wide->root, 0, 0, U64_MAX);
-	for (i = 0; i < SKL_SPARES; i++)
-		kfree(wide->spares[i]);
 }

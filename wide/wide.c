@@ -8,20 +8,22 @@
  * does so where no writer comes.
  */
 #include <linux/cpumask.h>
+#include <linux/memcontrol.h>
 #include <linux/rcupdate.h>
 #include <linux/sched.h>
+#include <linux/sched/mm.h>
 #include <linux/slab.h>
 
 #include "wide.h"
 
-/* The bits of skl_wide.wanted. */
-#define SKL_SWEEP_LATER	BIT(0)	/* a hint or two is wrong */
-#define SKL_SWEEP_SOON	BIT(1)	/* wrong hints may be piling up */
-#define SKL_SWEEP_ALL	BIT(2)	/* a writer could not tell which leaf to flag */
+/* How many milliseconds the worker waits, and the least and most that it adds for want of memory. */
+#define SKL_SOON_MS		1
+#define SKL_LATER_MS		1000
+#define SKL_BACKOFF_MIN_MS	100U
+#define SKL_BACKOFF_MAX_MS	12800U
 
-/* A sweep visits every leaf, so a larger tree waits longer for one. */
-#define SKL_SOON_BLOCKS_PER_MS	4096
-#define SKL_LATER_BLOCKS_PER_MS	128
+/* So many nodes in a row without a hint are worth a leaf of their own. */
+#define SKL_LONG_RUN		SKL_THRESHOLD(SKL_SLOTS, 2)
 
 /* The slow path of skl_wide_before(): earlier slots, and then earlier leaves. */
 struct skl_node *skl_wide_further(struct skl_map *map, struct skl_block *leaf, unsigned int rank,
@@ -92,30 +94,6 @@ void *skl_wide_alloc_spare(struct skl_map *map, gfp_t gfp)
 	return kmalloc(SKL_BLOCK_SIZE, skl_gfp_nowait(gfp));
 }
 
-static void skl_wide_want(struct skl_wide *wide, int what)
-{
-	/*
-	 * P10: pairs with the xchg in skl_wide_sweep().  Rules out both this
-	 * caller counting on a sweep and that sweep missing the stale flag.
-	 */
-	smp_mb();
-	if ((atomic_read(&wide->wanted) & what) != what &&
-	    (atomic_fetch_or(what, &wide->wanted) & what) != what)
-		skl_job_kick(&wide->sweep);
-}
-
-/*
- * Flags @leaf as stale.  False if it turns out not to cover @key.  One miss can
- * wait for the next writer, so callers ask for a sweep @soon at the second.
- */
-static bool skl_leaf_flag(struct skl_wide *wide, struct skl_block *leaf, u64 key, bool soon)
-{
-	WRITE_ONCE(leaf->stale, true);
-	/* P9: the barrier in here also pairs with skl_block_narrow(). */
-	skl_wide_want(wide, soon ? SKL_SWEEP_SOON : SKL_SWEEP_LATER);
-	return skl_block_covers(leaf, key);
-}
-
 static void skl_leaf_drop(struct skl_map *map, struct skl_block *leaf, unsigned int i)
 {
 	struct skl_node *node = leaf->slots[i];
@@ -124,28 +102,35 @@ static void skl_leaf_drop(struct skl_map *map, struct skl_block *leaf, unsigned 
 	skl_node_put(map, node, 1);
 }
 
-/* Where to split a full leaf that is to get @key: see skl_roundest(). */
-static u64 skl_leaf_cut(const struct skl_block *leaf, u64 key, bool refreshing)
+/*
+ * Where to split a full leaf that is to get @key in slot @i: see skl_roundest().
+ * Keys that ascend or descend will not come back, so they leave a nearly full leaf
+ * behind.  If other keys lie ahead of them, the cut first takes those away.
+ */
+static u64 skl_leaf_cut(const struct skl_block *leaf, u64 key, unsigned int i)
 {
-	u64 above = leaf->keys[SKL_SLOTS / 3], most = leaf->keys[SKL_SLOTS * 2 / 3];
+	const unsigned int first = SKL_SLOTS / 3, last = SKL_SLOTS * 2 / 3;
+	bool up = i && i == leaf->recent, down = i + 1 == leaf->recent;
+	const u64 *keys = leaf->keys;
 
-	/* Keys that ascend or descend will not come back, so leave them a nearly full leaf. */
-	if (key > leaf->keys[SKL_SLOTS - 1] && (refreshing || skl_block_last(leaf) == U64_MAX)) {
-		above = leaf->keys[SKL_SLOTS - 4];
-		most = key;
-	} else if (key < leaf->keys[0] && !leaf->low) {
-		above = key;
-		most = leaf->keys[3];
-	}
-	return skl_roundest(above, most);
+	if (i == SKL_SLOTS && (up || skl_block_last(leaf) == U64_MAX))
+		return skl_roundest(keys[SKL_SLOTS - 4], key);
+	if (!i && (down || !leaf->low))
+		return skl_roundest(key, keys[3]);
+	if (up)
+		return skl_roundest(i > first ? key : keys[first], keys[max(i, last)]);
+	if (down)
+		return skl_roundest(keys[min(i - 1, first)], i <= last ? key : keys[last]);
+	return skl_roundest(keys[first], keys[last]);
 }
 
 /*
  * Makes a locked leaf agree with @node: a slot if it is unmarked, none if not.
- * False if that takes a split which cannot be had.
+ * False if that takes a split which cannot be had.  What it splits off is flagged
+ * with @misses, unless that is 0.
  */
 static __always_inline bool skl_leaf_record(struct skl_map *map, struct skl_block *leaf,
-					    struct skl_node *node, bool refreshing, gfp_t gfp)
+					    struct skl_node *node, int misses, gfp_t gfp)
 {
 	bool marked = skl_is_marked(node, 0, map->variant);
 	struct skl_block *right = NULL, *into = leaf;
@@ -164,35 +149,38 @@ static __always_inline bool skl_leaf_record(struct skl_map *map, struct skl_bloc
 		return true;
 
 	if (leaf->count == SKL_SLOTS) {
-		right = skl_tree_split(map->wide, leaf, skl_leaf_cut(leaf, key, refreshing), gfp);
+		right = skl_tree_split(map->wide, leaf, skl_leaf_cut(leaf, key, i), gfp);
 		if (!right)
 			return false;
 		if (key >= right->low)
 			into = right;
 		i = skl_block_place(into, key);
 	}
-	if (skl_node_tryget(node))
+	if (skl_node_tryget(node)) {
 		skl_block_insert(into, i, key, node);
+		into->recent = i + 1;
+	}
 	if (right) {
-		if (refreshing || READ_ONCE(right->stale))
-			skl_leaf_flag(map->wide, right, key, false);
+		if (misses)
+			skl_block_flag(map->wide, right, misses);
 		skl_unlock(&right->lock);
 	}
 	return true;
 }
 
 /* Rebuilds a locked leaf from the list.  What it splits off stays stale, which bounds the work. */
-static noinline bool skl_leaf_refresh(struct skl_map *map, struct skl_block *leaf, gfp_t gfp)
+static noinline bool skl_leaf_refresh(struct skl_map *map, struct skl_block *leaf, int misses,
+				      gfp_t gfp)
 {
 	unsigned int v = map->variant, i;
 	struct skl_node *node;
 	bool marked;
 
 	/*
-	 * P11: pairs with the CAS on the list that precedes skl_leaf_flag().
+	 * P11: pairs with the CAS on the list that precedes skl_block_flag().
 	 * Rules out wiping a writer's flag and then missing its change.
 	 */
-	smp_store_mb(leaf->stale, false);
+	smp_store_mb(leaf->stale, 0);
 	for (i = leaf->count; i--;)
 		if (skl_is_marked(leaf->slots[i], 0, v))
 			skl_leaf_drop(map, leaf, i);
@@ -202,125 +190,225 @@ static noinline bool skl_leaf_refresh(struct skl_map *map, struct skl_block *lea
 		node = skl_find_next(node, 0, &marked, v);
 		if (!node || skl_get_key(node) > skl_block_last(leaf))
 			return true;
-		if (skl_get_key(node) >= leaf->low && !skl_leaf_record(map, leaf, node, true, gfp))
+		if (skl_get_key(node) >= leaf->low &&
+		    !skl_leaf_record(map, leaf, node, misses, gfp))
 			return false;
 	}
 }
 
-/* Records @node, if given, in a locked leaf; refreshes the leaf if it is stale; unlocks it. */
-static __always_inline void skl_leaf_update(struct skl_map *map, struct skl_block *leaf,
+/* Is @node unmarked, and far into a run of nodes without hints in the locked @leaf? */
+static noinline bool skl_leaf_is_far(struct skl_map *map, struct skl_block *leaf,
+				     struct skl_node *node)
+{
+	u64 key = skl_get_key(node);
+	struct skl_node *at;
+	unsigned int steps;
+	bool marked;
+
+	if (key == leaf->low || skl_is_marked(node, 0, map->variant))
+		return false;
+	at = skl_wide_further(map, leaf, skl_block_place(leaf, key), key);
+	for (steps = 0; steps < SKL_LONG_RUN; steps++) {
+		at = skl_find_next(at, 0, &marked, map->variant);
+		if (!at || skl_get_key(at) >= key)
+			return false;
+	}
+	return true;
+}
+
+/*
+ * A refresh takes one leaf's worth from the front of a run, and one writer at a
+ * time.  So a writer far into the run cuts it at its own @node, as quicksort would.
+ * Both parts stay stale, each with a lock of its own.  False if @node gets no hint.
+ */
+static noinline bool skl_leaf_bisect(struct skl_map *map, struct skl_block *leaf,
+				     struct skl_node *node, gfp_t gfp)
+{
+	struct skl_block *right = skl_tree_split(map->wide, leaf, skl_get_key(node), gfp);
+	struct skl_block *into = right ?: leaf;
+	bool done = into->count < SKL_SLOTS && skl_leaf_record(map, into, node, 0, 0);
+
+	if (right)
+		skl_unlock(&right->lock);
+	return done;
+}
+
+/* Joins the leaf at @key to a sibling if it can, or leaves that to the worker. */
+static noinline void skl_leaf_shrink(struct skl_wide *wide, u64 key, bool empty)
+{
+	if (!skl_tree_shrink(wide, key))
+		skl_block_list(wide, skl_wide_leaf(wide, key), empty);
+}
+
+/*
+ * Records @node, if given, in a locked leaf; mends the leaf if it is stale; unlocks
+ * it.  False if a split could not be had.
+ */
+static __always_inline bool skl_leaf_update(struct skl_map *map, struct skl_block *leaf,
 					    struct skl_node *node, gfp_t gfp)
 {
-	struct skl_wide *wide = map->wide;
-	unsigned int before = leaf->count;
-	bool stale = READ_ONCE(leaf->stale), small;
-	u64 low = leaf->low;
+	unsigned int before = leaf->count, after;
+	int misses = READ_ONCE(leaf->stale);
+	bool done;
 
-	if (stale ? !skl_leaf_refresh(map, leaf, gfp) :
-		    node && !skl_leaf_record(map, leaf, node, false, gfp)) {
-		if (stale && node)
+	if (likely(!misses))
+		done = !node || skl_leaf_record(map, leaf, node, 0, gfp);
+	else if (misses == SKL_MISSES_MANY && node && skl_leaf_is_far(map, leaf, node))
+		done = skl_leaf_bisect(map, leaf, node, gfp);
+	else
+		done = skl_leaf_refresh(map, leaf, misses, gfp);
+	if (unlikely(!done)) {
+		if (misses && node)
 			skl_finger_point(map, node);
-		skl_leaf_flag(wide, leaf, low, stale);
+		skl_block_flag(map->wide, leaf, misses + 1);
 	}
-	small = leaf->count <= SKL_SLOTS_FEW && (stale || leaf->count < before) &&
-		(low || skl_block_last(leaf) != U64_MAX);
+	after = leaf->count;
 	skl_unlock(&leaf->lock);
 
-	if (small && !skl_tree_shrink(wide, low))
-		skl_leaf_flag(wide, skl_wide_leaf(wide, low), low, before <= 1);
+	if (after <= SKL_SLOTS_FEW && (misses || !node || after < before))
+		skl_leaf_shrink(map->wide, leaf->low, !after);
+	return done;
+}
+
+/* The slow path of skl_wide_sync(): @leaf is busy, or is not the one for @node. */
+static noinline struct skl_block *skl_leaf_miss(struct skl_map *map, struct skl_block *leaf,
+						struct skl_node *node)
+{
+	int misses = skl_is_marked(node, 0, map->variant) ? -1 : 1;
+	unsigned int tries = SKL_TRIES;
+	u64 key = skl_get_key(node);
+
+	do {
+		if (skl_block_covers(leaf, key)) {
+			if (READ_ONCE(leaf->stale))
+				skl_finger_point(map, node);
+			if (skl_block_flag(map->wide, leaf, misses) && skl_block_covers(leaf, key))
+				return NULL;
+		}
+		leaf = skl_wide_leaf(map->wide, key);
+		if (skl_block_trylock(leaf, key))
+			return leaf;
+	} while (--tries);
+	skl_tree_flag(map->wide, key, key, misses);
+	return NULL;
 }
 
 /* skl_index_note().  @leaf is the one that the caller's walk began at, or NULL. */
 void skl_wide_sync(struct skl_map *map, struct skl_block *leaf, struct skl_node *node, gfp_t gfp)
 {
-	u64 key = skl_get_key(node);
-	unsigned int tries;
-
-	for (tries = 0; tries < SKL_TRIES; tries++, leaf = NULL) {
-		leaf = leaf ?: skl_wide_leaf(map->wide, key);
-		if (!skl_trylock(&leaf->lock)) {
-			bool stale = READ_ONCE(leaf->stale);
-
-			if (stale)
-				skl_finger_point(map, node);
-			if (skl_leaf_flag(map->wide, leaf, key, stale))
-				return;
-			continue;
-		}
-		if (skl_block_covers(leaf, key)) {
-			skl_leaf_update(map, leaf, node, gfp);
-			return;
-		}
-		skl_unlock(&leaf->lock);
-	}
-	skl_wide_want(map->wide, SKL_SWEEP_LATER | SKL_SWEEP_ALL);
+	leaf = leaf ?: skl_wide_leaf(map->wide, skl_get_key(node));
+	if (unlikely(!skl_block_trylock(leaf, skl_get_key(node))))
+		leaf = skl_leaf_miss(map, leaf, node);
+	if (leaf)
+		skl_leaf_update(map, leaf, node, gfp);
+	if (unlikely(gfp & __GFP_ACCOUNT) && atomic_read(&map->wide->wanted))
+		skl_wide_charge(map->wide);
 }
 
-/* Refreshes the leaf at @key if it needs it.  Returns the last key dealt with. */
-static u64 skl_wide_sweep_leaf(struct skl_wide *wide, u64 key, int all)
+/* skl_index_charge().  The reference would keep a removed cgroup, so the worker must come. */
+void skl_wide_charge(struct skl_wide *wide)
 {
-	struct skl_block *leaf = skl_wide_leaf(wide, key);
-	u64 last = skl_block_last(leaf);
+	struct mem_cgroup *memcg = in_task() ? get_mem_cgroup_from_mm(NULL) : NULL;
 
-	if (key < leaf->low || key > last ||
-	    (all && !skl_leaf_flag(wide, leaf, last, false))) {
-		/* The tree is changing here.  Begin again another time. */
-		skl_wide_want(wide, SKL_SWEEP_SOON | all);
-		return U64_MAX;
+	if (memcg && READ_ONCE(wide->memcg) != memcg) {
+		/* P10: pairs with the xchg in skl_wide_work(), which must come and see it. */
+		memcg = xchg(&wide->memcg, memcg);
+		skl_wide_want(wide, SKL_WANT_LATER);
 	}
-	if (!READ_ONCE(leaf->stale))
-		return last;
-	if (!skl_trylock(&leaf->lock)) {
-		skl_wide_want(wide, SKL_SWEEP_SOON);
-		return last;
-	}
-	skl_leaf_update(wide->map, leaf, NULL, GFP_NOWAIT | __GFP_NOWARN | __GFP_ACCOUNT);
-	/* Go on with what was split off.  A leaf that was joined covers nothing. */
-	return skl_block_covers(leaf, key) ? min(last, skl_block_last(leaf)) : last;
+	mem_cgroup_put(memcg);
 }
 
-static void skl_wide_sweep(struct skl_wide *wide)
+/* The worker's part for a block.  True if that was a stale leaf, which is now refreshed. */
+static bool skl_block_repair(struct skl_wide *wide, struct skl_block *block)
 {
-	/* P10: pairs with skl_wide_want(). */
-	int all = atomic_xchg(&wide->wanted, 0) & SKL_SWEEP_ALL;
-	u64 key = 0;
+	int misses = READ_ONCE(block->stale);
+	unsigned int i;
 
-	/* Or a finger could keep a deleted node for good.  Whoever sets one asks for a sweep. */
-	skl_fingers_clear(wide);
-	do {
-		rcu_read_lock();
-		key = skl_wide_sweep_leaf(wide, key, all) + 1;
+	if (!misses && (block->level || READ_ONCE(block->count) > SKL_SLOTS_FEW))
+		return false;
+	if (!skl_trylock(&block->lock)) {
+		skl_block_list(wide, block, misses == SKL_MISSES_MANY);
+		return false;
+	}
+	if (!block->level)
+		return skl_leaf_update(wide->map, block, NULL, SKL_GFP_WORKER) && misses;
+
+	/* P11: as in skl_leaf_refresh().  Rules out the children missing a writer's change. */
+	smp_store_mb(block->stale, 0);
+	for (i = 0; i < block->count; i++)
+		skl_block_flag(wide, block->slots[i], misses);
+	skl_unlock(&block->lock);
+	return false;
+}
+
+/* Repairs the first block of @list, and then the leaves that this splits off. */
+static void skl_wide_repair_first(struct skl_wide *wide, struct skl_block **list)
+{
+	struct skl_block *block = *list;
+	u64 last, key;
+
+	rcu_read_lock();
+	if (!skl_block_unlist(wide, list))
+		goto unlock;
+	last = skl_block_last(block);
+	while (!READ_ONCE(wide->job.stopped) && skl_block_repair(wide, block)) {
+		key = skl_block_last(block);
+		/* A leaf that was joined covers nothing. */
+		if (key >= last || key < block->low)
+			break;
 		rcu_read_unlock();
 		cond_resched();
-	} while (key && !READ_ONCE(wide->sweep.stopped));
+		rcu_read_lock();
+		block = skl_wide_leaf(wide, key + 1);
+	}
+unlock:
+	rcu_read_unlock();
+}
+
+static void skl_wide_repair(struct skl_wide *wide)
+{
+	struct skl_shard *shard;
+	struct skl_block *list;
+	unsigned int i;
+
+	/* Or a finger could keep a deleted node for good.  Whoever sets one asks for this. */
+	skl_fingers_clear(wide);
+	WRITE_ONCE(wide->starved, false);
+	for (i = 0; (shard = skl_shard_at(wide, i)); i++)
+		for (list = skl_shard_take_list(shard); list; cond_resched())
+			skl_wide_repair_first(wide, &list);
+	wide->backoff = READ_ONCE(wide->starved) ?
+			clamp(2 * wide->backoff, SKL_BACKOFF_MIN_MS, SKL_BACKOFF_MAX_MS) : 0;
 }
 
 /* A kick only sets the timer, here, where no real-time thread keeps it from firing. */
 static void skl_wide_work(struct skl_job *job)
 {
-	struct skl_wide *wide = container_of(job, struct skl_wide, sweep);
-	unsigned long blocks = atomic_long_read(&wide->blocks);
-	int wanted;
+	struct skl_wide *wide = container_of(job, struct skl_wide, job);
+	int wanted = atomic_read(&wide->wanted);
+	struct mem_cgroup *memcg, *old;
 
-	/* A request that is lost here costs only speed, until the next. */
-	if (READ_ONCE(wide->survey_due)) {
-		WRITE_ONCE(wide->survey_due, false);
-		skl_directory_survey(wide);
-	}
-	wanted = atomic_read(&wide->wanted);
-	if (wanted == wide->scheduled) {
-		wide->scheduled = 0;
-		if (wanted)
-			skl_wide_sweep(wide);
+	if (wanted != wide->scheduled) {
+		wide->scheduled = wanted;
+		skl_job_again(job, wide->backoff +
+				   (wanted == SKL_WANT_LATER ? SKL_LATER_MS : SKL_SOON_MS));
 		return;
 	}
-	wide->scheduled = wanted;
-	/* Memory that is short, or a cgroup that is full, is not asked every millisecond. */
-	if (wanted & SKL_SWEEP_SOON)
-		skl_job_again(job, (READ_ONCE(wide->starved) ? 100 : 1) +
-				   blocks / SKL_SOON_BLOCKS_PER_MS);
-	else
-		skl_job_again(job, 1000 + blocks / SKL_LATER_BLOCKS_PER_MS);
+	wide->scheduled = 0;
+	/* P10: pairs with the callers of skl_wide_want(). */
+	wanted = atomic_xchg(&wide->wanted, 0);
+	memcg = xchg(&wide->memcg, NULL);
+	old = set_active_memcg(memcg);
+	skl_wide_repair(wide);
+	if (wanted & SKL_WANT_SURVEY)
+		skl_directory_survey(wide);
+	if (wide->survey_period)
+		skl_shards_create(wide, SKL_GFP_WORKER);
+	set_active_memcg(old);
+	/* The cgroup pays for what is left to do, unless it has been removed. */
+	if (memcg && (!atomic_read(&wide->wanted) || !mem_cgroup_online(memcg) ||
+		      cmpxchg(&wide->memcg, NULL, memcg)))
+		mem_cgroup_put(memcg);
 }
 
 /* Runs the worker now.  True if, with no writer about, the index is then up to date. */
@@ -328,9 +416,12 @@ bool skl_wide_flush(struct skl_wide *wide)
 {
 	unsigned int tries;
 
-	/* A sweep takes two runs. */
-	for (tries = 0; tries < 2 * SKL_TRIES; tries++)
-		if (skl_job_flush(&wide->sweep) && !atomic_read(&wide->wanted))
+	/* A repair takes two runs, and moves a flag down one level. */
+	rcu_read_lock();
+	tries = 2 * (skl_wide_root(wide)->level + SKL_TRIES + 1);
+	rcu_read_unlock();
+	while (tries--)
+		if (skl_job_flush(&wide->job) && !atomic_read(&wide->wanted))
 			return true;
 	return false;
 }
@@ -368,7 +459,7 @@ int skl_wide_create(struct skl_map *map)
 		return -ENOMEM;
 	}
 	wide->map = map;
-	skl_job_init(&wide->sweep, skl_wide_work);
+	skl_job_init(&wide->job, skl_wide_work);
 	map->wide = wide;
 	return 0;
 }
@@ -376,13 +467,14 @@ int skl_wide_create(struct skl_map *map)
 /* skl_index_clear() */
 void skl_wide_clear(struct skl_wide *wide)
 {
-	skl_job_stop(&wide->sweep);
+	skl_job_stop(&wide->job);
+	mem_cgroup_put(wide->memcg);
 	skl_fingers_clear(wide);
+	skl_shards_clear(wide);
 	skl_directory_free(wide->directory);
 	skl_tree_clear(wide);
-	*wide = (struct skl_wide){ .root = wide->root, .map = wide->map, .fingers = wide->fingers,
-				   .blocks = ATOMIC_LONG_INIT(1) };
-	skl_job_init(&wide->sweep, skl_wide_work);
+	*wide = (struct skl_wide){ .root = wide->root, .map = wide->map, .fingers = wide->fingers };
+	skl_job_init(&wide->job, skl_wide_work);
 }
 
 void skl_wide_destroy(struct skl_map *map)

@@ -28,6 +28,7 @@ struct skl_node *skl_wide_nearest(struct skl_map *map, struct skl_block *leaf, u
 				  u64 key);
 void *skl_wide_alloc_spare(struct skl_map *map, gfp_t gfp);
 void skl_wide_sync(struct skl_map *map, struct skl_block *leaf, struct skl_node *node, gfp_t gfp);
+void skl_wide_charge(struct skl_wide *wide);
 bool skl_wide_flush(struct skl_wide *wide);
 const char *skl_wide_check_node(struct skl_map *map, struct skl_node *node);
 
@@ -38,9 +39,17 @@ struct skl_node *skl_wide_skip(struct skl_map *map, unsigned int skip);
 void skl_wide_guess(struct skl_wide *wide, const u64 *keys, struct skl_hint **hints,
 		    unsigned int n);
 
+static inline bool skl_wide_is_working(struct skl_wide *wide)
+{
+	return skl_job_is_current(&wide->job);
+}
+
 static inline unsigned long skl_wide_bytes(struct skl_wide *wide)
 {
-	return atomic_long_read(&wide->blocks) * SKL_BLOCK_SIZE + READ_ONCE(wide->directory_bytes);
+	unsigned long blocks, changes;
+
+	skl_shards_count(wide, &blocks, &changes);
+	return blocks * SKL_BLOCK_SIZE + READ_ONCE(wide->directory_bytes);
 }
 
 static __always_inline bool skl_wide_usable(const struct skl_node *node, u64 key, unsigned int v)
@@ -63,7 +72,8 @@ static __always_inline struct skl_node *skl_wide_before(struct skl_map *map, str
 		if (present)
 			prefetchw(READ_ONCE(leaf->slots[rank]));
 		prefetchw(node);
-		skl_block_prefetchw(leaf);
+		if (!atomic_read(&leaf->lock))
+			skl_block_prefetchw(leaf);
 	}
 	/* The walk will want the successor next. */
 	if (likely(rank < SKL_SLOTS))

@@ -194,6 +194,14 @@ static void count_worker(const char *call, enum order order, const char *worker)
 	putchar('\n');
 }
 
+/* As if a writer had stalled in the parent of every leaf. */
+static void lock_parent(struct skl_wide *wide)
+{
+	for (u64 n = 1; !wide->root->level; n++)
+		make_call(INSERT, U64_MAX / 3 + n);
+	skl_trylock(&wide->root->lock);
+}
+
 /* Inserts that cannot allocate a block or take a lock, with no worker; then searches. */
 static void count_burst(const char *hardship, enum order order, u64 entries)
 {
@@ -215,7 +223,7 @@ static void count_burst(const char *hardship, enum order order, u64 entries)
 	else if (!strcmp(hardship, "no-blocks"))
 		no_blocks = true;
 	else if (!strcmp(hardship, "tree-locked"))
-		skl_trylock(&wide->shaping);
+		lock_parent(wide);
 	else if (!strcmp(hardship, "leaf-locked"))
 		skl_trylock(&wide->root->lock);
 	else

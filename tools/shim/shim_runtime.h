@@ -133,6 +133,7 @@ struct mem_cgroup;
 #define get_mem_cgroup_from_mm(mm) ((struct mem_cgroup *)NULL)
 #define set_active_memcg(memcg)	({ (void)(memcg); get_mem_cgroup_from_mm(NULL); })
 #define mem_cgroup_put(memcg)	((void)(memcg))
+#define mem_cgroup_online(memcg) true
 
 struct hlist_node {
 	struct hlist_node *next, **pprev;
