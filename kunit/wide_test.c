@@ -9,9 +9,11 @@
 /* A prime, and more than three levels of blocks can hold. */
 #define KEYS	2801
 
-static unsigned long blocks_now(struct skl_wide *wide)
+static unsigned long blocks_now(struct skl_fixture *f)
 {
-	return (skl_wide_bytes(wide) - READ_ONCE(wide->directory_bytes)) / SKL_BLOCK_SIZE;
+	unsigned long bytes = skl_test_stats(f).index_bytes;
+
+	return (bytes - READ_ONCE(f->map->wide->directory_bytes)) / SKL_BLOCK_SIZE;
 }
 
 /* skl_check() waits for the index's worker, and finds a hint for every node. */
@@ -20,7 +22,7 @@ static unsigned long settled_blocks(struct kunit *test)
 	struct skl_fixture *f = test->priv;
 
 	skl_test_expect_sound(test);
-	return blocks_now(f->map->wide);
+	return blocks_now(f);
 }
 
 /* The map must hold just the multiples of @step below @end, and be asked for each key. */
@@ -150,7 +152,7 @@ static void inserted_nodes_grow_the_index(struct kunit *test)
 	for (unsigned int n = 0; n < 300; n++)
 		KUNIT_EXPECT_EQ(test, 0, skl_insert_node(f->map, n, NULL,
 							 skl_node_alloc(f->map, GFP_KERNEL)));
-	KUNIT_EXPECT_GT(test, blocks_now(f->map->wide), 250 / SKL_SLOTS);
+	KUNIT_EXPECT_GT(test, blocks_now(f), 250 / SKL_SLOTS);
 	/* A kick meanwhile was dropped, and would keep out the next. */
 	WRITE_ONCE(worker->stopped, false);
 	schedule_delayed_work(&worker->work, 0);
