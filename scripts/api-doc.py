@@ -16,49 +16,86 @@ HEADER = "include/linux/skl.h"
 PAGE = TOP / "docs/reference.md"
 MARK = '<!-- "make docs" writes the rest of this page from the kernel-doc. -->\n'
 
+# The name in the header at which each section begins.
+SECTIONS = {
+    "SKL_VERSION": "Constants",
+    "skl_entry": "Types",
+    "skl_ptr_to_key": "Making keys",
+    "skl_create": "Creating and destroying",
+    "skl_search": "Searching",
+    "skl_insert": "Inserting",
+    "skl_update": "Updating",
+    "skl_delete": "Removing",
+    "skl_find_ge": "Bounds and pops",
+    "skl_count": "Counters and checks",
+    "skl_iter": "Loops",
+}
+
 COMMENT = re.compile(r"^/\*\*\n( \* (?:struct |enum |typedef )?(\w+).*?)^ \*/", re.M | re.S)
 DECLARATION = re.compile(r"""^(?:
       (?:struct|enum)\ (\w+)\ \{.*?^\};
     | typedef\ [^(]*\(\*(\w+)\).*?;
     | \#define\ (skl_\w+)\(.*?\)
+    | (?:/\*[^*](?:(?!\*/).)*\*/\n)?\#define\ (SKL_\w+)[^\n]*
     | \w[^\n(]*?\b(skl_\w+)\(.*?\);?$
     )""", re.M | re.S | re.X)
 REFERENCE = re.compile(r"&(?:struct |enum )?\w+(?:\.\w+)?|[@%]\w+(?:(?:\.|->)\w+)?"
                        r"|\w+\(\)|(?<!\w)-E[A-Z]+|\bNULL\b")
+OBVIOUS = re.compile(r"@(\w+): The \1\.|@iter: The loop's state\.")
 
 
 def inline(text: str) -> str:
     return REFERENCE.sub(lambda m: f"`{m[0].lstrip('&@%')}`", " ".join(text.split()))
 
 
-def paragraphs(comment: str) -> Iterator[str]:
-    """The summary, then the parameters as a list, the prose, Context and Return."""
+def paragraphs(comment: str, described: set[str]) -> Iterator[str]:
+    """The summary, then the parameters not yet described, the prose, Context and Return."""
     text = re.sub(r"^ \* ?", "", comment, flags=re.M)
     summary, *parts = re.split(r"\n\n|\n(?=@\w+:|Context:|Return:)", text.strip())
     yield inline(summary.partition(" - ")[2])
     parameters = [part for part in parts if re.match(r"@\w+:", part)]
-    yield "\n".join(f"- {inline(part)}" for part in parameters)
+    yield "\n".join(f"- {inline(part)}" for part in parameters
+                    if part not in described and not OBVIOUS.fullmatch(part))
+    described.update(parameters)
     for part in parts:
         if part not in parameters and part != "Return: Nothing.":
             yield re.sub(r"^(Context|Return):", r"**\1:**", inline(part))
+
+
+def constant(code: str) -> str:
+    comment, _, definition = code.partition("#define ")
+    name, value = definition.split(maxsplit=1)
+    text = inline(re.sub(r"/\*|^ ?\*/?|\*/", "", comment, flags=re.M))
+    return f"`{name}` is `{value}`. {text}".rstrip()
 
 
 def reference() -> Iterator[str]:
     header = (TOP / HEADER).read_text()
     sources = header + "".join(path.read_text() for path in SOURCES)
     comments = {name: comment for comment, name in COMMENT.findall(sources)}
+    missing = {*SECTIONS, *re.findall(r"^EXPORT_SYMBOL_GPL\((\w+)\)", sources, re.M)}
+    described: set[str] = set()
 
     for match in DECLARATION.finditer(header):
         code, name = match[0], "".join(match.groups(""))
+        missing.discard(name)
+        if name in SECTIONS:
+            yield f"## {SECTIONS[name]}"
+            described.clear()
+        if name.isupper():
+            yield constant(code)
+            continue
         if code.startswith("#define"):
-            yield f"## {code.removeprefix('#define ')}"
+            yield f"### {code.removeprefix('#define ')}"
         else:
-            yield f"## {code.split()[0]} {name}" if match[1] else f"### {name}"
+            yield f"### {code.split()[0]} {name}" if match[1] else f"### {name}"
             yield f"```c from={HEADER}\n{code}\n```"
         if name in comments:
-            yield from filter(None, paragraphs(comments[name]))
+            yield from filter(None, paragraphs(comments[name], described))
         elif not code.startswith("enum"):
             sys.exit(f"{HEADER}: {name} has no kernel-doc")
+    if missing:
+        sys.exit(f"{HEADER} does not declare {', '.join(sorted(missing))}")
 
 
 def main() -> None:
