@@ -8,6 +8,7 @@
 #                   continues it; the rest is its output, where "..." stands for
 #                   any text or, alone on a line, for any lines.  A page's blocks
 #                   share a shell, which starts in $SKL with skl just loaded.
+#   console varies  The same, for real output whose numbers differ from run to run.
 #   c               C at file scope.  A page's blocks are compiled as one file.
 #   c body          Statements, compiled in a function that has a "map" and
 #                   returns an int.
@@ -63,7 +64,9 @@ check_blocks() {
 		name=${1#"$TOP"/}:$line block=blocks/$line
 		case $info in
 		c | "c body") ;;
-		console) check "$name: begins with a command" begins_with_command "$block" ;;
+		console | "console varies")
+			check "$name: begins with a command" begins_with_command "$block"
+			;;
 		*" from="*) check "$name: quotes ${info#*=}" quoted "$block" "$TOP/${info#*=}" ;;
 		"sh host") check "$name: its make targets exist" targets_exist "$block" ;;
 		text) check "$name: holds no command" no_commands "$block" ;;
@@ -110,7 +113,7 @@ compile() {
 # run_transcripts PAGE: print a result for each command.
 run_transcripts() {
 	split_page "$1"
-	blocks=$(sed -n 's|^\([0-9]*\) console *$|blocks/\1|p' blocks/index)
+	blocks=$(awk '$2 == "console" { print "mark=" $3, "blocks/" $1 }' blocks/index)
 	[ -n "$blocks" ] || return 0
 	script=$PWD/script
 	# shellcheck disable=SC2086 # a list

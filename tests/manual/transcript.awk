@@ -5,13 +5,24 @@
 #
 #   awk -f transcript.awk BLOCK...
 #   awk -v page=NAME -v output=FILE -f transcript.awk BLOCK...
+#
+# In the blocks that follow an argument mark=varies, one number is as good as another.
 
 function trimmed(line) {
 	sub(/[ \t]+$/, "", line)
 	return line
 }
 
-function line_matches(pattern, line) {
+function without_numbers(line) {
+	gsub(/ *(0x[0-9a-f]+|[0-9]+)/, " 0", line)
+	return line
+}
+
+function line_matches(c, pattern, line) {
+	if (varies[c]) {
+		pattern = without_numbers(pattern)
+		line = without_numbers(line)
+	}
 	gsub(/\.\.\./, "\001", pattern)
 	gsub(/[][\\.^$*+?(){}|]/, "\\\\&", pattern)
 	gsub(/\001/, ".*", pattern)
@@ -21,7 +32,7 @@ function line_matches(pattern, line) {
 # Does command c's output from line g on fit the manual's from line w on?
 function fits(c, w, g) {
 	for (; w <= wants[c] && want[c, w] != "..."; w++)
-		if (g > gots[c] || !line_matches(want[c, w], got[c, g++]))
+		if (g > gots[c] || !line_matches(c, want[c, w], got[c, g++]))
 			return 0
 	if (w > wants[c])
 		return g > gots[c]
@@ -60,6 +71,7 @@ function judge(c,    ok, i) {
 /^\$ / {
 	n++
 	title[n] = command[n] = substr($0, 3)
+	varies[n] = mark == "varies"
 	where[n] = FILENAME
 	sub(/.*\//, "", where[n])
 	where[n] += FNR

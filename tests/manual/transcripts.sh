@@ -10,10 +10,19 @@
 
 for page in $(pages); do
 	run_transcripts "$page"
+	[ "$page" != "$TOP/README.md" ] ||
+		matches "the README's tracker counts its 2,000 files" \
+			'^[0-9]* 20[0-9][0-9] shmem_alloc_inode' "$(cat output)"
 done
 
 # The comparison itself.  Each command's comment is the verdict that it must get.
 cat >known.md <<'END'
+```console varies
+$ echo 12 f+0x1a # good
+7 f+0x3
+$ echo 12 g+0x1a # bad
+12 f+0x1a
+```
 ```console
 $ seq 5 # good
 1
