@@ -4,9 +4,11 @@
 #include <linux/rcupdate.h>
 #include <linux/skl.h>
 #include <linux/slab.h>
+#include <linux/string.h>
 
 struct client {
 	unsigned int user;
+	char name[16];
 	struct rcu_head rcu;
 };
 
@@ -76,14 +78,50 @@ static void clients_end(struct skl_map *map, u64 first, u64 last)
 	skl_delete_range(map, first, last, client_drop, NULL);
 }
 
-static struct skl_map *events_create(void)
+/* If some of the sectors are taken, *@next is the sector after the range in the way. */
+static int sectors_claim(struct skl_map *map, u64 first, u64 last, void *owner, u64 *next)
 {
-	return skl_create(&(struct skl_params){ .index = SKL_INDEX_WIDE, .reserve = 64 });
+	struct skl_entry conflict;
+	int err = skl_insert_range(map, first, last, owner, &conflict, GFP_KERNEL);
+
+	if (err == -EEXIST)
+		*next = conflict.last + 1;
+	return err;
 }
 
-static int event_note(struct skl_map *map, u64 time, struct client *client)
+static int page_add(struct skl_map *map, u64 inode, u64 index, struct page *page)
 {
-	return skl_insert(map, time, client, SKL_GFP_NOLOCK);
+	return skl_insert(map, skl_pair_key(inode, index), page, GFP_KERNEL);
+}
+
+static void pages_mark(struct skl_map *map, u64 inode, unsigned long *bitmap)
+{
+	struct skl_iter iter;
+
+	rcu_read_lock();
+	skl_for_each_range(map, &iter, skl_pair_key(inode, 0), skl_pair_key(inode, U64_MAX))
+		__set_bit(iter.subkey, bitmap);
+	rcu_read_unlock();
+}
+
+static int name_cmp(u64 a, u64 b, void *priv)
+{
+	return strcmp(skl_key_to_ptr(a), skl_key_to_ptr(b));
+}
+
+static int name_add(struct skl_map *map, struct client *client)
+{
+	return skl_insert(map, skl_ptr_to_key(client->name), client, GFP_KERNEL);
+}
+
+static struct skl_map *timers_create(void)
+{
+	return skl_create(&(struct skl_params){ .keys = SKL_KEYS_PAIRS, .reserve = 64 });
+}
+
+static int timer_arm(struct skl_map *map, u64 time, u64 id, struct client *client)
+{
+	return skl_insert(map, skl_pair_key(time, id), client, SKL_GFP_NOLOCK);
 }
 
 static void client_free(struct rcu_head *head)
@@ -91,46 +129,12 @@ static void client_free(struct rcu_head *head)
 	kfree(container_of(head, struct client, rcu));
 }
 
-static void events_expire(struct skl_map *map, u64 now)
+static void timers_expire(struct skl_map *map, u64 now)
 {
 	struct skl_entry entry;
 
-	while (skl_pop_first_le(map, now, &entry))
+	while (skl_pop_first_le(map, skl_pair_key(now, U64_MAX), &entry))
 		skl_call_rcu(map, &((struct client *)entry.value)->rcu, client_free);
-}
-
-struct due {
-	u64 time;
-	unsigned int id;
-	struct rcu_head rcu;
-};
-
-static int due_cmp(u64 key_a, u64 key_b, void *priv)
-{
-	const struct due *a = skl_key_to_ptr(key_a), *b = skl_key_to_ptr(key_b);
-
-	if (a->time != b->time)
-		return a->time < b->time ? -1 : 1;
-	return a->id < b->id ? -1 : a->id > b->id;
-}
-
-/* Moves timer @id from @from to @to. */
-static int rearm(struct skl_map *map, unsigned int id, u64 from, u64 to)
-{
-	struct due old = { .time = from, .id = id };
-	struct due *new = kmalloc(sizeof(*new), GFP_KERNEL);
-	struct skl_entry entry;
-	int err;
-
-	if (!new)
-		return -ENOMEM;
-	*new = (struct due){ .time = to, .id = id };
-	if (skl_remove(map, skl_ptr_to_key(&old), &entry))
-		kfree_rcu((struct due *)skl_key_to_ptr(entry.key), rcu);
-	err = skl_insert(map, skl_ptr_to_key(new), NULL, GFP_KERNEL);
-	if (err)
-		kfree(new);
-	return err;
 }
 
 static int failures;
@@ -157,36 +161,63 @@ static void try_clients(struct skl_map *map)
 	expect(!skl_count(map));
 }
 
-static void try_events(struct skl_map *map)
+static void try_sectors(struct skl_map *map)
 {
-	static DEFINE_RAW_SPINLOCK(lock);
+	u64 next = 0;
+	void *owner;
 
-	for (int time = 1; time <= 64; time++) {
-		struct client *client = client_new(0);
+	expect(!sectors_claim(map, 10, 19, map, &next));
+	expect(sectors_claim(map, 15, 24, NULL, &next) == -EEXIST && next == 20);
+	expect(!sectors_claim(map, 20, 29, NULL, &next));
+	expect(skl_search(map, 12, &owner) && owner == map);
+	expect(skl_delete(map, 12, NULL) && !skl_find_overlap(map, 0, 19, NULL));
+	expect(skl_find_overlap(map, 0, 20, NULL));
+}
 
-		raw_spin_lock_irq(&lock);
-		expect(!event_note(map, time, client));
-		raw_spin_unlock_irq(&lock);
+static void try_pages(struct skl_map *map)
+{
+	unsigned long bitmap = 0;
+
+	expect(!page_add(map, 6, U64_MAX, NULL) && !page_add(map, 8, 1, NULL));
+	expect(!page_add(map, 7, 5, NULL) && !page_add(map, 7, 0, NULL));
+	pages_mark(map, 7, &bitmap);
+	expect(bitmap == (BIT(0) | BIT(5)));
+}
+
+static void try_names(struct skl_map *map)
+{
+	static const char * const names[] = { "bob", "ann", "cy" };
+	struct skl_entry entry;
+
+	for (int user = 0; user < ARRAY_SIZE(names); user++) {
+		struct client *client = client_new(user);
+
+		strscpy(client->name, names[user], sizeof(client->name));
+		expect(!name_add(map, client));
 	}
-	raw_spin_lock_irq(&lock);
-	events_expire(map, 60);
-	expect(skl_count(map) == 4);
-	events_expire(map, 64);
-	raw_spin_unlock_irq(&lock);
+	expect(client_is_of(map, skl_ptr_to_key("ann"), 1));
+	expect(skl_first(map, &entry) && !strcmp(skl_key_to_ptr(entry.key), "ann"));
+	clients_end(map, skl_ptr_to_key("a"), skl_ptr_to_key("c"));
+	client_end(map, skl_ptr_to_key("cy"));
+	expect(!skl_count(map));
 }
 
 static void try_timers(struct skl_map *map)
 {
-	struct skl_entry entry;
+	static DEFINE_RAW_SPINLOCK(lock);
 
-	expect(!rearm(map, 1, 0, 10) && !rearm(map, 2, 0, 20) && !rearm(map, 1, 10, 30));
-	expect(skl_count(map) == 2);
-	for (int id = 2; skl_pop_first(map, &entry); id--) {
-		struct due *due = skl_key_to_ptr(entry.key);
+	for (int id = 0; id < 64; id++) {
+		struct client *client = client_new(0);
 
-		expect(due->id == id);
-		kfree(due);
+		raw_spin_lock_irq(&lock);
+		expect(!timer_arm(map, id % 16, id, client));
+		raw_spin_unlock_irq(&lock);
 	}
+	raw_spin_lock_irq(&lock);
+	timers_expire(map, 14);
+	expect(skl_count(map) == 4);
+	timers_expire(map, 15);
+	raw_spin_unlock_irq(&lock);
 }
 
 static void try_on(struct skl_map *map, void (*recipes)(struct skl_map *map))
@@ -201,8 +232,10 @@ static void try_on(struct skl_map *map, void (*recipes)(struct skl_map *map))
 static int __init recipes_init(void)
 {
 	try_on(skl_create(NULL), try_clients);
-	try_on(events_create(), try_events);
-	try_on(skl_create(&(struct skl_params){ .cmp = due_cmp }), try_timers);
+	try_on(skl_create(&(struct skl_params){ .keys = SKL_KEYS_RANGES }), try_sectors);
+	try_on(skl_create(&(struct skl_params){ .keys = SKL_KEYS_PAIRS }), try_pages);
+	try_on(skl_create(&(struct skl_params){ .cmp = name_cmp }), try_names);
+	try_on(timers_create(), try_timers);
 	return failures ? -EINVAL : 0;
 }
 module_init(recipes_init);
