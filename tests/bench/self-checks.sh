@@ -20,7 +20,10 @@ check "every structure passes its checks" bench --sizes 8 --rounds 1 --seconds 0
 equal "bench.csv has its header" structure,keys,size,threads,update_pct,mops \
 	"$(head -n 1 out/bench.csv)"
 equal "it has every structure" 12 "$(grep -c ',sparse,256,1,0,[0-9.]*$' out/bench.csv)"
-equal "and no case twice" "" "$(cut -d, -f1-5 out/bench.csv | sort | uniq -d)"
+equal "and each kind of key has its peers" "pairs rbtree-rcu ranges interval-tree ranges maple" \
+	"$(awk -F, '/,(ranges|pairs),256,2,0,/ && !/^skl/ { print $2, $1 }' out/bench.csv | sort | xargs)"
+check "a queue counts as all updates" grep -q '^skl,queue,256,[0-9]*,100,' out/bench.csv
+equal "no case comes twice" "" "$(cut -d, -f1-5 out/bench.csv | sort | uniq -d)"
 check "the plots are XML" python3 -c 'import sys, xml.dom.minidom as dom
 for name in sys.argv[1:]: dom.parse(name)' out/bench-*.svg
 check "a variant of skl runs" bench --sizes 8 --workloads 20 --seconds 0.002 \
@@ -35,6 +38,7 @@ refused "a false miss is caught" "wrong answer" faulty false-miss sparse lookup 
 refused "a batch in the wrong order is caught" "wrong answer" faulty swapped sparse lookup 0 skl-many
 refused "a lost insert is caught" "does not hold" faulty lost-insert dense lookup 100
 refused "a lost delete is caught" "does not hold" faulty lost-delete ascending lookup 100
+refused "an overlap is caught" "wrong answer" faulty short-range ranges lookup 100
 refused "idle updates are caught" "too few updates" faulty idle skewed lookup 100
 refused "short scans are caught" "scans ended early" faulty short-scan sparse scan 0
 refused "a pop of the wrong end is caught" "a pop did not" faulty pop-last queue lookup 100

@@ -3,7 +3,7 @@
 # "make bench ARGS=--help" and "make scale ARGS=--help" at the top list the options.
 #
 #   workload.c    the keys, the calls and the self-checks
-#   map_*         each structure, behind structure.h
+#   map_*         each structure, behind structure.h; forms.h turns numbers into other keys
 #   timer.c       times one map in user space; counter.c and count.c count its accesses
 #   simulator.c   runs one map on simulated CPUs, which sim_*.c provide
 #   program.c     what those three share; peers.c is what they need beyond tools/shim

@@ -29,7 +29,9 @@ from measure import CORES, READS, Case, Effort, Failure, run_all
 
 MAIN = ["skl", "skl-wide", "skl-wide-many", *report.RIVALS]
 STRUCTURES = [*MAIN[:2], "skl-many", *MAIN[2:], "xarray", "rbtree-64", "libcds", "tbb", "absl"]
-KEYS = ["sparse", "dense", "ascending", "skewed", "addresses", "queue"]
+KEYS = ["sparse", "dense", "ascending", "skewed", "addresses", "queue", "ranges", "pairs",
+        "strings"]
+ALL_KEYS = [*KEYS, "queue-near", "pairs-deep", "pairs-flat"]
 MIXES = ["0", "20", "100"]
 OTHER_READS = list(READS)[1:]
 CROWD = min(4 * CORES, 1000)
@@ -57,8 +59,10 @@ def parse_arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("--structures", metavar="LIST", help=", ".join(STRUCTURES),
         type=list_of(rf"({'|'.join(STRUCTURES)})( .*)?", "a structure"))
-    add("--keys", metavar="LIST", type=list_of("|".join(KEYS), "a kind of keys"),
-        help=", ".join(KEYS) + "; a queue's one workload is insert with pop-first")
+    add("--keys", metavar="LIST", type=list_of("|".join(ALL_KEYS), "a kind of keys"),
+        help=", ".join(ALL_KEYS) + ".  The last three run only if named.  A queue's one workload "
+        "is insert with pop.  Pairs have 16 second words for each first; deep ones share one first "
+        "word, and flat ones one second word")
     add("--sizes", metavar="LIST", default="10,16,20", help="powers of two (10,16,20)",
         type=list_of(r"[89]|1\d|2[0-6]", "an exponent from 8 to 26"))
     add("--workloads", metavar="LIST",
@@ -82,7 +86,7 @@ def parse_arguments() -> argparse.Namespace:
 
 
 def grid(keys: list[str], sizes: list[str], workloads: list[str], threads: list[int]) -> list[Case]:
-    return [Case(kind, int(size), count, 100) if kind == "queue" else
+    return [Case(kind, int(size), count, 100) if kind.startswith("queue") else
             Case(kind, int(size), count, int(work.lstrip(string.ascii_lowercase) or 0),
                  work.rstrip(string.digits) or "lookup")
             for kind, size, work, count in itertools.product(keys, sizes, workloads, threads)]
@@ -100,11 +104,13 @@ def plan(args: argparse.Namespace) -> list[Case]:
     else:
         cases = grid(["sparse"], args.sizes, MIXES, [1, 2]) + \
             grid(KEYS, args.sizes, MIXES, [CORES]) + \
+            grid(["ranges", "pairs"], args.sizes, MIXES, [2]) + \
             grid(["sparse"], args.sizes, OTHER_READS, [CORES]) + \
             grid(["sparse"], args.sizes, ["20"], [CROWD])
     # Reads come first, while a map is as it was loaded.
-    return sorted(set(cases), key=lambda case: (KEYS.index(case.keys), case.order, case.update_pct,
-                                                list(READS).index(case.reads), case.threads))
+    return sorted(set(cases), key=lambda case: (
+        ALL_KEYS.index(case.keys), case.order, case.update_pct, list(READS).index(case.reads),
+        case.threads))
 
 
 def build(directory: Path, program: str) -> Path:
@@ -131,7 +137,7 @@ def main() -> None:
     print(f"\n{text}Results are in {out}/bench*")
     (out / "bench.txt").write_text(text)
     report.write_files(results, out)
-    plot.write_files(results, out, KEYS)
+    plot.write_files(results, out, ALL_KEYS)
 
 
 def run_main(function: Callable[[], None]) -> None:

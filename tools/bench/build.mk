@@ -2,8 +2,9 @@
 #
 # Builds the benchmark's programs in OUT, with the peers from the kernel tree LINUX.
 
-peer_headers := maple_tree xarray rbtree rbtree_augmented rbtree_types
-peer_sources := maple_tree xarray rbtree
+peer_headers := maple_tree xarray rbtree rbtree_augmented rbtree_types interval_tree \
+		interval_tree_generic
+peer_sources := maple_tree xarray rbtree interval_tree
 SHIM_SCAN := $(peer_headers:%=$(LINUX)/include/linux/%.h) $(peer_sources:%=$(LINUX)/lib/%.c)
 include ../shim/shim.mk
 
@@ -51,7 +52,8 @@ timer_objects := $(addprefix $(OUT)/plain/,timer.o $(maps) $(support))
 $(OUT)/timer: $(timer_objects)
 	$(CXX) -o $@ $^ $(libs)
 
-faults := $(call wrap,skl_search skl_search_many skl_insert skl_delete skl_pop_first skl_iter_next)
+faults := $(call wrap,skl_search skl_search_many skl_insert skl_insert_range skl_delete \
+		      skl_pop_first skl_iter_next)
 $(OUT)/faulty: $(timer_objects) $(OUT)/plain/faults.o
 	$(CXX) -o $@ $^ $(libs) $(faults)
 

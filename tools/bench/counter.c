@@ -54,7 +54,7 @@ static void count_lines(const char *size, const char *update_pct)
 	char order[8];
 
 	snprintf(order, sizeof(order), "%d", ilog2(number_in(size, 1, ULONG_MAX)));
-	if (!bench_supports(&map, mix) || !program_load(&map, &params, "sparse", order))
+	if (!bench_supports(&map, mix) || program_load(&map, &params, "sparse", order))
 		return;
 	bench_begin(&thread, &map, mix);
 	count_begin();

@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * Breaks skl in the way that $FAULT names, to show that the self-checks notice.
- * The linker sends the calls here, and only in the program "faulty".
+ * The linker sends the calls here, and only in the programs named "faulty".
  */
 #include "program.h"
 
 typeof(skl_search) __real_skl_search;
 typeof(skl_search_many) __real_skl_search_many;
 typeof(skl_insert) __real_skl_insert;
+typeof(skl_insert_range) __real_skl_insert_range;
 typeof(skl_delete) __real_skl_delete;
 typeof(skl_pop_first) __real_skl_pop_first;
 typeof(skl_iter_next) __real_skl_iter_next;
@@ -46,6 +47,13 @@ int __wrap_skl_insert(struct skl_map *map, u64 key, void *value, gfp_t gfp)
 	if (__real_skl_search(map, key, NULL) || !strikes("lost-insert", 100))
 		return __real_skl_insert(map, key, value, gfp);
 	return 0;
+}
+
+int __wrap_skl_insert_range(struct skl_map *map, u64 first, u64 last, void *value,
+			    struct skl_entry *conflict, gfp_t gfp)
+{
+	return __real_skl_insert_range(map, first, strikes("short-range", 1) ? first : last, value,
+				       conflict, gfp);
 }
 
 bool __wrap_skl_delete(struct skl_map *map, u64 key, void **value)

@@ -227,6 +227,8 @@ static int __init skl_bench_init(void)
 	struct runner *runners;
 
 	threads = threads ?: min_t(unsigned int, num_online_cpus(), MAX_THREADS);
+	if (kind >= 0 && bench_form_of(kind) != BENCH_AS_NUMBERS)
+		kind = -EINVAL;
 	if (kind == BENCH_QUEUE)
 		update_pct = 100;
 	if (kind < 0)

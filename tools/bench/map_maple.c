@@ -30,6 +30,11 @@ static int maple_insert(void *map, u64 key, void *value)
 	return mtree_insert(map, key, value, GFP_KERNEL);
 }
 
+static int maple_insert_range(void *map, u64 first, u64 last, void *value)
+{
+	return mtree_insert_range(map, first, last, value, GFP_KERNEL);
+}
+
 static void *maple_remove(void *map, u64 key)
 {
 	return mtree_erase(map, key);
@@ -70,4 +75,15 @@ const struct bench_structure bench_maple = {
 	.remove = maple_remove,
 	.pop = maple_pop,
 	.scan = maple_scan,
+};
+
+const struct bench_structure bench_maple_ranges = {
+	.name = "maple",
+	.create = maple_create,
+	.form = BENCH_AS_RANGES,
+	.lookup = maple_lookup,
+	.insert_range = maple_insert_range,
+	.remove = maple_remove,
+	.scan = maple_scan,
+	.cannot_seek = true,
 };

@@ -94,7 +94,7 @@ static void list_scan_back(void *map, struct bench_scan *scan)
 	rcu_read_unlock();
 }
 
-static const char *list_check(void *map)
+const char *bench_skl_check(void *map)
 {
 	static char why[160];
 
@@ -104,7 +104,7 @@ static const char *list_check(void *map)
 #define LIST_CALLS \
 	.destroy = list_destroy, .lookup = list_lookup, .insert = list_insert, \
 	.remove = list_remove, .pop = list_pop, .pop_near = list_pop_near, .scan = list_scan, \
-	.scan_back = list_scan_back, .check = list_check
+	.scan_back = list_scan_back, .check = bench_skl_check
 
 const struct bench_structure bench_skl = { "skl", list_create, LIST_CALLS };
 const struct bench_structure bench_skl_wide = { "skl-wide", wide_create, LIST_CALLS };

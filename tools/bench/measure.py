@@ -35,8 +35,10 @@ class Case:
 
     @property
     def workload(self) -> str:
-        if self.keys == "queue":
+        if self.keys.startswith("queue"):
             return "insert+pop"
+        if (self.keys, self.update_pct) == ("ranges", 100):
+            return "reserve+release"
         if self.reads != "lookup":
             return READS[self.reads] + (f", {self.update_pct}% upd" if self.update_pct else "")
         return {0: "lookups", 100: "all updates"}.get(self.update_pct,
@@ -136,8 +138,9 @@ def run_all(program: Path, structures: list[str], cases: list[Case], effort: Eff
         started = {name: Timer(program, name, keys, order) for name in structures}
         try:
             loaded = {name: timer.answer() for name, timer in started.items()}
-            timers = {name: started[name] for name in loaded if loaded[name] != "too big"}
-            results.too_big += [(name, keys, order) for name in loaded if name not in timers]
+            timers = {name: started[name] for name in loaded
+                      if loaded[name] not in ("too big", "unsupported")}
+            results.too_big += [(name, keys, order) for name in loaded if loaded[name] == "too big"]
             memory = results.memory[keys, order] = {name: [float(loaded[name])] for name in timers}
             for case in group:
                 print(f"[{len(results.cases) + 1}/{len(cases)}, {time.monotonic() - began:.0f} s]"
@@ -152,4 +155,6 @@ def run_all(program: Path, structures: list[str], cases: list[Case], effort: Eff
             for timer in started.values():
                 timer.process.kill()
                 timer.process.wait()
+    results.structures = [name for name in structures
+                          if any(name in row for row in results.memory.values())] or structures
     return results

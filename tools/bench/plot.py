@@ -61,8 +61,10 @@ def draw_panel(panel: Panel, names: list[str], left: float, top: float) -> list[
 
 def draw(path: Path, title: str, grid: Grid, names: list[str]) -> None:
     path.unlink(missing_ok=True)
-    if not grid:
+    if not any(panel for row in grid.values() for panel in row.values()):
         return
+    names = [name for name in names
+             if any(name in panel for row in grid.values() for panel in row.values())]
     orders = sorted({order for row in grid.values() for order in row})
     name_space = 7 * max(map(len, names)) + 5
     across, down = name_space + BAR_SPACE + FIGURE_SPACE, BAR * (len(names) + 2)

@@ -11,6 +11,9 @@
 static const struct bench_structure *const structures[] = {
 	&bench_skl, &bench_skl_wide, &bench_rbtree, &bench_rbtree_rcu, &bench_sharded,
 	&bench_maple, &bench_xarray, &bench_skl_many, &bench_skl_wide_many,
+	&bench_skl_ranges, &bench_skl_wide_ranges, &bench_maple_ranges, &bench_interval,
+	&bench_skl_pairs, &bench_skl_wide_pairs, &bench_rbtree_pairs,
+	&bench_skl_strings, &bench_rbtree_strings,
 #ifndef BENCH_SIMULATED
 	&bench_libcds, &bench_tbb, &bench_absl,
 #endif
@@ -37,6 +40,14 @@ unsigned long number_in(const char *text, unsigned long low, unsigned long high)
 	return number;
 }
 
+static const struct bench_structure *find_structure(const char *name, enum bench_form form)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(structures); i++)
+		if (!strcmp(name, structures[i]->name) && structures[i]->form == form)
+			return structures[i];
+	return NULL;
+}
+
 /* @structure is a name, and for skl any options that the debugfs file "create" takes. */
 void program_begin(const char *structure, struct bench_map *map, struct skl_params *params)
 {
@@ -45,13 +56,14 @@ void program_begin(const char *structure, struct bench_map *map, struct skl_para
 
 	if (skl_parse_map(structure, name, params, &why))
 		die("%s", why.text);
-	for (size_t i = 0; i < ARRAY_SIZE(structures); i++)
-		if (!strcmp(name, structures[i]->name))
-			map->structure = structures[i];
+	map->structure = find_structure(name, BENCH_AS_NUMBERS) ?:
+			 find_structure(name, BENCH_AS_RANGES);
 	if (!map->structure)
 		die("there is no structure '%s'", name);
 	if (map->structure->check != bench_skl.check && strcmp(name, structure))
 		die("%s takes no options", name);
+	if (params->keys)
+		die("the keys are not an option of %s here: choose them with --keys", name);
 
 	setvbuf(stdout, NULL, _IOLBF, 0);
 	shim_thread_enter();
@@ -59,9 +71,9 @@ void program_begin(const char *structure, struct bench_map *map, struct skl_para
 	BUG_ON(shim_module_init());
 }
 
-/* Returns false if the map takes too much memory. */
-bool program_load(struct bench_map *map, const struct skl_params *params, const char *keys,
-		  const char *order)
+/* Returns NULL, or why the map is left out. */
+const char *program_load(struct bench_map *map, const struct skl_params *params, const char *keys,
+			 const char *order)
 {
 	int err;
 
@@ -71,6 +83,9 @@ bool program_load(struct bench_map *map, const struct skl_params *params, const 
 	if (map->keys >= BENCH_REGIONS && !map->threads)
 		die("only the simulator has the keys '%s'", keys);
 	map->order = number_in(order, BENCH_MIN_ORDER, BENCH_MAX_ORDER);
+	map->structure = find_structure(map->structure->name, bench_form_of(map->keys));
+	if (!map->structure || (map->keys == BENCH_STRINGS && params->index == SKL_INDEX_WIDE))
+		return "unsupported";
 
 	shim_memory_limit = max(MOST_BYTES_AN_ENTRY << map->order, BIT(30));
 	err = bench_load(map, params);
@@ -78,7 +93,7 @@ bool program_load(struct bench_map *map, const struct skl_params *params, const 
 	if (err == -EINVAL)
 		die("%s refuses these options", map->structure->name);
 	shim_settle();
-	return !err;
+	return err ? "too big" : NULL;
 }
 
 void program_verify(struct bench_map *map)

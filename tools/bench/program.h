@@ -10,8 +10,8 @@
 __noreturn __printf(1, 2) void die(const char *format, ...);
 unsigned long number_in(const char *text, unsigned long low, unsigned long high);
 void program_begin(const char *structure, struct bench_map *map, struct skl_params *params);
-bool program_load(struct bench_map *map, const struct skl_params *params, const char *keys,
-		  const char *order);
+const char *program_load(struct bench_map *map, const struct skl_params *params, const char *keys,
+			 const char *order);
 void program_verify(struct bench_map *map);
 void program_check(struct bench_map *map);
 

@@ -9,8 +9,8 @@ from typing import Iterable, Sequence
 
 from measure import CORES, Case, Effort, Results, is_batched
 
-# The baseline of a case is the fastest of these.
-RIVALS = ["rbtree", "rbtree-rcu", "maple"]
+# The baseline of a case is the fastest of these that can take its keys.
+RIVALS = ["rbtree", "rbtree-rcu", "maple", "interval-tree"]
 
 Row = Sequence[object]
 
@@ -96,8 +96,9 @@ def ratios(results: Results, rivals: list[str], title: str, keys: Sequence[str] 
     rows: dict[tuple[object, ...], dict[int, str]] = {}
     for name in filter(is_skl, results.structures):
         for case, row in results.cases.items():
-            if all(each in row for each in (name, *rivals)) and (not keys or case.keys in keys):
-                ratio = row[name].mops / max(row[rival].mops for rival in rivals)
+            speeds = [row[rival].mops for rival in rivals if rival in row]
+            if name in row and speeds and (not keys or case.keys in keys):
+                ratio = row[name].mops / max(speeds)
                 rows.setdefault((name, case.keys, case.workload, case.threads),
                                 {})[case.order] = f"{ratio:.2f}"
     return table(f"Speed as a multiple of {title}",
@@ -120,7 +121,7 @@ def write_files(results: Results, out: Path) -> None:
     write_csv(out / "bench.csv", "structure,keys,size,threads,update_pct,mops",
               [(name, case.keys, 1 << case.order, case.threads, case.update_pct,
                 f"{result.mops:.4f}") for name, case, result in every
-               if case.reads == "lookup" and case.keys != "queue"])
+               if case.reads == "lookup"])
     write_csv(out / "bench-all.csv", "structure,keys,size,threads,update_pct,reads,mops,"
               "mops_min,mops_max,p50_ns,p99_ns,p999_ns,max_ns",
               [(name, case.keys, 1 << case.order, case.threads, case.update_pct, case.reads,

@@ -22,7 +22,7 @@ from bench import build, list_of, run_main
 from measure import CORES, Failure
 from report import table, write_csv
 
-STRUCTURES = ["skl-wide", "skl", "rbtree-64", "rbtree", "rbtree-rcu", "maple"]
+STRUCTURES = ["skl-wide", "skl", "rbtree-64", "rbtree", "rbtree-rcu", "maple", "interval-tree"]
 CPUS = [str(1 << n) for n in range(9)]
 # The keys, the share of updates, and what the plot says.
 WORKLOADS = {
@@ -34,6 +34,7 @@ WORKLOADS = {
     "append": ("append", 100, "one ascending key"),
     "queue": ("queue", 100, "insert, and pop the first"),
     "queue-near": ("queue-near", 100, "pop near the first"),
+    "reserve": ("ranges", 100, "insert a range, and delete it"),
 }
 FIGURES = ["mops", "p50_accesses", "p999_accesses", "max_accesses", "deferred_pct", "simulated_ms",
            "passed_over_mean", "passed_over_max"]

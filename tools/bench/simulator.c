@@ -213,9 +213,9 @@ int main(int argc, char **argv)
 	map.seed = seed;
 
 	program_begin(argv[1], &map, &params);
-	if (!program_load(&map, &params, argv[2], argv[4]) || !bench_supports(&map, mix))
+	if (program_load(&map, &params, argv[2], argv[4]) || !bench_supports(&map, mix))
 		return 0;
-	if (map.keys < BENCH_ASCENDING)
+	if (map.keys < BENCH_ASCENDING || map.keys == BENCH_RANGES)
 		age_map();
 	if (map.structure->check)
 		start_limbos();

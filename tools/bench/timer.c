@@ -221,13 +221,15 @@ static bool read_line(char *line, int size)
 int main(int argc, char **argv)
 {
 	struct skl_params params;
+	const char *left_out;
 	char line[128];
 
 	if (argc != 4)
 		die("usage: timer STRUCTURE KEYS ORDER");
 	program_begin(argv[1], &map, &params);
-	if (!program_load(&map, &params, argv[2], argv[3])) {
-		puts("too big");
+	left_out = program_load(&map, &params, argv[2], argv[3]);
+	if (left_out) {
+		puts(left_out);
 		return 0;
 	}
 	report_memory();

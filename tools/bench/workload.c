@@ -16,12 +16,13 @@
 #define BATCH		128	/* operations between quiescent states */
 #define PINNED		62	/* an index with these bits set: in the map if it is odd */
 #define QUEUE_GAP_BITS	6	/* a queue's keys lie about 2^6 apart */
+#define CELL_BITS	20	/* each 2^20 keys have one range that stays, in their first half */
 #define THREAD_BITS	10	/* an appended key ends in its thread's number */
 #define GOLDEN		0x9e3779b97f4a7c15ULL
 
 const char *const bench_key_names[BENCH_NR_KEYS] = {
-	"sparse", "dense", "skewed", "addresses", "ascending", "queue", "queue-near", "regions",
-	"append", "grow",
+	"sparse", "dense", "skewed", "addresses", "pairs", "pairs-deep", "pairs-flat", "strings",
+	"ascending", "queue", "queue-near", "ranges", "regions", "append", "grow",
 };
 
 /* One-to-one: the output function of SplitMix64. */
@@ -47,6 +48,15 @@ static u64 shuffle(u64 x, unsigned int bits)
 		x ^= x >> bits / 2;
 	}
 	return x;
+}
+
+enum bench_form bench_form_of(enum bench_keys keys)
+{
+	if (keys >= BENCH_PAIRS && keys <= BENCH_PAIRS_FLAT)
+		return BENCH_AS_PAIRS;
+	if (keys == BENCH_STRINGS)
+		return BENCH_AS_STRINGS;
+	return keys == BENCH_RANGES ? BENCH_AS_RANGES : BENCH_AS_NUMBERS;
 }
 
 static bool keys_move(const struct bench_map *map)
@@ -95,9 +105,29 @@ static __always_inline u64 address_at(u64 index)
 
 static __always_inline u64 key_at(const struct bench_map *map, u64 index)
 {
+	if (likely(map->keys < BENCH_ADDRESSES))
+		return map->keys == BENCH_DENSE ? index : bench_scramble(index + 1);
 	if (map->keys == BENCH_ADDRESSES)
 		return address_at(index);
-	return map->keys == BENCH_DENSE ? index : bench_scramble(index + 1);
+	if (map->keys == BENCH_STRINGS)
+		return bench_scramble(index + 1);
+	/* The two halves become the words of a pair. */
+	if (map->keys == BENCH_PAIRS)
+		return shuffle(index / 32, 32) << 32 | index % 32;
+	return map->keys == BENCH_PAIRS_DEEP ? BIT_ULL(32) | index : shuffle(index, 32) << 32;
+}
+
+struct span {
+	u64 first, last;
+};
+
+/* The range that stays in @cell. */
+static struct span resident_at(u64 cell)
+{
+	u64 random = bench_scramble(cell);
+	u64 first = cell << CELL_BITS | low_bits(random, CELL_BITS - 2);
+
+	return (struct span){ first, first + (random >> (64 - (CELL_BITS - 2))) };
 }
 
 static bool is_pinned(u64 index)
@@ -144,12 +174,23 @@ static bool tally_removal(struct bench_tally *tally, u64 key, void *value)
 	return tally_update(tally, key, tally_value(tally, key, value), -1);
 }
 
-static bool insert(struct bench_map *map, struct bench_tally *tally, u64 key)
+static bool tally_insert(struct bench_tally *tally, u64 key, int err)
 {
-	int err = map->structure->insert(map->map, key, bench_value(key));
-
 	tally->no_memory += err == -ENOMEM;
 	return tally_update(tally, key, !err, 1);
+}
+
+static bool insert(struct bench_map *map, struct bench_tally *tally, u64 key)
+{
+	return tally_insert(tally, key, map->structure->insert(map->map, key, bench_value(key)));
+}
+
+static bool reserve(struct bench_map *map, struct bench_tally *tally, struct span span)
+{
+	int err = map->structure->insert_range(map->map, span.first, span.last,
+					       bench_value(span.first));
+
+	return tally_insert(tally, span.first, err);
 }
 
 static bool delete(struct bench_map *map, struct bench_tally *tally, u64 key)
@@ -291,6 +332,36 @@ static noinline void step_apart(struct bench_thread *thread, u64 random)
 	}
 }
 
+static void release(struct bench_thread *thread)
+{
+	thread->tally.wrong += !delete(thread->map, &thread->tally, thread->front);
+	thread->owes = false;
+}
+
+/* Every lookup finds a range.  One reservation in six meets one, and must be refused. */
+static noinline void step_ranges(struct bench_thread *thread, bool update, u64 random)
+{
+	struct bench_map *map = thread->map;
+	u64 cell = low_bits(random, map->order), key;
+	u64 offset = low_bits(random >> BENCH_MAX_ORDER, CELL_BITS);
+	struct span resident = resident_at(cell), wanted;
+
+	if (!update) {
+		key = resident.first + (offset * (resident.last - resident.first + 1) >> CELL_BITS);
+		thread->tally.wrong += map->structure->lookup(map->map, key) !=
+				       bench_value(resident.first);
+	} else if (thread->owes) {
+		release(thread);
+	} else {
+		wanted.first = cell << CELL_BITS | offset;
+		wanted.last = wanted.first + (random * GOLDEN >> (64 - (CELL_BITS - 4)));
+		thread->front = wanted.first;
+		thread->owes = reserve(map, &thread->tally, wanted);
+		thread->tally.wrong += thread->owes & (wanted.first <= resident.last) &
+				       (wanted.last >= resident.first);
+	}
+}
+
 static void step_moving(struct bench_thread *thread, bool update, u64 random)
 {
 	u64 key = thread->front + low_bits(random, key_bits(thread->map));
@@ -327,8 +398,10 @@ void bench_steps(struct bench_thread *thread, unsigned int count)
 
 		if (!keys_move(thread->map))
 			step_fixed(thread, update, random);
-		else if (thread->map->keys < BENCH_REGIONS)
+		else if (thread->map->keys < BENCH_RANGES)
 			step_moving(thread, update, random);
+		else if (thread->map->keys == BENCH_RANGES)
+			step_ranges(thread, update, random);
 		else
 			step_apart(thread, random);
 	}
@@ -356,6 +429,8 @@ bool bench_supports(const struct bench_map *map, struct bench_mix mix)
 		return !mix.update_pct && mix.reads == BENCH_LOOKUP && !keys_move(map);
 	if (mix.update_pct && !structure->remove)
 		return false;
+	if (structure->form == BENCH_AS_RANGES)
+		return mix.reads == BENCH_LOOKUP;
 	if (mix.reads == BENCH_REVERSE)
 		return structure->scan_back;
 	return mix.reads != BENCH_SCAN || !structure->cannot_seek;
@@ -370,7 +445,11 @@ int bench_load(struct bench_map *map, const struct skl_params *params)
 	if (!map->map)
 		return -EINVAL;
 	for (n = 0; n < entries && !map->tally.no_memory; n++) {
-		map->tally.wrong += !insert(map, &map->tally, initial_key(map, n));
+		if (map->keys == BENCH_RANGES)
+			map->tally.wrong += !reserve(map, &map->tally,
+						     resident_at(shuffle(n, map->order)));
+		else
+			map->tally.wrong += !insert(map, &map->tally, initial_key(map, n));
 		if (!(n % BATCH))
 			cond_resched();
 	}
@@ -397,7 +476,9 @@ void bench_end(struct bench_thread *thread)
 	struct bench_tally *all = &thread->map->tally, *own = &thread->tally;
 	unsigned int tries;
 
-	/* Or the map would shrink from run to run. */
+	/* Or the map would grow or shrink from run to run. */
+	if (thread->owes && thread->map->keys == BENCH_RANGES)
+		release(thread);
 	for (tries = 0; thread->owes && tries < 8; tries++)
 		insert_owed(thread, bench_scramble(thread->random + tries));
 	thread->map->begun--;

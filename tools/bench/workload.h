@@ -19,9 +19,14 @@ enum bench_keys {
 	BENCH_DENSE,		/* uniform below twice the size */
 	BENCH_SKEWED,		/* sparse, but the n-th key is used in proportion to about 1/n */
 	BENCH_ADDRESSES,	/* of slab objects, in a few distant regions */
+	BENCH_PAIRS,		/* sparse first words, with about 16 second words each */
+	BENCH_PAIRS_DEEP,	/* one first word */
+	BENCH_PAIRS_FLAT,	/* one second word */
+	BENCH_STRINGS,		/* paths, which differ as sparse keys do after a common prefix */
 	BENCH_ASCENDING,	/* inserts take the next number, and deletes the oldest */
 	BENCH_QUEUE,		/* deletes pop the first key, and inserts come a random way after */
 	BENCH_QUEUE_NEAR,	/* the same, but they pop a key near the first */
+	BENCH_RANGES,		/* lookups inside a range; updates reserve one and release it */
 	BENCH_REGIONS,		/* each thread has a window of ascending keys to itself */
 	BENCH_APPEND,		/* only inserts, of the time */
 	BENCH_GROW,		/* only inserts, of sparse keys, into a map that begins empty */
@@ -80,13 +85,14 @@ struct bench_thread {
 	struct bench_mix mix;
 	unsigned int id;
 	u64 random;
-	u64 front;	/* the key it last saw leave, where keys move on */
+	u64 front;	/* the key it last saw leave, where keys move on; or that range's first */
 	u64 carry;	/* zero, but computed from the last result */
-	bool owes;	/* it has deleted such a key, and inserts next */
+	bool owes;	/* it has deleted such a key and inserts next, or has reserved a range */
 	struct bench_tally tally;
 } ____cacheline_aligned;
 
 u64 bench_scramble(u64 x);
+enum bench_form bench_form_of(enum bench_keys keys);
 bool bench_supports(const struct bench_map *map, struct bench_mix mix);
 int bench_load(struct bench_map *map, const struct skl_params *params);
 void bench_begin(struct bench_thread *thread, struct bench_map *map, struct bench_mix mix);
