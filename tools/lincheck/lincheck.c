@@ -84,7 +84,12 @@ static bool takes_range(enum lin_kind kind)
 	return kind == LIN_INSERT_RANGE || kind == LIN_FIND_OVERLAP || lin_is_sweep(kind);
 }
 
-/* How many entries the call has given whole: in op->entries, or else in op->found. */
+static const struct skl_entry *found_entries(const struct lin_op *op)
+{
+	return lin_is_sweep(op->kind) ? op->entries : &op->found;
+}
+
+/* How many of those the call has filled with a key. */
 static int nr_found(const struct lin_op *op)
 {
 	if (lin_is_sweep(op->kind))
@@ -109,7 +114,10 @@ static void collect_keys(struct lin_work *w, const struct lin_history *h)
 		if (h->ranges && takes_range(op->kind))
 			add_key(w, op->last);
 		for (i = 0; i < nr_found(op); i++)
-			add_entry_keys(w, lin_is_sweep(op->kind) ? &op->entries[i] : &op->found);
+			if (op->kind == LIN_DELETE_RANGE)
+				add_key(w, op->entries[i].key);
+			else
+				add_entry_keys(w, found_entries(op) + i);
 	}
 }
 
@@ -120,7 +128,7 @@ static struct lin_step on_range(const struct lin_work *w, u64 first, u64 last)
 
 	return (struct lin_step){
 		.key = key, .first = key, .last = first == last ? key : rank(w, last),
-		.exact = true, .beside = LIN_NO_KEY };
+		.exact = true, .begins = LIN_NO_KEY, .beside = LIN_NO_KEY };
 }
 
 static struct lin_step on_entry(const struct lin_work *w, const struct skl_entry *entry)
@@ -128,17 +136,20 @@ static struct lin_step on_entry(const struct lin_work *w, const struct skl_entry
 	return on_range(w, entry->key, last_of(w, entry));
 }
 
-/* The same for whichever entry covers the call's key. */
-static struct lin_step on_key(const struct lin_work *w, const struct lin_op *op)
+/* The same for whichever entry covers @key. */
+static struct lin_step on_cover(const struct lin_work *w, u64 key)
 {
-	struct lin_step step = on_range(w, op->key, op->key);
+	struct lin_step step = on_range(w, key, key);
 
-	if (nr_found(op))
-		return on_entry(w, &op->found);
 	step.first = w->reach[step.key].first;
 	step.last = w->reach[step.key].last;
 	step.exact = step.first == step.last;
 	return step;
+}
+
+static struct lin_step on_key(const struct lin_work *w, const struct lin_op *op)
+{
+	return nr_found(op) ? on_entry(w, &op->found) : on_cover(w, op->key);
 }
 
 static void note_reach(struct lin_work *w, struct lin_step entry)
@@ -308,7 +319,7 @@ static bool is_alone(const struct lin_history *h, const struct lin_op *op)
 /* The claim of a bound that finds nothing: each key that could be its answer is absent. */
 static struct lin_step no_answer(const struct lin_work *w, const struct lin_op *op)
 {
-	struct lin_step step = { .gap_end = w->nr_keys, .beside = LIN_NO_KEY };
+	struct lin_step step = { .gap_end = w->nr_keys, .begins = LIN_NO_KEY, .beside = LIN_NO_KEY };
 
 	switch (op->kind) {
 	case LIN_FIND_GE:
@@ -372,9 +383,35 @@ static bool add_bound(struct lin_work *w, const struct lin_op *op)
 	return add_step(w, op, entry);
 }
 
-static bool add_sweep(struct lin_work *w, const struct lin_op *op)
+static unsigned int sweep_end(const struct lin_work *w, const struct lin_op *op)
 {
-	unsigned int i, end = op->key <= op->last ? rank_after(w, op->last) : 0;
+	return op->key <= op->last ? rank_after(w, op->last) : 0;
+}
+
+/* It tells only where each entry began.  The entry's other keys are absent once it is gone. */
+static bool add_delete_range(struct lin_work *w, const struct lin_op *op)
+{
+	unsigned int i, end = sweep_end(w, op);
+	int met = 0;
+
+	for (i = rank(w, op->key); i < end; i++) {
+		const struct skl_entry *entry = met < op->result ? &op->entries[met] : NULL;
+		struct lin_step step = on_cover(w, w->keys[i]);
+
+		if (!entry || entry->key > w->keys[i]) {
+			is_absent(w, op, w->keys[i]);
+			continue;
+		}
+		step.begins = rank(w, entry->key);
+		if ((met++ && step.begins != i) || !replaces(w, op, step, entry->value, ABSENT))
+			return false;
+	}
+	return met == op->result;
+}
+
+static bool add_loop(struct lin_work *w, const struct lin_op *op)
+{
+	unsigned int i, end = sweep_end(w, op);
 	int met = 0;
 
 	for (i = rank(w, op->key); i < end; i++) {
@@ -390,8 +427,7 @@ static bool add_sweep(struct lin_work *w, const struct lin_op *op)
 		}
 		met++;
 		step = on_entry(w, entry);
-		if (!replaces(w, op, step, entry->value,
-			      op->kind == LIN_DELETE_RANGE ? ABSENT : entry->value))
+		if (!holds(w, op, step, entry->value))
 			return false;
 		i = step.last;
 	}
@@ -426,8 +462,13 @@ static bool add_op(struct lin_work *w, const struct lin_op *op)
 	case LIN_CMPXCHG:
 	case LIN_DELETE_IF:
 		return add_update(w, op);
+	case LIN_LOOP:
+	case LIN_LOOP_REVERSE:
+		return add_loop(w, op);
+	case LIN_DELETE_RANGE:
+		return add_delete_range(w, op);
 	default:
-		return lin_is_sweep(op->kind) ? add_sweep(w, op) : add_bound(w, op);
+		return add_bound(w, op);
 	}
 }
 
@@ -442,6 +483,8 @@ static bool step_fits(const struct lin_work *w, const struct lin_step *s)
 	if (s->test == TEST_PRESENT_BUT_NOT && (now == ABSENT || now == s->operand))
 		return false;
 	if (s->exact && now != ABSENT && (entry.first != s->first || entry.last != s->last))
+		return false;
+	if (s->begins != LIN_NO_KEY && entry.first != s->begins)
 		return false;
 	for (i = s->gap; i < s->gap_end; i++)
 		if (w->values[i] != ABSENT &&
@@ -661,7 +704,7 @@ const char *lin_kind_name(enum lin_kind kind)
 /* One line for a report, cut off at @size.  It shows values as plain numbers. */
 void lin_describe(const struct lin_op *op, char *buf, size_t size)
 {
-	const struct skl_entry *entry = lin_is_sweep(op->kind) ? op->entries : &op->found;
+	const struct skl_entry *entry = found_entries(op);
 	size_t len;
 
 	len = scnprintf(buf, size, "[%llu, %llu] %s(%llu", (unsigned long long)op->start,

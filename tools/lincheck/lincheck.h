@@ -40,7 +40,7 @@ enum lin_kind {
 	LIN_POP_LAST,		/* found */
 	LIN_LOOP,		/* key, last, entries */
 	LIN_LOOP_REVERSE,	/* key, last, entries */
-	LIN_DELETE_RANGE,	/* key, last, entries */
+	LIN_DELETE_RANGE,	/* key, last, entries, which need no last */
 	LIN_NR_KINDS
 };
 
@@ -113,6 +113,7 @@ struct lin_step {
 	u16 beside;		/* but for those of an entry that covers this one */
 	u16 key, op;		/* the test and the effect are on the entry that covers the key */
 	u16 first, last;	/* that entry's keys if @exact, and otherwise bounds on them */
+	u16 begins;		/* its first key, if that is all that the call tells */
 	struct lin_extent written;
 	u16 prev, next;		/* the steps not yet taken, by start; 0 is the list's head */
 	u8 test, effect;

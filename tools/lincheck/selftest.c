@@ -265,7 +265,11 @@ static void test_range_bounds(void)
 	REFUSE(OP(1, 2, LOOP, 0, 2, UP_TO(19, RANGE(10, 14, 1), RANGE(10, 14, 1))));
 	REFUSE(OP(1, 9, LOOP, 0, 2, UP_TO(19, RANGE(10, 14, 1), RANGE(12, 18, 0))),
 	       OP(2, 3, DELETE, 10, 1, GOT(10, 1)), OP(4, 5, INSERT_RANGE, 12, 0, .last = 18));
-	ACCEPT(OP(1, 2, DELETE_RANGE, 14, 1, UP_TO(15, RANGE(10, 14, 1))), OP(3, 4, SEARCH, 10, 0));
+	ACCEPT(OP(1, 2, DELETE_RANGE, 14, 2, UP_TO(21, { 10, V(1) }, { 20, V(2) })),
+	       OP(3, 4, FIRST, 0, 0));
+	REFUSE(OP(1, 2, DELETE_RANGE, 14, 1, UP_TO(21, { 10, V(1) })));
+	REFUSE(OP(1, 2, DELETE_RANGE, 0, 1, UP_TO(19, { 14, V(1) })));
+	REFUSE(OP(1, 2, DELETE_RANGE, 15, 1, UP_TO(19, { 10, V(1) })));
 }
 
 /* @n concurrent inserts, beside a call that finds nothing, which no order explains. */

@@ -14,7 +14,7 @@ include ../shim/shim.mk
 DURATION ?= 60
 SEED ?= 0
 
-workload := $(addprefix $(CURDIR)/,rounds.c seat.c calls.c window.c wander.c items.c)
+workload := $(addprefix $(CURDIR)/,rounds.c seat.c calls.c keys.c window.c wander.c items.c)
 flags := $(SHIM_CFLAGS) -DSHIM_HOOK -DCONFIG_SKL_DEBUG_SMALL=1 -O1 -g \
 	 -fsanitize=address,undefined -fno-sanitize-recover=all
 headers := $(SHIM_DEPS) torture.h $(TOP)/tools/lincheck/lincheck.h

@@ -26,43 +26,24 @@ struct call {
 	u64 key, last;
 };
 
-/* An integer key has its number in both halves, so that a torn one is wrong. */
-u64 torture_make_key(const struct arena *arena, const struct item *item)
-{
-	return arena->params.cmp ? skl_ptr_to_key(item) : (u64)item->n << 48 | item->n;
-}
-
-unsigned int torture_key_number(const struct arena *arena, u64 key)
-{
-	const struct item *item = skl_key_to_ptr(key);
-
-	return arena->params.cmp ? item->n : key >> 48;
-}
-
 static bool coin(struct call *call)
 {
 	return torture_roll(&call->c->dice, 2);
 }
 
 /* An entry that is still the map's, so this is in the call's read-side section. */
-static struct skl_entry seen(struct call *call, u64 key, struct item *value)
+static struct skl_entry seen(struct call *call, struct skl_entry entry)
 {
-	unsigned int n = torture_key_number(call->arena, key);
-
-	if (!torture_item_is(value, n))
-		torture_fail("%s found key %u with a value that was never stored there",
-			     lin_kind_name(call->op->kind), n);
-	return (struct skl_entry){ n, value };
+	if (!torture_value_fits(entry))
+		torture_fail("%s found key %llu with a value that was never stored there",
+			     lin_kind_name(call->op->kind), entry.key);
+	return entry;
 }
 
-static struct skl_entry removed(struct call *call, u64 key, struct item *value)
+/* The entry of a call that tells only its value. */
+static struct skl_entry at_key(struct call *call, void *value)
 {
-	unsigned int n = torture_key_number(call->arena, key);
-
-	if (call->arena->params.cmp)
-		torture_item_returned(call->c, call->arena, skl_key_to_ptr(key), n);
-	torture_item_returned(call->c, call->arena, value, n);
-	return (struct skl_entry){ n, value };
+	return torture_near(call->arena, call->op->key, value);
 }
 
 static void gave(struct caller *c, struct item **item)
@@ -84,6 +65,10 @@ static void insert_call(struct call *call)
 		op->result = skl_store(map, key, op->value, &op->found.value, gfp);
 	} else if (op->kind == LIN_GET_OR_INSERT) {
 		op->result = skl_get_or_insert(map, key, op->value, &op->found.value, gfp);
+	} else if (op->kind == LIN_INSERT_RANGE) {
+		op->result = skl_insert_range(map, key, call->last, op->value, &op->found, gfp);
+		if (op->result == -EEXIST)
+			op->found = torture_numbered(call->arena, &op->found);
 	} else if (coin(call)) {
 		op->result = skl_insert(map, key, op->value, gfp);
 	} else {
@@ -97,7 +82,7 @@ static void insert_call(struct call *call)
 	if (op->result >= 0)
 		gave(c, &c->value);
 	if (op->result == 1)
-		torture_item_returned(c, call->arena, op->found.value, op->key);
+		torture_item_returned(c, call->arena, at_key(call, op->found.value));
 	if (!op->result && call->arena->params.cmp)
 		gave(c, &c->key);
 }
@@ -113,28 +98,45 @@ static void replace_call(struct call *call)
 		op->result = skl_cmpxchg(map, call->key, op->expected, op->value, &op->found.value);
 	if (!op->result) {
 		gave(call->c, &call->c->value);
-		torture_item_returned(call->c, call->arena, op->found.value, op->key);
+		torture_item_returned(call->c, call->arena, at_key(call, op->found.value));
 	}
+}
+
+static bool remove_entry(struct call *call, struct skl_entry *e)
+{
+	struct skl_map *map = call->arena->map;
+	struct lin_op *op = call->op;
+
+	op->whole = !lin_is_pop(op->kind);
+	if (op->kind == LIN_DELETE_IF)
+		op->result = skl_delete_if(map, call->key, op->expected, e);
+	else if (op->kind == LIN_POP_FIRST)
+		op->result = skl_pop_first(map, e);
+	else if (op->kind == LIN_POP_FIRST_LE)
+		op->result = skl_pop_first_le(map, call->key, e);
+	else if (op->kind == LIN_POP_NEAR_FIRST)
+		op->result = skl_pop_near_first(map, call->key, e);
+	else if (op->kind == LIN_POP_LAST)
+		op->result = skl_pop_last(map, e);
+	else
+		op->result = skl_remove(map, call->key, e);
+	return op->kind == LIN_DELETE_IF ? !op->result : op->result;
 }
 
 static void remove_call(struct call *call)
 {
-	struct skl_map *map = call->arena->map;
-	struct skl_entry e = { .key = call->key };
+	struct arena *arena = call->arena;
 	struct lin_op *op = call->op;
+	struct skl_entry e;
 
-	if (op->kind == LIN_DELETE_IF)
-		op->result = skl_delete_if(map, call->key, op->expected, &e);
-	else if (op->kind == LIN_POP_FIRST)
-		op->result = skl_pop_first(map, &e);
-	else if (op->kind == LIN_POP_FIRST_LE)
-		op->result = skl_pop_first_le(map, call->key, &e);
-	else if (call->arena->params.cmp || coin(call))
-		op->result = skl_remove(map, call->key, &e);
-	else
-		op->result = skl_delete(map, call->key, &e.value);
-	if (op->kind == LIN_DELETE_IF ? !op->result : op->result)
-		op->found = removed(call, e.key, e.value);
+	if (op->kind == LIN_DELETE && !arena->params.cmp && coin(call)) {
+		op->result = skl_delete(arena->map, call->key, &op->found.value);
+		if (op->result)
+			torture_item_returned(call->c, arena, at_key(call, op->found.value));
+	} else if (remove_entry(call, &e)) {
+		op->found = torture_numbered(arena, &e);
+		torture_entry_returned(call->c, arena, e.key, op->found);
+	}
 }
 
 /* The call's key goes among random others, of whose values only the owner can be checked. */
@@ -147,14 +149,15 @@ static bool search_among_others(struct call *call, void **value)
 	u64 keys[MANY_KEYS];
 
 	for (i = 0; i < n; i++) {
-		others[i].n = torture_roll(&call->c->dice, call->arena->keys);
-		keys[i] = i == own ? call->key : torture_make_key(call->arena, &others[i]);
+		others[i].n = i == own ? call->op->key :
+					 torture_roll(&call->c->dice, call->arena->keys);
+		keys[i] = torture_make_key(call->arena, &others[i]);
 	}
 	present = skl_search_many(call->arena->map, keys, values, n);
 	for (i = 0; i < n; i++) {
 		if (values[i] == SKL_RESERVED_VALUE)
 			continue;
-		seen(call, keys[i], values[i]);
+		seen(call, torture_near(call->arena, others[i].n, values[i]));
 		present--;
 	}
 	if (present)
@@ -170,8 +173,8 @@ static void find_call(struct call *call)
 		[LIN_FIND_LE] = skl_find_le, [LIN_FIND_LT] = skl_find_lt,
 	};
 	struct skl_map *map = call->arena->map;
-	struct skl_entry e = { .key = call->key };
 	struct lin_op *op = call->op;
+	struct skl_entry e;
 
 	rcu_read_lock();
 	if (op->kind == LIN_SEARCH && coin(call))
@@ -182,10 +185,13 @@ static void find_call(struct call *call)
 		op->result = skl_first(map, &e);
 	else if (op->kind == LIN_LAST)
 		op->result = skl_last(map, &e);
+	else if (op->kind == LIN_FIND_OVERLAP)
+		op->result = skl_find_overlap(map, call->key, call->last, &e);
 	else
 		op->result = bounds[op->kind](map, call->key, &e);
 	if (op->result)
-		op->found = seen(call, e.key, e.value);
+		op->found = seen(call, op->kind == LIN_SEARCH ? at_key(call, e.value) :
+								torture_numbered(call->arena, &e));
 	rcu_read_unlock();
 }
 
@@ -193,20 +199,25 @@ static void note_swept(struct call *call, struct skl_entry entry)
 {
 	struct lin_op *op = call->op;
 
-	if (entry.key < op->key || entry.key > op->last)
+	if (entry.last < op->key || entry.key > op->last)
 		torture_fail("%s left its range", lin_kind_name(op->kind));
 	if (op->result < SWEEP_KEYS)
 		call->swept[op->result++] = entry;
 }
 
-static void swept_away(u64 key, void *value, void *call)
+static void swept_away(u64 key, void *value, void *priv)
 {
-	note_swept(call, removed(call, key, value));
+	struct call *call = priv;
+	struct skl_entry entry = torture_handed(call->arena, key, value);
+
+	torture_entry_returned(call->c, call->arena, key, entry);
+	note_swept(call, entry);
 }
 
 static void loop_call(struct call *call)
 {
 	bool up = call->op->kind == LIN_LOOP;
+	struct skl_entry before = {};
 	struct item resume_at = {};
 	struct skl_iter it;
 
@@ -216,14 +227,16 @@ static void loop_call(struct call *call)
 		skl_iter_init_range(&it, call->arena->map, call->key, call->last);
 	rcu_read_lock();
 	while (up ? skl_iter_next(&it) : skl_iter_prev(&it)) {
-		struct skl_entry entry = seen(call, it.key, it.value);
+		struct skl_entry entry = seen(call, torture_current(call->arena, &it));
 
-		if (call->op->result && (up ? entry.key <= resume_at.n : entry.key >= resume_at.n))
-			torture_fail("a loop went from key %u to %llu", resume_at.n, entry.key);
+		if (call->op->result && (up ? entry.key <= before.last : entry.last >= before.key))
+			torture_fail("a loop went from key %llu to %llu", before.key, entry.key);
 		note_swept(call, entry);
-		resume_at.n = entry.key;
+		before = entry;
 		if (coin(call)) {
-			it.key = torture_make_key(call->arena, &resume_at);
+			resume_at.n = entry.key;
+			if (call->arena->params.cmp)
+				it.key = torture_make_key(call->arena, &resume_at);
 			skl_iter_pause(&it);
 			rcu_read_unlock();
 			rcu_read_lock();
@@ -234,16 +247,18 @@ static void loop_call(struct call *call)
 
 static enum lin_kind choose_kind(struct call *call, bool equipped)
 {
+	bool ranges = call->arena->params.keys == SKL_KEYS_RANGES;
 	u64 *dice = &call->c->dice;
 	unsigned int inserts_in_four = READ_ONCE(call->arena->ebb) ? 1 : 3;
 	enum lin_kind kind = torture_roll(dice, LIN_NR_KINDS);
 
-	if (kind == LIN_INSERT_RANGE || kind == LIN_FIND_OVERLAP || kind == LIN_POP_NEAR_FIRST ||
-	    kind == LIN_POP_LAST)
-		kind = LIN_SEARCH;
 	/* Half of all calls are plain inserts and deletes, which do the most to the links. */
 	if (coin(call))
-		kind = torture_roll(dice, 4) < inserts_in_four ? LIN_INSERT : LIN_DELETE;
+		kind = torture_roll(dice, 4) < inserts_in_four ? LIN_INSERT_RANGE : LIN_DELETE;
+	if (kind == LIN_INSERT_RANGE && !ranges)
+		kind = LIN_INSERT;
+	if (kind == LIN_FIND_OVERLAP && !ranges)
+		kind = LIN_FIND_GE;
 	if (kind >= LIN_INSERT && kind <= LIN_CMPXCHG && !equipped)
 		return LIN_SEARCH;
 	return kind;
@@ -264,7 +279,7 @@ static void make_call(struct call *call)
 		replace_call(call);
 		break;
 	case LIN_DELETE ... LIN_DELETE_IF:
-	case LIN_POP_FIRST ... LIN_POP_FIRST_LE:
+	case LIN_POP_FIRST ... LIN_POP_LAST:
 		remove_call(call);
 		break;
 	case LIN_LOOP ... LIN_LOOP_REVERSE:
@@ -286,11 +301,12 @@ void torture_call(struct caller *c, struct round *round, unsigned int which, str
 	struct call call = { c, arena, &c->nodes[which], op, swept };
 	struct item first = { .n = torture_roll(&c->dice, arena->keys) }, last = {};
 	bool equipped = torture_equip(c, round, which);
+	enum lin_kind kind = choose_kind(&call, equipped);
+	unsigned int span = kind == LIN_INSERT_RANGE ? arena->reach + 1 : SWEEP_KEYS;
 
-	last.n = min(first.n + torture_roll(&c->dice, SWEEP_KEYS), arena->keys - 1);
-	*op = (struct lin_op){ .key = first.n, .last = last.n, .value = c->value };
+	last.n = min(first.n + torture_roll(&c->dice, span), arena->keys - 1);
+	*op = (struct lin_op){ .kind = kind, .key = first.n, .last = last.n, .value = c->value };
 	op->entries = swept;
-	op->kind = choose_kind(&call, equipped);
 	/* With a comparator it may remove one key twice, which the checker cannot express. */
 	if (op->kind == LIN_DELETE_RANGE && which == RECORDED && arena->params.cmp)
 		op->kind = LIN_DELETE;

@@ -70,17 +70,27 @@ static void free_item(struct rcu_head *rcu)
 	atomic_long_inc(&torture_items_freed);
 }
 
-/* A map has handed @item back, as the key or the value of key number @n. */
-void torture_item_returned(struct caller *c, struct arena *arena, struct item *item,
-			   unsigned int n)
+/* A map has handed back the value of @entry, whose keys are given as numbers. */
+void torture_item_returned(struct caller *c, struct arena *arena, struct skl_entry entry)
 {
-	if (!torture_item_is(item, n)) {
-		torture_fail("key %u came back with what was never stored there", n);
+	struct item *item = entry.value;
+
+	if (!torture_value_fits(entry)) {
+		torture_fail("key %llu came back with what was never stored there", entry.key);
 	} else if (atomic_xchg(&item->returned, 1)) {
-		torture_fail("an item of key %u came back twice", n);
+		torture_fail("an item of key %llu came back twice", entry.key);
 	} else {
 		c->held--;
 		c->callbacks++;
 		skl_call_rcu(arena->map, &item->rcu, free_item);
 	}
+}
+
+/* The same, and with it the @key that the map stored. */
+void torture_entry_returned(struct caller *c, struct arena *arena, u64 key, struct skl_entry entry)
+{
+	torture_item_returned(c, arena, entry);
+	entry.value = skl_key_to_ptr(key);
+	if (arena->params.cmp)
+		torture_item_returned(c, arena, entry);
 }

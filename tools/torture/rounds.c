@@ -11,9 +11,9 @@
 #define PROGRESS_MS	10000
 #define REFILL_MS	15000
 
-/* A variant is a shape, with or without each of three options. */
-enum { LIST = ORDERS * ORDERS, DEFAULT_ORDERS, WIDE, NR_SHAPES };
-enum { LAZY = 1, CELL = 2, CMP = 4, PER_SHAPE = 8 };
+/* A variant is a shape, with or without each of two options, and a kind of key. */
+enum { LIST = ORDERS * ORDERS, DEFAULT_ORDERS, WIDE, NR_SHAPES = WIDE + 4 };	/* wide four times */
+enum { LAZY = 1, CELL = 2, CMP = 4, RANGES = 8, PAIRS = 12, KIND = 12, PER_SHAPE = 16 };
 #define NR_VARIANTS	(NR_SHAPES * PER_SHAPE)
 /* Shares no factor with that, so a short run sees a mixture and a long one sees all. */
 #define VARIANT_STRIDE	37
@@ -61,24 +61,21 @@ void torture_check_map(struct arena *arena, bool at_rest)
 
 static int compare_items(u64 a, u64 b, void *arena)
 {
-	return (int)torture_key_number(arena, a) - (int)torture_key_number(arena, b);
+	const struct item *x = skl_key_to_ptr(a), *y = skl_key_to_ptr(b);
+
+	return (int)x->n - (int)y->n;
 }
 
-static void left_over(u64 key, void *value, void *priv)
+static void left_over(u64 key, void *value, void *arena)
 {
-	struct arena *arena = priv;
-	unsigned int n = torture_key_number(arena, key);
-
-	if (arena->params.cmp)
-		torture_item_returned(&director, arena, skl_key_to_ptr(key), n);
-	torture_item_returned(&director, arena, value, n);
+	torture_entry_returned(&director, arena, key, torture_handed(arena, key, value));
 }
 
 static struct skl_params choose_params(unsigned int variant, u64 *dice)
 {
 	static const unsigned int levels[] = { 3, 4, 5, 0, 0, SKL_MAX_LEVELS };
 	static const unsigned int reserves[] = { 1, 3, 8, 40 };
-	unsigned int shape = variant / PER_SHAPE;
+	unsigned int shape = variant / PER_SHAPE, kind = variant & KIND;
 
 	return (struct skl_params){
 		.levels = shape == LIST ? SKL_MIN_LEVELS :
@@ -87,8 +84,10 @@ static struct skl_params choose_params(unsigned int variant, u64 *dice)
 		.node = variant & CELL ? SKL_NODE_CELL : SKL_NODE_TAGGED,
 		.link_order = shape < LIST ? SKL_ORDER_UP + shape / ORDERS : SKL_ORDER_UP,
 		.mark_order = shape < LIST ? SKL_ORDER_UP + shape % ORDERS : SKL_ORDER_DOWN,
-		.index = shape == WIDE ? SKL_INDEX_WIDE : SKL_INDEX_TOWERS,
-		.cmp = (variant & CMP) && shape != WIDE ? compare_items : NULL,
+		.index = shape >= WIDE ? SKL_INDEX_WIDE : SKL_INDEX_TOWERS,
+		.keys = kind == RANGES ? SKL_KEYS_RANGES :
+			kind == PAIRS && shape < WIDE ? SKL_KEYS_PAIRS : SKL_KEYS_SINGLE,
+		.cmp = kind == CMP && shape < WIDE ? compare_items : NULL,
 		.destroy = left_over,
 		.reserve = reserves[torture_roll(dice, ARRAY_SIZE(reserves))],
 	};
@@ -97,14 +96,15 @@ static struct skl_params choose_params(unsigned int variant, u64 *dice)
 static void say_variant(const struct round *round)
 {
 	static const char *const orders[] = { "", "up", "down", "random" };
+	static const char *const kinds[] = { "single", "ranges", "pairs" };
 	const struct skl_params *p = &round->arenas[FREE].params;
 
 	torture_say("round %u: traversal=%s node=%s link_order=%s mark_order=%s index=%s\n",
 		    totals.rounds, p->traversal == SKL_TRAVERSAL_LAZY ? "lazy" : "eager",
 		    p->node == SKL_NODE_CELL ? "cell" : "tagged", orders[p->link_order],
 		    orders[p->mark_order], p->index == SKL_INDEX_WIDE ? "wide" : "towers");
-	torture_say("round %u: levels=%u, %s comparator, reserve %u, %u and %u keys\n",
-		    totals.rounds, p->levels, p->cmp ? "a" : "no", p->reserve,
+	torture_say("round %u: levels=%u keys=%s, %s comparator, reserve %u, %u and %u keys\n",
+		    totals.rounds, p->levels, kinds[p->keys], p->cmp ? "a" : "no", p->reserve,
 		    round->arenas[RECORDED].keys, round->arenas[FREE].keys);
 }
 
@@ -125,6 +125,11 @@ static bool set_up(struct round *round, unsigned int variant, u64 *dice)
 		arena->params.priv = arena;
 		arena->map = skl_create(&arena->params);
 		arena->ebb = false;
+		/* Mostly short, or a map of ranges would have few entries. */
+		arena->reach = params.keys == SKL_KEYS_RANGES ? 1 << torture_roll(dice, 4) : 0;
+		/* From a first word for each entry to one for all. */
+		arena->subkey_bits = 3 * torture_roll(dice, 6);
+		arena->topped = !torture_roll(dice, 4);
 	}
 	round->window.nr_initial = 0;
 	torture_open_window(&round->window, dice);
@@ -284,7 +289,7 @@ bool torture_verdict(const struct torture *t, const struct round *round)
 /* @round is zeroed memory.  False if a round failed. */
 bool torture_run(const struct torture *t, struct round *round)
 {
-	unsigned int round_ms = clamp(t->seconds * (1000 / NR_VARIANTS / 2), 20U, 400U);
+	unsigned int round_ms = clamp(t->seconds * (800 / NR_VARIANTS), 20U, 400U);
 	u64 start = torture_now_ms(), elapsed = 0, next_progress = PROGRESS_MS, dice = ~t->seed;
 	unsigned int variant = t->seed % NR_VARIANTS;
 

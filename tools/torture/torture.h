@@ -27,13 +27,15 @@ enum { RECORDED, FREE, NR_ARENAS };
 
 /**
  * struct item - A value, or a comparator's key.  It is freed as soon as the map allows.
- * @n: The number of its key.
+ * @n: The number of its key, or of one key of its range.
  * @returned: Whether it has come back from the map.
+ * @pair: Where torture_make_key() puts the key of a map of pairs.
  * @rcu: Frees it.
  */
 struct item {
 	unsigned int n;
 	atomic_t returned;
+	struct skl_pair pair;
 	struct rcu_head rcu;
 };
 
@@ -42,13 +44,16 @@ struct item {
  * @map: The map.
  * @params: Its options.
  * @keys: Its keys are numbered from 0 to below this.
+ * @reach: A range covers at most this many numbers beyond its first.
+ * @subkey_bits: So many low bits of a number go into the second word of a pair.
+ * @topped: The highest number stands for %U64_MAX.
  * @ebb: Deletes outnumber inserts for now, so that the map shrinks and grows.
  */
 struct arena {
 	struct skl_map *map;
 	struct skl_params params;
-	unsigned int keys;
-	bool ebb;
+	unsigned int keys, reach, subkey_bits;
+	bool topped, ebb;
 };
 
 /**
@@ -84,12 +89,14 @@ struct window {
  * @it: Its state.
  * @first: The start of its range.
  * @last: The end of its range.
- * @at: The key that it yielded last.
+ * @at: The first key of the entry that it yielded last.
+ * @at_last: The number of that entry's last key.
  * @started: Whether it has yielded any.
  */
 struct wanderer {
 	struct skl_iter it;
 	struct item first, last, at;
+	unsigned int at_last;
 	bool started;
 };
 
@@ -180,9 +187,14 @@ void torture_check_map(struct arena *arena, bool at_rest);
 void torture_begin_round(struct round *round);
 void torture_end_round(const struct torture *t);
 
+/* keys.c */
+u64 torture_make_key(const struct arena *arena, struct item *item);
+struct skl_entry torture_numbered(const struct arena *arena, const struct skl_entry *entry);
+struct skl_entry torture_current(const struct arena *arena, const struct skl_iter *it);
+struct skl_entry torture_near(const struct arena *arena, unsigned int n, void *value);
+struct skl_entry torture_handed(const struct arena *arena, u64 key, void *value);
+
 /* calls.c */
-u64 torture_make_key(const struct arena *arena, const struct item *item);
-unsigned int torture_key_number(const struct arena *arena, u64 key);
 void torture_call(struct caller *c, struct round *round, unsigned int which, struct lin_op *op,
 		  struct skl_entry *swept);
 
@@ -199,15 +211,18 @@ unsigned int torture_wander(struct round *round, u64 *dice);
 /* items.c */
 void torture_restock(struct caller *c, struct round *round);
 bool torture_equip(struct caller *c, struct round *round, unsigned int which);
-void torture_item_returned(struct caller *c, struct arena *arena, struct item *item,
-			   unsigned int n);
+void torture_item_returned(struct caller *c, struct arena *arena, struct skl_entry entry);
+void torture_entry_returned(struct caller *c, struct arena *arena, u64 key, struct skl_entry entry);
 extern atomic_long_t torture_items_freed;
 void torture_unequip(struct caller *c);
 
-/* Is what a map gave out an item of key number @n? */
-static inline bool torture_item_is(const struct item *item, unsigned int n)
+/* Is the value of an entry, whose keys are given as numbers, an item of one of those? */
+static inline bool torture_value_fits(struct skl_entry entry)
 {
-	return !IS_ERR_OR_NULL(item) && item != SKL_RESERVED_VALUE && item->n == n;
+	const struct item *item = entry.value;
+
+	return !IS_ERR_OR_NULL(item) && item != SKL_RESERVED_VALUE && item->n >= entry.key &&
+	       item->n <= entry.last;
 }
 
 /* A random number below @n. */

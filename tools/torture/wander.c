@@ -24,28 +24,33 @@ void torture_start_wanderers(struct round *round, u64 *dice)
 					    torture_make_key(arena, &w->last));
 		else
 			skl_iter_init(&w->it, arena->map);
+		/* A loop copies its pairs. */
+		w->first.pair = (struct skl_pair){};
+		w->last.pair = (struct skl_pair){};
 	}
 }
 
 static bool step(struct wanderer *w, struct arena *arena, bool up)
 {
-	const struct item *value;
-	unsigned int n;
+	struct skl_entry entry;
 
 	if (!(up ? skl_iter_next(&w->it) : skl_iter_prev(&w->it)))
 		return false;
-	n = torture_key_number(arena, w->it.key);
-	value = w->it.value;
-	if (!torture_item_is(value, n))
-		torture_fail("a long loop found key %u with a value never stored there", n);
-	if (n < w->first.n || n > w->last.n)
+	entry = torture_current(arena, &w->it);
+	if (!torture_value_fits(entry))
+		torture_fail("a long loop found key %llu with a value never stored there",
+			     entry.key);
+	if (entry.last < w->first.n || entry.key > w->last.n)
 		torture_fail("a long loop left its range");
-	if (w->started && (up ? n <= w->at.n : n >= w->at.n))
-		torture_fail("a move %s led from key %u to %u", up ? "up" : "down", w->at.n, n);
+	if (w->started && (up ? entry.key <= w->at_last : entry.last >= w->at.n))
+		torture_fail("a move %s led from key %u to %llu", up ? "up" : "down", w->at.n,
+			     entry.key);
 	w->started = true;
-	w->at.n = n;
+	w->at.n = entry.key;
+	w->at_last = entry.last;
 	/* A comparator's key may be freed during a pause. */
-	w->it.key = torture_make_key(arena, &w->at);
+	if (arena->params.cmp)
+		w->it.key = torture_make_key(arena, &w->at);
 	return true;
 }
 

@@ -49,8 +49,7 @@ static void look_at_map(struct window *w, struct arena *arena, struct lin_op *op
 	rcu_read_lock();
 	skl_for_each(arena->map, &it)
 		if (op->result < WINDOW_KEYS)
-			w->final[op->result++] =
-				(struct skl_entry){ torture_key_number(arena, it.key), it.value };
+			w->final[op->result++] = torture_current(arena, &it);
 	rcu_read_unlock();
 }
 
@@ -74,7 +73,10 @@ void torture_check_window(struct round *round, unsigned int calls)
 {
 	struct window *w = &round->window;
 	struct arena *arena = &round->arenas[RECORDED];
-	struct lin_history history = { w->initial, w->nr_initial, w->calls, calls + 1 };
+	struct lin_history history = {
+		w->initial, w->nr_initial, w->calls, calls + 1,
+		arena->params.keys == SKL_KEYS_RANGES,
+	};
 
 	/* The check brings a wide index up to date, and a stale one needs testing too. */
 	if (arena->params.index != SKL_INDEX_WIDE || w->checked % 8 == 0)
