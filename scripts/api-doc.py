@@ -48,17 +48,17 @@ def inline(text: str) -> str:
     return REFERENCE.sub(lambda m: f"`{m[0].lstrip('&@%')}`", " ".join(text.split()))
 
 
-def paragraphs(comment: str, described: set[str]) -> Iterator[str]:
-    """The summary, then the parameters not yet described, the prose, Context and Return."""
+def paragraphs(comment: str, described: dict[str, str]) -> Iterator[str]:
+    """The summary, then the parameters that are not as last described, and the rest."""
     text = re.sub(r"^ \* ?", "", comment, flags=re.M)
     summary, *parts = re.split(r"\n\n|\n(?=@\w+:|Context:|Return:)", text.strip())
     yield inline(summary.partition(" - ")[2])
-    parameters = [part for part in parts if re.match(r"@\w+:", part)]
-    yield "\n".join(f"- {inline(part)}" for part in parameters
-                    if part not in described and not OBVIOUS.fullmatch(part))
+    parameters = {part.partition(":")[0]: part for part in parts if re.match(r"@\w+:", part)}
+    yield "\n".join(f"- {inline(part)}" for name, part in parameters.items()
+                    if part != described.get(name) and not OBVIOUS.fullmatch(part))
     described.update(parameters)
     for part in parts:
-        if part not in parameters and part != "Return: Nothing.":
+        if part not in parameters.values() and part != "Return: Nothing.":
             yield re.sub(r"^(Context|Return):", r"**\1:**", inline(part))
 
 
@@ -74,7 +74,7 @@ def reference() -> Iterator[str]:
     sources = header + "".join(path.read_text() for path in SOURCES)
     comments = {name: comment for comment, name in COMMENT.findall(sources)}
     missing = {*SECTIONS, *re.findall(r"^EXPORT_SYMBOL_GPL\((\w+)\)", sources, re.M)}
-    described: set[str] = set()
+    described: dict[str, str] = {}
 
     for match in DECLARATION.finditer(header):
         code, name = match[0], "".join(match.groups(""))
