@@ -189,6 +189,7 @@ static int skl_folder_add(struct skl_map *map, const char *name, bool view)
 	init_rwsem(&folder->map_lock);
 	folder->view = view;
 	folder->opaque = map->params.cmp;
+	folder->keys = map->params.keys;
 	strscpy(folder->name, name, sizeof(folder->name));
 	spin_lock_init(&folder->error_lock);
 	skl_latest_init(&folder->search);

@@ -25,7 +25,7 @@
  */
 struct skl_tower {
 	const struct skl_node *node;
-	char label[sizeof("18446744073709551615")];
+	char label[SKL_KEY_SIZE];
 	unsigned int height;
 	unsigned long linked;
 	unsigned long marked;
@@ -55,12 +55,12 @@ static void skl_sketch_base(struct skl_sketch *s, struct skl_folder *folder)
 	node = skl_find_next(folder->map->head, 0, &marked, v);
 	while (node && s->count < SKL_DRAW_MAX) {
 		struct skl_tower *t = &s->towers[++s->count];
-		u64 key = skl_get_key(node);
+		struct skl_pair key = { skl_get_first(node, v), skl_get_second(node, v) };
 
 		if (skl_key_is_hidden(folder, key))
 			snprintf(t->label, sizeof(t->label), "@%u", s->count);
 		else
-			snprintf(t->label, sizeof(t->label), "%llu", key);
+			skl_format_key(key, folder->keys, t->label);
 		t->node = node;
 		t->height = skl_get_height(node);
 		s->height = max(s->height, t->height);
@@ -251,13 +251,15 @@ static void skl_draw_keysets(struct seq_file *m, struct skl_sketch *s)
 
 	for (i = 1; i <= s->count; i++) {
 		const struct skl_tower *t = &s->towers[i];
+		/* A range goes by its last key. */
+		const char *dash = strchr(t->label, '-'), *own = dash ? dash + 1 : t->label;
 
 		if (t->marked & BIT(0)) {
 			seq_printf(m, "%s* empty\n", t->label);
 			continue;
 		}
-		seq_printf(m, "%s (%s, %s]\n", t->label, above, t->label);
-		above = t->label;
+		seq_printf(m, "%s (%s, %s]\n", t->label, above, own);
+		above = own;
 	}
 	if (!s->cut)
 		seq_printf(m, "tail (%s, inf)\n", above);

@@ -3,7 +3,7 @@
 #include <linux/rcupdate.h>
 
 #include "files.h"
-#include "../skl_map.h"
+#include "../skl_node.h"
 
 /*
  * A read takes a page of entries in one read-side section.  seq_file fetches one
@@ -12,8 +12,8 @@
 struct skl_listing {
 	struct skl_folder *folder;
 	struct skl_iter iter;
-	u64 next, last;
-	bool ended;
+	struct skl_pair next, last;
+	bool begun, ended;
 };
 
 struct skl_range {
@@ -27,18 +27,31 @@ static void *skl_listing_step(struct skl_listing *listing)
 		listing->ended = true;
 		return NULL;
 	}
-	listing->next = listing->iter.key;
+	listing->next = (struct skl_pair){ listing->iter.key, listing->iter.subkey };
+	listing->begun = true;
 	return listing;
 }
 
 static void *skl_listing_start(struct skl_listing *listing) __acquires(RCU)
 {
-	down_read(&listing->folder->map_lock);
+	struct skl_folder *folder = listing->folder;
+	bool resumed = listing->begun;
+	u64 from = listing->next.key;
+	struct skl_map *map;
+	void *entry;
+
+	down_read(&folder->map_lock);
 	rcu_read_lock();
-	if (!listing->folder->map)
+	map = folder->map;
+	if (!map)
 		return ERR_PTR(-EIO);
-	skl_iter_init_range(&listing->iter, listing->folder->map, listing->next, listing->last);
-	return skl_listing_step(listing);
+	skl_iter_init_range(&listing->iter, map, skl_key_of(&listing->next, map->variant),
+			    skl_key_of(&listing->last, map->variant));
+	entry = skl_listing_step(listing);
+	/* A range that has come since the last read may reach back into what that printed. */
+	if (entry && resumed && listing->next.key < from)
+		entry = skl_listing_step(listing);
+	return entry;
 }
 
 static void *skl_listing_next(struct seq_file *m, void *v, loff_t *pos)
@@ -58,14 +71,15 @@ static void skl_listing_stop(struct seq_file *m, void *v) __releases(RCU)
 static int skl_listing_show(struct seq_file *m, void *v)
 {
 	const struct skl_listing *listing = v;
-	const struct skl_iter *iter = &listing->iter;
+	const struct skl_folder *folder = listing->folder;
+	char key[SKL_KEY_SIZE] = "hidden";
 
-	if (!listing->folder->view)
-		seq_printf(m, "%llu %lu\n", iter->key, (unsigned long)iter->value);
-	else if (skl_key_is_hidden(listing->folder, iter->key))
-		seq_puts(m, "hidden hidden\n");
+	if (!skl_key_is_hidden(folder, listing->next))
+		skl_format_key(listing->next, folder->keys, key);
+	if (folder->view)
+		seq_printf(m, "%s hidden\n", key);
 	else
-		seq_printf(m, "%llu hidden\n", iter->key);
+		seq_printf(m, "%s %lu\n", key, (unsigned long)listing->iter.value);
 	return 0;
 }
 
@@ -87,7 +101,7 @@ static void *skl_dump_start(struct seq_file *m, loff_t *pos) __acquires(RCU)
 	if (!*pos)
 		*listing = (struct skl_listing){
 			.folder = file_inode(m->file)->i_private,
-			.last = U64_MAX,
+			.last = { U64_MAX, U64_MAX },
 		};
 	return skl_listing_start(listing);
 }
@@ -128,14 +142,13 @@ SKL_DEFINE_MAP_OUTPUT(skl_opaque_dump);
 
 static int skl_range_line(struct skl_input *in, const char *line)
 {
-	static const struct skl_form form = { "FIRST [LAST]", "key", "key", U64_MAX };
-	u64 keys[2];
+	static const struct skl_form form = { "FIRST [LAST]", SKL_KEY_FIELD };
+	struct skl_answer answer = { .fields.second_key = { U64_MAX, U64_MAX } };
 	int err;
 
-	err = skl_parse_numbers(line, &form, keys, &in->lines.why);
+	err = skl_input_parse(in, line, &form, &answer.fields);
 	if (!err)
-		skl_input_answer(in, &in->folder->range,
-				 (struct skl_answer){ .key = keys[0], .second = keys[1] });
+		skl_input_answer(in, &in->folder->range, answer);
 	return err;
 }
 
@@ -148,8 +161,8 @@ static void *skl_range_start(struct seq_file *m, loff_t *pos) __acquires(RCU)
 		skl_input_recall(in, &in->folder->range);
 		range->listing = (struct skl_listing){
 			.folder = in->folder,
-			.next = in->answer.key,
-			.last = in->answer.second,
+			.next = in->answer.fields.key,
+			.last = in->answer.fields.second_key,
 			.ended = !in->answer.valid,
 		};
 	}

@@ -20,8 +20,7 @@
 
 /* What a line of "search" or "range" leaves to be read. */
 struct skl_answer {
-	u64 key;
-	u64 second;	/* the value found, or the last key of the range */
+	struct skl_fields fields;	/* of that line, or of the entry that it found */
 	bool found;
 	bool valid;
 };
@@ -40,6 +39,7 @@ struct skl_latest {
  *	waits for it, perhaps in reclaim, so nothing may allocate under it.
  * @view: The map is a consumer's: read-only, and its addresses stay hidden.
  * @opaque: The map has a comparator.
+ * @keys: Its kind of key.
  * @dying: "destroy" is removing the directory.
  * @list: In the list of names.
  * @orphan: In the list of views whose map is gone.
@@ -60,6 +60,7 @@ struct skl_folder {
 	struct rw_semaphore map_lock;
 	bool view;
 	bool opaque;
+	enum skl_keys keys;
 	bool dying;
 	struct list_head list;
 	struct llist_node orphan;
@@ -103,12 +104,14 @@ struct skl_input {
 /* output.c */
 int skl_open_read_only(struct file *file, int (*show)(struct seq_file *m, void *v));
 int skl_with_map(struct seq_file *m, int (*use)(struct seq_file *m, void *arg), void *arg);
-bool skl_key_is_hidden(const struct skl_folder *folder, u64 key);
+bool skl_key_is_hidden(const struct skl_folder *folder, struct skl_pair key);
 
 /* input.c */
 bool skl_memory_is_short(void);
 int skl_input_open(struct file *file, skl_line_fn apply, const struct seq_operations *ops,
 		   size_t size);
+int skl_input_parse(struct skl_input *in, const char *line, const struct skl_form *form,
+		    struct skl_fields *fields);
 ssize_t skl_input_write(struct file *file, const char __user *buf, size_t count, loff_t *ppos);
 ssize_t skl_input_read(struct file *file, char __user *buf, size_t count, loff_t *ppos);
 int skl_input_flush(struct file *file, fl_owner_t id);

@@ -65,6 +65,12 @@ int skl_input_open(struct file *file, skl_line_fn apply, const struct seq_operat
 	return 0;
 }
 
+int skl_input_parse(struct skl_input *in, const char *line, const struct skl_form *form,
+		    struct skl_fields *fields)
+{
+	return skl_parse_fields(line, form, in->folder->keys, fields, &in->lines.why);
+}
+
 /* Keep the directory alive until skl_input_leave(), unless it or this file is finished. */
 static int skl_input_enter(struct skl_input *in)
 {

@@ -37,7 +37,8 @@ static bool skl_may_be_address(u64 key)
 	return address >= TASK_SIZE && (key == address || key == (u64)(long)address);
 }
 
-bool skl_key_is_hidden(const struct skl_folder *folder, u64 key)
+bool skl_key_is_hidden(const struct skl_folder *folder, struct skl_pair key)
 {
-	return folder->view && (folder->opaque || skl_may_be_address(key));
+	return folder->view && (folder->opaque || skl_may_be_address(key.key) ||
+				(folder->keys && skl_may_be_address(key.subkey)));
 }

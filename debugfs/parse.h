@@ -46,13 +46,28 @@ struct skl_word {
 	size_t len;
 };
 
-/* The numbers that a line holds.  The second may be left out, and is then @fallback. */
+/**
+ * struct skl_form - What a line holds: a key, and perhaps a second field.
+ * @usage: That, for a refusal.
+ * @second: What the second field is.
+ * @range: The key may be a range.
+ */
 struct skl_form {
 	const char *usage;
-	const char *first;
-	const char *second;	/* NULL if there is none */
-	u64 fallback;
+	enum { SKL_NO_FIELD, SKL_VALUE_FIELD, SKL_KEY_FIELD } second;
+	bool range;
 };
+
+/*
+ * The fields of a line.  Throughout debugfs/, a key of any kind is kept in a
+ * struct skl_pair, whose words are the key and the subkey or last of its entry.
+ */
+struct skl_fields {
+	struct skl_pair key, second_key;
+	u64 value;
+};
+
+#define SKL_KEY_SIZE	sizeof("18446744073709551615-18446744073709551615")
 
 #define SKL_BLANKS	" \t"
 #define SKL_SEPARATORS	SKL_BLANKS ",;"
@@ -67,8 +82,9 @@ struct skl_word skl_take_word(const char **rest, const char *stops);
 bool skl_word_is(struct skl_word word, const char *text);
 int skl_next_field(const char **rest, struct skl_why *why);
 int skl_parse_number(struct skl_word word, u64 *number);
-int skl_parse_numbers(const char *line, const struct skl_form *form, u64 numbers[2],
-		      struct skl_why *why);
+int skl_parse_fields(const char *line, const struct skl_form *form, enum skl_keys keys,
+		     struct skl_fields *fields, struct skl_why *why);
+const char *skl_format_key(struct skl_pair key, enum skl_keys keys, char text[SKL_KEY_SIZE]);
 
 /* parse_options.c */
 #define SKL_OPTIONS_SIZE 160

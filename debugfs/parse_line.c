@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* From bytes to lines, and from lines to numbers. */
+/* From bytes to lines, and from lines to keys and values. */
 #include <linux/errno.h>
 #include <linux/kernel.h>
 #include <linux/string.h>
@@ -270,37 +270,122 @@ static const char *skl_number_hint(struct skl_word word, bool first)
 	       "put # before a title, or before any header row but a first line key,value";
 }
 
-static int skl_take_number(const char **rest, const char *what, bool first, u64 *number,
+/* @word is the @what of its line, and @first if nothing stands before it. */
+static int skl_read_number(struct skl_word word, const char *what, bool first, u64 *number,
 			   struct skl_why *why)
 {
-	struct skl_word word;
-	int more = skl_take_cell(rest, &word, why), err;
+	int err = skl_parse_number(word, number);
 
-	if (more < 0)
-		return more;
 	if (!word.len)
 		return skl_refuse_empty(why, what);
-	err = skl_parse_number(word, number);
 	if (err == -ERANGE)
 		return skl_refuse_word(why, err, word, "is too large: a %s has 64 bits at most",
 				       what);
 	if (err)
 		return skl_refuse_word(why, err, word, "is not a %s: %s", what,
 				       skl_number_hint(word, first));
-	return more;
+	return 0;
 }
 
-int skl_parse_numbers(const char *line, const struct skl_form *form, u64 numbers[2],
-		      struct skl_why *why)
+/* Cut @word in two at its first '-' or ':'.  Returns that character, or 0 if it has neither. */
+static char skl_halve(struct skl_word word, struct skl_word halves[2])
 {
-	int more = skl_take_number(&line, form->first, true, &numbers[0], why);
+	size_t len = strcspn(word.text, "-:");
 
-	numbers[1] = form->fallback;
-	if (more > 0 && form->second)
-		more = skl_take_number(&line, form->second, false, &numbers[1], why);
-	if (more > 0)
-		return skl_refuse_word(why, -EINVAL, skl_take_word(&line, SKL_SEPARATORS),
-				       "is a %s field, but a line is %s",
-				       form->second ? "third" : "second", form->usage);
-	return more;
+	if (len >= word.len)
+		return 0;
+	halves[0] = (struct skl_word){ word.text, len };
+	halves[1] = (struct skl_word){ word.text + len + 1, word.len - len - 1 };
+	return word.text[len];
+}
+
+static int skl_refuse_half(struct skl_why *why, struct skl_word word, bool pair)
+{
+	return skl_refuse_word(why, -EINVAL, word, "is half a %s, with no blank and no sign",
+			       pair ? "key: write KEY:SUBKEY" : "range: write FIRST-LAST");
+}
+
+static int skl_read_halves(struct skl_word word, const struct skl_word halves[2], bool pair,
+			   struct skl_pair *key, struct skl_why *why)
+{
+	int err;
+
+	if (!halves[0].len || !halves[1].len)
+		return skl_refuse_half(why, word, pair);
+	err = skl_read_number(halves[0], "key", true, &key->key, why) ?:
+	      skl_read_number(halves[1], pair ? "subkey" : "key", false, &key->subkey, why);
+	if (!err && !pair && key->key > key->subkey)
+		return skl_refuse_word(why, -EINVAL, word, "ends before it begins");
+	return err;
+}
+
+static int skl_read_key(struct skl_word word, const struct skl_form *form, enum skl_keys keys,
+			bool first, struct skl_pair *key, struct skl_why *why)
+{
+	bool pair = keys == SKL_KEYS_PAIRS;
+	struct skl_word halves[2];
+	char joint = skl_halve(word, halves);
+	int err;
+
+	if (joint == ':' ? pair : joint && form->range)
+		return skl_read_halves(word, halves, pair, key, why);
+
+	if (joint && !skl_parse_number(halves[0], &key->key) &&
+	    !skl_parse_number(halves[1], &key->subkey)) {
+		if (joint == '-' && keys == SKL_KEYS_RANGES)
+			return skl_refuse_word(why, -EINVAL, word,
+					       "is a range, which only insert takes; a line is %s",
+					       form->usage);
+		return skl_refuse_word(why, -EINVAL, word,
+				       "is a %s, but the map was not made with %s",
+				       joint == '-' ? "range" : "pair",
+				       joint == '-' ? "keys=ranges" : "keys=pairs");
+	}
+
+	err = skl_read_number(word, "key", first, &key->key, why);
+	if (err)
+		return err;
+	key->subkey = key->key;
+	return pair ? skl_refuse_half(why, word, pair) : 0;
+}
+
+/* A second field that the line leaves out stays as it is in @fields. */
+int skl_parse_fields(const char *line, const struct skl_form *form, enum skl_keys keys,
+		     struct skl_fields *fields, struct skl_why *why)
+{
+	struct skl_word word;
+	int more, err;
+
+	more = skl_take_cell(&line, &word, why);
+	err = more < 0 ? more : skl_read_key(word, form, keys, true, &fields->key, why);
+	if (err || !more)
+		return err;
+
+	if (form->range && *line == '-' && !memchr(word.text, '-', word.len))
+		return skl_refuse_half(why, skl_take_word(&line, SKL_SEPARATORS), false);
+	if (form->second) {
+		more = skl_take_cell(&line, &word, why);
+		if (more < 0)
+			return more;
+		if (form->second == SKL_KEY_FIELD)
+			err = skl_read_key(word, form, keys, false, &fields->second_key, why);
+		else
+			err = skl_read_number(word, "value", false, &fields->value, why);
+	}
+	if (err || !more)
+		return err;
+	return skl_refuse_word(why, -EINVAL, skl_take_word(&line, SKL_SEPARATORS),
+			       "is a %s field, but a line is %s",
+			       form->second ? "third" : "second", form->usage);
+}
+
+/* Write @key as "insert" takes it.  Returns @text. */
+const char *skl_format_key(struct skl_pair key, enum skl_keys keys, char text[SKL_KEY_SIZE])
+{
+	if (keys == SKL_KEYS_SINGLE)
+		snprintf(text, SKL_KEY_SIZE, "%llu", key.key);
+	else
+		snprintf(text, SKL_KEY_SIZE, "%llu%c%llu", key.key,
+			 keys == SKL_KEYS_PAIRS ? ':' : '-', key.subkey);
+	return text;
 }

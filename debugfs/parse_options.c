@@ -23,6 +23,7 @@ enum skl_option {
 	SKL_OPT_MARK_ORDER,
 	SKL_OPT_INDEX,
 	SKL_OPT_RESERVE,
+	SKL_OPT_KEYS,
 	SKL_NR_OPTS
 };
 
@@ -35,6 +36,7 @@ static const char *const skl_options[SKL_NR_OPTS] = {
 	[SKL_OPT_MARK_ORDER]	= "mark_order",
 	[SKL_OPT_INDEX]		= "index",
 	[SKL_OPT_RESERVE]	= "reserve",
+	[SKL_OPT_KEYS]		= "keys",
 };
 
 static const char *const skl_preset_words[] = {
@@ -65,6 +67,12 @@ static const char *const skl_index_words[] = {
 	[SKL_INDEX_WIDE]	= "wide",
 };
 
+static const char *const skl_keys_words[] = {
+	[SKL_KEYS_SINGLE]	= "single",
+	[SKL_KEYS_RANGES]	= "ranges",
+	[SKL_KEYS_PAIRS]	= "pairs",
+};
+
 static const struct skl_choice skl_option_names = { skl_options, ARRAY_SIZE(skl_options) };
 
 static const struct skl_choice skl_option_values[SKL_NR_OPTS] = {
@@ -74,6 +82,7 @@ static const struct skl_choice skl_option_values[SKL_NR_OPTS] = {
 	[SKL_OPT_LINK_ORDER]	= { skl_order_words, ARRAY_SIZE(skl_order_words) },
 	[SKL_OPT_MARK_ORDER]	= { skl_order_words, ARRAY_SIZE(skl_order_words) },
 	[SKL_OPT_INDEX]		= { skl_index_words, ARRAY_SIZE(skl_index_words) },
+	[SKL_OPT_KEYS]		= { skl_keys_words, ARRAY_SIZE(skl_keys_words) },
 };
 
 /* Returns the number that @word stands for, or refuses it with a list of the choices. */
@@ -185,6 +194,7 @@ int skl_parse_map(const char *line, char name[SKL_NAME_MAX + 1], struct skl_para
 		.mark_order	= values[SKL_OPT_MARK_ORDER],
 		.index		= values[SKL_OPT_INDEX],
 		.reserve	= values[SKL_OPT_RESERVE],
+		.keys		= values[SKL_OPT_KEYS],
 	};
 	return 0;
 }
@@ -201,4 +211,7 @@ void skl_format_options(const struct skl_params *params, char text[SKL_OPTIONS_S
 	if (params->reserve)
 		snprintf(text + strlen(text), SKL_OPTIONS_SIZE - strlen(text), " reserve=%u",
 			 params->reserve);
+	if (params->keys)
+		snprintf(text + strlen(text), SKL_OPTIONS_SIZE - strlen(text), " keys=%s",
+			 skl_keys_words[params->keys]);
 }

@@ -2,7 +2,6 @@
 /* The files that describe a map as a whole: count, config, check and stats. */
 #include <linux/rcupdate.h>
 #include <linux/sched/signal.h>
-#include <linux/slab.h>
 
 #include "files.h"
 #include "../skl_node.h"
@@ -94,8 +93,7 @@ static int skl_stats_print(struct seq_file *m, void *v)
 			continue;
 		tallest = height;
 		walked += heights[height];
-		bytes += heights[height] *
-			 kmalloc_size_roundup(skl_node_size(height, map->variant));
+		bytes += heights[height] * skl_node_bytes(height, map->variant);
 	}
 	skl_get_stats(map, &stats);
 

@@ -47,5 +47,19 @@ show 'keys | cmp - /tmp/rest && echo the dump matches'
 show 'cat check'
 [ "$(cat check)" = ok ]
 
+heading "A map of ranges: which mapping of this shell holds the start of its stack?"
+show 'echo vmas keys=ranges index=wide > ../create; cd ../vmas'
+show 'cat /proc/$$/maps > /tmp/maps'
+# The kernel prints where a mapping ends, which is one past its last address.
+show 'ranges() { n=0; while IFS="- " read -r a b _; do
+	printf "0x%s-0x%x %d\n" $a $((0x$b - 1)) $((n += 1)); done < /tmp/maps; }'
+show 'ranges | head -n 3'
+show 'ranges > insert; cat count'
+show 'at=$(cut -d " " -f 28 /proc/$$/stat); echo $at > search; cat search'
+show 'line=$(cut -d " " -f 2 search); sed -n ${line}p /tmp/maps | tr -s " "'
+sed -n "$(cut -d " " -f 2 search)p" /tmp/maps | grep -qF '[stack]'
+show 'echo $at-$((at + 7)) > insert || cat error'
+grep -q overlaps error
+
 heading "Unload"
 show 'cd /; rmmod skl'

@@ -21,7 +21,7 @@ put create 'D Index=WIDE,mark_order=up;levels = 0x40\tnode=Cell %s # why\r\n' \
 shows "options in any case and order override the preset" D/config "$odd"
 put create 'd %s\n' "$got"
 shows "create takes what config prints, and names keep their case" d/config "$odd"
-put create 'r reserve=100\ns reserve=0\n'
+put create 'r reserve=100\ns reserve=0 keys=single\n'
 shows "config ends with a reserve" r/config "preset=* index=towers reserve=100"
 shows "and stats counts its misses" r/stats "*|reserve_empty 0|*"
 shows "only if there is one" s/config "preset=* index=towers"
@@ -32,13 +32,14 @@ put a/insert '1\n'
 shows "maps are separate" b/count 0
 
 rejects "an unknown option" create 'x colour=red\n' \
-	'line 1: "colour" *: preset, levels, traversal, node, link_order, mark_order, index, reserve'
+	'*"colour" *: preset, levels, traversal, node, link_order, mark_order, index, reserve, keys'
 rejects "a bad preset" create 'x preset=x\n' '*: herlihy-shavit, lazy-skiplist, michael, harris'
 rejects "a bad traversal" create 'x traversal=laz\n' '*: eager, lazy'
 rejects "a bad node" create 'x node=\n' '*: tagged, cell'
 rejects "a bad link order" create 'x link_order=x\n' '*link_order*: up, down, random'
 rejects "a bad mark order" create 'x mark_order=x\n' '*mark_order*: up, down, random'
 rejects "a bad index" create 'x index=x\n' '*: towers, wide'
+rejects "a bad kind of key" create 'x keys=range\n' '*: single, ranges, pairs'
 for levels in 0 1 65 -2 4294967298 x; do
 	rejects "levels=$levels" create "x levels=$levels\n" '*: 2..64'
 done

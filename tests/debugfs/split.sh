@@ -19,5 +19,6 @@ broken() {
 broken "a carriage return forgotten between writes" "the split" \
 	's/^\twhile (count--/\tlines->cr = false;\n&/'
 broken "hex read as decimal" "(the grammar|a refusal|lines mean)" 's/hex ? 16 : 10/10/'
+broken "a range that may run backwards" "(the grammar|a refusal)" 's/key->key > key->subkey/false/'
 broken "a header on any line" "(the grammar|a refusal)" '/lines->header = false/d'
 finish

@@ -23,6 +23,10 @@ rejects "nor its name taken" create 'numbers\n' '*already exists'
 shows "values are hidden, and keys that may be addresses" numbers/dump \
 	"1 hidden|2 hidden|hidden hidden"
 shows "a drawing shows such a key's position" numbers/keysets "1 *|2 *|@3 (2, @3]|tail (@3, inf)"
+shows "a range is hidden if either end may be one" ranges/dump \
+	"1-2 hidden|hidden hidden|hidden hidden"
+shows "and a pair if either word may" pairs/dump "1:2 hidden|hidden hidden|hidden hidden"
+shows "so are their keysets" ranges/keysets "1-2 (-inf, 2]|@2 (2, @2]|@3 (@2, @3]|tail (@3, inf)"
 shows "count" numbers/count 3
 shows "check" numbers/check ok
 shows "a comparator's keys are not dumped" strings/dump "# * entries, hidden*"
@@ -33,8 +37,8 @@ shows "check describes a fault, without the key" broken/check "keys are out of o
 for _ in 1 2 3 4 5 6 7 8 9 10; do
 	set -- "$@" "$SKL"/strings/*
 done
-cat "$@" "$SKL"/numbers/* "$SKL"/broken/* >all
-equal "check is content beside the consumer's writes" 11 "$(grep -cx ok all)"
+cat "$@" "$SKL"/numbers/* "$SKL"/broken/* "$SKL"/ranges/* "$SKL"/pairs/* >all
+equal "check is content beside the consumer's writes" 13 "$(grep -cx ok all)"
 equal "no file has a number that is long enough for an address" "" \
 	"$(grep -E '[0-9]{10}|[0-9a-f]{8}' all | grep -Ev '^(restarts|lost_cas) ')"
 

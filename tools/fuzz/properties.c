@@ -6,6 +6,7 @@
  * - It is read as the manual's grammar says, here as regular expressions: the
  *   same line is refused, and those before it give the same numbers and names.
  * - A refusal has a whole, printable cause.
+ * - A key that "dump" prints is read back as the same key.
  * - What "config" prints has the options that were given, and "create" takes it.
  */
 #include <regex.h>
@@ -22,20 +23,25 @@
 #define OPTION	"(preset" IS "(herlihy-shavit|lazy-skiplist|michael|harris)|levels" IS NUMBER \
 		"|traversal" IS "(eager|lazy)|node" IS "(tagged|cell)" \
 		"|(link|mark)_order" IS "(up|down|random)|index" IS "(towers|wide)" \
-		"|reserve" IS NUMBER ")"
+		"|reserve" IS NUMBER "|keys" IS "(single|ranges|pairs))"
 #define QUOTED(x) "\"" BLANKS x BLANKS "\""
-#define CELL	"(" NUMBER "|" QUOTED(NUMBER) ")"
+#define CELL(x)	"(" x "|" QUOTED(x) ")"
+#define RANGE	NUMBER "(-" NUMBER ")?"
+#define PAIR	NUMBER ":" NUMBER
 /* Empty cells, each after a separator, and then perhaps a comment. */
 #define PADDING	"([ \t,;](\"\")?)*"
 #define END	PADDING "(#.*)?$"
 /* A '#' right after a name is part of it. */
 #define NAME_END "([ \t,;](\"\")?" END "|$)"
 
-enum { EMPTY = NR_GRAMMARS, HEADER, FAILED_CELL, ONE_OPTION, NR_PATTERNS };
+enum { EMPTY = NR_GRAMMARS, HEADER, FAILED_CELL, ONE_OPTION, ONE_NUMBER, NR_PATTERNS };
 
 static const char *const patterns[NR_PATTERNS] = {
-	[KEYS]		= "^" BLANKS CELL END,
-	[ENTRIES]	= "^" BLANKS CELL "(" GAP CELL ")?" END,
+	[KEYS]		= "^" BLANKS CELL(NUMBER) END,
+	[ENTRIES]	= "^" BLANKS CELL(NUMBER) "(" GAP CELL(NUMBER) ")?" END,
+	[RANGES]	= "^" BLANKS CELL(RANGE) "(" GAP CELL(NUMBER) ")?" END,
+	[PAIRS]		= "^" BLANKS CELL(PAIR) "(" GAP CELL(NUMBER) ")?" END,
+	[PAIR_BOUNDS]	= "^" BLANKS CELL(PAIR) "(" GAP CELL(PAIR) ")?" END,
 	[NAMES]		= "^" BLANKS NAME NAME_END,
 	[MAPS]		= "^" BLANKS NAME "((" GAP OPTION ")+" END "|" NAME_END ")",
 	[EMPTY]		= "^(\"\")?" END,
@@ -43,6 +49,7 @@ static const char *const patterns[NR_PATTERNS] = {
 			  "(value|" QUOTED("value") ")" END,
 	[FAILED_CELL]	= "^[^#]*#(N/A|(REF|DIV/0|VALUE|NUM|NULL)!|NAME\\?)([ \t,;]|$)",
 	[ONE_OPTION]	= "^" GAP "([a-z_]+)" IS "([a-z0-9-]+)",
+	[ONE_NUMBER]	= "^[^0-9#]*" NUMBER,
 };
 
 /**
@@ -133,15 +140,36 @@ static bool expect_options(const char *rest, const char *config)
 			sprintf(word + len, "%llu ", n);
 		else
 			return false;
+		if (!strcasecmp(word, "keys=single"))
+			continue;
 		require(!config || strcasestr(config, word), "an option has the value given");
 	}
 	return true;
 }
 
+/* Digests the numbers of a line that fits its grammar.  A lone key counts twice. */
+static bool expect_numbers(struct reading *r, const char *line)
+{
+	u64 numbers[4] = {};
+	unsigned int n = 0;
+	regmatch_t g[2];
+
+	while (matches(ONE_NUMBER, line, g, 2)) {
+		if (!expect_number(line, g[1], &numbers[n++]))
+			return false;
+		line += g[1].rm_eo;
+		if (n == 1 && *line != '-' && *line != ':')
+			numbers[n++] = numbers[0];
+	}
+	if (r->grammar == RANGES && numbers[0] > numbers[1])
+		return false;
+	digest(r, numbers, sizeof(numbers));
+	return true;
+}
+
 static bool expect_line(struct reading *r, const char *line)
 {
-	u64 numbers[2] = {};
-	regmatch_t g[7];
+	regmatch_t g[2];
 
 	if (matches(FAILED_CELL, line, NULL, 0))
 		return false;
@@ -152,18 +180,13 @@ static bool expect_line(struct reading *r, const char *line)
 		r->tabs = line[strcspn(line, "\t#")] == '\t';
 		return true;
 	}
-	if ((r->tabs && *line == '\t') || !matches(r->grammar, line, g, 7))
+	if ((r->tabs && *line == '\t') || !matches(r->grammar, line, g, 2))
 		return false;
-	if (r->grammar >= NAMES) {
-		if (!expect_options(line + g[1].rm_eo, NULL))
-			return false;
-		digest(r, line + g[1].rm_so, g[1].rm_eo - g[1].rm_so);
-		return true;
-	}
-	if (!expect_number(line, g[1], &numbers[0]) ||
-	    (r->grammar == ENTRIES && !expect_number(line, g[6], &numbers[1])))
+	if (r->grammar < NAMES)
+		return expect_numbers(r, line);
+	if (!expect_options(line + g[1].rm_eo, NULL))
 		return false;
-	digest(r, numbers, sizeof(numbers));
+	digest(r, line + g[1].rm_so, g[1].rm_eo - g[1].rm_so);
 	return true;
 }
 
@@ -202,21 +225,50 @@ static void check_config(const char *options, struct skl_params *params)
 	require(!strcmp(again, line + 2), "config survives a round trip");
 }
 
+static int apply_fields(struct reading *r, const char *line)
+{
+	static const struct {
+		enum skl_keys keys;
+		struct skl_form form;
+	} files[] = {
+		[KEYS]		= { SKL_KEYS_RANGES, { "KEY" } },
+		[ENTRIES]	= { SKL_KEYS_SINGLE, { "KEY [VALUE]", SKL_VALUE_FIELD } },
+		[RANGES]	= { SKL_KEYS_RANGES, { "RANGE [VALUE]", SKL_VALUE_FIELD, true } },
+		[PAIRS]		= { SKL_KEYS_PAIRS, { "KEY [VALUE]", SKL_VALUE_FIELD } },
+		[PAIR_BOUNDS]	= { SKL_KEYS_PAIRS, { "FIRST [LAST]", SKL_KEY_FIELD } },
+	};
+	const struct skl_form *form = &files[r->grammar].form;
+	enum skl_keys keys = files[r->grammar].keys;
+	struct skl_fields f = {}, again;
+	char text[SKL_KEY_SIZE];
+	u64 numbers[4];
+	int err;
+
+	err = skl_parse_fields(line, form, keys, &f, &r->lines.why);
+	if (err)
+		return err;
+	numbers[0] = f.key.key;
+	numbers[1] = f.key.subkey;
+	numbers[2] = form->second == SKL_KEY_FIELD ? f.second_key.key : f.value;
+	numbers[3] = f.second_key.subkey;
+	digest(r, numbers, sizeof(numbers));
+
+	skl_format_key(f.key, keys, text);
+	require(r->grammar == KEYS || (!skl_parse_fields(text, form, keys, &again, &r->lines.why) &&
+				       !memcmp(&again.key, &f.key, sizeof(f.key))),
+		"a key survives a round trip");
+	return 0;
+}
+
 static int apply(struct skl_lines *lines, const char *line)
 {
 	struct reading *r = container_of(lines, struct reading, lines);
-	const struct skl_form form = { "KEY [VALUE]", "key", r->grammar == KEYS ? NULL : "value" };
 	char name[SKL_NAME_MAX + 1];
 	struct skl_params params;
-	u64 numbers[2];
 	int err;
 
-	if (r->grammar < NAMES) {
-		err = skl_parse_numbers(line, &form, numbers, &lines->why);
-		if (!err)
-			digest(r, numbers, sizeof(numbers));
-		return err;
-	}
+	if (r->grammar < NAMES)
+		return apply_fields(r, line);
 	err = skl_parse_map(line, name, r->grammar == MAPS ? &params : NULL, &lines->why);
 	if (err)
 		return err;

@@ -31,13 +31,19 @@ static void add_number(void)
 		size += sprintf(input + size, "%d", rand_r(&seed));
 }
 
-static void add_cell(void)
+/* @joint, if it is not empty, makes a key of two numbers. */
+static void add_cell(const char *joint)
 {
 	bool quoted = one_in(4);
 
 	if (quoted)
 		ADD("\"", "\"", "\" ");
 	add_number();
+	if (one_in(30))
+		joint = (const char *[]){ "", "-", ":", " - ", "::" }[rand_r(&seed) % 5];
+	ADD(joint);
+	if (*joint && !one_in(30))
+		add_number();
 	if (quoted && one_in(10))
 		ADD("", ",000\"", "\"\"", "\"0");
 	else if (quoted)
@@ -52,11 +58,13 @@ static void add_option(void)
 	else
 		ADD("preset=harris", "Preset=MICHAEL", "levels=2", "levels = 0x40", "node=cell",
 		    "traversal=lazy", "link_order=random", "mark_order=up", "index=wide",
-		    "reserve=0", "reserve=0x7fffffff");
+		    "reserve=0", "reserve=0x7fffffff", "keys=ranges", "keys=single");
 }
 
 static void add_line(enum grammar grammar)
 {
+	const char *joint = grammar == PAIRS || grammar == PAIR_BOUNDS ? ":" :
+			    grammar == RANGES && one_in(2) ? "-" : "";
 	size_t start = size;
 
 	ADD("", "", "", " ", "\t", "\xef\xbb\xbf");
@@ -66,7 +74,7 @@ static void add_line(enum grammar grammar)
 	else if (one_in(15))
 		ADD("", ",", "\"\"");
 	else if (grammar < NAMES)
-		add_cell();
+		add_cell(joint);
 	else
 		ADD("a", "Map_2", "x.y-z");
 	while (grammar == KEYS || grammar == NAMES ? one_in(50) : one_in(2)) {
@@ -74,7 +82,7 @@ static void add_line(enum grammar grammar)
 		if (grammar == MAPS)
 			add_option();
 		else
-			add_cell();
+			add_cell(grammar == PAIR_BOUNDS ? joint : "");
 	}
 	if (one_in(5))
 		ADD(",", ";;", ", \t,", ",\"\"");
@@ -88,7 +96,7 @@ static void add_line(enum grammar grammar)
 
 static void generate(enum grammar grammar)
 {
-	static const char junk[] = "\0\r\n,;#=\"\xff\xef\x1b";
+	static const char junk[] = "\0\r\n,;#=:-\"\xff\xef\x1b";
 	int lines = 1 + rand_r(&seed) % 6;
 
 	for (size = 0; lines--;)

@@ -25,7 +25,7 @@ struct word {
 	char text[8];
 };
 
-static struct skl_map *numbers, *strings, *broken;
+static struct skl_map *numbers, *strings, *broken, *ranges, *pairs;
 static struct task_struct *churner;
 static struct dentry *squatter;
 
@@ -105,6 +105,23 @@ static int make_numbers(struct skl_map **map, const char *name)
 	       skl_insert(*map, skl_ptr_to_key(*map), NULL, GFP_KERNEL);
 }
 
+/* An address in each word of a key. */
+static int make_long_keys(void)
+{
+	u64 address = skl_ptr_to_key(numbers);
+
+	ranges = skl_create(&(struct skl_params){ .name = "ranges", .keys = SKL_KEYS_RANGES });
+	pairs = skl_create(&(struct skl_params){ .name = "pairs", .keys = SKL_KEYS_PAIRS });
+	return PTR_ERR_OR_ZERO(ranges) ?: PTR_ERR_OR_ZERO(pairs) ?:
+	       skl_insert_range(ranges, 1, 2, ranges, NULL, GFP_KERNEL) ?:
+	       skl_insert_range(ranges, 3, address, NULL, NULL, GFP_KERNEL) ?:
+	       skl_insert_range(ranges, address + 1, 1ULL << 32 | (address + 1), NULL, NULL,
+				GFP_KERNEL) ?:
+	       skl_insert(pairs, skl_pair_key(1, 2), pairs, GFP_KERNEL) ?:
+	       skl_insert(pairs, skl_pair_key(1, address), NULL, GFP_KERNEL) ?:
+	       skl_insert(pairs, skl_pair_key(address, 2), NULL, GFP_KERNEL);
+}
+
 static int expect_taken(const char *name)
 {
 	struct skl_map *map = skl_create(&(struct skl_params){ .name = name });
@@ -127,7 +144,7 @@ static int make_maps(void)
 		dput(top);
 	}
 	err = make_numbers(&numbers, "numbers") ?: make_numbers(&broken, "broken") ?:
-	      expect_taken("numbers") ?: expect_taken("create");
+	      expect_taken("numbers") ?: expect_taken("create") ?: make_long_keys();
 	if (err)
 		return err;
 	nth_node(broken, 2)->key = nth_node(broken, 3)->key;
@@ -193,6 +210,8 @@ static void skl_view_exit(void)
 	if (!IS_ERR_OR_NULL(churner))
 		kthread_stop(churner);
 	skl_destroy(strings);
+	skl_destroy(pairs);
+	skl_destroy(ranges);
 	skl_destroy(broken);
 	skl_destroy(numbers);
 	debugfs_remove(squatter);
