@@ -58,14 +58,6 @@ unsigned int skl_search_many(struct skl_map *map, const u64 *keys, void **values
 }
 EXPORT_SYMBOL_GPL(skl_search_many);
 
-/* What the index allocates later on behalf of an accounted node is accounted too. */
-static void skl_pass_on_charge(struct skl_map *map, gfp_t gfp)
-{
-	if ((gfp & (__GFP_ACCOUNT | SKL_GFP_NOLOCK)) == __GFP_ACCOUNT &&
-	    (map->variant & SKL_INDEXED))
-		skl_index_charge(map);
-}
-
 /* On -EEXIST, *@found is the entry that is in the way. */
 static int skl_add(struct skl_map *map, const struct skl_entry *new, bool replace,
 		   struct skl_entry *found, gfp_t gfp)
@@ -79,7 +71,6 @@ static int skl_add(struct skl_map *map, const struct skl_entry *new, bool replac
 		return -EINVAL;
 	if (may_sleep)
 		might_alloc(gfp);
-	skl_pass_on_charge(map, gfp);
 	for (;;) {
 		rcu_read_lock();
 		err = __skl_insert(map, new, &node, replace, found, at_once);
@@ -207,15 +198,18 @@ EXPORT_SYMBOL_GPL(skl_insert_range);
  * @map: The map that the node is for.
  * @gfp: Allocation flags, or %SKL_GFP_NOLOCK.
  *
- * With index=wide, one node in four brings 256 bytes with it, so that the index
- * can grow with inserts that do not allocate.
+ * With index=wide, one node in four brings a block of 256 or 384 bytes, so that
+ * the index can grow with inserts that do not allocate.
  *
  * Context: As skl_insert().
  * Return: The node, or NULL if there is no memory.
  */
 struct skl_node *skl_node_alloc(struct skl_map *map, gfp_t gfp)
 {
-	skl_pass_on_charge(map, gfp);
+	/* What the index allocates later on behalf of an accounted node is accounted too. */
+	if ((gfp & (__GFP_ACCOUNT | SKL_GFP_NOLOCK)) == __GFP_ACCOUNT &&
+	    (map->variant & SKL_INDEXED))
+		skl_index_charge(map);
 	return gfp & SKL_GFP_NOLOCK ? skl_reserve_take(map) : skl_prealloc(map, gfp);
 }
 EXPORT_SYMBOL_GPL(skl_node_alloc);

@@ -30,7 +30,7 @@ static __always_inline struct skl_node *skl_index_start(struct skl_map *map, u64
 							enum skl_intent intent, void **place,
 							bool *found, unsigned int v)
 {
-	return skl_wide_start(map, key, intent, place, found, v);
+	return skl_wide_start(map, skl_key_copy(key, v), intent, place, found, v);
 }
 
 /**
@@ -40,11 +40,12 @@ static __always_inline struct skl_node *skl_index_start(struct skl_map *map, u64
  * @hints: Gets for each key a hint, which probably has that key or the highest
  *	below it, or NULL.  Its successor is fetched too.
  * @n: How many keys there are, at most %SKL_BATCH.
+ * @v: The variant.
  */
 static inline void skl_index_guess(struct skl_map *map, const u64 *keys, struct skl_hint **hints,
-				   unsigned int n)
+				   unsigned int n, unsigned int v)
 {
-	skl_wide_guess(map->wide, keys, hints, n);
+	skl_wide_guess(map->wide, keys, hints, n, v);
 }
 
 /* A node that was just seen unmarked, about @skip entries from the first; or NULL. */
@@ -72,14 +73,17 @@ static inline gfp_t skl_index_gfp(gfp_t gfp)
 	return gfp & SKL_GFP_NOLOCK ? 0 : skl_gfp_nowait(gfp);
 }
 
-/* What a node that is allocated ahead should bring for the index: from kmalloc(), or NULL. */
+/* What a node that is allocated ahead should bring for the index: for kfree(), or NULL. */
 static inline void *skl_index_alloc_spare(struct skl_map *map, gfp_t gfp)
 {
 	return skl_wide_alloc_spare(map, gfp);
 }
 
 /* How many bytes that comes to for each node. */
-#define SKL_INDEX_SPARE_BYTES	SKL_WIDE_SPARE_BYTES
+static inline size_t skl_index_spare_bytes(const struct skl_map *map)
+{
+	return skl_wide_spare_bytes(map->variant);
+}
 
 /* Takes over what skl_index_alloc_spare() returned, in any context. */
 static inline void skl_index_add_spare(struct skl_map *map, void *memory)
@@ -99,16 +103,27 @@ static inline bool skl_index_is_working(struct skl_map *map)
 	return skl_wide_is_working(map->wide);
 }
 
-/* A forward loop has passed @iter->fetched: prefetch what comes next, and move that on. */
-static inline void skl_index_read_ahead(struct skl_iter *iter)
+/* A forward loop has taken a step: prefetch what comes next. */
+static __always_inline void skl_index_read_ahead(struct skl_iter *iter, unsigned int v)
 {
-	skl_wide_read_ahead(iter);
+	skl_wide_read_ahead(iter, v);
 }
 
 /* What is probably the node before @iter->node, or NULL. */
 static inline struct skl_hint *skl_index_previous(struct skl_iter *iter)
 {
 	return skl_wide_previous(iter);
+}
+
+/* Sets up what the indexes of all maps share. */
+static inline int skl_index_init(void)
+{
+	return skl_block_cache_create();
+}
+
+static inline void skl_index_exit(void)
+{
+	skl_block_cache_destroy();
 }
 
 static inline int skl_index_create(struct skl_map *map)

@@ -84,8 +84,8 @@ static __always_inline bool __skl_iter_next(struct skl_iter *iter, unsigned int 
 		if (value == SKL_RESERVED_VALUE)
 			continue;
 		skl_iter_yield(iter, node, value, v);
-		if ((v & SKL_INDEXED) && unlikely(iter->key > iter->fetched))
-			skl_index_read_ahead(iter);
+		if (v & SKL_INDEXED)
+			skl_index_read_ahead(iter, v);
 		return true;
 	}
 	skl_iter_pause(iter);

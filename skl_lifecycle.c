@@ -23,9 +23,12 @@ static int skl_start_parts(void)
 
 	if (err)
 		return err;
-	err = skl_worker_init();
+	err = skl_index_init();
 	if (err)
 		goto destroy_cache;
+	err = skl_worker_init();
+	if (err)
+		goto exit_index;
 	err = skl_reclaim_init();
 	if (err)
 		goto exit_worker;
@@ -38,6 +41,8 @@ exit_reclaim:
 	skl_reclaim_exit();
 exit_worker:
 	skl_worker_exit();
+exit_index:
+	skl_index_exit();
 destroy_cache:
 	skl_node_cache_destroy();
 	return err;
@@ -67,6 +72,7 @@ void skl_stop(void)
 	skl_reserve_exit();
 	skl_reclaim_exit();
 	skl_worker_exit();
+	skl_index_exit();
 	skl_node_cache_destroy();
 	skl_started = false;
 }
@@ -108,7 +114,7 @@ static int skl_map_init(struct skl_map *map)
 	/* Or every CPU would draw the same numbers. */
 	for_each_possible_cpu(cpu)
 		for (set = 0; set < SKL_COUNTER_SETS; set++)
-			per_cpu_ptr(map->counters, cpu)[set].random = get_random_u32();
+			per_cpu_ptr(map->counters, cpu)[set].number = get_random_u32();
 
 	height = skl_max_height(map);
 	map->head = __skl_node_alloc(map, height, GFP_KERNEL);

@@ -77,7 +77,7 @@ enum skl_intent {
  * @lost_cas: See &struct skl_stats.
  * @retired: How many objects went into limbo in @batch, and in the one before.
  * @batch: The number of a batch of this CPU's limbo.
- * @random: What skl_random() hashes next.
+ * @number: Counts up from a random start: see skl_next_number().
  */
 struct skl_counters {
 	unsigned long entries;
@@ -85,7 +85,7 @@ struct skl_counters {
 	unsigned long lost_cas;
 	u32 retired[2];
 	u32 batch;
-	u32 random;
+	u32 number;
 };
 
 /**
@@ -143,13 +143,19 @@ static inline struct skl_counters __percpu *skl_counters(const struct skl_map *m
 	return map->counters + !!in_nmi();
 }
 
+/* For whatever needs a different number each time. */
+static inline u32 skl_next_number(struct skl_map *map)
+{
+	return this_cpu_inc_return(skl_counters(map)->number);
+}
+
 /*
  * Random bits.  get_random_u32() takes a lock, which an NMI may not, and whoever
  * could predict a prandom_u32_state() could delete the tall towers.
  */
 static inline u32 skl_random(struct skl_map *map)
 {
-	return hsiphash_1u32(this_cpu_inc_return(skl_counters(map)->random), &map->secret);
+	return hsiphash_1u32(skl_next_number(map), &map->secret);
 }
 
 /* @gfp, for an attempt in a read-side section whose failure is not the caller's last word. */

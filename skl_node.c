@@ -64,7 +64,7 @@ static long skl_initial_state(unsigned int height, unsigned int v)
 	unsigned int refs = height + skl_inserter_has_ref(height, v);
 
 	return SKL_STATE_LIVE + (v & SKL_CELL ? SKL_STATE_CELL : 0) +
-	       (v & SKL_TWO_WORDS ? SKL_STATE_LONG : 0) +
+	       (v & SKL_TWO_WORDS ? SKL_STATE_LONG : 0) + (v & SKL_PAIRS ? SKL_STATE_PAIR : 0) +
 	       height * SKL_STATE_HEIGHT + refs * SKL_STATE_REF;
 }
 

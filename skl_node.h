@@ -23,8 +23,9 @@
 #define SKL_STATE_BUILT		BIT(1)	/* every level has been linked: rule 5 */
 #define SKL_STATE_CELL		BIT(2)
 #define SKL_STATE_LONG		BIT(3)
-#define SKL_STATE_HEIGHT	BIT(4)	/* times the height */
-#define SKL_STATE_REF		BIT(10)	/* times the reference count */
+#define SKL_STATE_PAIR		BIT(4)	/* its spare is a block of pairs */
+#define SKL_STATE_HEIGHT	BIT(5)	/* times the height */
+#define SKL_STATE_REF		BIT(11)	/* times the reference count */
 
 /**
  * struct skl_node - An entry and its tower.

@@ -29,8 +29,6 @@ static bool skl_params_valid(const struct skl_params *p)
 		return false;
 	if (p->cmp && (p->index == SKL_INDEX_WIDE || p->keys))
 		return false;
-	if (p->index == SKL_INDEX_WIDE && p->keys == SKL_KEYS_PAIRS)
-		return false;
 	return (unsigned int)p->preset <= SKL_PRESET_HARRIS &&
 	       (unsigned int)p->traversal <= SKL_TRAVERSAL_LAZY &&
 	       (unsigned int)p->node <= SKL_NODE_CELL &&

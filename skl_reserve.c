@@ -166,7 +166,7 @@ static struct skl_node **skl_slots_alloc(unsigned long mask)
 static bool skl_rings_fit(const struct skl_map *map, unsigned int rings)
 {
 	size_t each = 2 * skl_node_size(2, map->variant) +
-		      (map->variant & SKL_INDEXED ? SKL_INDEX_SPARE_BYTES : 0);
+		      (map->variant & SKL_INDEXED ? skl_index_spare_bytes(map) : 0);
 
 	return (skl_ring_capacity(map) * rings * each) >> PAGE_SHIFT <= si_mem_available();
 }

@@ -432,7 +432,7 @@ static __always_inline struct skl_node *__skl_find_guessed(struct skl_map *map, 
 	struct skl_hint *hints[SKL_BATCH] __uninitialized;
 	unsigned int i;
 
-	skl_index_guess(map, w.batch->keys, hints, w.batch->count);
+	skl_index_guess(map, w.batch->keys, hints, w.batch->count, v);
 	for (i = 0; i < w.batch->count; i++) {
 		u64 key = w.batch->keys[i];
 		struct skl_node *node = skl_hinted_floor(map, hints[i], key, v);

@@ -118,7 +118,8 @@ static unsigned int keys_served(struct kunit *test, u64 first, u64 step, unsigne
 	dir = skl_wide_directory(f->map->wide);
 	for (u64 k = first; dir && count--; k += step) {
 		block = skl_directory_guess(dir, k);
-		served += block && !block->level && skl_block_covers(block, k);
+		served += block && !block->level &&
+			  skl_block_covers(block, (struct skl_pair){ k }, 0);
 	}
 	rcu_read_unlock();
 	return served;

@@ -5,12 +5,13 @@
 
 #include "wide.h"
 
-static void skl_prefetch_nodes(struct skl_block *leaf, u64 after)
+static __always_inline void skl_prefetch_nodes(struct skl_block *leaf, struct skl_pair after,
+					       unsigned int v)
 {
 	unsigned int i;
 	void *node;
 
-	for (i = skl_block_rank(leaf, after); i < SKL_SLOTS; i++) {
+	for (i = skl_block_rank(leaf, after, v); i < SKL_SLOTS; i++) {
 		node = READ_ONCE(leaf->slots[i]);
 		if (!node)
 			break;
@@ -23,46 +24,52 @@ static void skl_prefetch_nodes(struct skl_block *leaf, u64 after)
  * in turn.  The wide index has a leaf of them: keep one leaf ahead of the loop.
  * @iter->place is their parent, which lasts for about a hundred steps.
  */
-void skl_wide_read_ahead(struct skl_iter *iter)
+static __always_inline void __skl_wide_fetch_ahead(struct skl_iter *iter, unsigned int v)
 {
 	struct skl_block *parent = iter->place, *leaf;
-	u64 key = iter->key;
+	struct skl_pair key = skl_iter_key(iter, v);
 	unsigned int rank;
 
 	/* After a step back, @iter->place is a leaf. */
-	if (!parent || !parent->level || key > skl_block_last(parent)) {
+	if (!parent || !parent->level || skl_key_lt(skl_block_last(parent, v), key)) {
 		parent = skl_wide_root(iter->map->wide);
 		if (parent->level < SKL_READ_AHEAD_LEVEL) {
-			iter->fetched = U64_MAX;
+			iter->fetched = skl_key_max(v);
 			return;
 		}
-		parent = skl_block_below(parent, key, 1);
-		skl_prefetch_nodes(skl_block_below(parent, key, 0), key);
+		parent = skl_block_below(parent, key, 1, v);
+		skl_prefetch_nodes(skl_block_below(parent, key, 0, v), key, v);
 		iter->place = parent;
 	}
-	rank = skl_block_rank(parent, key);
-	iter->fetched = min(READ_ONCE(parent->keys[rank]), skl_block_last(parent));
+	rank = skl_block_rank(parent, key, v);
+	iter->fetched = skl_key_min(skl_block_key(parent, rank, v), skl_block_last(parent, v));
 	leaf = rank + 1 < SKL_SLOTS ? READ_ONCE(parent->slots[rank + 1]) : NULL;
 	if (leaf)
-		skl_block_prefetch(leaf);
+		skl_block_prefetch(leaf, v);
 	leaf = rank < SKL_SLOTS ? skl_block_slot(parent, rank) : NULL;
 	if (leaf)
-		skl_prefetch_nodes(leaf, key);
+		skl_prefetch_nodes(leaf, key, v);
+}
+
+void skl_wide_fetch_ahead(struct skl_iter *iter)
+{
+	skl_by_width(iter->map->variant, __skl_wide_fetch_ahead, iter);
 }
 
 /* The slow path of skl_wide_previous(): finds the leaf with the keys below @iter->key. */
 struct skl_hint *skl_wide_turn_back(struct skl_iter *iter)
 {
+	unsigned int v = iter->map->variant, rank, i;
+	struct skl_pair key = skl_iter_key(iter, v);
 	struct skl_block *leaf = iter->place;
-	u64 above = iter->key;
-	unsigned int rank, i;
 
 	if (leaf && !leaf->level)
-		above = min(above, leaf->low);
-	if (!above)
+		key = skl_key_min(key, skl_block_low(leaf, v));
+	if (skl_key_eq(key, SKL_KEY_MIN))
 		return NULL;
-	leaf = skl_wide_leaf(iter->map->wide, above - 1);
-	rank = skl_block_rank(leaf, above - 1);
+	key = skl_key_dec(key, v);
+	leaf = skl_wide_leaf(iter->map->wide, key, v);
+	rank = skl_block_rank(leaf, key, v);
 	if (!rank)
 		return NULL;
 	/* Every slot, since a loop of varying length would be mispredicted. */
@@ -73,8 +80,10 @@ struct skl_hint *skl_wide_turn_back(struct skl_iter *iter)
 	return skl_block_slot(leaf, iter->slot);
 }
 
-/* skl_index_guess().  Each pass takes every key one step down, and prefetches for the next. */
-void skl_wide_guess(struct skl_wide *wide, const u64 *keys, struct skl_hint **hints, unsigned int n)
+/* Each pass takes every key one step down, and prefetches for the next. */
+static __always_inline void __skl_wide_guess(struct skl_wide *wide, const u64 *keys,
+					     struct skl_hint **hints, unsigned int n,
+					     unsigned int v)
 {
 	struct skl_block *blocks[SKL_BATCH] __uninitialized, *block;
 	struct skl_directory *dir = skl_wide_directory(wide);
@@ -83,12 +92,13 @@ void skl_wide_guess(struct skl_wide *wide, const u64 *keys, struct skl_hint **hi
 	size_t i, rank;
 
 	for (i = 0; i < n; i++) {
-		blocks[i] = (dir ? skl_directory_guess(dir, keys[i]) : NULL) ?: root;
-		skl_block_prefetch(blocks[i]);
+		block = dir ? skl_directory_guess(dir, skl_key_copy(keys[i], v).key) : NULL;
+		blocks[i] = block ?: root;
+		skl_block_prefetch(blocks[i], v);
 	}
 	/* @above has a bit for each key that is not at its leaf. */
 	for (i = 0; i < n; i++) {
-		if (unlikely(!skl_block_covers(blocks[i], keys[i])))
+		if (unlikely(!skl_block_covers(blocks[i], skl_key_copy(keys[i], v), v)))
 			blocks[i] = root;
 		above |= (unsigned long)!!blocks[i]->level << i;
 	}
@@ -96,18 +106,25 @@ void skl_wide_guess(struct skl_wide *wide, const u64 *keys, struct skl_hint **hi
 		for (todo = above; todo; todo &= todo - 1) {
 			i = __ffs(todo);
 			above ^= (unsigned long)(blocks[i]->level == 1) << i;
-			blocks[i] = skl_block_child(blocks[i], keys[i]);
-			skl_block_prefetch(blocks[i]);
+			blocks[i] = skl_block_child(blocks[i], skl_key_copy(keys[i], v), v);
+			skl_block_prefetch(blocks[i], v);
 		}
 	}
 	for (i = 0; i < n; i++) {
 		block = blocks[i];
-		rank = skl_block_rank(block, keys[i]);
+		rank = skl_block_rank(block, skl_key_copy(keys[i], v), v);
 		hints[i] = likely(rank) ? skl_block_slot(block, rank - 1) : NULL;
 		prefetch(hints[i]);
 		if (likely(rank < SKL_SLOTS))
 			prefetch(READ_ONCE(block->slots[rank]));
 	}
+}
+
+/* skl_index_guess() */
+void skl_wide_guess(struct skl_wide *wide, const u64 *keys, struct skl_hint **hints, unsigned int n,
+		    unsigned int v)
+{
+	skl_by_width(v, __skl_wide_guess, wide, keys, hints, n);
 }
 
 /* skl_index_skip().  A block has about eight slots in use, so each level takes an octal digit. */
@@ -117,9 +134,10 @@ struct skl_node *skl_wide_skip(struct skl_map *map, unsigned int skip)
 	unsigned int level = min_t(unsigned int, (fls(skip | 1) - 1) / 3, block->level), count, i;
 	struct skl_node *node, *next;
 
-	block = skl_block_below(block, 0, level);
+	while (block->level > level)
+		block = skl_block_slot(block, 0);
 	for (;;) {
-		count = skl_block_rank(block, U64_MAX - 1) ?: 1;
+		count = READ_ONCE(block->count) ?: 1;
 		i = (skip >> 3 * level) % count;
 		if (!level--)
 			break;

@@ -10,15 +10,15 @@
 #define _SKL_WIDE_BLOCK_H
 
 #include <linux/cache.h>
-#include <linux/limits.h>
 #include <linux/minmax.h>
 #include <linux/prefetch.h>
 
 #include "../background/worker.h"
-#include "../skl_map.h"
+#include "key.h"
 
 #define SKL_SLOTS	14
 #define SKL_BLOCK_SIZE	256
+#define SKL_PAIR_BLOCK_SIZE 384
 #define SKL_SPARES	SKL_THRESHOLD(5, 2)
 
 /* The worker stays out of reclaim, which could wait for it by way of skl_destroy(). */
@@ -28,7 +28,7 @@
 #define SKL_BLOCK_IN_TREE	1L
 #define SKL_BLOCK_LISTED	2L
 
-/* A call that is misrouted this often gives up: on 32 bits a key can stay torn. */
+/* A call that is misrouted this often gives up: a key of two words can stay torn. */
 #define SKL_TRIES	3
 
 /**
@@ -48,6 +48,7 @@
  * @recent: Which slot of a leaf was filled last, plus 1; or 0.
  * @slots: Nodes or children.  A free slot has NULL.
  * @low: The lowest key that the block covers.  It never changes.
+ * @subkeys: Only in a map of pairs: the second words of @keys, and then of @low.
  */
 struct skl_block {
 	atomic_long_t state;
@@ -59,6 +60,7 @@ struct skl_block {
 	u8 recent;
 	void *slots[SKL_SLOTS];
 	u64 low;
+	u64 subkeys[];
 };
 
 /**
@@ -122,30 +124,72 @@ static inline void skl_unlock(atomic_t *lock)
 	atomic_set_release(lock, 0);
 }
 
-static __always_inline void skl_block_prefetch(const struct skl_block *block)
+static __always_inline size_t skl_block_size(unsigned int v)
+{
+	return v & SKL_PAIRS ? SKL_PAIR_BLOCK_SIZE : SKL_BLOCK_SIZE;
+}
+
+/* Begins to fetch what a search of @block reads after the first words of its keys. */
+static __always_inline void skl_block_prefetch_rest(const struct skl_block *block, unsigned int v)
+{
+	prefetch(&block->slots[0]);
+	prefetch(&block->slots[SKL_SLOTS - 1]);
+	if (v & SKL_PAIRS) {
+		prefetch(&block->subkeys[0]);
+		prefetch(&block->subkeys[SKL_SLOTS]);
+	}
+}
+
+static __always_inline void skl_block_prefetch(const struct skl_block *block, unsigned int v)
 {
 	prefetch(&block->keys[0]);
 	prefetch(&block->keys[SKL_SLOTS]);
-	prefetch(&block->slots[0]);
-	prefetch(&block->slots[SKL_SLOTS - 1]);
+	skl_block_prefetch_rest(block, v);
 }
 
-static inline void skl_block_prefetchw(struct skl_block *block)
+static __always_inline void skl_block_prefetchw(struct skl_block *block, unsigned int v)
 {
 	unsigned int offset;
 
-	for (offset = 0; offset < SKL_BLOCK_SIZE; offset += L1_CACHE_BYTES)
+	for (offset = 0; offset < skl_block_size(v); offset += L1_CACHE_BYTES)
 		prefetchw((void *)block + offset);
 }
 
-static inline u64 skl_block_last(const struct skl_block *block)
+static __always_inline struct skl_pair skl_block_key(const struct skl_block *block, size_t i,
+						     unsigned int v)
 {
-	return READ_ONCE(block->keys[SKL_SLOTS]);
+	struct skl_pair key = { READ_ONCE(block->keys[i]) };
+
+	if (v & SKL_PAIRS)
+		key.subkey = READ_ONCE(block->subkeys[i]);
+	return key;
 }
 
-static inline bool skl_block_covers(const struct skl_block *block, u64 key)
+static __always_inline struct skl_pair skl_block_low(const struct skl_block *block, unsigned int v)
 {
-	return block->low <= key && key <= skl_block_last(block);
+	return (struct skl_pair){ block->low, v & SKL_PAIRS ? block->subkeys[SKL_SLOTS + 1] : 0 };
+}
+
+static __always_inline struct skl_pair skl_block_last(const struct skl_block *block, unsigned int v)
+{
+	struct skl_pair last = { READ_ONCE(block->keys[SKL_SLOTS]) };
+
+	if (v & SKL_PAIRS) {
+		/*
+		 * P16: pairs with skl_block_set_last().  Rules out a new first word with
+		 * an old second one, which could lie beyond the block's new range.
+		 */
+		smp_rmb();
+		last.subkey = READ_ONCE(block->subkeys[SKL_SLOTS]);
+	}
+	return last;
+}
+
+static __always_inline bool skl_block_covers(const struct skl_block *block, struct skl_pair key,
+					     unsigned int v)
+{
+	return skl_key_le(skl_block_low(block, v), key) &&
+	       skl_key_le(key, skl_block_last(block, v));
 }
 
 static __always_inline void *skl_block_slot(const struct skl_block *block, size_t i)
@@ -154,19 +198,28 @@ static __always_inline void *skl_block_slot(const struct skl_block *block, size_
 	return smp_load_acquire(&block->slots[i]);
 }
 
-static __always_inline size_t skl_key_le(const struct skl_block *block, size_t i, u64 key)
+static __always_inline size_t skl_slot_le(const struct skl_block *block, size_t i,
+					  struct skl_pair key, unsigned int v)
 {
-	return READ_ONCE(block->keys[i]) <= key;
+	return skl_key_le(skl_block_key(block, i, v), key);
 }
 
-/* How many slots have a key of at most @key, free ones perhaps included.  No branch. */
-static __always_inline size_t skl_block_rank(const struct skl_block *b, u64 key)
+/* How many slots have a key of at most @k, free ones perhaps included.  No branch. */
+static __always_inline size_t skl_block_rank(const struct skl_block *b, struct skl_pair k,
+					     unsigned int v)
 {
 	size_t i;
 
-	i = 4 * (skl_key_le(b, 3, key) + skl_key_le(b, 7, key) + skl_key_le(b, 11, key));
-	i += skl_key_le(b, i, key) + skl_key_le(b, i + 1, key) + skl_key_le(b, i + 2, key);
+	i = 4 * (skl_slot_le(b, 3, k, v) + skl_slot_le(b, 7, k, v) + skl_slot_le(b, 11, k, v));
+	i += skl_slot_le(b, i, k, v) + skl_slot_le(b, i + 1, k, v) + skl_slot_le(b, i + 2, k, v);
 	return min_t(size_t, i, SKL_SLOTS);
+}
+
+/* Is @key in the slot before @rank? */
+static __always_inline bool skl_block_has(const struct skl_block *block, size_t rank,
+					  struct skl_pair key, unsigned int v)
+{
+	return rank && skl_key_eq(skl_block_key(block, rank - 1, v), key);
 }
 
 static __always_inline struct skl_block *skl_wide_root(struct skl_wide *wide)
@@ -176,27 +229,28 @@ static __always_inline struct skl_block *skl_wide_root(struct skl_wide *wide)
 }
 
 /* The child that seems to cover @key, of a block that is no leaf. */
-static __always_inline struct skl_block *skl_block_child(const struct skl_block *block, u64 key)
+static __always_inline struct skl_block *skl_block_child(const struct skl_block *block,
+							 struct skl_pair key, unsigned int v)
 {
-	size_t rank = skl_block_rank(block, key);
+	size_t rank = skl_block_rank(block, key, v);
 	struct skl_block *child = likely(rank) ? skl_block_slot(block, rank - 1) : NULL;
 
-	/* Torn, or the key is U64_MAX.  The first slot is never free. */
+	/* Torn, or the key is the highest.  The first slot is never free. */
 	while (unlikely(!child))
 		child = skl_block_slot(block, rank ? --rank : 0);
 	return child;
 }
 
 /* The block on @level, at or under @block, that seems to cover @key. */
-static __always_inline struct skl_block *skl_block_below(struct skl_block *block, u64 key,
-							 unsigned int level)
+static __always_inline struct skl_block *skl_block_below(struct skl_block *block,
+							 struct skl_pair key, unsigned int level,
+							 unsigned int v)
 {
 	unsigned int above;
 
 	for (above = block->level - level; above; above--) {
-		block = skl_block_child(block, key);
-		prefetch(&block->slots[0]);
-		prefetch(&block->slots[SKL_SLOTS - 1]);
+		block = skl_block_child(block, key, v);
+		skl_block_prefetch_rest(block, v);
 	}
 	return block;
 }

@@ -59,7 +59,7 @@ static u64 skl_first_middle(const struct skl_directory *dir, const struct skl_bl
 void skl_directory_add(struct skl_wide *wide, struct skl_block *block, u64 from)
 {
 	struct skl_directory *dir = skl_wide_directory(wide);
-	u64 last = skl_block_last(block), key, width;
+	u64 last = block->keys[SKL_SLOTS], key, width;
 	unsigned int n;
 
 	if (!dir || dir->level != block->level)
@@ -95,14 +95,15 @@ void skl_directory_remove(struct skl_wide *wide, struct skl_block *block)
 }
 
 /* The key that lies @fraction / 2^32 of the way through the hints, if all subtrees are alike. */
-static u64 skl_sample_key(struct skl_block *block, u32 fraction)
+static struct skl_pair skl_sample_key(struct skl_block *block, u32 fraction, unsigned int v)
 {
-	u64 key, scaled;
+	struct skl_pair key;
+	u64 scaled;
 
 	do {
-		scaled = (u64)fraction * skl_block_rank(block, U64_MAX - 1);
+		scaled = (u64)fraction * READ_ONCE(block->count);
 		fraction = lower_32_bits(scaled);
-		key = READ_ONCE(block->keys[upper_32_bits(scaled)]);
+		key = skl_block_key(block, upper_32_bits(scaled), v);
 		block = block->level ? skl_block_slot(block, upper_32_bits(scaled)) : NULL;
 	} while (block);
 	return key;
@@ -112,8 +113,8 @@ static u64 skl_sample_key(struct skl_block *block, u32 fraction)
 static bool skl_take_samples(struct skl_wide *wide, unsigned int level, struct skl_survey *survey)
 {
 	struct skl_directory *dir = wide->directory;
+	unsigned int v = wide->map->variant, i;
 	struct skl_block *root;
-	unsigned int i;
 	bool tall;
 
 	memset(survey, 0, sizeof(*survey));
@@ -122,11 +123,11 @@ static bool skl_take_samples(struct skl_wide *wide, unsigned int level, struct s
 	tall = root->level >= level + SKL_SKIPPED_LEVELS;
 	for (i = 1; tall && i <= SKL_SAMPLES; i++) {
 		/* Multiples of the golden ratio spread evenly, and fall in with no pattern. */
-		u64 key = skl_sample_key(root, i * GOLDEN_RATIO_32);
-		struct skl_block *block = skl_block_below(root, key, level);
+		struct skl_pair key = skl_sample_key(root, i * GOLDEN_RATIO_32, v);
+		struct skl_block *block = skl_block_below(root, key, level, v);
 
-		survey->widths[fls64((skl_block_last(block) - block->low + 1) | 1) - 1]++;
-		survey->served += dir && skl_directory_guess(dir, key) == block;
+		survey->widths[fls64((skl_block_last(block, v).key - block->low + 1) | 1) - 1]++;
+		survey->served += dir && skl_directory_guess(dir, key.key) == block;
 	}
 	rcu_read_unlock();
 	return tall;
@@ -210,41 +211,43 @@ static void skl_directory_install(struct skl_wide *wide, struct skl_directory *d
 		skl_retire_with(&old->rcu, skl_directory_free_rcu);
 }
 
-/* Enters the block on @level at @key, unless it is locked.  Returns the last key dealt with. */
-static u64 skl_directory_visit(struct skl_wide *wide, u64 key, unsigned int level)
+/* Enters the block on @level at *@key, unless it is locked, and moves on.  False at the end. */
+static bool skl_directory_visit(struct skl_wide *wide, struct skl_pair *key, unsigned int level)
 {
-	unsigned int tries = SKL_TRIES;
+	unsigned int v = wide->map->variant, tries = SKL_TRIES;
 	struct skl_block *block;
-	u64 last;
+	struct skl_pair last;
 
 	do {
 		block = skl_wide_root(wide);
 		if (block->level < level || !tries--)
-			return U64_MAX;
-		block = skl_block_below(block, key, level);
-		last = skl_block_last(block);
-	} while (last < key);
+			return false;
+		block = skl_block_below(block, *key, level, v);
+		last = skl_block_last(block, v);
+	} while (skl_key_lt(last, *key));
 	if (skl_trylock(&block->lock)) {
 		skl_directory_add(wide, block, block->low);
 		skl_unlock(&block->lock);
 	}
-	return last;
+	*key = skl_key_inc(last, v);
+	return skl_key_lt(last, skl_key_max(v));
 }
 
 static void skl_directory_build(struct skl_wide *wide, const struct skl_directory *plan)
 {
 	struct skl_directory *dir = skl_directory_create(plan);
-	u64 key = 0;
+	struct skl_pair key = SKL_KEY_MIN;
+	bool more;
 
 	if (!dir)
 		return;
 	skl_directory_install(wide, dir);
 	do {
 		rcu_read_lock();
-		key = skl_directory_visit(wide, key, dir->level) + 1;
+		more = skl_directory_visit(wide, &key, dir->level);
 		rcu_read_unlock();
 		cond_resched();
-	} while (key && !READ_ONCE(wide->job.stopped));
+	} while (more && !READ_ONCE(wide->job.stopped));
 }
 
 /* Finds the lowest level on which a directory serves most of the keys. */

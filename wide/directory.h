@@ -11,7 +11,7 @@
 #define SKL_SKIPPED_LEVELS	SKL_THRESHOLD(2, 1)
 
 /**
- * struct skl_directory - A table that leads from a key past the top of the tree.
+ * struct skl_directory - A table that leads from a key's first word past the top of the tree.
  * @mask: Clears the low bits of a key.  Keys that then agree are one bucket.
  * @scale: Times a bucket's lowest key, gives the number of its slot in the top bits.
  * @shift: 64, less the number of those bits.
@@ -60,25 +60,29 @@ static __always_inline struct skl_block *skl_directory_guess(struct skl_director
 
 /* Where a descent for @key begins, given the directory's @guess or NULL. */
 static __always_inline struct skl_block *skl_wide_entry(struct skl_wide *wide,
-							struct skl_block *guess, u64 key)
+							struct skl_block *guess,
+							struct skl_pair key, unsigned int v)
 {
 	if (guess) {
-		/* The test reads the other two lines. */
+		/* The test reads the other lines. */
 		prefetch(&guess->keys[0]);
 		prefetch(&guess->slots[0]);
-		if (likely(skl_block_covers(guess, key)))
+		if (v & SKL_PAIRS)
+			prefetch(&guess->subkeys[0]);
+		if (likely(skl_block_covers(guess, key, v)))
 			return guess;
 	}
 	return skl_wide_root(wide);
 }
 
 /* The leaf that seems to cover @key. */
-static __always_inline struct skl_block *skl_wide_leaf(struct skl_wide *wide, u64 key)
+static __always_inline struct skl_block *skl_wide_leaf(struct skl_wide *wide, struct skl_pair key,
+						       unsigned int v)
 {
 	struct skl_directory *dir = skl_wide_directory(wide);
-	struct skl_block *guess = dir ? skl_directory_guess(dir, key) : NULL;
+	struct skl_block *guess = dir ? skl_directory_guess(dir, key.key) : NULL;
 
-	return skl_block_below(skl_wide_entry(wide, guess, key), key, 0);
+	return skl_block_below(skl_wide_entry(wide, guess, key, v), key, 0, v);
 }
 
 #endif /* _SKL_WIDE_DIRECTORY_H */

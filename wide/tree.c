@@ -10,37 +10,80 @@
 #include <linux/sched.h>
 #include <linux/slab.h>
 
-#include "../skl_node.h"
 #include "tree.h"
 
 /* Two blocks join only if that leaves room, or the next insert would split them. */
 #define SKL_SLOTS_JOINED	11
 
 static_assert(sizeof(struct skl_block) <= SKL_BLOCK_SIZE);
+static_assert(sizeof(struct skl_block) + (SKL_SLOTS + 2) * sizeof(u64) <= SKL_PAIR_BLOCK_SIZE);
 
-static void skl_block_init(struct skl_block *block, unsigned int level, u64 low, u64 last)
+/* For the blocks of pairs, which kmalloc() would round up by a third. */
+static struct kmem_cache *skl_block_cache;
+
+int skl_block_cache_create(void)
+{
+	skl_block_cache = kmem_cache_create("skl_block", SKL_PAIR_BLOCK_SIZE, 128, 0, NULL);
+	return skl_block_cache ? 0 : -ENOMEM;
+}
+
+void skl_block_cache_destroy(void)
+{
+	kmem_cache_destroy(skl_block_cache);
+}
+
+/* Memory for a block, which kfree() frees; or NULL. */
+void *skl_block_alloc(gfp_t gfp, unsigned int v)
+{
+	if (v & SKL_PAIRS)
+		return kmem_cache_alloc(skl_block_cache, gfp);
+	return kmalloc(SKL_BLOCK_SIZE, gfp);
+}
+
+static __always_inline void skl_block_set_key(struct skl_block *block, size_t i,
+					      struct skl_pair key, unsigned int v)
+{
+	WRITE_ONCE(block->keys[i], key.key);
+	if (v & SKL_PAIRS)
+		WRITE_ONCE(block->subkeys[i], key.subkey);
+}
+
+static void skl_block_set_last(struct skl_block *block, struct skl_pair last, unsigned int v)
+{
+	if (v & SKL_PAIRS) {
+		WRITE_ONCE(block->subkeys[SKL_SLOTS], last.subkey);
+		/* P16: pairs with skl_block_last(), which must not see the first word first. */
+		smp_wmb();
+	}
+	WRITE_ONCE(block->keys[SKL_SLOTS], last.key);
+}
+
+static void skl_block_init(struct skl_block *block, unsigned int level, struct skl_pair low,
+			   struct skl_pair last, unsigned int v)
 {
 	unsigned int i;
 
-	*block = (struct skl_block){ .low = low, .level = level };
+	*block = (struct skl_block){ .low = low.key, .level = level };
 	atomic_long_set(&block->state, SKL_BLOCK_IN_TREE);
-	for (i = 0; i < SKL_SLOTS; i++)
-		block->keys[i] = U64_MAX;
-	block->keys[SKL_SLOTS] = last;
+	for (i = 0; i <= SKL_SLOTS; i++)
+		skl_block_set_key(block, i, i < SKL_SLOTS ? skl_key_max(v) : last, v);
+	if (v & SKL_PAIRS)
+		block->subkeys[SKL_SLOTS + 1] = low.subkey;
 }
 
 /* A block that is locked, or NULL. */
-static struct skl_block *skl_block_create(struct skl_wide *wide, unsigned int level, u64 low,
-					  u64 last, gfp_t gfp)
+static struct skl_block *skl_block_create(struct skl_wide *wide, unsigned int level,
+					  struct skl_pair low, struct skl_pair last, gfp_t gfp,
+					  unsigned int v)
 {
-	struct skl_block *block = gfp ? kmalloc(SKL_BLOCK_SIZE, gfp) : NULL;
+	struct skl_block *block = gfp ? skl_block_alloc(gfp, v) : NULL;
 
 	if (gfp && !block && !READ_ONCE(wide->starved))
 		WRITE_ONCE(wide->starved, true);
 	block = block ?: skl_shard_take_spare(wide);
 	if (!block)
 		return NULL;
-	skl_block_init(block, level, low, last);
+	skl_block_init(block, level, low, last, v);
 	atomic_set(&block->lock, 1);
 	skl_shard_count(wide, true);
 	return block;
@@ -60,45 +103,47 @@ static void skl_tree_set_root(struct skl_wide *wide, struct skl_block *root)
 		skl_wide_want(wide, SKL_WANT_SURVEY);
 }
 
-void skl_block_insert(struct skl_block *block, size_t i, u64 key, void *target)
+void skl_block_insert(struct skl_block *block, size_t i, struct skl_pair key, void *target,
+		      unsigned int v)
 {
 	size_t j = block->count;
 
 	WRITE_ONCE(block->count, j + 1);
 	for (; j > i; j--) {
 		skl_block_set(block, j, block->slots[j - 1]);
-		WRITE_ONCE(block->keys[j], block->keys[j - 1]);
+		skl_block_set_key(block, j, skl_block_key(block, j - 1, v), v);
 	}
 	skl_block_set(block, i, target);
-	WRITE_ONCE(block->keys[i], key);
+	skl_block_set_key(block, i, key, v);
 }
 
-void skl_block_remove(struct skl_block *block, size_t i)
+void skl_block_remove(struct skl_block *block, size_t i, unsigned int v)
 {
 	size_t count = block->count - 1;
 
 	WRITE_ONCE(block->count, count);
 	for (; i < count; i++) {
-		WRITE_ONCE(block->keys[i], block->keys[i + 1]);
+		skl_block_set_key(block, i, skl_block_key(block, i + 1, v), v);
 		skl_block_set(block, i, block->slots[i + 1]);
 	}
-	WRITE_ONCE(block->keys[i], U64_MAX);
+	skl_block_set_key(block, i, skl_key_max(v), v);
 	skl_block_set(block, i, NULL);
 }
 
-static void skl_block_append(struct skl_block *to, const struct skl_block *from, unsigned int i)
+static void skl_block_append(struct skl_block *to, const struct skl_block *from, unsigned int i,
+			     unsigned int v)
 {
 	for (; i < from->count; i++)
-		skl_block_insert(to, to->count, from->keys[i], from->slots[i]);
+		skl_block_insert(to, to->count, skl_block_key(from, i, v), from->slots[i], v);
 }
 
 /* Ends @block's range at @last.  The rest of it has gone to @heir. */
-static void skl_block_narrow(struct skl_wide *wide, struct skl_block *block, u64 last,
-			     struct skl_block *heir)
+static void skl_block_narrow(struct skl_wide *wide, struct skl_block *block, struct skl_pair last,
+			     struct skl_block *heir, unsigned int v)
 {
 	int misses;
 
-	WRITE_ONCE(block->keys[SKL_SLOTS], last);
+	skl_block_set_last(block, last, v);
 	/*
 	 * P9: pairs with skl_block_list().  Rules out both that writer trusting
 	 * the old range and this one missing its flag.
@@ -110,39 +155,43 @@ static void skl_block_narrow(struct skl_wide *wide, struct skl_block *block, u64
 }
 
 /* Where to split a full block that is no leaf: at the roundest of the middle keys. */
-static u64 skl_block_cut(const struct skl_block *block)
+static struct skl_pair skl_block_cut(const struct skl_block *block, unsigned int v)
 {
-	unsigned int best = SKL_SLOTS / 2, i;
+	struct skl_pair best = skl_block_key(block, SKL_SLOTS / 2, v), key;
+	unsigned int i;
 
-	for (i = SKL_SLOTS / 2 - 2; i <= SKL_SLOTS / 2 + 2; i++)
-		if (__ffs64(block->keys[i]) > __ffs64(block->keys[best]))
-			best = i;
-	return block->keys[best];
+	for (i = SKL_SLOTS / 2 - 2; i <= SKL_SLOTS / 2 + 2; i++) {
+		key = skl_block_key(block, i, v);
+		if (skl_roundness(key) > skl_roundness(best))
+			best = key;
+	}
+	return best;
 }
 
 /* The parent of the locked @child, locked and with a free slot; or NULL. */
 static struct skl_block *skl_tree_make_room(struct skl_wide *wide, struct skl_block *child,
-					    gfp_t gfp)
+					    gfp_t gfp, unsigned int v)
 {
 	struct skl_block *parent = skl_wide_root(wide), *right;
+	struct skl_pair low = skl_block_low(child, v);
 
 	if (parent == child) {
 		if (child->level)
 			skl_shards_create(wide, gfp);
-		parent = skl_block_create(wide, child->level + 1, 0, U64_MAX, gfp);
+		parent = skl_block_create(wide, child->level + 1, low, skl_key_max(v), gfp, v);
 		if (parent) {
-			skl_block_insert(parent, 0, 0, child);
+			skl_block_insert(parent, 0, low, child, v);
 			skl_tree_set_root(wide, parent);
 		}
 		return parent;
 	}
-	parent = skl_block_below(parent, child->low, child->level + 1);
-	if (!skl_block_trylock(parent, child->low))
+	parent = skl_block_below(parent, low, child->level + 1, v);
+	if (!skl_block_trylock(parent, low, v))
 		return NULL;
 	if (parent->count < SKL_SLOTS)
 		return parent;
-	right = skl_tree_split(wide, parent, skl_block_cut(parent), gfp);
-	if (right && child->low < right->low)
+	right = skl_tree_split(wide, parent, skl_block_cut(parent, v), gfp, v);
+	if (right && skl_key_lt(low, skl_block_low(right, v)))
 		swap(parent, right);
 	skl_unlock(&parent->lock);
 	return right;
@@ -154,30 +203,32 @@ static struct skl_block *skl_tree_make_room(struct skl_wide *wide, struct skl_bl
  * @left: The block, which the caller has locked.
  * @low: The first key of the new block.
  * @gfp: Flags that do not sleep, or 0 to use spares only.
+ * @v: The variant.
  *
  * It recurses at most as deep as the tree.
  *
  * Return: The new block, locked, or NULL if a parent is busy or memory is short.
  */
-struct skl_block *skl_tree_split(struct skl_wide *wide, struct skl_block *left, u64 low, gfp_t gfp)
+struct skl_block *skl_tree_split(struct skl_wide *wide, struct skl_block *left, struct skl_pair low,
+				 gfp_t gfp, unsigned int v)
 {
-	struct skl_block *parent = skl_tree_make_room(wide, left, gfp), *right;
-	unsigned int keep = skl_block_place(left, low - 1);
+	struct skl_block *parent = skl_tree_make_room(wide, left, gfp, v), *right;
+	unsigned int keep = skl_block_place(left, skl_key_dec(low, v), v);
 
 	if (!parent)
 		return NULL;
-	right = skl_block_create(wide, left->level, low, skl_block_last(left), gfp);
+	right = skl_block_create(wide, left->level, low, skl_block_last(left, v), gfp, v);
 	if (!right) {
 		skl_unlock(&parent->lock);
 		return NULL;
 	}
-	skl_block_append(right, left, keep);
-	skl_block_insert(parent, skl_block_place(parent, low), low, right);
+	skl_block_append(right, left, keep, v);
+	skl_block_insert(parent, skl_block_place(parent, low, v), low, right, v);
 	while (left->count > keep)
-		skl_block_remove(left, left->count - 1);
-	skl_block_narrow(wide, left, low - 1, right);
+		skl_block_remove(left, left->count - 1, v);
+	skl_block_narrow(wide, left, skl_key_dec(low, v), right, v);
 	skl_unlock(&parent->lock);
-	skl_directory_add(wide, right, low);
+	skl_directory_add(wide, right, low.key);
 	return right;
 }
 
@@ -200,7 +251,7 @@ static bool skl_block_fits(const struct skl_block *parent, unsigned int i)
 
 /* Moves child @i of the locked @parent into the one before it, if it fits.  May clear *@done. */
 static bool skl_block_join(struct skl_wide *wide, struct skl_block *parent, unsigned int i,
-			   bool *done)
+			   bool *done, unsigned int v)
 {
 	struct skl_block *left, *right;
 	bool fits;
@@ -220,10 +271,10 @@ static bool skl_block_join(struct skl_wide *wide, struct skl_block *parent, unsi
 	}
 	fits = skl_block_fits(parent, i);
 	if (fits) {
-		WRITE_ONCE(left->keys[SKL_SLOTS], skl_block_last(right));
-		skl_block_append(left, right, 0);
-		skl_block_remove(parent, i);
-		skl_block_narrow(wide, right, 0, left);
+		skl_block_set_last(left, skl_block_last(right, v), v);
+		skl_block_append(left, right, 0, v);
+		skl_block_remove(parent, i, v);
+		skl_block_narrow(wide, right, SKL_KEY_MIN, left, v);
 		skl_directory_remove(wide, right);
 		skl_block_retire(wide, right);
 		skl_directory_add(wide, left, right->low);
@@ -239,59 +290,61 @@ static bool skl_block_join(struct skl_wide *wide, struct skl_block *parent, unsi
  * Flags the lowest block that is seen to cover the keys from @low to @last.  It
  * begins again only if another writer has just changed the tree.
  */
-void skl_tree_flag(struct skl_wide *wide, u64 low, u64 last, int misses)
+void skl_tree_flag(struct skl_wide *wide, struct skl_pair low, struct skl_pair last, int misses)
 {
+	unsigned int v = wide->map->variant;
 	struct skl_block *block, *child;
 
 	do {
 		for (block = skl_wide_root(wide); block->level; block = child) {
-			child = skl_block_child(block, low);
-			if (!skl_block_covers(child, low) || !skl_block_covers(child, last))
+			child = skl_block_child(block, low, v);
+			if (!skl_block_covers(child, low, v) || !skl_block_covers(child, last, v))
 				break;
 		}
-	} while (!skl_block_flag(wide, block, misses) || !skl_block_covers(block, last));
+	} while (!skl_block_flag(wide, block, misses) || !skl_block_covers(block, last, v));
 }
 
 /* Replaces the locked root with its only child. */
-static void skl_tree_lower(struct skl_wide *wide, struct skl_block *root)
+static void skl_tree_lower(struct skl_wide *wide, struct skl_block *root, unsigned int v)
 {
 	/* First, since its child can be retired as soon as that is the root. */
 	skl_directory_remove(wide, root);
 	skl_tree_set_root(wide, root->slots[0]);
 	skl_block_retire(wide, root);
 	if (READ_ONCE(root->stale))
-		skl_tree_flag(wide, 0, U64_MAX, 1);
+		skl_tree_flag(wide, SKL_KEY_MIN, skl_key_max(v), 1);
 }
 
 /**
  * skl_tree_shrink() - Join the blocks that cover a key with siblings that fit.
  * @wide: The index.
  * @key: The key.  The caller holds no lock.
+ * @v: The variant.
  *
  * It looks before it locks, and goes up only from a block that is small, so the
  * top of the tree is left alone.
  *
  * Return: False if something is left for the worker.
  */
-bool skl_tree_shrink(struct skl_wide *wide, u64 key)
+bool skl_tree_shrink(struct skl_wide *wide, struct skl_pair key, unsigned int v)
 {
 	unsigned int level = 1, highest = 1, i;
 	struct skl_block *root, *block;
 	bool done = true, joined;
 
 	while (level <= highest && level <= (root = skl_wide_root(wide))->level) {
-		block = skl_block_below(root, key, level);
-		i = skl_block_place(block, key);
+		block = skl_block_below(root, key, level, v);
+		i = skl_block_place(block, key, v);
 		joined = false;
 		if (skl_block_fits(block, i - 1) || skl_block_fits(block, i) ||
 		    (block == root && READ_ONCE(block->count) == 1)) {
-			if (!skl_block_trylock(block, key))
+			if (!skl_block_trylock(block, key, v))
 				return false;
-			i = skl_block_place(block, key);
-			joined = skl_block_join(wide, block, i - 1, &done) ||
-				 skl_block_join(wide, block, i, &done);
+			i = skl_block_place(block, key, v);
+			joined = skl_block_join(wide, block, i - 1, &done, v) ||
+				 skl_block_join(wide, block, i, &done, v);
 			if (block->count == 1 && block == skl_wide_root(wide)) {
-				skl_tree_lower(wide, block);
+				skl_tree_lower(wide, block, v);
 				joined = true;
 			} else {
 				skl_unlock(&block->lock);
@@ -305,12 +358,12 @@ bool skl_tree_shrink(struct skl_wide *wide, u64 key)
 	return done;
 }
 
-int skl_tree_create(struct skl_wide *wide)
+int skl_tree_create(struct skl_wide *wide, unsigned int v)
 {
-	wide->root = kmalloc(SKL_BLOCK_SIZE, GFP_KERNEL);
+	wide->root = skl_block_alloc(GFP_KERNEL, v);
 	if (!wide->root)
 		return -ENOMEM;
-	skl_block_init(wide->root, 0, 0, U64_MAX);
+	skl_block_init(wide->root, 0, SKL_KEY_MIN, skl_key_max(v), v);
 	return 0;
 }
 
@@ -333,6 +386,8 @@ static void skl_block_empty(struct skl_map *map, struct skl_block *block)
 /* Frees all but the root, which becomes an empty leaf. */
 void skl_tree_clear(struct skl_wide *wide)
 {
+	unsigned int v = wide->map->variant;
+
 	skl_block_empty(wide->map, wide->root);
-	skl_block_init(wide->root, 0, 0, U64_MAX);
+	skl_block_init(wide->root, 0, SKL_KEY_MIN, skl_key_max(v), v);
 }

@@ -16,7 +16,7 @@
 
 #include "wide.h"
 
-/* How many milliseconds the worker waits, and the least and most that it adds for want of memory. */
+/* How long the worker waits, and the least and most that it adds for want of memory. */
 #define SKL_SOON_MS		1
 #define SKL_LATER_MS		1000
 #define SKL_BACKOFF_MIN_MS	100U
@@ -27,38 +27,41 @@
 
 /* The slow path of skl_wide_before(): earlier slots, and then earlier leaves. */
 struct skl_node *skl_wide_further(struct skl_map *map, struct skl_block *leaf, unsigned int rank,
-				  u64 key)
+				  struct skl_pair key)
 {
-	unsigned int misled = 0;
+	unsigned int v = map->variant, misled = 0;
+	struct skl_pair bound = key, low;
 	struct skl_node *node;
-	u64 bound = key;
 
 	for (;;) {
 		while (rank) {
 			node = skl_block_slot(leaf, --rank);
-			if (skl_wide_usable(node, key, map->variant))
+			if (skl_wide_usable(node, key, v))
 				return node;
 		}
-		misled += leaf->low > bound;
-		bound = min(bound, leaf->low);
-		if (!bound || misled > SKL_TRIES)
+		low = skl_block_low(leaf, v);
+		misled += skl_key_lt(bound, low);
+		bound = skl_key_min(bound, low);
+		if (skl_key_eq(bound, SKL_KEY_MIN) || misled > SKL_TRIES)
 			return map->head;
-		leaf = skl_wide_leaf(map->wide, --bound);
-		rank = skl_block_rank(leaf, bound);
+		bound = skl_key_dec(bound, v);
+		leaf = skl_wide_leaf(map->wide, bound, v);
+		rank = skl_block_rank(leaf, bound, v);
 	}
 }
 
 /* The same for an insert into a stale leaf, which this CPU's finger may bring nearer. */
 struct skl_node *skl_wide_nearest(struct skl_map *map, struct skl_block *leaf, unsigned int rank,
-				  u64 key)
+				  struct skl_pair key)
 {
 	struct skl_node *hint = skl_wide_further(map, leaf, rank, key);
 	/* P7: pairs with skl_finger_set().  Rules out a node seen before its contents. */
 	struct skl_node *finger = smp_load_acquire(raw_cpu_ptr(map->wide->fingers));
+	unsigned int v = map->variant;
 
-	if (skl_wide_usable(finger, key, map->variant) && skl_get_key(finger) >= skl_get_key(hint))
-		return finger;
-	return hint;
+	if (!skl_wide_usable(finger, key, v))
+		return hint;
+	return skl_key_lt(skl_key_at(finger, v), skl_key_at(hint, v)) ? hint : finger;
 }
 
 /* A finger has a reference on its node, as a hint does. */
@@ -89,16 +92,17 @@ static void skl_fingers_clear(struct skl_wide *wide)
 /* Memory for a block, for one in every few of the nodes that are allocated ahead; or NULL. */
 void *skl_wide_alloc_spare(struct skl_map *map, gfp_t gfp)
 {
-	if (this_cpu_inc_return(skl_counters(map)->random) % SKL_NODES_PER_SPARE)
+	if (skl_next_number(map) % SKL_NODES_PER_SPARE)
 		return NULL;
-	return kmalloc(SKL_BLOCK_SIZE, skl_gfp_nowait(gfp));
+	return skl_block_alloc(skl_gfp_nowait(gfp), map->variant);
 }
 
-static void skl_leaf_drop(struct skl_map *map, struct skl_block *leaf, unsigned int i)
+static void skl_leaf_drop(struct skl_map *map, struct skl_block *leaf, unsigned int i,
+			  unsigned int v)
 {
 	struct skl_node *node = leaf->slots[i];
 
-	skl_block_remove(leaf, i);
+	skl_block_remove(leaf, i, v);
 	skl_node_put(map, node, 1);
 }
 
@@ -107,21 +111,21 @@ static void skl_leaf_drop(struct skl_map *map, struct skl_block *leaf, unsigned 
  * Keys that ascend or descend will not come back, so they leave a nearly full leaf
  * behind.  If other keys lie ahead of them, the cut first takes those away.
  */
-static u64 skl_leaf_cut(const struct skl_block *leaf, u64 key, unsigned int i)
+static struct skl_pair skl_leaf_cut(const struct skl_block *leaf, struct skl_pair key,
+				    unsigned int i, unsigned int v)
 {
-	const unsigned int first = SKL_SLOTS / 3, last = SKL_SLOTS * 2 / 3;
 	bool up = i && i == leaf->recent, down = i + 1 == leaf->recent;
-	const u64 *keys = leaf->keys;
+	unsigned int above = SKL_SLOTS / 3, most = SKL_SLOTS * 2 / 3;
 
-	if (i == SKL_SLOTS && (up || skl_block_last(leaf) == U64_MAX))
-		return skl_roundest(keys[SKL_SLOTS - 4], key);
-	if (!i && (down || !leaf->low))
-		return skl_roundest(key, keys[3]);
-	if (up)
-		return skl_roundest(i > first ? key : keys[first], keys[max(i, last)]);
-	if (down)
-		return skl_roundest(keys[min(i - 1, first)], i <= last ? key : keys[last]);
-	return skl_roundest(keys[first], keys[last]);
+	if (i == SKL_SLOTS && (up || skl_key_eq(skl_block_last(leaf, v), skl_key_max(v))))
+		return skl_roundest(skl_block_key(leaf, SKL_SLOTS - 4, v), key);
+	if (!i && (down || skl_key_eq(skl_block_low(leaf, v), SKL_KEY_MIN)))
+		return skl_roundest(key, skl_block_key(leaf, 3, v));
+	if (up && i > above)
+		return skl_roundest(key, skl_block_key(leaf, max(i, most), v));
+	if (down && i <= most)
+		return skl_roundest(skl_block_key(leaf, min(i - 1, above), v), key);
+	return skl_roundest(skl_block_key(leaf, above, v), skl_block_key(leaf, most, v));
 }
 
 /*
@@ -130,34 +134,35 @@ static u64 skl_leaf_cut(const struct skl_block *leaf, u64 key, unsigned int i)
  * with @misses, unless that is 0.
  */
 static __always_inline bool skl_leaf_record(struct skl_map *map, struct skl_block *leaf,
-					    struct skl_node *node, int misses, gfp_t gfp)
+					    struct skl_node *node, int misses, gfp_t gfp,
+					    unsigned int v)
 {
-	bool marked = skl_is_marked(node, 0, map->variant);
+	bool marked = skl_is_marked(node, 0, v);
 	struct skl_block *right = NULL, *into = leaf;
-	u64 key = skl_get_key(node);
-	unsigned int i = skl_block_place(leaf, key);
+	struct skl_pair key = skl_key_at(node, v);
+	unsigned int i = skl_block_place(leaf, key, v);
 
-	if (i && leaf->keys[i - 1] == key) {
+	if (skl_block_has(leaf, i, key, v)) {
 		bool same = leaf->slots[i - 1] == node;
 
 		/* Another node with the key of an unmarked one is dead. */
 		if (same != marked)
 			return true;
-		skl_leaf_drop(map, leaf, --i);
+		skl_leaf_drop(map, leaf, --i, v);
 	}
 	if (marked)
 		return true;
 
 	if (leaf->count == SKL_SLOTS) {
-		right = skl_tree_split(map->wide, leaf, skl_leaf_cut(leaf, key, i), gfp);
+		right = skl_tree_split(map->wide, leaf, skl_leaf_cut(leaf, key, i, v), gfp, v);
 		if (!right)
 			return false;
-		if (key >= right->low)
+		if (skl_key_le(skl_block_low(right, v), key))
 			into = right;
-		i = skl_block_place(into, key);
+		i = skl_block_place(into, key, v);
 	}
 	if (skl_node_tryget(node)) {
-		skl_block_insert(into, i, key, node);
+		skl_block_insert(into, i, key, node, v);
 		into->recent = i + 1;
 	}
 	if (right) {
@@ -170,10 +175,11 @@ static __always_inline bool skl_leaf_record(struct skl_map *map, struct skl_bloc
 
 /* Rebuilds a locked leaf from the list.  What it splits off stays stale, which bounds the work. */
 static noinline bool skl_leaf_refresh(struct skl_map *map, struct skl_block *leaf, int misses,
-				      gfp_t gfp)
+				      gfp_t gfp, unsigned int v)
 {
-	unsigned int v = map->variant, i;
+	struct skl_pair low = skl_block_low(leaf, v);
 	struct skl_node *node;
+	unsigned int i;
 	bool marked;
 
 	/*
@@ -183,34 +189,34 @@ static noinline bool skl_leaf_refresh(struct skl_map *map, struct skl_block *lea
 	smp_store_mb(leaf->stale, 0);
 	for (i = leaf->count; i--;)
 		if (skl_is_marked(leaf->slots[i], 0, v))
-			skl_leaf_drop(map, leaf, i);
+			skl_leaf_drop(map, leaf, i, v);
 
-	node = skl_wide_further(map, leaf, 0, leaf->low);
+	node = skl_wide_further(map, leaf, 0, low);
 	for (;;) {
 		node = skl_find_next(node, 0, &marked, v);
-		if (!node || skl_get_key(node) > skl_block_last(leaf))
+		if (!node || skl_key_lt(skl_block_last(leaf, v), skl_key_at(node, v)))
 			return true;
-		if (skl_get_key(node) >= leaf->low &&
-		    !skl_leaf_record(map, leaf, node, misses, gfp))
+		if (skl_key_le(low, skl_key_at(node, v)) &&
+		    !skl_leaf_record(map, leaf, node, misses, gfp, v))
 			return false;
 	}
 }
 
 /* Is @node unmarked, and far into a run of nodes without hints in the locked @leaf? */
 static noinline bool skl_leaf_is_far(struct skl_map *map, struct skl_block *leaf,
-				     struct skl_node *node)
+				     struct skl_node *node, unsigned int v)
 {
-	u64 key = skl_get_key(node);
+	struct skl_pair key = skl_key_at(node, v);
 	struct skl_node *at;
 	unsigned int steps;
 	bool marked;
 
-	if (key == leaf->low || skl_is_marked(node, 0, map->variant))
+	if (skl_key_eq(key, skl_block_low(leaf, v)) || skl_is_marked(node, 0, v))
 		return false;
-	at = skl_wide_further(map, leaf, skl_block_place(leaf, key), key);
+	at = skl_wide_further(map, leaf, skl_block_place(leaf, key, v), key);
 	for (steps = 0; steps < SKL_LONG_RUN; steps++) {
-		at = skl_find_next(at, 0, &marked, map->variant);
-		if (!at || skl_get_key(at) >= key)
+		at = skl_find_next(at, 0, &marked, v);
+		if (!at || skl_key_le(key, skl_key_at(at, v)))
 			return false;
 	}
 	return true;
@@ -222,11 +228,11 @@ static noinline bool skl_leaf_is_far(struct skl_map *map, struct skl_block *leaf
  * Both parts stay stale, each with a lock of its own.  False if @node gets no hint.
  */
 static noinline bool skl_leaf_bisect(struct skl_map *map, struct skl_block *leaf,
-				     struct skl_node *node, gfp_t gfp)
+				     struct skl_node *node, gfp_t gfp, unsigned int v)
 {
-	struct skl_block *right = skl_tree_split(map->wide, leaf, skl_get_key(node), gfp);
+	struct skl_block *right = skl_tree_split(map->wide, leaf, skl_key_at(node, v), gfp, v);
 	struct skl_block *into = right ?: leaf;
-	bool done = into->count < SKL_SLOTS && skl_leaf_record(map, into, node, 0, 0);
+	bool done = into->count < SKL_SLOTS && skl_leaf_record(map, into, node, 0, 0, v);
 
 	if (right)
 		skl_unlock(&right->lock);
@@ -234,10 +240,11 @@ static noinline bool skl_leaf_bisect(struct skl_map *map, struct skl_block *leaf
 }
 
 /* Joins the leaf at @key to a sibling if it can, or leaves that to the worker. */
-static noinline void skl_leaf_shrink(struct skl_wide *wide, u64 key, bool empty)
+static noinline void skl_leaf_shrink(struct skl_wide *wide, struct skl_pair key, bool empty,
+				     unsigned int v)
 {
-	if (!skl_tree_shrink(wide, key))
-		skl_block_list(wide, skl_wide_leaf(wide, key), empty);
+	if (!skl_tree_shrink(wide, key, v))
+		skl_block_list(wide, skl_wide_leaf(wide, key, v), empty);
 }
 
 /*
@@ -245,18 +252,18 @@ static noinline void skl_leaf_shrink(struct skl_wide *wide, u64 key, bool empty)
  * it.  False if a split could not be had.
  */
 static __always_inline bool skl_leaf_update(struct skl_map *map, struct skl_block *leaf,
-					    struct skl_node *node, gfp_t gfp)
+					    struct skl_node *node, gfp_t gfp, unsigned int v)
 {
 	unsigned int before = leaf->count, after;
 	int misses = READ_ONCE(leaf->stale);
 	bool done;
 
 	if (likely(!misses))
-		done = !node || skl_leaf_record(map, leaf, node, 0, gfp);
-	else if (misses == SKL_MISSES_MANY && node && skl_leaf_is_far(map, leaf, node))
-		done = skl_leaf_bisect(map, leaf, node, gfp);
+		done = !node || skl_leaf_record(map, leaf, node, 0, gfp, v);
+	else if (misses == SKL_MISSES_MANY && node && skl_leaf_is_far(map, leaf, node, v))
+		done = skl_leaf_bisect(map, leaf, node, gfp, v);
 	else
-		done = skl_leaf_refresh(map, leaf, misses, gfp);
+		done = skl_leaf_refresh(map, leaf, misses, gfp, v);
 	if (unlikely(!done)) {
 		if (misses && node)
 			skl_finger_point(map, node);
@@ -266,41 +273,48 @@ static __always_inline bool skl_leaf_update(struct skl_map *map, struct skl_bloc
 	skl_unlock(&leaf->lock);
 
 	if (after <= SKL_SLOTS_FEW && (misses || !node || after < before))
-		skl_leaf_shrink(map->wide, leaf->low, !after);
+		skl_leaf_shrink(map->wide, skl_block_low(leaf, v), !after, v);
 	return done;
 }
 
 /* The slow path of skl_wide_sync(): @leaf is busy, or is not the one for @node. */
 static noinline struct skl_block *skl_leaf_miss(struct skl_map *map, struct skl_block *leaf,
-						struct skl_node *node)
+						struct skl_node *node, unsigned int v)
 {
-	int misses = skl_is_marked(node, 0, map->variant) ? -1 : 1;
+	int misses = skl_is_marked(node, 0, v) ? -1 : 1;
 	unsigned int tries = SKL_TRIES;
-	u64 key = skl_get_key(node);
+	struct skl_pair key = skl_key_at(node, v);
 
 	do {
-		if (skl_block_covers(leaf, key)) {
+		if (skl_block_covers(leaf, key, v)) {
 			if (READ_ONCE(leaf->stale))
 				skl_finger_point(map, node);
-			if (skl_block_flag(map->wide, leaf, misses) && skl_block_covers(leaf, key))
+			if (skl_block_flag(map->wide, leaf, misses) &&
+			    skl_block_covers(leaf, key, v))
 				return NULL;
 		}
-		leaf = skl_wide_leaf(map->wide, key);
-		if (skl_block_trylock(leaf, key))
+		leaf = skl_wide_leaf(map->wide, key, v);
+		if (skl_block_trylock(leaf, key, v))
 			return leaf;
 	} while (--tries);
 	skl_tree_flag(map->wide, key, key, misses);
 	return NULL;
 }
 
+static __always_inline void skl_leaf_sync(struct skl_map *map, struct skl_block *leaf,
+					  struct skl_node *node, gfp_t gfp, unsigned int v)
+{
+	leaf = leaf ?: skl_wide_leaf(map->wide, skl_key_at(node, v), v);
+	if (unlikely(!skl_block_trylock(leaf, skl_key_at(node, v), v)))
+		leaf = skl_leaf_miss(map, leaf, node, v);
+	if (leaf)
+		skl_leaf_update(map, leaf, node, gfp, v);
+}
+
 /* skl_index_note().  @leaf is the one that the caller's walk began at, or NULL. */
 void skl_wide_sync(struct skl_map *map, struct skl_block *leaf, struct skl_node *node, gfp_t gfp)
 {
-	leaf = leaf ?: skl_wide_leaf(map->wide, skl_get_key(node));
-	if (unlikely(!skl_block_trylock(leaf, skl_get_key(node))))
-		leaf = skl_leaf_miss(map, leaf, node);
-	if (leaf)
-		skl_leaf_update(map, leaf, node, gfp);
+	skl_by_width(map->variant, skl_leaf_sync, map, leaf, node, gfp);
 	if (unlikely(gfp & __GFP_ACCOUNT) && atomic_read(&map->wide->wanted))
 		skl_wide_charge(map->wide);
 }
@@ -319,7 +333,7 @@ void skl_wide_charge(struct skl_wide *wide)
 }
 
 /* The worker's part for a block.  True if that was a stale leaf, which is now refreshed. */
-static bool skl_block_repair(struct skl_wide *wide, struct skl_block *block)
+static bool skl_block_repair(struct skl_wide *wide, struct skl_block *block, unsigned int v)
 {
 	int misses = READ_ONCE(block->stale);
 	unsigned int i;
@@ -331,7 +345,7 @@ static bool skl_block_repair(struct skl_wide *wide, struct skl_block *block)
 		return false;
 	}
 	if (!block->level)
-		return skl_leaf_update(wide->map, block, NULL, SKL_GFP_WORKER) && misses;
+		return skl_leaf_update(wide->map, block, NULL, SKL_GFP_WORKER, v) && misses;
 
 	/* P11: as in skl_leaf_refresh().  Rules out the children missing a writer's change. */
 	smp_store_mb(block->stale, 0);
@@ -344,22 +358,23 @@ static bool skl_block_repair(struct skl_wide *wide, struct skl_block *block)
 /* Repairs the first block of @list, and then the leaves that this splits off. */
 static void skl_wide_repair_first(struct skl_wide *wide, struct skl_block **list)
 {
+	unsigned int v = wide->map->variant;
 	struct skl_block *block = *list;
-	u64 last, key;
+	struct skl_pair last, key;
 
 	rcu_read_lock();
 	if (!skl_block_unlist(wide, list))
 		goto unlock;
-	last = skl_block_last(block);
-	while (!READ_ONCE(wide->job.stopped) && skl_block_repair(wide, block)) {
-		key = skl_block_last(block);
+	last = skl_block_last(block, v);
+	while (!READ_ONCE(wide->job.stopped) && skl_block_repair(wide, block, v)) {
+		key = skl_block_last(block, v);
 		/* A leaf that was joined covers nothing. */
-		if (key >= last || key < block->low)
+		if (skl_key_le(last, key) || skl_key_lt(key, skl_block_low(block, v)))
 			break;
 		rcu_read_unlock();
 		cond_resched();
 		rcu_read_lock();
-		block = skl_wide_leaf(wide, key + 1);
+		block = skl_wide_leaf(wide, skl_key_inc(key, v), v);
 	}
 unlock:
 	rcu_read_unlock();
@@ -429,19 +444,19 @@ bool skl_wide_flush(struct skl_wide *wide)
 /* What is wrong with the hint for an unmarked node in a flushed index, or NULL. */
 const char *skl_wide_check_node(struct skl_map *map, struct skl_node *node)
 {
-	u64 key = skl_get_key(node);
-	struct skl_block *leaf = skl_wide_leaf(map->wide, key);
-	unsigned int i;
+	unsigned int v = map->variant, i;
+	struct skl_pair key = skl_key_at(node, v);
+	struct skl_block *leaf = skl_wide_leaf(map->wide, key, v);
 	bool found = false;
 
-	if (!skl_block_covers(leaf, key))
+	if (!skl_block_covers(leaf, key, v))
 		return "the index leads a key to the wrong leaf";
 	for (i = 0; i < SKL_SLOTS; i++) {
 		struct skl_node *hint = skl_block_slot(leaf, i);
 
-		if (hint && skl_is_marked(hint, 0, map->variant))
+		if (hint && skl_is_marked(hint, 0, v))
 			return "the index holds a deleted node";
-		found |= hint == node && READ_ONCE(leaf->keys[i]) == key;
+		found |= hint == node && skl_key_eq(skl_block_key(leaf, i, v), key);
 	}
 	return found ? NULL : "the index lacks a node";
 }
@@ -453,7 +468,7 @@ int skl_wide_create(struct skl_map *map)
 	if (!wide)
 		return -ENOMEM;
 	wide->fingers = alloc_percpu(struct skl_node *);
-	if (!wide->fingers || skl_tree_create(wide)) {
+	if (!wide->fingers || skl_tree_create(wide, map->variant)) {
 		free_percpu(wide->fingers);
 		kfree(wide);
 		return -ENOMEM;

@@ -8,7 +8,6 @@
 #ifndef _SKL_WIDE_H
 #define _SKL_WIDE_H
 
-#include "../skl_node.h"
 #include "tree.h"
 
 /* Under a lower root the map fits in the cache, and reading ahead would only slow a loop. */
@@ -16,16 +15,15 @@
 
 /* Inserts in one direction need a leaf for five keys at worst, and a parent for five leaves. */
 #define SKL_NODES_PER_SPARE	4
-#define SKL_WIDE_SPARE_BYTES	(SKL_BLOCK_SIZE / SKL_NODES_PER_SPARE)
 
 /* wide.c */
 int skl_wide_create(struct skl_map *map);
 void skl_wide_clear(struct skl_wide *wide);
 void skl_wide_destroy(struct skl_map *map);
 struct skl_node *skl_wide_further(struct skl_map *map, struct skl_block *leaf, unsigned int rank,
-				  u64 key);
+				  struct skl_pair key);
 struct skl_node *skl_wide_nearest(struct skl_map *map, struct skl_block *leaf, unsigned int rank,
-				  u64 key);
+				  struct skl_pair key);
 void *skl_wide_alloc_spare(struct skl_map *map, gfp_t gfp);
 void skl_wide_sync(struct skl_map *map, struct skl_block *leaf, struct skl_node *node, gfp_t gfp);
 void skl_wide_charge(struct skl_wide *wide);
@@ -33,15 +31,20 @@ bool skl_wide_flush(struct skl_wide *wide);
 const char *skl_wide_check_node(struct skl_map *map, struct skl_node *node);
 
 /* ahead.c */
-void skl_wide_read_ahead(struct skl_iter *iter);
+void skl_wide_fetch_ahead(struct skl_iter *iter);
 struct skl_hint *skl_wide_turn_back(struct skl_iter *iter);
 struct skl_node *skl_wide_skip(struct skl_map *map, unsigned int skip);
 void skl_wide_guess(struct skl_wide *wide, const u64 *keys, struct skl_hint **hints,
-		    unsigned int n);
+		    unsigned int n, unsigned int v);
 
 static inline bool skl_wide_is_working(struct skl_wide *wide)
 {
 	return skl_job_is_current(&wide->job);
+}
+
+static inline size_t skl_wide_spare_bytes(unsigned int v)
+{
+	return skl_block_size(v) / SKL_NODES_PER_SPARE;
 }
 
 static inline unsigned long skl_wide_bytes(struct skl_wide *wide)
@@ -49,31 +52,33 @@ static inline unsigned long skl_wide_bytes(struct skl_wide *wide)
 	unsigned long blocks, changes;
 
 	skl_shards_count(wide, &blocks, &changes);
-	return blocks * SKL_BLOCK_SIZE + READ_ONCE(wide->directory_bytes);
+	return blocks * skl_block_size(wide->map->variant) + READ_ONCE(wide->directory_bytes);
 }
 
-static __always_inline bool skl_wide_usable(const struct skl_node *node, u64 key, unsigned int v)
+static __always_inline bool skl_wide_usable(const struct skl_node *node, struct skl_pair key,
+					    unsigned int v)
 {
-	return node && skl_get_key(node) < key && !skl_is_marked(node, 0, v);
+	return node && skl_key_lt(skl_key_at(node, v), key) && !skl_is_marked(node, 0, v);
 }
 
 /* A node before @key that was just seen unmarked, or the head.  @rank is @key's in @leaf. */
 static __always_inline struct skl_node *skl_wide_before(struct skl_map *map, struct skl_block *leaf,
-							size_t rank, u64 key,
+							size_t rank, struct skl_pair key,
 							enum skl_intent intent, unsigned int v)
 {
-	bool present = rank && READ_ONCE(leaf->keys[rank - 1]) == key;
+	bool present = skl_block_has(leaf, rank, key, v);
 	struct skl_node *node;
 
 	rank -= present;
 	node = likely(rank) ? skl_block_slot(leaf, rank - 1) : NULL;
 	/* The leaf tells whether the call will write.  If so, do not share the lines first. */
-	if (intent == (present ? SKL_TO_TAKE : SKL_TO_ADD)) {
-		if (present)
+	if (intent == (present ? SKL_TO_TAKE : SKL_TO_ADD) ||
+	    ((v & SKL_RANGES) && intent == SKL_TO_TAKE && rank < SKL_SLOTS)) {
+		if (intent == SKL_TO_TAKE)
 			prefetchw(READ_ONCE(leaf->slots[rank]));
 		prefetchw(node);
 		if (!atomic_read(&leaf->lock))
-			skl_block_prefetchw(leaf);
+			skl_block_prefetchw(leaf, v);
 	}
 	/* The walk will want the successor next. */
 	if (likely(rank < SKL_SLOTS))
@@ -87,11 +92,11 @@ static __always_inline struct skl_node *skl_wide_before(struct skl_map *map, str
 
 /* The unmarked node with @key if @leaf has it, or else as skl_wide_before(). */
 static __always_inline struct skl_node *skl_wide_match(struct skl_map *map, struct skl_block *leaf,
-						       u64 key, enum skl_intent intent, bool *found,
-						       unsigned int v)
+						       struct skl_pair key, enum skl_intent intent,
+						       bool *found, unsigned int v)
 {
-	size_t rank = skl_block_rank(leaf, key);
-	bool equal = rank && READ_ONCE(leaf->keys[rank - 1]) == key;
+	size_t rank = skl_block_rank(leaf, key, v);
+	bool equal = skl_block_has(leaf, rank, key, v);
 
 	/*
 	 * Branch on the leaf's key, so that the CPU need not wait for the node to go on.
@@ -100,7 +105,8 @@ static __always_inline struct skl_node *skl_wide_match(struct skl_map *map, stru
 	if (v & SKL_RANGES ? intent == SKL_TO_READ && rank - equal < SKL_SLOTS : equal) {
 		struct skl_node *node = skl_block_slot(leaf, rank - equal);
 
-		*found = node && !skl_compare(map, node, key, v) && !skl_is_marked(node, 0, v);
+		*found = node && !skl_compare(map, node, skl_key_of(&key, v), v) &&
+			 !skl_is_marked(node, 0, v);
 		if (likely(*found))
 			return node;
 	}
@@ -108,16 +114,30 @@ static __always_inline struct skl_node *skl_wide_match(struct skl_map *map, stru
 	return skl_wide_before(map, leaf, rank, key, intent, v);
 }
 
-static __always_inline struct skl_node *skl_wide_start(struct skl_map *map, u64 key,
+static __always_inline struct skl_node *skl_wide_start(struct skl_map *map, struct skl_pair key,
 						       enum skl_intent intent, void **place,
 						       bool *found, unsigned int v)
 {
-	struct skl_block *leaf = skl_wide_leaf(map->wide, key);
+	struct skl_block *leaf = skl_wide_leaf(map->wide, key, v);
 
 	*place = leaf;
 	if (found)
 		return skl_wide_match(map, leaf, key, intent, found, v);
-	return skl_wide_before(map, leaf, skl_block_rank(leaf, key), key, intent, v);
+	return skl_wide_before(map, leaf, skl_block_rank(leaf, key, v), key, intent, v);
+}
+
+static __always_inline struct skl_pair skl_iter_key(const struct skl_iter *iter, unsigned int v)
+{
+	return (struct skl_pair){ iter->key, v & SKL_PAIRS ? iter->subkey : 0 };
+}
+
+/* In a loop that goes up, the nodes up to @iter->fetched have been asked for. */
+static __always_inline void skl_wide_read_ahead(struct skl_iter *iter, unsigned int v)
+{
+	struct skl_pair fetched = { iter->fetched.key, v & SKL_PAIRS ? iter->fetched.subkey : 0 };
+
+	if (unlikely(skl_key_lt(fetched, skl_iter_key(iter, v))))
+		skl_wide_fetch_ahead(iter);
 }
 
 /* In a loop that goes down, @iter->place is a leaf, and @iter->slot the last one used. */

@@ -285,8 +285,7 @@ struct skl_iter {
 	struct skl_map *map;
 	struct skl_node *node;
 	void *place;
-	struct skl_pair from, to;
-	u64 fetched;
+	struct skl_pair from, to, fetched;
 	bool ranged, started;
 	u16 unbroken;
 	u8 slot;

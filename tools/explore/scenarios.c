@@ -284,9 +284,9 @@ const struct scenario scenarios[] = {
 	{ "wide-split-twice", FULL_LEAF, { "insert 150", "insert 15" }, ONLY_WIDE,
 	  { "skl_block_create", "skl_block_flag" } },
 	{ "wide-join", SMALL_LEAVES, { "delete 190", "find_lt 160; delete 150" }, ONLY_WIDE,
-	  { "skl_block_join", "skl_tree_set_root", "skl_block_flag" } },
+	  { "skl_block_retire", "skl_tree_set_root", "skl_block_flag" } },
 	{ "wide-join-insert", SMALL_LEAVES, { "delete 190", "insert 145; insert 190" }, ONLY_WIDE,
-	  { "skl_block_join" } },
+	  { "skl_block_retire" } },
 	{ "wide-split-join", SMALL_LEAVES "; insert 81..87", { "delete 190", "insert 88", "last" },
 	  ONLY_WIDE, { "skl_block_create", "skl_block_flag" } },
 	{ "wide-twins", FULL_LEAF, { "delete 70", "insert 70; delete 70", "search 70" }, ONLY_WIDE,
@@ -318,13 +318,13 @@ const struct scenario scenarios[] = {
 	  { "skl_tree_set_root" } },
 	/* Back, pause while the leaf is freed, and back again. */
 	{ "wide-wander-back", SMALL_LEAVES, { "wander 140..180=22322", "delete 190" }, ONLY_WIDE,
-	  { "skl_block_join" } },
+	  { "skl_block_retire" } },
 	/* Back until the loop keeps a leaf, and then forward, which wants a leaf's parent. */
 	{ "wide-wander-turn", SMALL_LEAVES, { "wander 140..170=11222", "delete 170" }, ONLY_WIDE },
 	/* A reverse loop steps by the hints of a leaf that lacks a key, and is then freed. */
 	{ "wide-reverse", SMALL_LEAVES,
 	  { "reverse 130..170", "insert 155; delete 160; delete 150" }, ONLY_WIDE,
-	  { "skl_block_join" } },
+	  { "skl_block_retire" } },
 	{ "wide-reverse-stale", FULL_LEAF "; insert_node 75", { "reverse 60..90", "delete_if 70" },
 	  ONLY_WIDE | NO_WORKER },
 	{ "wide-directory-join", DIRECTORY, { "delete 560", "search 1000; insert 535" }, ONLY_WIDE,
@@ -345,11 +345,11 @@ const struct scenario scenarios[] = {
 	{ "random-reserve", .flags = ONE_CPU | RESERVE | LOW_MEMORY, .generate = any_calls,
 	  .seeds = 100 },
 	{ "random-wide", .flags = ONLY_WIDE, .generate = small_tree, .seeds = 150,
-	  .reaches = { "skl_block_create", "skl_block_join", "skl_block_unlist" } },
+	  .reaches = { "skl_block_create", "skl_block_retire", "skl_block_unlist" } },
 	{ "random-wide-stale", .flags = ONLY_WIDE | NO_WORKER, .generate = small_tree,
 	  .seeds = 40 },
 	{ "random-wide-deep", .flags = ONLY_WIDE | ONE_CPU | LOW_MEMORY, .generate = deep_tree,
-	  .seeds = 100, .reaches = { "skl_block_create", "skl_block_join", "skl_block_unlist" } },
+	  .seeds = 100, .reaches = { "skl_block_create", "skl_block_retire", "skl_block_unlist" } },
 };
 
 const unsigned int nr_scenarios = ARRAY_SIZE(scenarios);
