@@ -24,6 +24,18 @@
 #define cpuid_base_hypervisor hypervisor_cpuid_base
 #endif
 
+#ifndef SKL_HAVE_shrinker_alloc
+#define shrinker_alloc(flags, name)	kzalloc(sizeof(struct shrinker), GFP_KERNEL)
+#define shrinker_register(shrinker)	WARN_ON(register_shrinker(shrinker, KBUILD_MODNAME))
+#define shrinker_free(shrinker)				\
+	do {						\
+		struct shrinker *__s = (shrinker);	\
+							\
+		unregister_shrinker(__s);		\
+		kfree(__s);				\
+	} while (0)
+#endif
+
 #ifndef SKL_HAVE___uninitialized
 #define __uninitialized
 #endif

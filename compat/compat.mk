@@ -10,4 +10,5 @@ subdir-ccflags-y += -include $(src)/compat/compat.h -idirafter $(src)/compat
 subdir-ccflags-y += $(call skl_probe,hrtimer_setup,include/linux/hrtimer.h)
 subdir-ccflags-y += $(call skl_probe,system_dfl_wq,include/linux/workqueue.h)
 subdir-ccflags-y += $(call skl_probe,cpuid_base_hypervisor,arch/x86/include/asm/cpuid/api.h)
+subdir-ccflags-y += $(call skl_probe,shrinker_alloc,include/linux/shrinker.h)
 subdir-ccflags-y += $(call skl_probe,__uninitialized,include/linux/compiler_attributes.h)

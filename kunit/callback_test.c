@@ -103,11 +103,58 @@ static void destroy_waits_for_the_callbacks_of_its_entries(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, atomic_read(&unfreed), 0);
 }
 
+struct visitor {
+	struct rcu_head rcu;
+	struct skl_fixture *f;
+	unsigned long found;
+	unsigned int visits;
+	int err;
+};
+
+/* The first visit leaves an entry behind, whose destruction asks for a second. */
+static void visit_map(struct rcu_head *head)
+{
+	struct visitor *v = container_of(head, struct visitor, rcu);
+	struct skl_fixture *f = v->f;
+
+	v->found += skl_count(f->map) + skl_first(f->map, NULL) + skl_last(f->map, NULL) +
+		    skl_search(f->map, key(f, 10), NULL) + skl_delete(f->map, key(f, 20), NULL);
+	if (!v->visits++)
+		v->err = skl_insert(f->map, key(f, 5), v, SKL_GFP_NOLOCK);
+}
+
+static void send_visitor(u64 k, void *value, void *visitor)
+{
+	struct visitor *v = visitor;
+
+	if (value == v)
+		skl_call_rcu(v->f->map, &v->rcu, visit_map);
+}
+
+static void map_is_whole_and_empty_until_its_last_callback(struct kunit *test)
+{
+	struct skl_fixture *f = test->priv;
+	struct visitor v = { .f = f };
+
+	f->params.destroy = send_visitor;
+	f->params.priv = &v;
+	f->params.reserve = 1;
+	skl_test_remake(test);
+	skl_test_fill(test, 40);
+	skl_test_put(test, 1000, (unsigned long)&v);
+	skl_destroy(f->map);
+	f->map = NULL;
+	KUNIT_EXPECT_EQ(test, v.visits, 2);
+	KUNIT_EXPECT_EQ(test, v.err, 0);
+	KUNIT_EXPECT_EQ(test, v.found, 0);
+}
+
 static struct kunit_case callback_cases[] = {
 	KUNIT_CASE(callback_waits_for_readers_and_for_nothing_else),
 	KUNIT_CASE(destroy_waits_for_callbacks),
 	KUNIT_CASE(destroy_waits_for_the_callbacks_of_callbacks),
 	KUNIT_CASE(destroy_waits_for_the_callbacks_of_its_entries),
+	SKL_CASE(map_is_whole_and_empty_until_its_last_callback),
 	{}
 };
 

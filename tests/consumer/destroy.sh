@@ -11,6 +11,7 @@ if ! has_config DEBUG_KMEMLEAK && ! has_config KCSAN; then
 fi
 
 promise "a reserve that cannot be had fails at once" impossible_reserve
+has_config PROVE_LOCKING && promise "lockdep lets reclaim destroy a named map" destroy_under_lockdep
 
 states=/sys/devices/system/cpu/hotplug/states
 dmesg -c >/dev/null

@@ -12,6 +12,7 @@
 #include "promises.h"
 
 #define KEYS		40000
+#define HUGE_KEYS	10000000
 #define INDEX_BLOCK	256	/* bytes */
 #define WAKE_EVERY	1000	/* steps */
 
@@ -150,6 +151,26 @@ void loop_ends_grace_periods(struct skl_params *params)
 	if (rival.thread)
 		kthread_stop(xchg(&rival.thread, NULL));
 	skl_destroy(map);
+}
+
+static void step_on_entry(u64 key, void *value, void *returned)
+{
+	EXPECT(key == ++*(unsigned int *)returned);
+	step();
+}
+
+void destroy_yields(struct skl_params *params)
+{
+	unsigned int returned = 0;
+	struct skl_map *map;
+
+	params->destroy = step_on_entry;
+	params->priv = &returned;
+	map = make_map(params, HUGE_KEYS);
+	rival_start();
+	skl_destroy(map);
+	rival_stop(0);
+	EXPECT(returned == HUGE_KEYS);
 }
 
 static unsigned int comparisons, kill_at;

@@ -16,8 +16,7 @@ void empty_map(struct skl_params *params)
 	skl_destroy(make_map(params, 0));
 }
 
-/* A map that has left all that it can to the background. */
-static struct skl_map *make_busy_map(struct skl_params params)
+struct skl_map *make_busy_map(struct skl_params params)
 {
 	struct skl_node *nodes[KEYS];
 	struct skl_map *map;
@@ -151,4 +150,18 @@ void splits_are_charged(struct skl_params *params)
 	EXPECT(nodes > slack);
 	EXPECT(charged_beside_index(params, GFP_KERNEL_ACCOUNT, true) > nodes - slack);
 	EXPECT(charged_beside_index(params, GFP_KERNEL, true) < -slack);
+}
+
+/* For a script that removes the cgroup.  One map is emptied, and the other needs its worker. */
+void charge_and_keep(struct skl_params *params)
+{
+	static struct skl_node *nodes[BURST];
+	struct skl_map *map = keep_map(make_map(params, 0));
+
+	EXPECT(map && !skl_insert(map, 1, NULL, GFP_KERNEL_ACCOUNT) && skl_delete(map, 1, NULL));
+	map = keep_map(make_map(params, 0));
+	if (!map)
+		return;
+	alloc_nodes(map, nodes, BURST, GFP_KERNEL_ACCOUNT);
+	insert_nodes(map, nodes, BURST, 0);
 }

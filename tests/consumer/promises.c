@@ -29,13 +29,21 @@ static const struct promise {
 	PROMISE(range_yields),
 	PROMISE(check_yields),
 	PROMISE(check_is_killed),
+	PROMISE(destroy_yields),
 	PROMISE(empty_map),
 	PROMISE(destroy_is_quick),
 	PROMISE(destroy_at_once),
 	PROMISE(splits_are_charged),
+	PROMISE(charge_and_keep),
 	PROMISE(impossible_reserve),
+	PROMISE(destroy_under_lockdep),
+	PROMISE(destroy_from_shrinker),
+	PROMISE(call_rcu_is_preempted),
+	PROMISE(taker_is_preempted),
+	PROMISE(delete_in_suspend),
 	PROMISE(unplug_timer),
 	PROMISE(unplug_callbacks),
+	PROMISE(first_start),
 };
 
 static atomic_t expectations, failures;
@@ -58,6 +66,16 @@ struct skl_map *make_map(const struct skl_params *params, unsigned int count)
 		EXPECT(!skl_insert(map, key, NULL, GFP_KERNEL));
 		cond_resched();
 	}
+	return map;
+}
+
+static struct skl_map *kept[4];
+static unsigned int nr_kept;
+
+struct skl_map *keep_map(struct skl_map *map)
+{
+	if (EXPECT(nr_kept < ARRAY_SIZE(kept)))
+		kept[nr_kept++] = map;
 	return map;
 }
 
@@ -131,6 +149,8 @@ module_init(promises_init);
 
 static void __exit promises_exit(void)
 {
+	while (nr_kept)
+		skl_destroy(kept[--nr_kept]);
 }
 module_exit(promises_exit);
 

@@ -13,10 +13,12 @@ typedef void promise_fn(struct skl_params *params);
 
 promise_fn hog_backlog, hog_index, hog_reserve;
 promise_fn loop_turns_back, loop_yields, loop_ends_grace_periods, range_yields, check_yields;
-promise_fn check_is_killed;
+promise_fn check_is_killed, destroy_yields;
 promise_fn empty_map, destroy_is_quick, destroy_at_once, splits_are_charged;
-promise_fn impossible_reserve;
-promise_fn unplug_timer, unplug_callbacks;
+promise_fn charge_and_keep, impossible_reserve;
+promise_fn destroy_under_lockdep, destroy_from_shrinker;
+promise_fn call_rcu_is_preempted, taker_is_preempted, delete_in_suspend;
+promise_fn unplug_timer, unplug_callbacks, first_start;
 
 /* Fails the test unless @right, and returns that. */
 #define EXPECT(right) expect(right, #right, __FILE__, __LINE__)
@@ -24,6 +26,10 @@ bool expect(bool right, const char *text, const char *file, int line);
 
 /* A map with the keys from 1 to @count, or NULL after failing the test. */
 struct skl_map *make_map(const struct skl_params *params, unsigned int count);
+/* One that has left all that it can to the background. */
+struct skl_map *make_busy_map(struct skl_params params);
+/* Has @map destroyed when this module is unloaded, and returns it. */
+struct skl_map *keep_map(struct skl_map *map);
 struct skl_stats stats_of(struct skl_map *map);
 
 /* Inserts @count keys from @first on, with nodes that were made for them. */

@@ -2,6 +2,7 @@
 /* Calls on a CPU that is going offline or coming online, where an irq_work may never run. */
 #include <linux/cpu.h>
 #include <linux/hrtimer.h>
+#include <linux/mm.h>
 
 #include "promises.h"
 
@@ -115,4 +116,49 @@ void unplug_callbacks(struct skl_params *params)
 	use_during(remove_cpu);
 	skl_destroy(map);
 	EXPECT(!atomic_read(&callbacks));
+}
+
+/* Enough to stand out among the slab's pages.  Instrumented objects are large, and slow. */
+#define LARGE_RESERVE	(IS_ENABLED(CONFIG_DEBUG_KMEMLEAK) ? 2000 : 20000)
+
+static long slab_pages(void)
+{
+	return global_node_page_state_pages(NR_SLAB_UNRECLAIMABLE_B);
+}
+
+static long pages_at_start;
+
+/* No refill can have begun yet. */
+static int take_burst(unsigned int cpu)
+{
+	pages_at_start = slab_pages();
+	for (int i = 0; i < LARGE_RESERVE; i++)
+		EXPECT(!skl_insert(map, i, NULL, SKL_GFP_NOLOCK));
+	return 0;
+}
+
+/* The script took CPUs 2 and 3 offline before it loaded skl.  Each index starts one. */
+void first_start(struct skl_params *params)
+{
+	unsigned int cpu = num_online_cpus();
+	struct skl_map *gone;
+	long before, after;
+
+	/* A map that is destroyed while its rings still wait for their CPUs. */
+	params->reserve = 1;
+	gone = make_map(params, 0);
+	params->reserve = LARGE_RESERVE;
+	before = slab_pages();
+	map = make_map(params, 0);
+	after = slab_pages();
+	skl_destroy(gone);
+	if (map && EXPECT(!cpuhp_setup_state_nocalls(LATE_STATE, "skl/unplug:starting", take_burst,
+						     NULL))) {
+		EXPECT(!add_cpu(cpu) && skl_count(map) == LARGE_RESERVE);
+		cpuhp_remove_state_nocalls(LATE_STATE);
+	}
+	pr_info("%u CPUs took %ld pages, and the next one %ld\n", cpu, after - before,
+		pages_at_start - after);
+	EXPECT(2 * cpu * (pages_at_start - after) > after - before);
+	skl_destroy(map);
 }
