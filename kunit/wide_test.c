@@ -271,6 +271,32 @@ static void worker_makes_up_for_misrouted_calls(struct kunit *test)
 	KUNIT_EXPECT_GT(test, settled_blocks(test), 100 / SKL_SLOTS);
 }
 
+/* A delete misses the lock, so the leaf keeps its node.  KASAN sees if its link is followed. */
+static void dead_hint_leads_nowhere(struct kunit *test)
+{
+	struct skl_fixture *f = skl_test_fill(test, 2);
+	atomic_t *lock = &f->map->wide->root->lock;
+	const u64 keys[] = { 10, 15, 20 };
+	void *values[ARRAY_SIZE(keys)];
+	struct skl_entry e;
+	struct skl_iter it;
+
+	KUNIT_ASSERT_TRUE(test, skl_trylock(lock));
+	skl_test_put(test, 15, 0);
+	skl_delete(f->map, 10, NULL);
+	skl_delete(f->map, 15, NULL);
+	while (skl_test_stats(f).awaiting_gp)
+		synchronize_rcu();
+	KUNIT_EXPECT_EQ(test, skl_search_many(f->map, keys, values, ARRAY_SIZE(keys)), 1);
+	KUNIT_EXPECT_FALSE(test, skl_find_le(f->map, 15, &e));
+	rcu_read_lock();
+	skl_for_each_reverse(f->map, &it)
+		skl_test_note(it.key, it.value, f);
+	rcu_read_unlock();
+	EXPECT_NOTES(test, f, "20:2");
+	skl_unlock(lock);
+}
+
 #define WIDE_CASE(fn) KUNIT_CASE_PARAM(fn, wide_gen_params)
 
 static struct kunit_case wide_cases[] = {
@@ -283,6 +309,7 @@ static struct kunit_case wide_cases[] = {
 	WIDE_CASE(worker_indexes_inserted_nodes),
 	KUNIT_CASE(loop_outlives_the_index),
 	WIDE_CASE(locked_leaf_stops_nobody),
+	WIDE_CASE(dead_hint_leads_nowhere),
 	WIDE_CASE(locked_parent_stops_nobody),
 	WIDE_CASE(worker_makes_up_for_misrouted_calls),
 	{}
