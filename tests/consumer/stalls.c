@@ -10,7 +10,7 @@
 #include "promises.h"
 
 #define STALL_MS	300
-#define GIVE_UP_MS	20000
+#define GIVE_UP_MS	8000
 
 static struct skl_map *map;
 
