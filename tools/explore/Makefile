@@ -15,7 +15,8 @@ FLAGS := $(SHIM_CFLAGS) -DSHIM_HOOK -g -fno-pie -fcf-protection=none -U_FORTIFY_
 MAP_FLAGS := $(FLAGS) -O1 -fsanitize=thread --param tsan-instrument-func-entry-exit=0 -Wno-tsan
 # So that each call of a header's function has an address of its own, for mutate.py.
 MAP_FLAGS += '-Dinline=__inline __attribute__((always_inline))'
-LINK_FLAGS := -no-pie -pthread -Wl,--wrap=skl_traverse,--wrap=skl_find,--wrap=skl_retire
+LINK_FLAGS := -no-pie -pthread -Wl,--wrap=skl_traverse,--wrap=skl_find,--wrap=skl_retire \
+	      -Wl,--wrap=skl_job_kick
 
 vpath %.c $(TOP)/tools/lincheck $(SHIM)
 common := $(OUT)/lincheck.o $(OUT)/shim_lib.o

@@ -14,8 +14,16 @@ static struct lin_op ops[MAIN_THREAD + 1][MAX_CALLS];
 static struct skl_entry entries[MAIN_THREAD + 1][MAX_ENTRIES];
 static struct skl_entry initial[MAX_ENTRIES];
 static unsigned int nr_initial, nr_destroyed;
-/* How many callbacks have yet to run, and a word that each writes.  They are in the arena. */
-static u64 *nr_callbacks;
+
+/**
+ * struct callbacks - What is known of skl_call_rcu().  It is in the arena, to have a history.
+ * @left: How many callbacks have yet to run.
+ * @written: Each writes this.
+ * @calling: The map's only user is in that call.
+ */
+static struct callbacks {
+	u64 left, written, calling;
+} *callbacks;
 
 void get_random_bytes(void *buf, size_t size)
 {
@@ -153,8 +161,10 @@ static void note_removed(u64 key, void *value, void *priv)
 
 static void count_callbacks(int change)
 {
-	mem_log(nr_callbacks);
-	*nr_callbacks += change;
+	set(callbacks->left, callbacks->left + change);
+	/* The last callback may tell the map's owner to destroy it. */
+	if (!callbacks->left && callbacks->calling)
+		object_set_state(object_at(map), FREED);
 }
 
 struct deferred {
@@ -175,7 +185,7 @@ static void free_object(struct rcu_head *head)
 		defer_object(chain - 1);
 	count_callbacks(-1);
 	if (self->id == WORK_THREAD)
-		weak_plain(&nr_callbacks[1], sizeof(u64), true);
+		weak_plain(&callbacks->written, sizeof(u64), true);
 	mem_free(head);
 }
 
@@ -185,8 +195,7 @@ static void defer_object(unsigned long chain)
 	struct deferred *object = mem_alloc(sizeof(*object));
 	bool freeing = self->freeing;
 
-	mem_log(&object->chain);
-	object->chain = chain;
+	set(object->chain, chain);
 	count_callbacks(1);
 	retire(object);
 	/* With no reader about it has expired already, and is yet to be chained. */
@@ -210,12 +219,16 @@ static void destroy(u64 key, void *value, void *priv)
 /* The start of skl_destroy(), which unlike the rest can run beside the worker. */
 static void await_objects(unsigned int n, unsigned long chain)
 {
-	while (n--)
+	while (n--) {
+		set(callbacks->calling, true);
 		defer_object(chain);
+		set(callbacks->calling, false);
+		object_set_state(object_at(map), LIVE);
+	}
 	skl_await_callbacks(map);
-	if (*nr_callbacks)
+	if (callbacks->left)
 		fail("leak", "the wait ends before the map's callbacks");
-	mem_read(&nr_callbacks[1], sizeof(u64));
+	mem_read(&callbacks->written, sizeof(u64));
 }
 
 static int remove_key(u64 key, struct lin_op *op)
@@ -434,8 +447,20 @@ static void search_many(const struct call *call)
 		fail("linearizability", "skl_search_many() miscounts its results");
 }
 
+/* The linker's --wrap sends the module's kicks here. */
+typeof(skl_job_kick) __real_skl_job_kick;
+
+void __wrap_skl_job_kick(struct skl_job *job)
+{
+	self->kicked = true;
+	__real_skl_job_kick(job);
+}
+
 static void check_no_memory(unsigned int flags)
 {
+	/* The taker of the last node may be frozen before its own kick. */
+	if (flags & NOLOCK && program.params.reserve && !self->kicked)
+		fail("reserve", "an insert finds it empty, and asks for no refill");
 	/* A call that may sleep tries once without sleeping, and once more. */
 	if (flags & ALLOCATES && w.alloc_failures < (flags & NOWAIT ? 1 : 2))
 		fail("linearizability", "an insert gives up on memory too soon");
@@ -451,6 +476,7 @@ static void run_call(const struct call *call)
 	u64 key, last = 0;
 
 	self->steps = 0;
+	self->kicked = false;
 	self->rules = call->verb->flags;
 	if (call->verb->flags & CHECKS) {
 		check_map(false);
@@ -521,7 +547,7 @@ void run_begin(void)
 	tracing = false;
 	world_reset();
 	deferred_begin();
-	nr_callbacks = memset(mem_alloc(2 * sizeof(u64)), 0, sizeof(u64));
+	callbacks = memset(mem_alloc(sizeof(*callbacks)), 0, sizeof(*callbacks));
 
 	program.params.cmp = has_comparator() ? compare : NULL;
 	program.params.destroy = destroy;
@@ -615,9 +641,9 @@ void run_end(void)
 		fail("leak", "skl_destroy() hands back %u of %u entries", nr_destroyed,
 		     self->nr_entries);
 	nr_destroyed = 0;
-	if (*nr_callbacks)
+	if (callbacks->left)
 		fail("leak", "skl_destroy() returns before the map's callbacks");
-	mem_free(nr_callbacks);
+	mem_free(callbacks);
 	skl_stop();
 	check_leaks();
 }

@@ -134,6 +134,7 @@ struct program {
  * @no_interrupts: Its CPU counts as offline.
  * @queued: It has been in wait_var_event().
  * @freeing: It is the work item that frees, and may read what has expired.
+ * @kicked: The current call has kicked a job.
  */
 struct thread {
 	void *context[5];
@@ -144,7 +145,7 @@ struct thread {
 	u16 nr_objects, nr_ops, nr_entries, readings;
 	u16 rules;
 	u8 id, state, choices, height, rcu_depth, unbroken, access;
-	bool watching, loading, fresh, no_interrupts, queued, freeing;
+	bool watching, loading, fresh, no_interrupts, queued, freeing, kicked;
 };
 
 enum { FINISHED, RUNNABLE, IDLE };
@@ -254,6 +255,9 @@ void *mem_alloc(size_t size);
 void mem_free(const void *p);
 void mem_read(const void *addr, size_t size);
 void check_leaks(void);
+
+/* Changes a variable that is part of the state of the search. */
+#define set(variable, value) (mem_log(&(variable)), (variable) = (value))
 
 /* weak.c.  Without --weak, and in the main thread, each of these does nothing. */
 #define STALE_ANY	U8_MAX

@@ -97,8 +97,7 @@ static struct object *take_freed(size_t size)
 	struct object *object = freed[size];
 	size_t offset;
 
-	mem_log(&freed[size]);
-	freed[size] = object->next_freed;
+	set(freed[size], object->next_freed);
 	mem_log(&object->key);
 	mem_log(&object->next_freed);
 	for (offset = 0; offset < size; offset += sizeof(u64))
@@ -135,10 +134,8 @@ void mem_free(const void *p)
 		fail("early free", "its grace period has not ended");
 	object_set_state(object, FREED);
 	if (reuse && !object->percpu) {
-		mem_log(&object->next_freed);
-		object->next_freed = freed[object->size];
-		mem_log(&freed[object->size]);
-		freed[object->size] = object;
+		set(object->next_freed, freed[object->size]);
+		set(freed[object->size], object);
 	}
 }
 

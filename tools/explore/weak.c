@@ -20,9 +20,6 @@
 
 #define for_each_lane(i) for ((i) = 0; (i) < ARRAY_SIZE(((struct view *)0)->lanes); (i)++)
 
-/* Changes a variable that is part of the state of the search. */
-#define set(variable, value) (mem_log(&(variable)), (variable) = (value))
-
 /**
  * struct write - A write to all or part of an aligned 64-bit word.
  * @seen: The epoch in which each thread made or first read it.
