@@ -30,12 +30,15 @@ void get_random_bytes(void *buf, size_t size)
 	memset(buf, 0, size);
 }
 
-/* An insert's first roll is for its height.  Any other picks a place in a permutation. */
+/* An insert's first roll is for its height.  Any other is for a permutation, or a pop's skip. */
 u32 hsiphash_1u32(u32 word, const hsiphash_key_t *key)
 {
+	/* Each remainder of 6, and skips that take one octal digit or two. */
+	static const u8 rolls[] = { 0, 1, 8, 3, 10, 17 };
+
 	if (self->height)
 		return BIT((self->height - 1) * SKL_HEIGHT_BITS);
-	return choose(program.max_height <= 3 ? 2 : 6);
+	return rolls[choose(program.max_height <= 3 && !scenario_has(CROWDED) ? 2 : 6)];
 }
 
 bool is_counter(const void *addr)
@@ -43,55 +46,9 @@ bool is_counter(const void *addr)
 	return map && (size_t)(addr - (void *)map->counters) < nr_cpu_ids * SHIM_PERCPU_STRIDE;
 }
 
-static bool has_comparator(void)
-{
-	return program.scenario.flags & COMPARATOR;
-}
-
 static bool has_worker(void)
 {
 	return !(program.scenario.flags & NO_WORKER);
-}
-
-static u64 key_new(u64 number)
-{
-	u64 *key;
-
-	if (!has_comparator())
-		return number;
-	key = mem_alloc(sizeof(*key));
-	mem_log(key);
-	*key = number;
-	return (unsigned long)key;
-}
-
-u64 key_number(u64 key)
-{
-	return has_comparator() ? *(u64 *)(unsigned long)key : key;
-}
-
-/* As key_number(), where the memory behind the key must still be there. */
-static u64 key_read(u64 key)
-{
-	if (has_comparator())
-		mem_read((void *)(unsigned long)key, sizeof(u64));
-	return key_number(key);
-}
-
-static void key_free(u64 key)
-{
-	if (has_comparator())
-		mem_free((void *)(unsigned long)key);
-}
-
-/* For a key that a removal has handed back: kfree_rcu(). */
-static u64 key_release(u64 key)
-{
-	u64 number = key_read(key);
-
-	if (has_comparator())
-		retire((void *)(unsigned long)key);
-	return number;
 }
 
 static int compare(u64 a, u64 b, void *priv)
@@ -114,6 +71,11 @@ static void op_begin(struct lin_op *op)
 	observe(op->end);
 }
 
+static u64 mix_entry(u64 hash, const struct skl_entry *entry)
+{
+	return mix(mix(mix(hash, entry->key), entry->last), (unsigned long)entry->value);
+}
+
 static void op_end(struct lin_op *op)
 {
 	u64 hash = mix(mix(op->end, self->id << 16 | self->nr_ops), op->result);
@@ -121,9 +83,9 @@ static void op_end(struct lin_op *op)
 	int i;
 
 	op->end = history_clock();
-	hash = mix(mix(hash, op->found.key), (unsigned long)op->found.value);
+	hash = mix_entry(hash, &op->found);
 	for (i = 0; lin_is_sweep(op->kind) && i < op->result; i++)
-		hash = mix(mix(hash, op->entries[i].key), (unsigned long)op->entries[i].value);
+		hash = mix_entry(hash, &op->entries[i]);
 	w.history_hash ^= hash;
 	if (self->nr_ops == MAX_CALLS)
 		fail("progress", "a loop does not end");
@@ -134,11 +96,16 @@ static void op_end(struct lin_op *op)
 	}
 }
 
-static void note_entry(u64 number, void *value)
+static void note_entry(struct skl_entry entry)
 {
 	if (self->nr_entries == MAX_ENTRIES)
 		fail("progress", "a loop does not end");
-	entries[self->id][self->nr_entries++] = (struct skl_entry){ number, value };
+	entries[self->id][self->nr_entries++] = entry;
+}
+
+static struct skl_entry iter_entry(const struct skl_iter *iter)
+{
+	return entry_read((struct skl_entry){ iter->key, iter->value, { iter->last } });
 }
 
 static void note_removed(u64 key, void *value, void *priv)
@@ -147,8 +114,8 @@ static void note_removed(u64 key, void *value, void *priv)
 
 	if (self->rcu_depth)
 		fail("context", "skl_delete_range() calls back in a read-side section");
-	if (!has_comparator()) {
-		note_entry(key, value);
+	if (!scenario_has(COMPARATOR)) {
+		note_entry((struct skl_entry){ key_read(key), value });
 		return;
 	}
 	/* This one begins anew after each entry, so it may meet a key twice or out of order. */
@@ -207,7 +174,9 @@ static void defer_object(unsigned long chain)
 static void destroy(u64 key, void *value, void *priv)
 {
 	nr_destroyed++;
-	key_free(key);
+	key_read(key);
+	if (scenario_has(COMPARATOR))
+		key_free(key);
 	if (!(program.scenario.flags & CALLS_BACK))
 		return;
 	/* The first callback runs at once, and the others when skl_destroy() waits for them. */
@@ -233,12 +202,42 @@ static void await_objects(unsigned int n, unsigned long chain)
 
 static int remove_key(u64 key, struct lin_op *op)
 {
-	if (!has_comparator())
+	if (!scenario_has(COMPARATOR | RANGES | PAIRS))
 		return skl_delete(map, key, &op->found.value);
 	if (!skl_remove(map, key, &op->found))
 		return 0;
-	op->found.key = key_release(op->found.key);
+	op->found = entry_release(op->found);
+	op->whole = true;
 	return 1;
+}
+
+/* A loop keeps its own copy of a pair, but not of a comparator's key. */
+static void begin_loop(struct skl_iter *iter, const struct call *call, u64 first, u64 last)
+{
+	if (!call->key && call->last == U64_MAX) {
+		skl_iter_init(iter, map);
+	} else if (scenario_has(PAIRS)) {
+		first = key_new(call->key);
+		last = key_new(call->last);
+		skl_iter_init_range(iter, map, first, last);
+		key_free(first);
+		key_free(last);
+	} else {
+		skl_iter_init_range(iter, map, first, last);
+	}
+}
+
+static void delete_in_loop(const struct skl_iter *iter)
+{
+	struct lin_op op = { .kind = LIN_DELETE, .key = iter_entry(iter).key };
+	u64 key = scenario_has(PAIRS) ? skl_pair_key(iter->key, iter->subkey) : iter->key;
+	u16 rules = self->rules;
+
+	self->rules = 0;
+	op_begin(&op);
+	op.result = remove_key(key, &op);
+	op_end(&op);
+	self->rules = rules;
 }
 
 static int run_loop(const struct call *call, u64 first, u64 last)
@@ -249,29 +248,21 @@ static int run_loop(const struct call *call, u64 first, u64 last)
 	u64 copy = 0;
 	int n;
 
-	if (!call->key && call->last == U64_MAX)
-		skl_iter_init(&iter, map);
-	else
-		skl_iter_init_range(&iter, map, first, last);
+	begin_loop(&iter, call, first, last);
 	rcu_read_lock();
 	for (n = 0; step(&iter); n++) {
-		note_entry(key_read(iter.key), iter.value);
-		if (call->verb->flags & DELETES) {
-			struct lin_op op = { .kind = LIN_DELETE, .key = key_number(iter.key) };
-
-			self->rules = 0;
-			op_begin(&op);
-			op.result = remove_key(iter.key, &op);
-			op_end(&op);
-			self->rules = call->verb->flags;
-		}
-		if (call->verb->flags & PAUSES) {
+		note_entry(iter_entry(&iter));
+		if (call->verb->flags & DELETES)
+			delete_in_loop(&iter);
+		if (!(call->verb->flags & PAUSES))
+			continue;
+		if (scenario_has(COMPARATOR)) {
 			if (copy)
 				key_free(copy);
 			copy = key_new(key_number(iter.key));
 			iter.key = copy;
-			skl_iter_resched(&iter);
 		}
+		skl_iter_resched(&iter);
 	}
 	rcu_read_unlock();
 	if (copy)
@@ -296,7 +287,7 @@ static int insert_node(u64 key, void *value)
 	return err;
 }
 
-static int run_bound(enum lin_kind kind, u64 key, struct skl_entry *found)
+static int run_bound(enum lin_kind kind, u64 key, u64 last, struct skl_entry *found)
 {
 	static bool (*const bounds[])(struct skl_map *map, u64 key, struct skl_entry *entry) = {
 		skl_find_ge, skl_find_gt, skl_find_le, skl_find_lt,
@@ -307,12 +298,28 @@ static int run_bound(enum lin_kind kind, u64 key, struct skl_entry *found)
 	rcu_read_lock();
 	if (kind == LIN_FIRST || kind == LIN_LAST)
 		result = kind == LIN_FIRST ? skl_first(map, found) : skl_last(map, found);
+	else if (kind == LIN_FIND_OVERLAP)
+		result = skl_find_overlap(map, key, last, found);
 	else
 		result = bounds[kind - LIN_FIND_GE](map, key, found);
 	if (result)
-		found->key = key_read(found->key);
+		*found = entry_read(*found);
 	rcu_read_unlock();
 	return result;
+}
+
+static bool run_pop(enum lin_kind kind, u64 bound, struct skl_entry *found)
+{
+	switch (kind) {
+	case LIN_POP_FIRST:
+		return skl_pop_first(map, found);
+	case LIN_POP_FIRST_LE:
+		return skl_pop_first_le(map, bound, found);
+	case LIN_POP_NEAR_FIRST:
+		return skl_pop_near_first(map, bound, found);
+	default:
+		return skl_pop_last(map, found);
+	}
 }
 
 static int dispatch(const struct call *call, struct lin_op *op, u64 key, u64 last)
@@ -329,6 +336,8 @@ static int dispatch(const struct call *call, struct lin_op *op, u64 key, u64 las
 		if (call->verb->flags & PREALLOCATED)
 			return insert_node(key, op->value);
 		return skl_insert(map, key, op->value, gfp);
+	case LIN_INSERT_RANGE:
+		return skl_insert_range(map, key, last, op->value, &op->found, gfp);
 	case LIN_GET_OR_INSERT:
 		return skl_get_or_insert(map, key, op->value, found, gfp);
 	case LIN_STORE:
@@ -344,25 +353,27 @@ static int dispatch(const struct call *call, struct lin_op *op, u64 key, u64 las
 		return result;
 	case LIN_DELETE_IF:
 		result = skl_delete_if(map, key, op->expected, &op->found);
-		if (!result && (key_release(op->found.key) != op->key || *found != op->expected))
-			fail("linearizability", "skl_delete_if() hands back the wrong entry");
-		return result;
-	case LIN_POP_FIRST:
-	case LIN_POP_FIRST_LE:
-		result = op->kind == LIN_POP_FIRST ? skl_pop_first(map, &op->found) :
-						     skl_pop_first_le(map, key, &op->found);
 		if (result)
-			op->found.key = key_release(op->found.key);
-		return result;
+			return result;
+		op->found = entry_release(op->found);
+		op->whole = true;
+		if (op->found.key > op->key || op->found.last < op->key || *found != op->expected)
+			fail("linearizability", "skl_delete_if() hands back the wrong entry");
+		return 0;
+	case LIN_POP_FIRST ... LIN_POP_LAST:
+		if (!run_pop(op->kind, key, &op->found))
+			return 0;
+		op->found = entry_release(op->found);
+		return 1;
 	case LIN_LOOP:
 	case LIN_LOOP_REVERSE:
 		return run_loop(call, key, last);
 	case LIN_DELETE_RANGE:
 		result = skl_delete_range(map, key, last, note_removed, op);
 		/* With a comparator, what is left to say is that each key was once absent. */
-		return has_comparator() ? 0 : result;
+		return scenario_has(COMPARATOR) ? 0 : result;
 	default:
-		return run_bound(op->kind, key, &op->found);
+		return run_bound(op->kind, key, last, &op->found);
 	}
 }
 
@@ -381,26 +392,29 @@ static void check_map(bool at_rest)
  */
 static void wander(const struct call *call)
 {
+	u64 began = 0, before = 0;
+	struct skl_entry at = {};
 	struct skl_iter iter;
 	unsigned long moves;
-	u64 began = 0, before = 0;
 
-	skl_iter_init_range(&iter, map, call->key, call->last);
+	begin_loop(&iter, call, call->key, call->last);
 	rcu_read_lock();
 	for (moves = call->value; moves; moves /= 10) {
 		bool up = moves % 10 == 1;
 		struct lin_op op = {
 			.kind = up ? LIN_LOOP : LIN_LOOP_REVERSE,
-			.key = up && iter.started ? iter.key + 1 : call->key,
-			.last = !up && iter.started ? iter.key - 1 : call->last,
+			.key = up && iter.started ? at.last + 1 : call->key,
+			.last = !up && iter.started ? at.key - 1 : call->last,
 		};
 
 		if (moves % 10 == 3) {
 			skl_iter_resched(&iter);
-			began = 0;
+			/* A range that has grown over the loop's place since then is left out. */
+			if (!scenario_has(RANGES))
+				began = 0;
 			continue;
 		}
-		if (!up && iter.started && !iter.key)
+		if (!up && iter.started && !at.key)
 			continue;
 		op_begin(&op);
 		/* A step may go by links as old as the last time that the loop sought its place. */
@@ -412,8 +426,12 @@ static void wander(const struct call *call)
 		op.end = before;
 		op.result = up ? skl_iter_next(&iter) : skl_iter_prev(&iter);
 		if (op.result) {
-			note_entry(iter.key, iter.value);
-			*(up ? &op.last : &op.key) = iter.key;
+			at = iter_entry(&iter);
+			note_entry(at);
+			if (up)
+				op.last = clamp(at.key, op.key, op.last);
+			else
+				op.key = clamp(at.last, op.key, op.last);
 		}
 		op_end(&op);
 	}
@@ -473,7 +491,7 @@ static void run_call(const struct call *call)
 		.value = (void *)call->value, .expected = (void *)call->expected,
 	};
 	bool inserts = op.kind >= LIN_INSERT && op.kind <= LIN_STORE;
-	u64 key, last = 0;
+	u64 key, last;
 
 	self->steps = 0;
 	self->kicked = false;
@@ -497,16 +515,15 @@ static void run_call(const struct call *call)
 	op_begin(&op);
 	trace("calls %s %llu", call->verb->name, call->key);
 	key = key_new(call->key);
-	if (lin_is_sweep(op.kind))
-		last = key_new(call->last);
+	last = takes_last(op.kind) ? key_new(call->last) : 0;
 	self->height = inserts ? call->height : 0;
 	op.result = dispatch(call, &op, key, last);
 	self->height = 0;
 	if (op.result == -ENOMEM)
 		check_no_memory(call->verb->flags);
-	if (!inserts || op.result)
+	if (!inserts || op.result || !scenario_has(COMPARATOR))
 		key_free(key);
-	if (lin_is_sweep(op.kind))
+	if (takes_last(op.kind))
 		key_free(last);
 	op_end(&op);
 }
@@ -539,6 +556,16 @@ static void read_contents(void)
 	run_call(&(struct call){ .verb = &loop, .last = U64_MAX });
 }
 
+/* The rival is on the one CPU that has no thread. */
+static void crowd(void)
+{
+	unsigned int cpu;
+
+	for_each_possible_cpu(cpu)
+		per_cpu_ptr(map->poppers, cpu)->span = 20;
+	per_cpu_ptr(map->poppers, MAIN_THREAD)->busy = true;
+}
+
 void run_begin(void)
 {
 	bool was_tracing = tracing;
@@ -549,7 +576,9 @@ void run_begin(void)
 	deferred_begin();
 	callbacks = memset(mem_alloc(sizeof(*callbacks)), 0, sizeof(*callbacks));
 
-	program.params.cmp = has_comparator() ? compare : NULL;
+	program.params.cmp = scenario_has(COMPARATOR) ? compare : NULL;
+	program.params.keys = scenario_has(RANGES) ? SKL_KEYS_RANGES :
+			      scenario_has(PAIRS) ? SKL_KEYS_PAIRS : SKL_KEYS_SINGLE;
 	program.params.destroy = destroy;
 	program.params.reserve = hweight32(program.scenario.flags & (RESERVE | LARGER_RESERVE));
 	map = NULL;
@@ -558,6 +587,8 @@ void run_begin(void)
 	invariants_begin();
 	run_calls();
 	check_structure();
+	if (scenario_has(CROWDED))
+		crowd();
 
 	self->nr_entries = 0;
 	read_contents();
@@ -579,9 +610,10 @@ void run_begin(void)
 
 static void check_history(void)
 {
-	static struct lin_op all[ARRAY_SIZE(ops) * MAX_CALLS];
+	static struct lin_op all[ARRAY_SIZE(ops) * MAX_CALLS + 1];
+	static const struct lin_op rival = { .end = U64_MAX, .kind = LIN_LOOP, .key = 1 };
 	static struct lin_work work;
-	struct lin_history history = { initial, nr_initial, all };
+	struct lin_history history = { initial, nr_initial, all, .ranges = scenario_has(RANGES) };
 	enum lin_verdict verdict;
 	unsigned int id;
 	char text[256];
@@ -590,6 +622,9 @@ static void check_history(void)
 		memcpy(&all[history.nr_ops], ops[id], w.threads[id].nr_ops * sizeof(all[0]));
 		history.nr_ops += w.threads[id].nr_ops;
 	}
+	/* No pop counts as alone beside this empty loop.  A rival's last store may be late. */
+	if (scenario_has(CROWDED) || weak)
+		all[history.nr_ops++] = rival;
 	verdict = history_check(&work, &history);
 	totals.histories++;
 	if (verdict == LIN_UNDECIDED)

@@ -65,12 +65,14 @@ static void run_item(struct item item, bool unbroken)
 {
 	u16 rules = self->rules;
 	u8 height = self->height;
-	bool freeing = self->freeing;
+	bool freeing = self->freeing, in_work = self->in_work, softirqs_off = self->softirqs_off;
 	unsigned int outer_depth = borrowed_depth;
 
 	self->unbroken += unbroken;
 	self->rules = item.work ? ALLOCATES : 0;
 	self->height = 0;
+	self->in_work = item.work;
+	self->softirqs_off = !item.work;
 	if (unbroken)
 		borrowed_depth = self->rcu_depth;
 	weak_receive(item.work ? &item.work->pending : &item.irq->pending);
@@ -98,6 +100,8 @@ static void run_item(struct item item, bool unbroken)
 	self->height = height;
 	borrowed_depth = outer_depth;
 	self->freeing = freeing;
+	self->in_work = in_work;
+	self->softirqs_off = softirqs_off;
 }
 
 static bool callers_left(void)
@@ -239,6 +243,18 @@ void might_sleep(void)
 {
 	if (self->rcu_depth > borrowed_depth)
 		fail("context", "something may sleep in a read-side section");
+	if (self->softirqs_off)
+		fail("context", "something may sleep in a callback or an interrupt");
+}
+
+void shim_softirqs_off(bool begin)
+{
+	self->softirqs_off = begin;
+}
+
+bool shim_preempt_rcu(void)
+{
+	return choose(2);
 }
 
 void cond_resched(void)

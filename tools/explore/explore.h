@@ -39,6 +39,9 @@
 #define TALL		BIT(8)	/* towers may have a height of 4, as in every random scenario */
 #define ONLY_TOWERS	BIT(9)	/* for the variants that have upper levels */
 #define CALLS_BACK	BIT(10)	/* params.destroy hands each value to skl_call_rcu() */
+#define RANGES		BIT(11)	/* the map holds ranges */
+#define PAIRS		BIT(12)	/* it holds pairs, for which numbers stand: see keys.c */
+#define CROWDED		BIT(13)	/* pops have been colliding, and one is frozen in mid-call */
 
 /**
  * struct scenario - Calls to run against each other.  program.c has the syntax.
@@ -134,6 +137,8 @@ struct program {
  * @no_interrupts: Its CPU counts as offline.
  * @queued: It has been in wait_var_event().
  * @freeing: It is the work item that frees, and may read what has expired.
+ * @in_work: It is running a work item.
+ * @softirqs_off: It is running an irq_work, or a callback of skl_call_rcu().
  * @kicked: The current call has kicked a job.
  */
 struct thread {
@@ -145,7 +150,8 @@ struct thread {
 	u16 nr_objects, nr_ops, nr_entries, readings;
 	u16 rules;
 	u8 id, state, choices, height, rcu_depth, unbroken, access;
-	bool watching, loading, fresh, no_interrupts, queued, freeing, kicked;
+	bool watching, loading, fresh, no_interrupts, queued, freeing;
+	bool in_work, softirqs_off, kicked;
 };
 
 enum { FINISHED, RUNNABLE, IDLE };
@@ -169,7 +175,7 @@ struct object {
 	u8 height;		/* of a node; otherwise 0 */
 	bool linked;		/* it is a node, and others can or could reach it */
 	bool percpu;
-	u64 key;		/* of a linked node, as an integer */
+	u64 first, key;		/* of a linked node, as numbers; they differ only for a range */
 	struct object *next_freed;
 };
 
@@ -193,6 +199,16 @@ extern struct program program;
 extern struct skl_map *map;
 extern struct totals totals;
 extern bool tracing;
+
+static inline bool scenario_has(unsigned int flags)
+{
+	return program.scenario.flags & flags;
+}
+
+static inline bool takes_last(enum lin_kind kind)
+{
+	return lin_is_sweep(kind) || kind == LIN_INSERT_RANGE || kind == LIN_FIND_OVERLAP;
+}
 
 static inline u64 mix(u64 hash, u64 word)
 {
@@ -296,8 +312,16 @@ void check_write(struct object *object, const void *addr);
 void check_exchange(struct object *object, const void *addr, long old, long new);
 void describe_address(const volatile void *addr, char *buf, size_t size);
 
-/* calls.c */
+/* keys.c */
+u64 key_new(u64 number);
+void key_free(u64 key);
 u64 key_number(u64 key);
+u64 key_read(u64 key);
+u64 key_release(u64 key);
+struct skl_entry entry_read(struct skl_entry entry);
+struct skl_entry entry_release(struct skl_entry entry);
+
+/* calls.c */
 bool is_counter(const void *addr);
 void run_begin(void);
 void run_end(void);

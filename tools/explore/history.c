@@ -26,6 +26,7 @@ static struct claim {
 	const struct lin_op *op;
 	void *operand, *value;
 	bool differs, writes, taken;
+	bool maybe;	/* it changed a range that may not have had the key */
 } claims[MAX_CLAIMS];
 
 static unsigned int nr_claims;
@@ -78,14 +79,18 @@ static void collect_claims(const struct lin_work *work, const struct lin_history
 	for (step = work->steps + 1; step <= work->steps + work->nr_steps; step++) {
 		struct claim claim = { .op = &history->ops[step->op], .operand = ABSENT };
 
-		if (step->test != TEST_NONE && step->key == key) {
+		if (step->test != TEST_NONE && step->first <= key && key <= step->last) {
+			claim.maybe = !step->exact && step->key != key;
 			claim.operand = step->operand;
 			claim.differs = step->test == TEST_PRESENT_BUT_NOT;
 			claim.writes = step->effect == EFFECT_WRITE || step->effect == EFFECT_POP;
 			claim.value = step->value;
-		} else if (key < step->gap || key >= step->gap_end) {
+		} else if (key < step->gap || key >= step->gap_end ||
+			   (history->ranges && step->beside != LIN_NO_KEY)) {
 			continue;
 		}
+		if (claim.maybe && !claim.writes)
+			continue;
 		if (nr_claims == MAX_CLAIMS)
 			die("too many calls on one key");
 		claims[nr_claims++] = claim;
@@ -109,10 +114,9 @@ static bool saw_loser(const struct lin_history *history, const struct lin_op *op
 	const struct lin_op *loser;
 
 	for (loser = history->ops; loser < history->ops + history->nr_ops; loser++) {
-		bool marks = loser->kind == LIN_POP_FIRST || loser->kind == LIN_POP_FIRST_LE ||
-			     loser->kind == LIN_DELETE_RANGE ||
-			     (loser->kind == LIN_DELETE && loser->key == winner->key &&
-			      !loser->result);
+		bool marks = lin_is_pop(loser->kind) || loser->kind == LIN_DELETE_RANGE ||
+			     (loser->kind == LIN_DELETE && !loser->result &&
+			      loser->key >= winner->found.key && loser->key <= winner->found.last);
 
 		if (marks && happens_before(loser->start, op->end) &&
 		    thread_of(loser->start) != thread_of(op->start) &&
@@ -128,7 +132,7 @@ static bool has_source(const struct lin_history *history, const struct claim *cl
 	const struct claim *other;
 	bool written = false, excused = false;
 
-	if (fits(claim, initial))
+	if (claim->maybe || fits(claim, initial))
 		return true;
 	for (other = claims; other < claims + nr_claims; other++) {
 		if (other == claim || !other->writes || !fits(claim, other->value))
@@ -149,22 +153,24 @@ static bool may_be_next(const struct claim *claim)
 	const struct claim *other;
 
 	for (other = claims; other < claims + nr_claims; other++)
-		if (!other->taken && happens_before(other->op->end, claim->op->start))
+		if (!other->taken && !other->maybe &&
+		    happens_before(other->op->end, claim->op->start))
 			return false;
 	return !claim->taken;
 }
 
-/* Have the @left claims that are not taken an order, from a key that holds @value? */
-static bool has_order(void *value, unsigned int left)
+/* Have the claims that are not taken an order, from a key that holds @value? */
+static bool has_order(void *value)
 {
+	bool found, left = false;
 	struct claim *claim;
-	bool found;
 
 	for (claim = claims; claim < claims + nr_claims; claim++) {
+		left |= !claim->taken && !claim->maybe;
 		if (!fits(claim, value) || !may_be_next(claim))
 			continue;
 		claim->taken = true;
-		found = has_order(claim->writes ? claim->value : value, left - 1);
+		found = has_order(claim->writes ? claim->value : value);
 		claim->taken = false;
 		/* One that only looks harms no other, so it would do no better later. */
 		if (found || !claim->writes)
@@ -187,7 +193,7 @@ static void check_key(const struct lin_work *work, const struct lin_history *his
 		fail("release and acquire", "%s sees a change of %llu, but not what came before",
 		     text, work->keys[key]);
 	}
-	if (!ordered && !has_order(work->values[key], nr_claims))
+	if (!ordered && !has_order(work->values[key]))
 		fail("linearizability", "no order explains the calls on key %llu", work->keys[key]);
 }
 
@@ -201,7 +207,9 @@ enum lin_verdict history_check(struct lin_work *work, const struct lin_history *
 		return verdict;
 	memset(changed, 0, work->nr_keys);
 	for (i = 1; i <= work->nr_steps; i++)
-		changed[work->steps[i].key] |= work->steps[i].effect != EFFECT_NONE;
+		if (work->steps[i].effect != EFFECT_NONE)
+			memset(&changed[work->steps[i].first], true,
+			       work->steps[i].last - work->steps[i].first + 1);
 	for (i = 0; i < work->nr_keys; i++)
 		if (verdict != LIN_OK || changed[i])
 			check_key(work, history, i, verdict == LIN_OK);

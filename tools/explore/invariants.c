@@ -22,7 +22,7 @@ static struct skl_node *node_of(const struct object *object)
 
 static long link_of(const struct object *object, unsigned int level)
 {
-	return node_of(object)->next[level].counter;
+	return skl_link(node_of(object), level, map->variant)->counter;
 }
 
 static bool is_marked(long link)
@@ -53,7 +53,9 @@ static struct object *head(void)
 /* Which link of a linked node @addr is, or a negative number. */
 static long level_at(const struct object *object, const volatile void *addr)
 {
-	return object->linked ? (atomic_long_t *)addr - node_of(object)->next : -1;
+	if (!object->linked)
+		return -1;
+	return (atomic_long_t *)addr - skl_link(node_of(object), 0, map->variant);
 }
 
 void describe_address(const volatile void *addr, char *buf, size_t size)
@@ -126,7 +128,8 @@ static void note_linked(struct object *object)
 
 	mem_log(object);
 	object->linked = true;
-	object->key = key_number(node->key);
+	object->key = key_number(skl_node_key(node, map->variant));
+	object->first = scenario_has(RANGES) ? skl_get_first(node, map->variant) : object->key;
 	w.nr_unmarked++;
 	/* A node from the reserve was made before any call said how high it should be. */
 	if (object->height && object->height != height)
@@ -176,6 +179,10 @@ static void check_level(unsigned int level)
 		if (prev && prev->key >= object->key)
 			fail("sorted levels", "level %u has %llu before %llu", level, prev->key,
 			     object->key);
+		/* Above the base, a range may lie on a dead one that is yet to be unlinked. */
+		if (prev && !level && prev->key >= object->first)
+			fail("disjoint ranges", "%llu-%llu overlaps %llu-%llu", prev->first,
+			     prev->key, object->first, object->key);
 		prev = object;
 	}
 }
@@ -288,7 +295,7 @@ static void traversal_end(const struct skl_node *node, bool any_node, bool found
 		const struct object *owner = owners[self->id][i];
 
 		if ((any_node || owner == object_at(node)) &&
-		    found == (owner && owner->key == self->watched))
+		    found == (owner && owner->first <= self->watched))
 			return;
 	}
 	fail("hindsight", "a traversal for %llu returns %s, which was right at no instant of it",

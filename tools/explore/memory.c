@@ -98,6 +98,7 @@ static struct object *take_freed(size_t size)
 	size_t offset;
 
 	set(freed[size], object->next_freed);
+	mem_log(&object->first);
 	mem_log(&object->key);
 	mem_log(&object->next_freed);
 	for (offset = 0; offset < size; offset += sizeof(u64))
@@ -151,6 +152,8 @@ void *kmalloc(size_t size, gfp_t gfp)
 
 	check_may_allocate();
 	might_alloc(gfp);
+	if (gfpflags_allow_blocking(gfp) && self->in_work)
+		fail("context", "a work item may enter reclaim, which may be waiting for it");
 	if (program.scenario.flags & LOW_MEMORY && w.alloc_failures < 2 && choose(2)) {
 		trace("an allocation of %zu bytes fails", size);
 		w.alloc_failures++;

@@ -2,10 +2,11 @@
 /*
  * The variants, and the text of a scenario.  A thread is calls with ';' between:
  *
- *	VERB [KEY[..LAST[:STEP]]][/HEIGHT][=VALUE]
+ *	VERB [KEY[-END][..LAST[:STEP]]][/HEIGHT][=VALUE]
  *
- * A sweep takes the range, by default all keys; another verb is repeated over
- * it.  An insert without a height is tried with each.  VALUE is the one to store,
+ * A sweep goes from KEY to LAST, by default over all keys; another verb is
+ * repeated for each.  END is for insert_range and find_overlap, and moves with KEY.
+ * An insert without a height is tried with each.  VALUE is the one to store,
  * or to expect if the verb expects one.  By default the setup stores the key, a
  * thread stores a value of its own, and the key is expected.  For "wander" it is
  * the moves: see wander().  For "search_many" it is the step between the keys.
@@ -22,6 +23,8 @@ static const struct verb verbs[] = {
 	{ "search_many", LIN_LOOP, NO_WRITES | MANY },
 	{ "insert", LIN_INSERT, ALLOCATES },
 	{ "insert_node", LIN_INSERT, PREALLOCATED },
+	{ "insert_range", LIN_INSERT_RANGE, ALLOCATES },
+	{ "insert_range_nolock", LIN_INSERT_RANGE, NOLOCK },
 	{ "get_or_insert", LIN_GET_OR_INSERT, ALLOCATES },
 	{ "store", LIN_STORE, ALLOCATES },
 	{ "insert_nowait", LIN_INSERT, ALLOCATES | NOWAIT },
@@ -36,10 +39,13 @@ static const struct verb verbs[] = {
 	{ "find_gt", LIN_FIND_GT, NO_WRITES | HELPS },
 	{ "find_le", LIN_FIND_LE, NO_WRITES | HELPS },
 	{ "find_lt", LIN_FIND_LT, NO_WRITES | HELPS },
+	{ "find_overlap", LIN_FIND_OVERLAP, NO_WRITES | HELPS },
 	{ "first", LIN_FIRST, NO_WRITES | HELPS },
 	{ "last", LIN_LAST, NO_WRITES | HELPS },
 	{ "pop_first", LIN_POP_FIRST },
 	{ "pop_first_le", LIN_POP_FIRST_LE },
+	{ "pop_near_first", LIN_POP_NEAR_FIRST },
+	{ "pop_last", LIN_POP_LAST },
 	{ "loop", LIN_LOOP, NO_WRITES },
 	{ "loop_pausing", LIN_LOOP, NO_WRITES | PAUSES },
 	{ "loop_deleting", LIN_LOOP, NO_WRITES | DELETES },
@@ -111,14 +117,16 @@ static void parse_call(const char **text, unsigned int id, u64 *heights)
 	enum lin_kind kind = call.verb->kind;
 	bool expects = kind == LIN_CMPXCHG || kind == LIN_DELETE_IF;
 	unsigned int *nr = &program.nr_calls[id];
-	u64 step, height, value;
+	u64 length, last, step, height, value;
 
 	call.key = parse_number(text, " ", 0);
-	call.last = parse_number(text, "..", lin_is_sweep(kind) ? U64_MAX : call.key);
+	length = parse_number(text, "-", call.key) - call.key;
+	last = parse_number(text, "..", lin_is_sweep(kind) ? U64_MAX : call.key);
 	step = parse_number(text, ":", 1);
 	height = parse_number(text, "/", 0);
 	value = parse_number(text, "=", 0);
 	for (;; call.key += step) {
+		call.last = lin_is_sweep(kind) ? last : call.key + length;
 		call.expected = value ?: call.key;
 		call.value = id == MAIN_THREAD ? call.key : 1000 * (id + 1) + *nr;
 		if (value && !expects)
@@ -131,7 +139,7 @@ static void parse_call(const char **text, unsigned int id, u64 *heights)
 		if (*nr == MAX_CALLS - 1)
 			die("%s: too many calls", program.scenario.name);
 		program.calls[id][(*nr)++] = call;
-		if (lin_is_sweep(kind) || call.last - call.key < step)
+		if (lin_is_sweep(kind) || last - call.key < step)
 			break;
 	}
 }

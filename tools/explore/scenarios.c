@@ -34,6 +34,7 @@ static void append_call(char *text, u64 *rng, unsigned int base, unsigned int ke
 		"store", "delete", "delete", "delete", "delete", "delete_if", "delete_if", "search",
 		"update", "cmpxchg", "find_ge", "find_gt", "find_le", "find_lt", "first", "last",
 		"pop_first", "pop_first_le", "insert_nolock", "store_nolock", "delete_call_rcu",
+		"pop_last", "pop_near_first",
 	};
 	static const char *const sweeps[] = {
 		"loop", "loop_pausing", "loop_deleting", "reverse", "reverse_pausing",
@@ -46,7 +47,11 @@ static void append_call(char *text, u64 *rng, unsigned int base, unsigned int ke
 	unsigned int value = key * random_below(rng, 2);
 	unsigned int moves = 0, i;
 
-	if (random_below(rng, 6)) {
+	if (scenario_has(RANGES) && random_below(rng, 5) < 2) {
+		append(text, "%s %u-%u/%u=%u",
+		       random_below(rng, 5) ? "insert_range" : "find_overlap", key,
+		       key + step * random_below(rng, 5) / 2, height, value);
+	} else if (random_below(rng, 6)) {
 		append(text, "%s %u/%u=%u", single[random_below(rng, ARRAY_SIZE(single))], key,
 		       height, value);
 	} else if (random_below(rng, 3) || program.scenario.flags & COMPARATOR) {
@@ -69,6 +74,12 @@ static void begin_texts(struct scenario *scenario, unsigned int threads)
 	scenario->setup = texts[MAX_CALLERS];
 }
 
+/* Only the first of these minds where a range ends. */
+static const char *inserter(void)
+{
+	return scenario_has(RANGES) ? "insert_range" : "insert";
+}
+
 /* Three or four threads of four calls, on two to five keys. */
 static void any_calls(struct scenario *scenario, u64 *rng)
 {
@@ -77,10 +88,26 @@ static void any_calls(struct scenario *scenario, u64 *rng)
 	begin_texts(scenario, threads);
 	for (i = 0; i < keys; i++)
 		if (random_below(rng, 3))
-			append(texts[MAX_CALLERS], "insert %u/%u", 10 * i,
-			       1 + random_below(rng, 4));
+			append(texts[MAX_CALLERS], "%s %u-%u/%u", inserter(), 10 * i,
+			       10 * i + 5 * (i % 3), 1 + random_below(rng, 4));
 	for (i = 0; i < 4 * threads; i++)
 		append_call(texts[i % threads], rng, 0, keys, 10);
+}
+
+/* Three or four threads that use a map of some dozens of keys as a queue. */
+static void queue(struct scenario *scenario, u64 *rng)
+{
+	unsigned int threads = 3 + random_below(rng, 2), keys = 4 + random_below(rng, 30), i;
+
+	begin_texts(scenario, threads);
+	for (i = 1; i <= keys; i++)
+		append(texts[MAX_CALLERS], "insert %u/%u", 10 * i, 1 + random_below(rng, 4));
+	for (i = 0; i < 5 * threads; i++)
+		if (random_below(rng, 3))
+			append(texts[i % threads], "pop_near_first %u",
+			       10 * random_below(rng, 2 * keys));
+		else
+			append_call(texts[i % threads], rng, 0, 12, 5);
 }
 
 /* Runs of inserts and deletes that split and join the blocks of a tree of @keys keys. */
@@ -90,7 +117,7 @@ static void reshape(struct scenario *scenario, u64 *rng, unsigned int keys)
 	unsigned int base = 10 * ((keys - 30) * random_below(rng, 3) / 2);
 
 	begin_texts(scenario, threads);
-	append(texts[MAX_CALLERS], "insert 10..%u:10", 10 * keys);
+	append(texts[MAX_CALLERS], "%s 10-13..%u:10", inserter(), 10 * keys);
 	/* Thin the rest out, so that joins go on up the tree. */
 	if (random_below(rng, 2))
 		append(texts[MAX_CALLERS], "delete_range %u..%u", base ? 10 : 400,
@@ -207,6 +234,16 @@ const struct scenario scenarios[] = {
 	{ "pop-building", "", { "insert 10", "pop_first", "pop_first" } },
 	{ "pop-bound", "insert 20; insert 40/1",
 	  { "pop_first_le 30", "insert 10/1; update 20; delete 20; insert 20" } },
+	{ "pop-last", "insert 10/1; insert 20", { "pop_last", "insert 30/2; delete 20" } },
+	{ "pop-ends", "insert 10; insert 20/1", { "pop_last; pop_last", "pop_first" } },
+	/* A loser spreads, but only until it is alone again. */
+	{ "pop-near", "insert 10..50:10/1",
+	  { "pop_near_first 50; pop_near_first 50", "pop_near_first 50" } },
+	{ "pop-near-bound", "insert 10/1; insert 20/2; insert 30/1",
+	  { "pop_near_first 20", "delete 20; delete_if 10" }, CROWDED },
+	/* A skip of eight or more begins on the fourth level, or above the leaves. */
+	{ "pop-near-far", "insert 10..30:10/1; insert 40/4; insert 50..200:10/1",
+	  { "pop_near_first 200" }, CROWDED | TALL },
 
 	{ "loop", "insert 10/1; insert 20; insert 30/1",
 	  { "loop", "delete 10; delete 20; insert 20" } },
@@ -219,7 +256,8 @@ const struct scenario scenarios[] = {
 	{ "reverse-marked", "insert 10..30:10/1", { "delete 20", "search 20; reverse" } },
 	{ "wander", "insert 10/1; insert 20; insert 30/1",
 	  { "wander 0..40=12311", "delete 20; insert 25/1; delete 10" } },
-	{ "delete-ranges", "insert 10; insert 20", { "delete_range 10..20", "delete_range 5..25" } },
+	{ "delete-ranges", "insert 10; insert 20",
+	  { "delete_range 10..20", "delete_range 5..25" } },
 	{ "delete-range-insert", "insert 10/2; insert 30; insert 40/1",
 	  { "delete_range 10..30", "insert 20; store 10/1" } },
 
@@ -234,6 +272,43 @@ const struct scenario scenarios[] = {
 	{ "cmp-reverse", "insert 10/1; insert 20", { "reverse", "delete 20" }, COMPARATOR },
 	{ "cmp-sweeps", "insert 10; insert 20/2",
 	  { "delete_range 10..20", "loop_pausing 10..20; insert 10" }, COMPARATOR },
+
+	{ "range-race", "", { "insert_range 10-20", "insert_range 20-30" }, RANGES },
+	{ "range-inside", "", { "insert_range 10-40", "insert 20/1", "delete 20" }, RANGES },
+	/* A refusal must name an entry that was there, and not one whose value is taken. */
+	{ "range-refusal", "insert_range 20-30",
+	  { "delete_if 25=20", "search 30; insert_range 10-20" }, RANGES },
+	/* Rule 3: the successor above, which was seen alive, ends within the new range. */
+	{ "range-hazard-3", "insert_range 20-30", { "insert_range 10-40", "delete 25" }, RANGES },
+	/* A range arrives where a dead one began, and the cleanup of that must get past it. */
+	{ "range-cleanup", "",
+	  { "insert_range 10-40; insert_range 10-20/2", "delete 30; insert 10" }, RANGES },
+	{ "range-bounds", "insert_range 10-20; insert_range 40-50/1",
+	  { "find_gt 15; find_le 25", "delete 10; insert_range 15-30" }, RANGES },
+	{ "range-overlap", "insert_range 20-30",
+	  { "find_overlap 5-20; find_lt 25", "insert_range 0-10/1; delete 30" }, RANGES },
+	{ "range-values", "insert_range 10-20", { "store 15", "delete 20; insert_range 15-25/1" },
+	  RANGES },
+	{ "range-loops", "insert_range 10-20/1; insert_range 30-40",
+	  { "loop_pausing 15..30; reverse 15..30", "delete 10; insert_range 15-25/1" }, RANGES },
+	{ "range-removals", "insert_range 10-20/1; insert_range 30-40/2",
+	  { "delete_range 20..30", "pop_first_le 10; insert_range 5-25/1; pop_last" }, RANGES },
+	{ "range-all-keys", "insert_range 0-0xffffffffffffffff/2",
+	  { "delete 7; insert 0/1", "find_gt 0; insert 0xffffffffffffffff/1; reverse" }, RANGES },
+	{ "range-reserve", "", { "insert_range_nolock 10-20/1", "insert_range_nolock 15-25/1" },
+	  RANGES | RESERVE },
+	/* A range goes in over the cut between two leaves, where both have hints of dead ones. */
+	{ "range-leaves", "insert_range 10-15..200:10",
+	  { "delete 120; insert_range 118-137", "delete 130; search_many 120..135=15" },
+	  RANGES | ONLY_WIDE },
+
+	/* 17 and 30 have the same first word. */
+	{ "pair-beside", "insert 30", { "insert 17", "delete 30; insert 33/1" }, PAIRS },
+	{ "pair-hazard-3", "insert 17", { "insert 17", "delete 17" }, PAIRS },
+	{ "pair-loops", "insert 10/1; insert 17/2; insert 30/1",
+	  { "loop_pausing 10..20; reverse 17..30", "delete_range 17..30; insert 20/1" }, PAIRS },
+	{ "pair-extremes", "insert 0/2; insert 0xffffffffffffffff/2",
+	  { "pop_last; pop_first_le 0", "reverse; find_gt 0; delete_range" }, PAIRS },
 
 	/* Two batches, whose searches take turns if a tower is higher than 1. */
 	{ "many", "insert 10; insert 30/2",
@@ -339,13 +414,17 @@ const struct scenario scenarios[] = {
 	{ "wide-directory-old", DIRECTORY "; insert 1000..1030",
 	  { "insert 1031..1050", "search 230" }, ONLY_WIDE },
 
-	{ "random", .generate = any_calls, .seeds = 500 },
+	{ "random", .generate = any_calls, .seeds = 350 },
 	{ "random-cmp", .flags = COMPARATOR, .generate = any_calls, .seeds = 100 },
+	{ "random-ranges", .flags = RANGES, .generate = any_calls, .seeds = 120 },
+	{ "random-pairs", .flags = PAIRS, .generate = any_calls, .seeds = 30 },
+	{ "random-queue", .flags = CROWDED, .generate = queue, .seeds = 15 },
 	{ "random-limbo", .flags = ONE_CPU | LOW_MEMORY, .generate = any_calls, .seeds = 100 },
 	{ "random-reserve", .flags = ONE_CPU | RESERVE | LOW_MEMORY, .generate = any_calls,
 	  .seeds = 100 },
 	{ "random-wide", .flags = ONLY_WIDE, .generate = small_tree, .seeds = 150,
 	  .reaches = { "skl_block_create", "skl_block_retire", "skl_block_unlist" } },
+	{ "random-ranges-wide", .flags = ONLY_WIDE | RANGES, .generate = small_tree, .seeds = 40 },
 	{ "random-wide-stale", .flags = ONLY_WIDE | NO_WORKER, .generate = small_tree,
 	  .seeds = 40 },
 	{ "random-wide-deep", .flags = ONLY_WIDE | ONE_CPU | LOW_MEMORY, .generate = deep_tree,

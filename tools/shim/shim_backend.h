@@ -31,7 +31,7 @@ bool cpu_online(unsigned int cpu);
 bool rcu_read_lock_held(void);
 void might_sleep(void);
 /* Brackets a callback of skl_call_rcu(), in which might_sleep() must fail. */
-void shim_softirqs_off(bool begin) __attribute__((__weak__));
+void shim_softirqs_off(bool begin);
 /* Whether cond_resched_rcu() is to act as under PREEMPT_RCU.  Give both answers. */
 bool shim_preempt_rcu(void);
 #else

@@ -87,13 +87,8 @@ static inline void *kzalloc(size_t size, gfp_t gfp)
 /* A thread never leaves its CPU, an interrupt may land anywhere, and no signal is fatal. */
 #define preempt_disable()	barrier()
 #define preempt_enable()	barrier()
-#ifdef SHIM_HOOK
-#define local_bh_disable()	({ if (shim_softirqs_off) shim_softirqs_off(true); })
-#define local_bh_enable()	({ if (shim_softirqs_off) shim_softirqs_off(false); })
-#else
 #define local_bh_disable()	shim_softirqs_off(true)
 #define local_bh_enable()	shim_softirqs_off(false)
-#endif
 #define local_irq_save(flags)	((flags) = 0)
 #define local_irq_restore(flags) ((void)(flags))
 #define irqs_disabled()		false

@@ -16,7 +16,7 @@ cd "$(dirname "$0")" || exit
 all=(aim-unmarks base-first insert-overwrites key-rewritten late-successor no-grace-period
 	rule-1 rule-1-run rule-1-unlinked rule-2 rule-{4..8} wide-join-flag wide-split-flag
 	check-keeps-key destroy-skips-callbacks loop-keeps-block reserve-allocates reserve-blind
-	reserve-loses-node reserve-no-refill)
+	reserve-loses-node reserve-no-refill refill-reclaims callback-sleeps loop-resched-rcu)
 
 try_fault() {
 	local program=$build/torture/faults/$1 start why
