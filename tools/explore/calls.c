@@ -500,6 +500,10 @@ static void run_call(const struct call *call)
 		check_map(false);
 		return;
 	}
+	if (call->verb->flags & FLUSHES) {
+		skl_index_flush(map);
+		return;
+	}
 	if (call->verb->flags & MANY) {
 		search_many(call);
 		return;
@@ -556,14 +560,14 @@ static void read_contents(void)
 	run_call(&(struct call){ .verb = &loop, .last = U64_MAX });
 }
 
-/* The rival is on the one CPU that has no thread. */
-static void crowd(void)
+/* Pops have collided before.  A rival, if any, is on the one CPU that has no thread. */
+static void spread_pops(void)
 {
 	unsigned int cpu;
 
 	for_each_possible_cpu(cpu)
 		per_cpu_ptr(map->poppers, cpu)->span = 20;
-	per_cpu_ptr(map->poppers, MAIN_THREAD)->busy = true;
+	per_cpu_ptr(map->poppers, MAIN_THREAD)->busy = scenario_has(CROWDED);
 }
 
 void run_begin(void)
@@ -587,8 +591,7 @@ void run_begin(void)
 	invariants_begin();
 	run_calls();
 	check_structure();
-	if (scenario_has(CROWDED))
-		crowd();
+	spread_pops();
 
 	self->nr_entries = 0;
 	read_contents();
@@ -666,6 +669,8 @@ void run_end(void)
 	skl_get_stats(map, &stats);
 	if (stats.awaiting_gp && !(program.scenario.flags & OFFLINE))
 		fail("leak", "%lu objects stay in limbo", stats.awaiting_gp);
+	if (map->wide)
+		check_index_at_rest();
 	/* skl_check() passes over an index that is not flushed. */
 	if (map->wide && has_worker() && !skl_index_flush(map))
 		fail("progress", "the index's worker leaves work undone");

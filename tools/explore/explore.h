@@ -41,7 +41,7 @@
 #define CALLS_BACK	BIT(10)	/* params.destroy hands each value to skl_call_rcu() */
 #define RANGES		BIT(11)	/* the map holds ranges */
 #define PAIRS		BIT(12)	/* it holds pairs, for which numbers stand: see keys.c */
-#define CROWDED		BIT(13)	/* pops have been colliding, and one is frozen in mid-call */
+#define CROWDED		BIT(13)	/* a pop that spreads is frozen in mid-call, so all spread */
 
 /**
  * struct scenario - Calls to run against each other.  program.c has the syntax.
@@ -83,6 +83,7 @@ struct scenario {
 #define MANY		BIT(10)	/* searches its range in one call, with its value as the step */
 #define AWAITS		BIT(11)	/* starts KEY chains of VALUE callbacks, and waits for them */
 #define NOWAIT		BIT(12)	/* inserts with GFP_NOWAIT */
+#define FLUSHES		BIT(13)	/* in a setup: has the index's worker do all that is due */
 
 struct verb {
 	const char *name;
@@ -307,12 +308,21 @@ void deferred_thread(void);
 
 /* invariants.c */
 void invariants_begin(void);
+struct skl_node *base_next(const struct skl_node *node);
 void check_structure(void);
 void check_write(struct object *object, const void *addr);
 void check_exchange(struct object *object, const void *addr, long old, long new);
 void describe_address(const volatile void *addr, char *buf, size_t size);
 
+/* index.c */
+struct skl_block;
+bool is_block(const struct object *object);
+void describe_block(const struct skl_block *block, size_t offset, char *buf, size_t size);
+void check_index(void);
+void check_index_at_rest(void);
+
 /* keys.c */
+u64 pair_number(struct skl_pair pair);
 u64 key_new(u64 number);
 void key_free(u64 key);
 u64 key_number(u64 key);

@@ -8,7 +8,6 @@
 #include "background/reclaim.h"
 #include "explore.h"
 #include "skl_traverse.h"
-#include "wide/wide.h"
 
 #define MAX_OWNERS	65536
 
@@ -81,14 +80,13 @@ void describe_address(const volatile void *addr, char *buf, size_t size)
 		scnprintf(buf, size, "top");
 	} else if (object->percpu) {
 		scnprintf(buf, size, "per-CPU byte %zu", offset);
-	} else if (object->size == SKL_BLOCK_SIZE) {
-		scnprintf(buf, size, "block %llu byte %zu",
-			  ((struct skl_block *)object_start(object))->low, offset);
+	} else if (is_block(object)) {
+		describe_block(object_start(object), offset, buf, size);
 	} else if (object->size == sizeof(u64)) {
 		scnprintf(buf, size, "key %llu", *(u64 *)object_start(object));
 	} else {
-		scnprintf(buf, size, "%s byte %zu",
-			  object == object_at(map->wide) ? "index" : "new node", offset);
+		scnprintf(buf, size, "%s byte %zu", object == object_at(map) ? "map" :
+			  object == object_at(map->wide) ? "index" : "new object", offset);
 	}
 }
 
@@ -205,40 +203,6 @@ static void check_keysets(void)
 		     w.nr_unmarked, with_keyset);
 }
 
-/* A writer in mid-change leaves pointers beyond a block's count, and readers see those too. */
-static void check_block(const struct skl_block *block)
-{
-	unsigned int i;
-
-	if (object_at(block)->state != LIVE)
-		fail("retired while linked", "the index leads to block %llu", block->low);
-	for (i = 0; i < SKL_SLOTS; i++) {
-		const struct object *object = object_at(block->slots[i]);
-
-		if (object && block->level)
-			check_block(block->slots[i]);
-		else if (object && object->state != LIVE)
-			fail("retired while linked", "the index leads to node %llu", object->key);
-	}
-}
-
-static void check_index(const struct skl_wide *wide)
-{
-	const struct skl_directory *dir = wide->directory;
-	unsigned int cpu, i;
-
-	check_block(wide->root);
-	for (i = 0; dir && i < skl_directory_slots(dir); i++)
-		if (dir->pieces[i / SKL_PIECE_BUCKETS][i % SKL_PIECE_BUCKETS])
-			check_block(dir->pieces[i / SKL_PIECE_BUCKETS][i % SKL_PIECE_BUCKETS]);
-	for_each_possible_cpu(cpu) {
-		const struct object *object = object_at(*per_cpu_ptr(wide->fingers, cpu));
-
-		if (object && object->state != LIVE)
-			fail("retired while linked", "a finger leads to node %llu", object->key);
-	}
-}
-
 static void note_owner(struct thread *t)
 {
 	const struct object *owner = next_of(head(), 0);
@@ -253,6 +217,14 @@ static void note_owner(struct thread *t)
 	t->seen = mix(t->seen, (unsigned long)owner);
 }
 
+/* The base list's node after @node, or its first; or NULL. */
+struct skl_node *base_next(const struct skl_node *node)
+{
+	const struct object *next = next_of(node ? object_at(node) : head(), 0);
+
+	return next ? node_of(next) : NULL;
+}
+
 void check_structure(void)
 {
 	unsigned int i;
@@ -262,7 +234,7 @@ void check_structure(void)
 		check_level(i);
 	check_keysets();
 	if (map->wide)
-		check_index(map->wide);
+		check_index();
 	for (i = 0; i < MAX_THREADS; i++)
 		if (w.threads[i].watching)
 			note_owner(&w.threads[i]);

@@ -14,7 +14,7 @@ static struct skl_pair pair_of(u64 number)
 	return (struct skl_pair){ (s64)number >> 4, number % 16 * (U64_MAX / 15) };
 }
 
-static u64 number_of(struct skl_pair pair)
+u64 pair_number(struct skl_pair pair)
 {
 	return pair.key << 4 | pair.subkey >> 60;
 }
@@ -47,7 +47,7 @@ void key_free(u64 key)
 u64 key_number(u64 key)
 {
 	if (scenario_has(PAIRS))
-		return number_of(*(struct skl_pair *)skl_key_to_ptr(key));
+		return pair_number(*(struct skl_pair *)skl_key_to_ptr(key));
 	return scenario_has(COMPARATOR) ? *(u64 *)skl_key_to_ptr(key) : key;
 }
 
@@ -73,7 +73,7 @@ u64 key_release(u64 key)
 struct skl_entry entry_read(struct skl_entry entry)
 {
 	if (scenario_has(PAIRS)) {
-		entry.key = number_of((struct skl_pair){ entry.key, entry.subkey });
+		entry.key = pair_number((struct skl_pair){ entry.key, entry.subkey });
 		if (entry.subkey != pair_of(entry.key).subkey)
 			fail("linearizability", "a call gives a pair that nobody inserted");
 	} else {

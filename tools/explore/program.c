@@ -55,6 +55,7 @@ static const struct verb verbs[] = {
 	{ "wander", LIN_LOOP, NO_WRITES | HELPS | WANDERS },
 	{ "delete_range", LIN_DELETE_RANGE },
 	{ "await", LIN_SEARCH, AWAITS },
+	{ "flush", LIN_SEARCH, FLUSHES },
 	{ "check", LIN_SEARCH, CHECKS },
 };
 

@@ -4,11 +4,17 @@
 
 /* One leaf, full; and two leaves, of which the second joins the first if it loses a key. */
 #define FULL_LEAF	"insert 10..140:10"
-#define SMALL_LEAVES	"insert 131..133; insert 40..190:10; delete 131..133; delete 40..70:10"
+#define SMALL_LEAVES	"insert 131..133; insert 40..190:10; delete 131..133; delete 40..70:10; flush"
 /* The root is full, so one more leaf makes three levels. */
-#define FULL_ROOT	"insert 10..1800:10"
+#define FULL_ROOT	"insert 10..1800:10; flush"
 /* Five leaves and a directory.  The last joins the fourth if it loses a key. */
-#define DIRECTORY	"insert 10..560:10; delete 390..440:10"
+#define DIRECTORY	"insert 10..560:10; delete 390..440:10; flush"
+/* Two leaves, both full. */
+#define FULL_LEAVES	"insert 10..260:10; insert 11..12"
+/* A full leaf of pairs with one first word, and another leaf.  30 splits the first at 28. */
+#define DENSE_LEAF	"insert 16..29; insert 100; flush"
+/* That split has stored half of the parent's new key, which leads 16 to 27 to the wrong leaf. */
+#define TORN_SPLIT	"A store block 0 subkeys[1]"
 
 #define TEXT_SIZE	1024
 
@@ -110,41 +116,49 @@ static void queue(struct scenario *scenario, u64 *rng)
 			append_call(texts[i % threads], rng, 0, 12, 5);
 }
 
-/* Runs of inserts and deletes that split and join the blocks of a tree of @keys keys. */
-static void reshape(struct scenario *scenario, u64 *rng, unsigned int keys)
+/* Runs of inserts and deletes that split and join a tree of @keys keys, 2 * @half apart. */
+static void reshape(struct scenario *scenario, u64 *rng, unsigned int keys, unsigned int half)
 {
-	unsigned int threads = 3 + random_below(rng, 2), i;
-	unsigned int base = 10 * ((keys - 30) * random_below(rng, 3) / 2);
+	unsigned int threads = 3 + random_below(rng, 2), step = 2 * half, i;
+	unsigned int below = (keys - 30) * random_below(rng, 3) / 2, base = step * below;
 
 	begin_texts(scenario, threads);
-	append(texts[MAX_CALLERS], "%s 10-13..%u:10", inserter(), 10 * keys);
+	append(texts[MAX_CALLERS], "%s %u-%u..%u:%u", inserter(), step, step + half / 2,
+	       step * keys, step);
 	/* Thin the rest out, so that joins go on up the tree. */
 	if (random_below(rng, 2))
-		append(texts[MAX_CALLERS], "delete_range %u..%u", base ? 10 : 400,
-		       base ? 10 * random_below(rng, base / 10) : 10 * random_below(rng, keys));
+		append(texts[MAX_CALLERS], "delete_range %u..%u", step * (base ? 1 : 40),
+		       step * random_below(rng, below ?: keys));
+	append(texts[MAX_CALLERS], "flush");
 	for (i = 0; i < 3 * threads; i++) {
-		unsigned int first = base + 5 * random_below(rng, 60);
-		unsigned int last = first + 10 * random_below(rng, 12);
+		unsigned int first = base + half * random_below(rng, 60);
+		unsigned int last = first + step * random_below(rng, 12);
 		unsigned int what = random_below(rng, 8);
 
 		if (what < 3)
-			append(texts[i % threads], "%s %u..%u:10", what ? "insert" : "insert_node",
-			       first, last);
+			append(texts[i % threads], "%s %u..%u:%u", what ? "insert" : "insert_node",
+			       first, last, step);
 		else if (what < 5)
-			append(texts[i % threads], "delete_range %u..%u", first, last + 50);
+			append(texts[i % threads], "delete_range %u..%u", first, last + 5 * step);
 		else
-			append_call(texts[i % threads], rng, base, 60, 5);
+			append_call(texts[i % threads], rng, base, 60, half);
 	}
 }
 
 static void small_tree(struct scenario *scenario, u64 *rng)
 {
-	reshape(scenario, rng, 30 + random_below(rng, 15));
+	reshape(scenario, rng, 30 + random_below(rng, 15), 5);
+}
+
+/* Pairs that lie this close have leaves cut within a first word, and between two. */
+static void dense_tree(struct scenario *scenario, u64 *rng)
+{
+	reshape(scenario, rng, 30 + random_below(rng, 15), 1);
 }
 
 static void deep_tree(struct scenario *scenario, u64 *rng)
 {
-	reshape(scenario, rng, 190 + random_below(rng, 40));
+	reshape(scenario, rng, 190 + random_below(rng, 40), 5);
 }
 
 const struct scenario scenarios[] = {
@@ -237,7 +251,7 @@ const struct scenario scenarios[] = {
 	{ "pop-last", "insert 10/1; insert 20", { "pop_last", "insert 30/2; delete 20" } },
 	{ "pop-ends", "insert 10; insert 20/1", { "pop_last; pop_last", "pop_first" } },
 	/* A loser spreads, but only until it is alone again. */
-	{ "pop-near", "insert 10..50:10/1",
+	{ "pop-near", "insert 10..40:10/1",
 	  { "pop_near_first 50; pop_near_first 50", "pop_near_first 50" } },
 	{ "pop-near-bound", "insert 10/1; insert 20/2; insert 30/1",
 	  { "pop_near_first 20", "delete 20; delete_if 10" }, CROWDED },
@@ -280,8 +294,8 @@ const struct scenario scenarios[] = {
 	  { "delete_if 25=20", "search 30; insert_range 10-20" }, RANGES },
 	/* Rule 3: the successor above, which was seen alive, ends within the new range. */
 	{ "range-hazard-3", "insert_range 20-30", { "insert_range 10-40", "delete 25" }, RANGES },
-	/* A range arrives where a dead one began, and the cleanup of that must get past it. */
-	{ "range-cleanup", "",
+	/* A range is deleted while its tower is built, and others take parts of its place. */
+	{ "range-building", "",
 	  { "insert_range 10-40; insert_range 10-20/2", "delete 30; insert 10" }, RANGES },
 	{ "range-bounds", "insert_range 10-20; insert_range 40-50/1",
 	  { "find_gt 15; find_le 25", "delete 10; insert_range 15-30" }, RANGES },
@@ -298,7 +312,7 @@ const struct scenario scenarios[] = {
 	{ "range-reserve", "", { "insert_range_nolock 10-20/1", "insert_range_nolock 15-25/1" },
 	  RANGES | RESERVE },
 	/* A range goes in over the cut between two leaves, where both have hints of dead ones. */
-	{ "range-leaves", "insert_range 10-15..200:10",
+	{ "range-leaves", "insert_range 10-15..200:10; flush",
 	  { "delete 120; insert_range 118-137", "delete 130; search_many 120..135=15" },
 	  RANGES | ONLY_WIDE },
 
@@ -306,7 +320,7 @@ const struct scenario scenarios[] = {
 	{ "pair-beside", "insert 30", { "insert 17", "delete 30; insert 33/1" }, PAIRS },
 	{ "pair-hazard-3", "insert 17", { "insert 17", "delete 17" }, PAIRS },
 	{ "pair-loops", "insert 10/1; insert 17/2; insert 30/1",
-	  { "loop_pausing 10..20; reverse 17..30", "delete_range 17..30; insert 20/1" }, PAIRS },
+	  { "loop_pausing 10..30; reverse 17..30", "delete_range 10..17; insert 20/1" }, PAIRS },
 	{ "pair-extremes", "insert 0/2; insert 0xffffffffffffffff/2",
 	  { "pop_last; pop_first_le 0", "reverse; find_gt 0; delete_range" }, PAIRS },
 
@@ -358,6 +372,18 @@ const struct scenario scenarios[] = {
 	  { "skl_block_create", "skl_block_flag", "skl_block_unlist" } },
 	{ "wide-split-twice", FULL_LEAF, { "insert 150", "insert 15" }, ONLY_WIDE,
 	  { "skl_block_create", "skl_block_flag" } },
+	/* Two splits want the same parent, and the loser flags its leaf. */
+	{ "wide-one-parent", FULL_LEAVES, { "insert 15", "insert 255" }, ONLY_WIDE | NO_WORKER,
+	  { "skl_block_create", "skl_block_list" } },
+	/* Two writers miss the locks of two leaves, and put them on one list. */
+	{ "wide-one-list", FULL_LEAVES, { "insert_node 15", "insert_node 255" },
+	  ONLY_WIDE | NO_WORKER, { "skl_block_list" } },
+	/* Far into a run of nodes without hints, a writer cuts the leaf at its own. */
+	{ "wide-bisect", FULL_LEAF "; insert_node 150..170:10", { "insert 180", "delete 170" },
+	  ONLY_WIDE | NO_WORKER, { "skl_block_create" } },
+	/* A leaf is joined while a writer lists it. */
+	{ "wide-join-listed", SMALL_LEAVES, { "delete 190", "delete 180" }, ONLY_WIDE | NO_WORKER,
+	  { "skl_block_retire", "skl_block_list" } },
 	{ "wide-join", SMALL_LEAVES, { "delete 190", "find_lt 160; delete 150" }, ONLY_WIDE,
 	  { "skl_block_retire", "skl_tree_set_root", "skl_block_flag" } },
 	{ "wide-join-insert", SMALL_LEAVES, { "delete 190", "insert 145; insert 190" }, ONLY_WIDE,
@@ -386,6 +412,10 @@ const struct scenario scenarios[] = {
 	  { "skl_block_create", "skl_block_unlist" } },
 	{ "wide-root", FULL_ROOT, { "insert 1810", "search 1800; find_lt 990" }, ONLY_WIDE,
 	  { "skl_block_create", "skl_tree_set_root" } },
+	/* One split goes up through the full root, while another wants that as its parent. */
+	{ "wide-root-twice", FULL_ROOT "; insert 11..12", { "insert 1810", "insert 15" },
+	  ONLY_WIDE | NO_WORKER, { "skl_tree_set_root", "skl_shards_create" },
+	  .opening = "A load block 0 count" },
 	{ "wide-root-low-memory", FULL_ROOT, { "insert 1810" }, ONLY_WIDE | LOW_MEMORY,
 	  { "skl_tree_set_root" } },
 	/* Forward, pause while the leaves' parent is freed, back, and forward again. */
@@ -405,14 +435,30 @@ const struct scenario scenarios[] = {
 	{ "wide-directory-join", DIRECTORY, { "delete 560", "search 1000; insert 535" }, ONLY_WIDE,
 	  { "skl_directory_remove", "skl_directory_add" } },
 	/* A split has the worker fill a directory, beside a join. */
-	{ "wide-directory-new", "insert 10..390:10; delete 10..50:10; delete 130..200:10",
+	{ "wide-directory-new", "insert 10..390:10; delete 10..50:10; delete 130..200:10; flush",
 	  { "insert 400", "delete 250" }, ONLY_WIDE | ONE_CPU,
 	  { "skl_directory_install", "skl_directory_remove" } },
-	{ "wide-directory-low-memory", "insert 10..390:10", { "insert 400" },
+	{ "wide-directory-low-memory", "insert 10..390:10; flush", { "insert 400" },
 	  ONLY_WIDE | ONE_CPU | LOW_MEMORY, { "skl_directory_install" } },
 	/* Keys that lie closer together have it replace the one that a search is using. */
-	{ "wide-directory-old", DIRECTORY "; insert 1000..1030",
+	{ "wide-directory-old", DIRECTORY "; insert 1000..1030; flush",
 	  { "insert 1031..1050", "search 230" }, ONLY_WIDE },
+
+	/* Readers of a leaf meet each key that its writer tears. */
+	{ "pair-torn-leaf", "insert 12..36:3", { "insert 13; delete 12", "search 33; find_lt 18" },
+	  PAIRS | ONLY_WIDE | NO_WORKER },
+	/* A search gives up on the tree, and a writer flags the root for the worker to pass down. */
+	{ "pair-torn-parent", DENSE_LEAF, { "insert 30", "search 21; delete 20" }, PAIRS | ONLY_WIDE,
+	  { "skl_block_repair" }, TORN_SPLIT },
+	/* The root has that flag when its last two children join. */
+	{ "pair-torn-root", DENSE_LEAF, { "insert 30; delete_range 25..100", "delete 20" },
+	  PAIRS | ONLY_WIDE | NO_WORKER, { "skl_tree_set_root" }, TORN_SPLIT },
+	/* P16: a writer has flagged a leaf that then loses its key, and widens to just below it. */
+	{ "pair-torn-last", "insert 1..5; insert 16..24",
+	  { "insert 6; insert 25..30; delete_range 16..23", "insert 31" },
+	  PAIRS | ONLY_WIDE | NO_WORKER,
+	  .opening = "A modify leaf 0 lock; A load leaf 0 stale; B store leaf 0 stale; "
+		     "A store leaf 0 keys[14]; A store leaf 0 keys[14]; A store leaf 0 count" },
 
 	{ "random", .generate = any_calls, .seeds = 350 },
 	{ "random-cmp", .flags = COMPARATOR, .generate = any_calls, .seeds = 100 },
@@ -425,6 +471,8 @@ const struct scenario scenarios[] = {
 	{ "random-wide", .flags = ONLY_WIDE, .generate = small_tree, .seeds = 150,
 	  .reaches = { "skl_block_create", "skl_block_retire", "skl_block_unlist" } },
 	{ "random-ranges-wide", .flags = ONLY_WIDE | RANGES, .generate = small_tree, .seeds = 40 },
+	{ "random-pairs-wide", .flags = ONLY_WIDE | PAIRS, .generate = dense_tree, .seeds = 60,
+	  .reaches = { "skl_block_create", "skl_block_retire" } },
 	{ "random-wide-stale", .flags = ONLY_WIDE | NO_WORKER, .generate = small_tree,
 	  .seeds = 40 },
 	{ "random-wide-deep", .flags = ONLY_WIDE | ONE_CPU | LOW_MEMORY, .generate = deep_tree,
