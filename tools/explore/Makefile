@@ -49,8 +49,10 @@ endif
 $(OUT)/explore: $(tool) $(map)
 	$(CC) $^ $(LINK_FLAGS) -o $@
 
+# It has no allocator, which the rest of shim_lib.c needs.
+$(OUT)/shim_lib.o: FLAGS += -ffunction-sections
 $(OUT)/lincheck: $(OUT)/selftest.o $(common)
-	$(CC) $^ -no-pie -o $@
+	$(CC) $^ -no-pie -Wl,--gc-sections -o $@
 
 $(OUT)/%.o: %.c explore.h ../lincheck/lincheck.h Makefile $(SHIM_DEPS)
 	$(CC) $(FLAGS) -O2 -c $< -o $@

@@ -414,8 +414,7 @@ const struct scenario scenarios[] = {
 	  { "skl_block_create", "skl_tree_set_root" } },
 	/* One split goes up through the full root, while another wants that as its parent. */
 	{ "wide-root-twice", FULL_ROOT "; insert 11..12", { "insert 1810", "insert 15" },
-	  ONLY_WIDE | NO_WORKER, { "skl_tree_set_root", "skl_shards_create" },
-	  .opening = "A load block 0 count" },
+	  ONLY_WIDE | NO_WORKER, { "skl_tree_set_root", "skl_shards_create" } },
 	{ "wide-root-low-memory", FULL_ROOT, { "insert 1810" }, ONLY_WIDE | LOW_MEMORY,
 	  { "skl_tree_set_root" } },
 	/* Forward, pause while the leaves' parent is freed, back, and forward again. */
