@@ -54,13 +54,13 @@ int skl_start(void)
 	static DEFINE_MUTEX(lock);
 	int err = 0;
 
-	/* Pairs with the release below.  Rules out seeing the flag before the workqueue. */
+	/* P17: pairs with the release below.  Rules out seeing the flag before the workqueue. */
 	if (smp_load_acquire(&skl_started))
 		return 0;
 	mutex_lock(&lock);
 	if (!skl_started)
 		err = skl_start_parts();
-	/* Pairs with the acquire above. */
+	/* P17: pairs with the acquire above. */
 	smp_store_release(&skl_started, !err);
 	mutex_unlock(&lock);
 	return err;

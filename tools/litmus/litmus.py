@@ -52,7 +52,7 @@ def output(*command: str | Path, cwd: Path = TOP) -> str:
 
 def weaken(text: str) -> str:
     for old, new in [(r"Result: Never", "Result: Sometimes"),
-                     (r"(smp_mb|synchronize_rcu)\(\);", ""),
+                     (r"(smp_[rw]?mb\w*|synchronize_rcu)\(\);", ""),
                      (r"smp_store_mb\(", "WRITE_ONCE("),
                      (r"smp_store_release\(", "WRITE_ONCE(*"),
                      (r"smp_load_acquire\(", "READ_ONCE(*"),
