@@ -47,28 +47,29 @@ bool __skl_delete(struct skl_map *map, u64 key, struct skl_entry *entry)
 }
 
 static void skl_note_delete(struct skl_map *map, struct skl_node *node, void *value,
-			    struct skl_entry *entry)
+			    struct skl_entry *entry, unsigned int v)
 {
 	this_cpu_dec(skl_counters(map)->entries);
 	trace_skl_delete(map, node);
-	skl_fill_entry(entry, node, value, map->variant);
+	skl_fill_entry(entry, node, value, v);
 }
 
 /* delete, after its traversal.  False if another call removes @node. */
 bool skl_take(struct skl_map *map, struct skl_node *node, struct skl_path *path,
 	      struct skl_entry *entry)
 {
+	unsigned int v = map->variant;
 	void *value;
 	bool won;
 
 	prefetchw(node);
-	skl_prefetch_path(path, skl_get_height(node), map->variant);
+	skl_prefetch_path(path, skl_get_height(node), v);
 	if (!skl_mark_tower(map, node))
 		return false;
 	/* skl_delete_if() may have claimed the value first. */
 	won = !skl_swap_value(map, node, NULL, SKL_RESERVED_VALUE, &value);
 	if (won)
-		skl_note_delete(map, node, value, entry);
+		skl_note_delete(map, node, value, entry, v);
 	skl_unlink_tower(map, node, path);
 	return won;
 }
@@ -83,7 +84,7 @@ int skl_take_if(struct skl_map *map, struct skl_node *node, struct skl_path *pat
 	err = skl_swap_value(map, node, &expected, SKL_RESERVED_VALUE, &value);
 	if (err)
 		return err;
-	skl_note_delete(map, node, value, entry);
+	skl_note_delete(map, node, value, entry, map->variant);
 	if (!skl_mark_tower(map, node)) {
 		/*
 		 * P4: stands in for the CAS that another call won.  Pairs with
@@ -196,18 +197,18 @@ bool skl_mark_tower(struct skl_map *map, struct skl_node *node)
  */
 static void skl_unlink_tower(struct skl_map *map, struct skl_node *node, struct skl_path *path)
 {
-	unsigned int height = skl_get_height(node), left;
+	unsigned int v = map->variant, height = skl_get_height(node), left;
 
 	for (left = height; left; left--)
 		if (!skl_bypass(map, left <= path->levels ? path->preds[left - 1] : map->head,
-				left - 1, node, map->variant))
+				left - 1, node, v))
 			break;
 	if (left < height)
 		skl_node_put(map, node, height - left);
 	if (left)
-		skl_traverse(map, skl_node_key(node, map->variant), height, path);
+		skl_traverse(map, skl_node_key(node, v), height, path);
 
-	if (map->variant & SKL_INDEXED)
+	if (v & SKL_INDEXED)
 		skl_index_note(map, path->place, node, 0);
 	else if (height >= atomic_read(&map->top))
 		skl_lower_top(map);

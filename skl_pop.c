@@ -9,7 +9,11 @@
 #include "skl_order.h"
 
 /* The widest that pops spread, in entries for each possible CPU. */
-#define SKL_SPAN_PER_CPU	16
+#define SKL_SPAN_PER_CPU	12
+/* What a collision adds to the span, beside a quarter. */
+#define SKL_SPAN_STEP		SKL_THRESHOLD(8, 2)
+/* After this many collisions, a pop that spreads becomes a strict one. */
+#define SKL_SPREAD_TRIES	SKL_THRESHOLD(32, 2)
 
 /* @node, unless that is NULL or begins after *@last, if that is given. */
 static struct skl_node *skl_up_to(struct skl_map *map, struct skl_node *node, const u64 *last)
@@ -17,13 +21,15 @@ static struct skl_node *skl_up_to(struct skl_map *map, struct skl_node *node, co
 	return node && last && skl_compare(map, node, *last, map->variant) > 0 ? NULL : node;
 }
 
-/* skl_take() of a node whose predecessor is not known, and is probably the head. */
-static bool skl_pop_node(struct skl_map *map, struct skl_node *node, struct skl_entry *entry)
+/* skl_take() of a node that probably comes after @pred on the base, and after the head above. */
+static bool skl_pop_node(struct skl_map *map, struct skl_node *pred, struct skl_node *node,
+			 struct skl_entry *entry)
 {
 	struct skl_path path __uninitialized;
 
-	path.levels = 0;
+	path.levels = 1;
 	path.place = NULL;
+	path.preds[0] = pred;
 	return skl_take(map, node, &path, entry);
 }
 
@@ -37,7 +43,7 @@ static bool skl_pop(struct skl_map *map, u64 key, enum skl_side side, const u64 
 	rcu_read_lock();
 	for (;; skl_note_restart(map)) {
 		node = skl_up_to(map, skl_bound(map, key, side, side == SKL_END, &value), last);
-		if (!node || skl_pop_node(map, node, entry))
+		if (!node || skl_pop_node(map, map->head, node, entry))
 			break;
 	}
 	rcu_read_unlock();
@@ -111,19 +117,24 @@ static bool skl_has_rival(struct skl_map *map, struct skl_popper *self)
 	return false;
 }
 
-/* A node up to @bound among the first @span or so.  NULL only as from a strict pop. */
-static struct skl_node *skl_pick(struct skl_map *map, unsigned int span, u64 bound)
+/*
+ * One try at the entry about @skip from the first: 0, -EBUSY if another call is in
+ * the way, or -ERANGE if that is too far.  It goes by the entry before, so that it
+ * can unlink without a walk.
+ */
+static int skl_pop_at(struct skl_map *map, unsigned int skip, u64 bound, struct skl_entry *entry)
 {
-	struct skl_node *node;
-	unsigned int skip;
-	void *value;
+	struct skl_node *pred = skip ? skl_skip(map, skip - 1) : map->head, *node;
+	bool marked;
 
-	for (skip = span ? skl_random(map) % span : 0; skip; skip /= 2) {
-		node = skl_up_to(map, skl_skip(map, skip), &bound);
-		if (node)
-			return node;
-	}
-	return skl_up_to(map, skl_bound(map, 0, SKL_START, false, &value), &bound);
+	if (!pred)
+		return -EBUSY;
+	node = skl_find_next(pred, 0, &marked, map->variant);
+	if (node && (marked || skl_is_marked(node, 0, map->variant)))
+		return -EBUSY;
+	if (!skl_up_to(map, node, &bound))
+		return -ERANGE;
+	return skl_pop_node(map, pred, node, entry) ? 0 : -EBUSY;
 }
 
 /**
@@ -144,24 +155,28 @@ bool skl_pop_near_first(struct skl_map *map, u64 bound, struct skl_entry *entry)
 {
 	unsigned int most = min_t(unsigned int, SKL_SPAN_PER_CPU * nr_cpu_ids, U16_MAX);
 	struct skl_popper *self = raw_cpu_ptr(map->poppers);
-	unsigned int span = READ_ONCE(self->span);
-	struct skl_node *node;
+	unsigned int span = READ_ONCE(self->span), tries = SKL_SPREAD_TRIES, skip;
+	int err;
 
 	if (span && !skl_has_rival(map, self))
 		span = 0;
 	rcu_read_lock();
-	for (;; skl_note_restart(map)) {
+	do {
 		WRITE_ONCE(self->busy, span > 0);
-		node = skl_pick(map, span, bound);
-		if (!node || skl_pop_node(map, node, entry))
-			break;
-		span = min(2 * span + 2, most);
-	}
+		skip = span ? skl_random(map) % span : 0;
+		err = skl_pop_at(map, skip, bound, entry);
+		if (err == -EBUSY)
+			span = min(span + span / 4 + SKL_SPAN_STEP, most);
+		else if (err)
+			span = skip;
+	} while (err == -EBUSY ? --tries : err && skip);
 	rcu_read_unlock();
-	/* With these rates about one pop in twenty loses a race. */
-	WRITE_ONCE(self->span, span - DIV_ROUND_UP(span, 32));
+	/* A call that has stalled may be in the way, and a strict pop finishes its work. */
+	if (err == -EBUSY && skl_pop(map, 0, SKL_START, &bound, entry))
+		err = 0;
+	WRITE_ONCE(self->span, span - DIV_ROUND_UP(span, 64));
 	WRITE_ONCE(self->busy, false);
-	return node;
+	return !err;
 }
 EXPORT_SYMBOL_GPL(skl_pop_near_first);
 

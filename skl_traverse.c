@@ -501,7 +501,7 @@ void skl_locate(struct skl_map *map, u64 key, enum skl_side side, struct skl_gap
 }
 
 /**
- * skl_skip() - Find a node near the start of the map, writing nothing.
+ * skl_skip() - Find a node near the start of the map.
  * @map: The map.
  * @skip: About how many entries to pass over.
  *

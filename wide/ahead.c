@@ -145,5 +145,8 @@ struct skl_node *skl_wide_skip(struct skl_map *map, unsigned int skip)
 	}
 	for (node = NULL; !node && i < count; i++)
 		node = skl_hint_node(skl_block_slot(block, i), &next, map->variant);
+	/* No writer comes back to a leaf that pops have emptied, and the worker is too slow. */
+	if (!node)
+		skl_block_repair(map->wide, block, 0, map->variant);
 	return node;
 }

@@ -332,20 +332,24 @@ void skl_wide_charge(struct skl_wide *wide)
 	mem_cgroup_put(memcg);
 }
 
-/* The worker's part for a block.  True if that was a stale leaf, which is now refreshed. */
-static bool skl_block_repair(struct skl_wide *wide, struct skl_block *block, unsigned int v)
+/* Does what writers left undone in a block.  True if that was a stale leaf, which is now refreshed. */
+bool skl_block_repair(struct skl_wide *wide, struct skl_block *block, gfp_t gfp, unsigned int v)
 {
 	int misses = READ_ONCE(block->stale);
 	unsigned int i;
 
-	if (!misses && (block->level || READ_ONCE(block->count) > SKL_SLOTS_FEW))
+	if (!misses) {
+		i = READ_ONCE(block->count);
+		if (!block->level && i <= SKL_SLOTS_FEW)
+			skl_leaf_shrink(wide, skl_block_low(block, v), !i, v);
 		return false;
+	}
 	if (!skl_trylock(&block->lock)) {
 		skl_block_list(wide, block, misses == SKL_MISSES_MANY);
 		return false;
 	}
 	if (!block->level)
-		return skl_leaf_update(wide->map, block, NULL, SKL_GFP_WORKER, v) && misses;
+		return skl_leaf_update(wide->map, block, NULL, gfp, v);
 
 	/* P11: as in skl_leaf_refresh().  Rules out the children missing a writer's change. */
 	smp_store_mb(block->stale, 0);
@@ -366,7 +370,7 @@ static void skl_wide_repair_first(struct skl_wide *wide, struct skl_block **list
 	if (!skl_block_unlist(wide, list))
 		goto unlock;
 	last = skl_block_last(block, v);
-	while (!READ_ONCE(wide->job.stopped) && skl_block_repair(wide, block, v)) {
+	while (!READ_ONCE(wide->job.stopped) && skl_block_repair(wide, block, SKL_GFP_WORKER, v)) {
 		key = skl_block_last(block, v);
 		/* A leaf that was joined covers nothing. */
 		if (skl_key_le(last, key) || skl_key_lt(key, skl_block_low(block, v)))

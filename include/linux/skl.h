@@ -314,8 +314,8 @@ static inline void skl_iter_init(struct skl_iter *iter, struct skl_map *map)
  *
  * Call this before rcu_read_unlock() in a loop's body; to do no more than give up
  * the CPU, use skl_iter_resched().  The next step finds its place again by
- * &skl_iter.key.  With a comparator, keep the memory behind that key alive
- * meanwhile, or point it at a copy.
+ * &skl_iter.key, and by &skl_iter.last or &skl_iter.subkey if the map has them.  With
+ * a comparator, keep the memory behind that key alive meanwhile, or point it at a copy.
  *
  * Context: Any context.
  */
