@@ -38,8 +38,8 @@
  * @keys: Ascending: a leaf's are its nodes', and the others' are their children's
  *	@low.  A free slot has %U64_MAX.  The extra one is the highest key that the
  *	block covers, and pads the search.
- * @lock: A try-lock for the slots, and for the place in the directory.  To change
- *	a block's range takes its parent's lock too.  The root's covers
+ * @lock: A try-lock for the slots, and for the place in the directory.  To split
+ *	or join a block takes its parent's lock too.  The root's covers
  *	&skl_wide.root.  A block that has left the tree stays locked.
  * @stale: Not 0 if a writer could not record its change in this leaf, or in some
  *	leaf under this block.  It is about the number of nodes without a hint.
@@ -129,9 +129,10 @@ static __always_inline size_t skl_block_size(unsigned int v)
 	return v & SKL_PAIRS ? SKL_PAIR_BLOCK_SIZE : SKL_BLOCK_SIZE;
 }
 
-/* Begins to fetch what a search of @block reads after the first words of its keys. */
+/* Begins to fetch what a search of @block reads after its first line. */
 static __always_inline void skl_block_prefetch_rest(const struct skl_block *block, unsigned int v)
 {
+	prefetch(&block->keys[SKL_SLOTS]);
 	prefetch(&block->slots[0]);
 	prefetch(&block->slots[SKL_SLOTS - 1]);
 	if (v & SKL_PAIRS) {
@@ -143,7 +144,6 @@ static __always_inline void skl_block_prefetch_rest(const struct skl_block *bloc
 static __always_inline void skl_block_prefetch(const struct skl_block *block, unsigned int v)
 {
 	prefetch(&block->keys[0]);
-	prefetch(&block->keys[SKL_SLOTS]);
 	skl_block_prefetch_rest(block, v);
 }
 

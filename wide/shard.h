@@ -8,8 +8,8 @@
 
 #include "block.h"
 
-/* They fill a page, which can be had without reclaim. */
-#define SKL_SHARDS	64U
+/* With more CPUs than this some share a shard, so that all can be had without reclaim. */
+#define SKL_SHARDS	256U
 
 /* The bits of skl_wide.wanted. */
 #define SKL_WANT_LATER	BIT(0)	/* a hint or two is wrong */

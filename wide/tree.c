@@ -224,10 +224,11 @@ struct skl_block *skl_tree_split(struct skl_wide *wide, struct skl_block *left, 
 	}
 	skl_block_append(right, left, keep, v);
 	skl_block_insert(parent, skl_block_place(parent, low, v), low, right, v);
+	/* Others want the parent, and cannot join the two while they are locked. */
+	skl_unlock(&parent->lock);
 	while (left->count > keep)
 		skl_block_remove(left, left->count - 1, v);
 	skl_block_narrow(wide, left, skl_key_dec(low, v), right, v);
-	skl_unlock(&parent->lock);
 	skl_directory_add(wide, right, low.key);
 	return right;
 }
@@ -244,8 +245,9 @@ static bool skl_block_fits(const struct skl_block *parent, unsigned int i)
 	right = skl_block_slot(parent, i);
 	if (!left || !right)
 		return false;
-	a = READ_ONCE(left->count);
-	b = READ_ONCE(right->count);
+	/* Count the nodes without hints, or a run that was just cut would be joined again. */
+	a = READ_ONCE(left->count) + READ_ONCE(left->stale);
+	b = READ_ONCE(right->count) + READ_ONCE(right->stale);
 	return a + b <= SKL_SLOTS_JOINED || !a || !b;
 }
 

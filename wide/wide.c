@@ -187,7 +187,9 @@ static noinline bool skl_leaf_refresh(struct skl_map *map, struct skl_block *lea
 	 * Rules out wiping a writer's flag and then missing its change.
 	 */
 	smp_store_mb(leaf->stale, 0);
-	for (i = leaf->count; i--;)
+	for (i = 0; i < leaf->count; i++)
+		prefetch(leaf->slots[i]);
+	while (i--)
 		if (skl_is_marked(leaf->slots[i], 0, v))
 			skl_leaf_drop(map, leaf, i, v);
 
@@ -269,7 +271,7 @@ static __always_inline bool skl_leaf_update(struct skl_map *map, struct skl_bloc
 			skl_finger_point(map, node);
 		skl_block_flag(map->wide, leaf, misses + 1);
 	}
-	after = leaf->count;
+	after = leaf->count + READ_ONCE(leaf->stale);
 	skl_unlock(&leaf->lock);
 
 	if (after <= SKL_SLOTS_FEW && (misses || !node || after < before))

@@ -67,10 +67,13 @@ static __always_inline struct skl_node *skl_wide_before(struct skl_map *map, str
 							size_t rank, struct skl_pair key,
 							enum skl_intent intent, unsigned int v)
 {
+	bool stale = intent == SKL_TO_ADD && READ_ONCE(leaf->stale);
 	bool present = skl_block_has(leaf, rank, key, v);
 	struct skl_node *node;
 
 	rank -= present;
+	if (unlikely(stale))
+		return skl_wide_nearest(map, leaf, rank, key);
 	node = likely(rank) ? skl_block_slot(leaf, rank - 1) : NULL;
 	/* The leaf tells whether the call will write.  If so, do not share the lines first. */
 	if (intent == (present ? SKL_TO_TAKE : SKL_TO_ADD) ||
@@ -84,8 +87,6 @@ static __always_inline struct skl_node *skl_wide_before(struct skl_map *map, str
 	/* The walk will want the successor next. */
 	if (likely(rank < SKL_SLOTS))
 		prefetch(READ_ONCE(leaf->slots[rank]));
-	if (intent == SKL_TO_ADD && unlikely(READ_ONCE(leaf->stale)))
-		return skl_wide_nearest(map, leaf, rank, key);
 	if (likely(skl_wide_usable(node, key, v)))
 		return node;
 	return skl_wide_further(map, leaf, rank, key);
