@@ -83,7 +83,7 @@ struct skl_shard {
  * @map: The map.
  * @fingers: For each CPU, the last node that it could not give a hint, or NULL.
  * @shards: The CPUs' shards, once the tree has three levels; or NULL.
- * @survey_period: A power of two: how often a shard's counts ask for a survey.  0 is never.
+ * @period_shift: How many times the period of skl_shard_count() is doubled.
  * @first: The shard of every CPU until there are @shards.
  * @wanted: What the worker has been asked for.
  * @scheduled: What the worker has set its timer for.
@@ -92,6 +92,8 @@ struct skl_shard {
  * @memcg: Who pays for what it allocates, or NULL.  Only set while something is @wanted.
  * @surveyed_blocks: How many blocks the tree had at the last survey.
  * @surveyed_changes: How many had come or gone by then.
+ * @rested_changes: The same at the last survey of a tree at rest.
+ * @seen_changes: The same at the worker's last run.
  * @directory_bytes: The size of @directory's table.
  * @job: The worker, which does what writers left undone.
  */
@@ -101,14 +103,15 @@ struct skl_wide {
 	struct skl_map *map;
 	struct skl_node *__percpu *fingers;
 	struct skl_shard *shards;
-	unsigned long survey_period;
+	unsigned int period_shift;
 	struct skl_shard first;
 	atomic_t wanted;
 	int scheduled;
 	unsigned int backoff;
 	bool starved;
 	struct mem_cgroup *memcg;
-	unsigned long surveyed_blocks, surveyed_changes, directory_bytes;
+	unsigned long surveyed_blocks, surveyed_changes, rested_changes, seen_changes;
+	unsigned long directory_bytes;
 	struct skl_job job;
 };
 

@@ -10,6 +10,7 @@
 #include <linux/bitops.h>
 #include <linux/hash.h>
 #include <linux/log2.h>
+#include <linux/math64.h>
 #include <linux/overflow.h>
 #include <linux/rcupdate.h>
 #include <linux/sched.h>
@@ -21,6 +22,8 @@
 
 /* A smaller tree has too few levels to be worth skipping. */
 #define SKL_DIRECTORY_BLOCKS	SKL_THRESHOLD(16, 5)
+/* A directory skips at least this many levels. */
+#define SKL_SKIPPED_LEVELS	SKL_THRESHOLD(2, 1)
 /* A block is entered for 2^SKL_SPAN_BITS buckets at most. */
 #define SKL_SPAN_BITS		SKL_THRESHOLD(5, 3)
 /* The table adds at most a quarter to the index's memory. */
@@ -31,12 +34,12 @@
 #define SKL_SAMPLES_ENOUGH	SKL_THRESHOLD(96, 1)
 /* A tree whose size stays the same is surveyed after this many changes, and one a block. */
 #define SKL_SURVEY_CHANGES	SKL_THRESHOLD(1024, 4)
-/* The worker hears of one change in this many, or of fewer in a large tree. */
-#define SKL_SURVEY_PERIOD	SKL_THRESHOLD(16, 1)
+/* One that has come to rest is surveyed after this many, and one for eight blocks. */
+#define SKL_REST_CHANGES	16
 
 /**
  * struct skl_survey - What a sample of the keys shows about their blocks on one level.
- * @widths: How many have a range of 2^n keys or more, but not twice that.
+ * @widths: How many in %SKL_SAMPLES have a range of 2^n keys or more, but not twice that.
  * @served: How many the directory leads to.
  */
 struct skl_survey {
@@ -94,14 +97,21 @@ void skl_directory_remove(struct skl_wide *wide, struct skl_block *block)
 	}
 }
 
-/* The key that lies @fraction / 2^32 of the way through the hints, if all subtrees are alike. */
-static struct skl_pair skl_sample_key(struct skl_block *block, u32 fraction, unsigned int v)
+/*
+ * The key that lies @fraction / 2^32 of the way through the hints, if all subtrees
+ * are alike.  They are not, so *@weight says for how many hints the key stands.
+ */
+static struct skl_pair skl_sample_key(struct skl_block *block, u32 fraction, u64 *weight,
+				      unsigned int v)
 {
 	struct skl_pair key;
-	u64 scaled;
+	u64 count, scaled;
 
+	*weight = 1;
 	do {
-		scaled = (u64)fraction * READ_ONCE(block->count);
+		count = READ_ONCE(block->count);
+		*weight *= count;
+		scaled = fraction * count;
 		fraction = lower_32_bits(scaled);
 		key = skl_block_key(block, upper_32_bits(scaled), v);
 		block = block->level ? skl_block_slot(block, upper_32_bits(scaled)) : NULL;
@@ -114,22 +124,26 @@ static bool skl_take_samples(struct skl_wide *wide, unsigned int level, struct s
 {
 	struct skl_directory *dir = wide->directory;
 	unsigned int v = wide->map->variant, i;
+	u64 widths[64] = {}, served = 0, total = 1, weight;
 	struct skl_block *root;
 	bool tall;
 
-	memset(survey, 0, sizeof(*survey));
 	rcu_read_lock();
 	root = skl_wide_root(wide);
 	tall = root->level >= level + SKL_SKIPPED_LEVELS;
 	for (i = 1; tall && i <= SKL_SAMPLES; i++) {
 		/* Multiples of the golden ratio spread evenly, and fall in with no pattern. */
-		struct skl_pair key = skl_sample_key(root, i * GOLDEN_RATIO_32, v);
+		struct skl_pair key = skl_sample_key(root, i * GOLDEN_RATIO_32, &weight, v);
 		struct skl_block *block = skl_block_below(root, key, level, v);
 
-		survey->widths[fls64((skl_block_last(block, v).key - block->low + 1) | 1) - 1]++;
-		survey->served += dir && skl_directory_guess(dir, key.key) == block;
+		widths[fls64((skl_block_last(block, v).key - block->low + 1) | 1) - 1] += weight;
+		served += dir && skl_directory_guess(dir, key.key) == block ? weight : 0;
+		total += weight;
 	}
 	rcu_read_unlock();
+	for (i = 0; i < ARRAY_SIZE(widths); i++)
+		survey->widths[i] = div64_u64(widths[i] * SKL_SAMPLES + total / 2, total);
+	survey->served = div64_u64(served * SKL_SAMPLES + total / 2, total);
 	return tall;
 }
 
@@ -204,6 +218,9 @@ static void skl_directory_install(struct skl_wide *wide, struct skl_directory *d
 {
 	struct skl_directory *old = wide->directory;
 
+	/* Every call reads this line. */
+	if (dir == old)
+		return;
 	/* P7: pairs with skl_wide_directory().  Rules out a table seen before it is cleared. */
 	smp_store_release(&wide->directory, dir);
 	WRITE_ONCE(wide->directory_bytes, dir ? skl_directory_slots(dir) * sizeof(void *) : 0);
@@ -256,8 +273,7 @@ static void skl_directory_choose(struct skl_wide *wide, unsigned long blocks)
 	struct skl_directory plan = {};
 	struct skl_survey survey;
 
-	for (; blocks >= SKL_DIRECTORY_BLOCKS && skl_take_samples(wide, plan.level, &survey);
-	     plan.level++) {
+	for (; skl_take_samples(wide, plan.level, &survey); plan.level++) {
 		if (!skl_directory_plan(&survey, blocks, &plan))
 			continue;
 		if (survey.served >= SKL_SAMPLES * 15 / 16 &&
@@ -271,26 +287,37 @@ static void skl_directory_choose(struct skl_wide *wide, unsigned long blocks)
 	skl_directory_install(wide, NULL);
 }
 
-/* The worker's part.  It waits for enough changes that it costs O(1) for each. */
+/*
+ * The worker's part.  It waits for enough changes that it costs O(1) for each.  A
+ * tree that is changing may hold two kinds of key, so it looks again once that is at rest.
+ */
 void skl_directory_survey(struct skl_wide *wide)
 {
-	unsigned long blocks, changes, before = wide->surveyed_blocks, period = 0;
-	bool tall;
+	unsigned long blocks, changes, before = wide->surveyed_blocks;
+	bool at_rest, due;
 
-	rcu_read_lock();
-	tall = skl_wide_root(wide)->level >= SKL_SKIPPED_LEVELS;
-	rcu_read_unlock();
 	skl_shards_count(wide, &blocks, &changes);
-	if (tall)
-		period = rounddown_pow_of_two(blocks / 16 + SKL_SURVEY_PERIOD);
-	if (period != wide->survey_period)
-		WRITE_ONCE(wide->survey_period, period);
-
-	/* Wait for the tree to grow or shrink by a third, or to be replaced. */
-	if (tall && changes - wide->surveyed_changes < blocks + SKL_SURVEY_CHANGES &&
-	    3 * (max(blocks, before) - min(blocks, before)) < before + SKL_DIRECTORY_BLOCKS)
+	skl_shards_adapt(wide, blocks);
+	if (blocks < SKL_DIRECTORY_BLOCKS) {
+		skl_directory_install(wide, NULL);
+		wide->surveyed_blocks = 0;
 		return;
-	wide->surveyed_blocks = blocks;
-	wide->surveyed_changes = changes;
-	skl_directory_choose(wide, blocks);
+	}
+	at_rest = changes == wide->seen_changes;
+	wide->seen_changes = changes;
+	/* Wait for the tree to grow or shrink by a third, or to be replaced. */
+	due = changes - wide->surveyed_changes >= blocks + SKL_SURVEY_CHANGES ||
+	      3 * (max(blocks, before) - min(blocks, before)) >= before + SKL_DIRECTORY_BLOCKS;
+	if (changes - wide->rested_changes >= blocks / 8 + SKL_REST_CHANGES) {
+		if (at_rest)
+			wide->rested_changes = changes;
+		else
+			skl_wide_want(wide, SKL_WANT_LATER);
+		due |= at_rest;
+	}
+	if (due) {
+		wide->surveyed_blocks = blocks;
+		wide->surveyed_changes = changes;
+		skl_directory_choose(wide, blocks);
+	}
 }

@@ -7,8 +7,6 @@
 
 /* The table comes in pieces, which can be allocated without reclaim or vmalloc(). */
 #define SKL_PIECE_BUCKETS	SKL_THRESHOLD(512, 16)
-/* A directory skips at least this many levels. */
-#define SKL_SKIPPED_LEVELS	SKL_THRESHOLD(2, 1)
 
 /**
  * struct skl_directory - A table that leads from a key's first word past the top of the tree.

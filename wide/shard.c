@@ -14,27 +14,44 @@
 
 #define SKL_BLOCK_FLAGS	(SKL_BLOCK_IN_TREE | SKL_BLOCK_LISTED)
 
-static unsigned int skl_shard_number(void)
-{
-	return raw_smp_processor_id() % SKL_SHARDS;
-}
+/* The worker hears of one split or join in this many, or of fewer in a large tree. */
+#define SKL_COUNT_PERIOD	SKL_THRESHOLD(16UL, 4UL)
 
 static struct skl_shard *skl_shard(struct skl_wide *wide)
 {
-	return skl_shard_at(wide, 1 + skl_shard_number()) ?: &wide->first;
+	return skl_shard_at(wide, 1 + raw_smp_processor_id() % SKL_SHARDS) ?: &wide->first;
 }
 
 /* Gives the CPUs shards of their own, unless they have them or memory is short. */
 void skl_shards_create(struct skl_wide *wide, gfp_t gfp)
 {
+	unsigned int count = min(nr_cpu_ids, SKL_SHARDS), i;
 	struct skl_shard *shards;
 
 	if (!gfp || READ_ONCE(wide->shards))
 		return;
-	shards = kcalloc(min(nr_cpu_ids, SKL_SHARDS), sizeof(*shards), gfp);
-	/* P7: pairs with skl_shard_at(), which must not see a shard before it is cleared. */
-	if (shards && cmpxchg(&wide->shards, NULL, shards))
+	shards = kcalloc(count, sizeof(*shards), gfp);
+	if (!shards)
+		return;
+	/* They call the worker in turn, so that it does not wait longer for more CPUs. */
+	for (i = 0; i < count; i++) {
+		atomic_long_set(&shards[i].created, i * GOLDEN_RATIO_32 >> 16);
+		atomic_long_set(&shards[i].retired, i * GOLDEN_RATIO_32 >> 16);
+	}
+	/* P7: pairs with skl_shard_at(), which must not see a shard before its contents. */
+	if (cmpxchg(&wide->shards, NULL, shards))
 		kfree(shards);
+}
+
+/* The worker's part: suits the shards to a tree of @blocks. */
+void skl_shards_adapt(struct skl_wide *wide, unsigned long blocks)
+{
+	unsigned int shift = ilog2(1 + blocks / 16 / SKL_COUNT_PERIOD);
+
+	if (blocks > SKL_SLOTS + 1)
+		skl_shards_create(wide, SKL_GFP_WORKER);
+	if (shift != wide->period_shift)
+		WRITE_ONCE(wide->period_shift, shift);
 }
 
 /* Frees the shards, and what only they hold.  No call is in flight. */
@@ -52,7 +69,7 @@ void skl_shards_clear(struct skl_wide *wide)
 	kfree(wide->shards);
 }
 
-/* How many blocks the tree has, and how many have ever come or gone.  Exact at rest. */
+/* How many blocks the tree has, and a number that grows as each comes or goes. */
 void skl_shards_count(struct skl_wide *wide, unsigned long *blocks, unsigned long *changes)
 {
 	unsigned long created = 0, retired = 0;
@@ -73,11 +90,9 @@ void skl_shard_count(struct skl_wide *wide, bool created)
 {
 	struct skl_shard *shard = skl_shard(wide);
 	unsigned long n = atomic_long_inc_return(created ? &shard->created : &shard->retired);
-	unsigned long period = READ_ONCE(wide->survey_period);
 
-	/* The shards take turns, so the wait does not grow with their number. */
-	if (period && !((n + skl_shard_number() * GOLDEN_RATIO_32) & (period - 1)))
-		skl_wide_want(wide, SKL_WANT_SURVEY);
+	if (!(n & ((SKL_COUNT_PERIOD << READ_ONCE(wide->period_shift)) - 1)))
+		skl_wide_want(wide, SKL_WANT_SOON);
 }
 
 /* Keeps a block's worth of memory for a split that cannot allocate.  Any context. */

@@ -13,13 +13,13 @@
 
 /* The bits of skl_wide.wanted. */
 #define SKL_WANT_LATER	BIT(0)	/* a hint or two is wrong */
-#define SKL_WANT_SOON	BIT(1)	/* wrong hints, or blocks to free, are piling up */
-#define SKL_WANT_SURVEY	BIT(2)	/* the directory may no longer suit the keys */
+#define SKL_WANT_SOON	BIT(1)	/* wrong hints or dead blocks pile up, or a survey may be due */
 
 /* A block that has missed this many inserts does not wait for the next writer. */
 #define SKL_MISSES_MANY	SKL_THRESHOLD(8, 2)
 
 void skl_shards_create(struct skl_wide *wide, gfp_t gfp);
+void skl_shards_adapt(struct skl_wide *wide, unsigned long blocks);
 void skl_shards_clear(struct skl_wide *wide);
 void skl_shards_count(struct skl_wide *wide, unsigned long *blocks, unsigned long *changes);
 void skl_shard_count(struct skl_wide *wide, bool created);
@@ -35,7 +35,7 @@ void skl_block_retire(struct skl_wide *wide, struct skl_block *block);
 /* Shard @i, counted from the one that serves a small tree; or NULL past the last. */
 static inline struct skl_shard *skl_shard_at(struct skl_wide *wide, unsigned int i)
 {
-	/* P7: pairs with skl_shards_create().  Rules out a shard seen before it is cleared. */
+	/* P7: pairs with skl_shards_create().  Rules out a shard seen before its contents. */
 	struct skl_shard *shards = smp_load_acquire(&wide->shards);
 
 	if (!i)

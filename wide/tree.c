@@ -99,8 +99,6 @@ static void skl_tree_set_root(struct skl_wide *wide, struct skl_block *root)
 {
 	/* P7: pairs with skl_wide_root(), which must not see a root before its contents. */
 	smp_store_release(&wide->root, root);
-	if (root->level >= SKL_SKIPPED_LEVELS || READ_ONCE(wide->survey_period))
-		skl_wide_want(wide, SKL_WANT_SURVEY);
 }
 
 void skl_block_insert(struct skl_block *block, size_t i, struct skl_pair key, void *target,
@@ -313,6 +311,9 @@ static void skl_tree_lower(struct skl_wide *wide, struct skl_block *root, unsign
 	skl_directory_remove(wide, root);
 	skl_tree_set_root(wide, root->slots[0]);
 	skl_block_retire(wide, root);
+	/* These may be the last changes, and the directory too large for what is left. */
+	if (READ_ONCE(wide->directory))
+		skl_wide_want(wide, SKL_WANT_SOON);
 	if (READ_ONCE(root->stale))
 		skl_tree_flag(wide, SKL_KEY_MIN, skl_key_max(v), 1);
 }

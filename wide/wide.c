@@ -412,19 +412,16 @@ static void skl_wide_work(struct skl_job *job)
 	if (wanted != wide->scheduled) {
 		wide->scheduled = wanted;
 		skl_job_again(job, wide->backoff +
-				   (wanted == SKL_WANT_LATER ? SKL_LATER_MS : SKL_SOON_MS));
+				   (wanted & SKL_WANT_SOON ? SKL_SOON_MS : SKL_LATER_MS));
 		return;
 	}
 	wide->scheduled = 0;
 	/* P10: pairs with the callers of skl_wide_want(). */
-	wanted = atomic_xchg(&wide->wanted, 0);
+	atomic_xchg(&wide->wanted, 0);
 	memcg = xchg(&wide->memcg, NULL);
 	old = set_active_memcg(memcg);
 	skl_wide_repair(wide);
-	if (wanted & SKL_WANT_SURVEY)
-		skl_directory_survey(wide);
-	if (wide->survey_period)
-		skl_shards_create(wide, SKL_GFP_WORKER);
+	skl_directory_survey(wide);
 	set_active_memcg(old);
 	/* The cgroup pays for what is left to do, unless it has been removed. */
 	if (memcg && (!atomic_read(&wide->wanted) || !mem_cgroup_online(memcg) ||
