@@ -5,6 +5,7 @@
 #   workload.c    the keys, the calls and the self-checks
 #   map_*         each structure, behind structure.h; forms.h turns numbers into other keys
 #   timer.c       times one map in user space; counter.c and count.c count its accesses
+#   upkeep.c      counts what the wide index costs where it is hard to keep up to date
 #   simulator.c   runs one map on simulated CPUs, which sim_*.c provide
 #   program.c     what those three share; peers.c is what they need beyond tools/shim
 #   faults.c      breaks skl, to test the self-checks
@@ -20,7 +21,7 @@
 
 BUILD ?= $(abspath ../../build)
 
-programs := timer counter simulator faulty faulty-simulator
+programs := timer counter upkeep simulator faulty faulty-simulator
 
 .PHONY: bench scale kbench $(programs)
 bench scale:

@@ -70,6 +70,9 @@ $(OUT)/faulty-simulator: $(sim_objects) $(OUT)/sim/faults.o
 $(OUT)/counter: $(addprefix $(OUT)/plain/,counter.o count.o $(support)) $(maps:%=$(OUT)/traced/%)
 	$(CXX) -o $@ $^ $(libs) $(call wrap,memcpy memmove memset get_random_bytes kmalloc)
 
+$(OUT)/upkeep: $(addprefix $(OUT)/plain/,upkeep.o count.o $(support)) $(maps:%=$(OUT)/traced/%)
+	$(CXX) -o $@ $^ $(libs) $(call wrap,memcpy memmove memset kmalloc shim_queue_work)
+
 define compile_into
 $(OUT)/$(1)/%.o: %.c $(deps)
 	@mkdir -p $$(@D)

@@ -1,0 +1,275 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * upkeep CASE: what the wide index costs where it is hard to keep up to date.
+ *
+ * One thread plays every part: it holds a lock where another writer would, and
+ * runs the worker by a clock of its own.  So the figures are counts, and repeat.
+ */
+#include "count.h"
+#include "program.h"
+#include "wide/wide.h"
+
+#define FAR	BIT_ULL(40)
+
+static struct skl_map *map;
+static unsigned long now, due;
+static bool no_blocks;
+
+static struct {
+	unsigned long runs, loads;
+} worker;
+
+typeof(kmalloc) __real_kmalloc;
+typeof(shim_queue_work) __real_shim_queue_work;
+
+void *__wrap_kmalloc(size_t size, gfp_t gfp)
+{
+	return no_blocks && size == SKL_BLOCK_SIZE ? NULL : __real_kmalloc(size, gfp);
+}
+
+/* The worker's timer follows @now, and not the host's clock. */
+bool __wrap_shim_queue_work(struct work_struct *work, unsigned long delay)
+{
+	if (!map || work != &map->wide->job.work.work || work->pending || !delay)
+		return __real_shim_queue_work(work, delay);
+	due = now + delay;
+	return __real_shim_queue_work(work, LONG_MAX);
+}
+
+/* Lets a jiffy pass. */
+static void tick(void)
+{
+	struct work_struct *work = &map->wide->job.work.work;
+
+	now++;
+	for (shim_run_irq_work(); work->pending && (!work->due || due <= now); worker.runs++) {
+		count_begin();
+		flush_work(work);
+		worker.loads += count_end().loads;
+		shim_run_irq_work();
+	}
+}
+
+static void insert(u64 key)
+{
+	if (skl_insert(map, key, NULL, GFP_KERNEL))
+		die("an insert fails");
+}
+
+static void delete(u64 key)
+{
+	if (!skl_delete(map, key, NULL))
+		die("a delete fails");
+}
+
+/* Makes the map that the other functions use, with @entries keys that are @step apart. */
+static void create(u64 entries, u64 step)
+{
+	struct skl_map *old = map;
+
+	map = NULL;
+	skl_destroy(old);
+	map = skl_create(&(struct skl_params){ .index = SKL_INDEX_WIDE });
+	if (IS_ERR(map))
+		die("no map");
+	for (u64 n = 0; n < entries; n++)
+		insert(n * step);
+	shim_settle();
+}
+
+static struct skl_block *block_at(u64 key, unsigned int level)
+{
+	return skl_block_below(map->wide->root, (struct skl_pair){ key }, level, map->variant);
+}
+
+/* The loads for each pop while a writer has stalled far away, with the locks of @levels blocks. */
+static double pops(unsigned int levels)
+{
+	const u64 entries = 16000;
+	struct skl_block *held[8];
+	unsigned int n;
+	double loads;
+
+	create(entries, 1);
+	for (n = 0; n < 64; n++)
+		insert(FAR + n);
+	levels = min(levels, map->wide->root->level + 1U);
+	for (n = 0; n < levels; n++) {
+		held[n] = block_at(FAR + 32, n);
+		skl_trylock(&held[n]->lock);
+	}
+	count_begin();
+	for (n = 0; n < entries; n++)
+		skl_pop_first(map, NULL);
+	loads = count_end().loads;
+	while (levels--)
+		skl_unlock(&held[levels]->lock);
+	return loads / entries;
+}
+
+/* Prints the loads for each pop at worst, and with no writer stalled. */
+static void stalled(void)
+{
+	double worst = 0;
+
+	for (unsigned int levels = 1; levels <= 8; levels++)
+		worst = max(worst, pops(levels));
+	printf("%.0f %.0f\n", worst, pops(0));
+}
+
+/* One of two writers calls @change while the other has the lock of their leaf. */
+static void collide(void (*change)(u64 key), u64 key)
+{
+	struct skl_block *leaf = block_at(key, 0);
+
+	skl_trylock(&leaf->lock);
+	change(key);
+	skl_unlock(&leaf->lock);
+}
+
+/* Prints the worker's runs and loads in ten seconds of collisions over two keys. */
+static void neighbours(void)
+{
+	const u64 key = 1000001;
+
+	create(500000, 4);
+	for (unsigned int n = 0; n < 10 * HZ; n++, tick()) {
+		collide(insert, key);
+		insert(key + 1);
+		collide(delete, key);
+		delete(key + 1);
+		/* The other is preempted. */
+		for (unsigned int i = 0; i < 20; i++) {
+			collide(insert, key);
+			collide(delete, key);
+		}
+	}
+	printf("%lu %lu\n", worker.runs, worker.loads);
+}
+
+/* Prints the worker's runs in a minute without memory, and the blocks that it then adds. */
+static void starved(void)
+{
+	unsigned long bytes;
+
+	create(100000, 1);
+	no_blocks = true;
+	for (u64 n = 0; n < 1400; n++)
+		insert(FAR + n);
+	while (now < 60 * HZ)
+		tick();
+	printf("%lu ", worker.runs);
+	bytes = skl_wide_bytes(map->wide);
+	no_blocks = false;
+	while (now < 75 * HZ)
+		tick();
+	printf("%lu\n", (skl_wide_bytes(map->wide) - bytes) / SKL_BLOCK_SIZE);
+}
+
+/* The bytes for each entry of a run of keys @step apart, that heads for @ahead other keys. */
+static double run_bytes(s64 step, unsigned int ahead)
+{
+	const u64 entries = 20000;
+	size_t before;
+
+	create(0, 0);
+	before = shim_bytes_in_use();
+	for (unsigned int n = 0; n < ahead; n++)
+		insert(step > 0 ? 2 * FAR + n : n);
+	for (u64 n = 0; n < entries; n++)
+		insert(FAR + n * step);
+	shim_settle();
+	return (double)(shim_bytes_in_use() - before) / entries;
+}
+
+/* Prints the most bytes for each entry of ascending keys, and of descending ones. */
+static void runs(void)
+{
+	double up = 0, down = 0;
+
+	for (s64 step = 1; step <= 7; step++) {
+		for (unsigned int ahead = 0; ahead <= SKL_SLOTS; ahead += 1 + ahead / 2) {
+			up = max(up, run_bytes(step, ahead));
+			down = max(down, run_bytes(-step, ahead));
+		}
+	}
+	printf("%.1f %.1f\n", up, down);
+}
+
+static u64 counter(u64 n)
+{
+	return n;
+}
+
+static u64 later_counter(u64 n)
+{
+	return FAR + n;
+}
+
+static u64 hash(u64 n)
+{
+	return bench_scramble(n + 1);
+}
+
+static double search_loads(u64 (*key)(u64 n), u64 entries)
+{
+	count_begin();
+	for (u64 n = 0; n < entries; n++)
+		if (!skl_search(map, key(n), NULL))
+			die("a search fails");
+	return (double)count_end().loads / entries;
+}
+
+/* Replaces the keys one by one, @pace of them in each jiffy, and lets two seconds pass. */
+static void replace(u64 (*from)(u64 n), u64 (*to)(u64 n), u64 entries, u64 pace)
+{
+	for (u64 n = 0; n < entries; n++) {
+		delete(from(n));
+		insert(to(n));
+		if (!(n % pace))
+			tick();
+	}
+	for (unsigned int n = 0; n < 2 * HZ; n++)
+		tick();
+}
+
+/* Prints the loads for each search at worst after the kind of key has changed, and before. */
+static void replaced(void)
+{
+	double worst = 0, fresh;
+
+	for (u64 entries = 40000, pace = 10; entries <= 130000; entries += 30000, pace *= 10) {
+		create(entries, 1);
+		fresh = search_loads(counter, entries);
+		for (unsigned int n = 0; n < 2; n++) {
+			replace(counter, hash, entries, pace);
+			worst = max(worst, search_loads(hash, entries));
+			replace(hash, n ? later_counter : counter, entries, pace);
+			worst = max(worst, search_loads(n ? later_counter : counter, entries));
+		}
+	}
+	printf("%.1f %.1f\n", worst, fresh);
+}
+
+int main(int argc, char **argv)
+{
+	static const struct {
+		const char *name;
+		void (*fn)(void);
+	} cases[] = {
+		{ "stalled", stalled }, { "neighbours", neighbours }, { "starved", starved },
+		{ "runs", runs }, { "replaced", replaced },
+	};
+	struct skl_params params;
+	struct bench_map unused;
+
+	shim_gp_pause_us = 0;
+	program_begin("skl-wide", &unused, &params);
+	for (size_t i = 0; argc == 2 && i < ARRAY_SIZE(cases); i++) {
+		if (!strcmp(argv[1], cases[i].name)) {
+			cases[i].fn();
+			return 0;
+		}
+	}
+	die("usage: upkeep stalled|neighbours|starved|runs|replaced");
+}
