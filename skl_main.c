@@ -15,7 +15,7 @@
  * skl_create() - Create an empty map.
  * @params: Its options, or NULL for the defaults.  They are copied.
  *
- * An empty map takes 84 bytes for each possible CPU, or 92 with %SKL_INDEX_WIDE,
+ * An empty map takes 92 bytes for each possible CPU, or 100 with %SKL_INDEX_WIDE,
  * beside its reserve.
  *
  * Context: Process context.  May sleep.

@@ -8,8 +8,8 @@
 #include "skl_core.h"
 #include "skl_order.h"
 
-/* The widest that pops spread, in entries for each possible CPU. */
-#define SKL_SPAN_PER_CPU	12
+/* The widest span that a pop begins with, in entries for each possible CPU. */
+#define SKL_SPAN_PER_CPU	8
 /* What a collision adds to the span, beside a quarter. */
 #define SKL_SPAN_STEP		SKL_THRESHOLD(8, 2)
 /* After this many collisions, a pop that spreads becomes a strict one. */
@@ -166,7 +166,7 @@ bool skl_pop_near_first(struct skl_map *map, u64 bound, struct skl_entry *entry)
 		skip = span ? skl_random(map) % span : 0;
 		err = skl_pop_at(map, skip, bound, entry);
 		if (err == -EBUSY)
-			span = min(span + span / 4 + SKL_SPAN_STEP, most);
+			span = min(span + span / 4 + SKL_SPAN_STEP, 4 * most);
 		else if (err)
 			span = skip;
 	} while (err == -EBUSY ? --tries : err && skip);
@@ -174,7 +174,7 @@ bool skl_pop_near_first(struct skl_map *map, u64 bound, struct skl_entry *entry)
 	/* A call that has stalled may be in the way, and a strict pop finishes its work. */
 	if (err == -EBUSY && skl_pop(map, 0, SKL_START, &bound, entry))
 		err = 0;
-	WRITE_ONCE(self->span, span - DIV_ROUND_UP(span, 64));
+	WRITE_ONCE(self->span, min(span - DIV_ROUND_UP(span, 64), most));
 	WRITE_ONCE(self->busy, false);
 	return !err;
 }

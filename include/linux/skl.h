@@ -150,7 +150,7 @@ typedef void (*skl_entry_fn)(u64 key, void *value, void *priv);
  * @destroy: Gets each entry that is left at skl_destroy().  It may sleep.
  * @priv: Passed to @cmp and @destroy.
  * @reserve: How many inserts with %SKL_GFP_NOLOCK each CPU can make in a burst.
- *	That many nodes, and a quarter more, are kept for each possible CPU, and
+ *	That many nodes, and a quarter more, are kept for each CPU that has run, and
  *	a worker replaces those that are used.  0 keeps none and costs nothing.
  * @keys: The kind of key.  Ranges and pairs take no @cmp.
  */
