@@ -29,6 +29,13 @@ equal "its command replays it" "$(sed 1d "$log")" "$(sh -c "$(sed -n 's/^replay:
 refused "a bad schedule is refused" "does not fit" "$out/explore" --replay=hazard-1:0:0:D1
 refused "a bad name is refused" "no scenario" "$out/explore" nothing
 
+check "no schedule fails if freed addresses are used again" \
+	"$out/explore" --basic --reuse --bound=1 --seeds=2 '!(*wide*)'
+
+# This fault takes away the load before which thread A is to stop.
+refused "an opening that misses its stop is an error" "the opening misses its stop" \
+	"$out/faults/rule-8/explore" --basic bound-link-restored
+
 for patch in "$TOP"/tools/explore/faults/*.patch; do
 	patch --dry-run --quiet --force --fuzz=0 -p1 -d "$TOP" <"$patch" || stale="$stale $patch"
 done

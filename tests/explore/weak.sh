@@ -15,6 +15,18 @@ make -C "$TOP/tools/explore" -j"$(nproc)" BUILD="$PWD/build" "$explore" ||
 check "no schedule fails" "$explore" --weak --bound=1 --seeds=5 '!(wide-finger)'
 check "every ordering is needed or excused" "$TOP/tools/explore/mutate.py" --build build orderings
 
+check "so is rule 8's second read, at its own call site" \
+	"$TOP/tools/explore/mutate.py" --build build sites 'skl_gap_held:*'
+
+# A barrier's comment lies at most six lines above it.
+unlabelled=$(cd "$TOP" && awk '/P[0-9]+[:,]/ || /of P[0-9]+/ { label = FNR } FNR == 1 { label = -9 }
+	/smp_([rw]?mb|load_acq|store_)|atomic[a-z_]*_(acquire|release)\(/ && !/^[ \t]*\/?\*/ &&
+	FNR - label > 6 { print FILENAME ":" FNR }' ./*.[ch] background/* debugfs/* wide/*)
+equal "every barrier has a label" "" "$unlabelled"
+equal "each pair in the manual has a litmus test" \
+	"$(sed -n 's/^| \(P[0-9]*\) .*/\1/p' "$TOP/docs/weak-memory.md" | sort)" \
+	"$(cd "$TOP/tools/litmus" && printf '%s\n' P*.litmus | sed 's/-.*//' | sort -u)"
+
 # docs/weak-memory.md admits to these two, so they must be real.
 matches "readers can disagree on the order of two keys" "none for the whole map" \
 	"$("$explore" --weak weak-two-keys)"

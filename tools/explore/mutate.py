@@ -30,7 +30,7 @@ NOT_FORCED = re.compile(r"skl_(main|debugfs|lifecycle|params|check|trace)\.")
 # What the preprocessor makes of an access with an ordering: see shim_atomic.h.
 ORDERED = re.compile(r'SHIM_(?:ACQUIRE|RELEASE|SEQ_CST)\)*, "([^"]+)", (\d+), __func__')
 # A mutant that survives takes the whole search, and hundreds are excused.
-BRIEFLY = ["--bound=1", "--seeds=3"]
+BRIEFLY = ["--bound=0", "--seeds=2"]
 
 Place = tuple[Path, int]
 

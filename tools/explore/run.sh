@@ -24,6 +24,8 @@ if (($# > 1)); then
 	"$explore" --stale=2 --bound=1 '!(random*|wide-*|three-*|pop-smaller)' | sed '/^ok/d'
 	printf '\nWithout each ordering:\n'
 	./mutate.py --build "$build" orderings
+	printf '\nWithout each at one call site:\n'
+	./mutate.py --build "$build" sites
 	printf '\nNo check failed, and every ordering is needed or excused, in %d s.\n' "$SECONDS"
 	exit
 fi
