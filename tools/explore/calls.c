@@ -35,10 +35,11 @@ u32 hsiphash_1u32(u32 word, const hsiphash_key_t *key)
 {
 	/* Each remainder of 6, and skips that take one octal digit or two. */
 	static const u8 rolls[] = { 0, 1, 8, 3, 10, 17 };
+	bool far = scenario_has(TALL) || program.scenario.generate;
 
 	if (self->height)
 		return BIT((self->height - 1) * SKL_HEIGHT_BITS);
-	return rolls[choose(program.max_height <= 3 && !scenario_has(CROWDED) ? 2 : 6)];
+	return rolls[choose(program.max_height > 3 || (far && scenario_has(CROWDED)) ? 6 : 2)];
 }
 
 bool is_counter(const void *addr)

@@ -199,7 +199,7 @@ extern struct thread *self;
 extern struct program program;
 extern struct skl_map *map;
 extern struct totals totals;
-extern bool tracing;
+extern bool tracing, trace_failures;
 
 static inline bool scenario_has(unsigned int flags)
 {

@@ -33,6 +33,7 @@ static const char usage[] =
 	"  --seed=N       the first seed of the random scenarios (0)\n"
 	"  --seeds=N      how many to try, in percent of the usual\n"
 	"  --no-merge     run each schedule to its end, even from a state seen before\n"
+	"  --no-trace     report a failure without its steps\n"
 	"  --jobs=N       processes (one for each CPU)\n"
 	"  --replay=TEXT  show the steps of one schedule, as a failure gives it\n";
 
@@ -259,7 +260,7 @@ static void parse_options(int argc, char **argv)
 		{ "no-merge", 0, NULL, 'n' }, { "jobs", 1, NULL, 'j' }, { "replay", 1, NULL, 'r' },
 		{ "weak", 0, NULL, 'w' }, { "stale", 1, NULL, 't' }, { "weaken", 1, NULL, 'W' },
 		{ "force", 1, NULL, 'f' }, { "all", 0, NULL, 'a' }, { "reuse", 0, NULL, 'R' },
-		{ "help", 0, NULL, 'h' }, {}
+		{ "no-trace", 0, NULL, 'T' }, { "help", 0, NULL, 'h' }, {}
 	};
 	const char *schedule = NULL;
 	unsigned int i;
@@ -297,6 +298,9 @@ static void parse_options(int argc, char **argv)
 			break;
 		case 'j':
 			jobs = in_range(1, MAX_JOBS);
+			break;
+		case 'T':
+			trace_failures = false;
 			break;
 		case 'R':
 			reuse = true;

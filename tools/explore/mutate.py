@@ -159,7 +159,8 @@ def settle(mutants: list[Mutant], kind: str) -> list[str]:
 
 def catcher(command: list[str]) -> str:
     """What fails, or nothing.  Status 2 is an assertion, or one of the explorer's limits."""
-    run = subprocess.run([*command, "--jobs=1"], capture_output=True, text=True, errors="replace")
+    run = subprocess.run([*command, "--jobs=1", "--no-trace"], capture_output=True, text=True,
+                         errors="replace")
     found = re.search(r"^FAILED: ([^:]*):.*\nreplay: .*--replay=([^:]*)", run.stdout, re.M)
     if found:
         return f"in {found[2]} by: {found[1]}"

@@ -9,7 +9,7 @@
 /* A thread that never ends would fill the screen. */
 #define MAX_TRACE_LINES	600
 
-bool tracing;
+bool tracing, trace_failures = true;
 
 static const char *command;
 static bool *failed;
@@ -165,7 +165,7 @@ void fail(const char *check, const char *format, ...)
 		program.case_nr);
 	format_schedule(out);
 	fclose(out);
-	if (!tracing && w.path_len) {
+	if (!tracing && w.path_len && trace_failures) {
 		printf("not ok - %s\n", program.scenario.name);
 		fflush(stdout);
 		execv("/proc/self/exe", argv);

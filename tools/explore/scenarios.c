@@ -254,7 +254,7 @@ const struct scenario scenarios[] = {
 	{ "pop-near", "insert 10..40:10/1",
 	  { "pop_near_first 50; pop_near_first 50", "pop_near_first 50" } },
 	{ "pop-near-bound", "insert 10/1; insert 20/2; insert 30/1",
-	  { "pop_near_first 20", "delete 20; delete_if 10" }, CROWDED },
+	  { "pop_near_first 20", "delete 10; delete_if 20" }, CROWDED },
 	/* A skip of eight or more begins on the fourth level, or above the leaves. */
 	{ "pop-near-far", "insert 10..30:10/1; insert 40/4; insert 50..200:10/1",
 	  { "pop_near_first 200" }, CROWDED | TALL },
@@ -305,6 +305,11 @@ const struct scenario scenarios[] = {
 	  RANGES },
 	{ "range-loops", "insert_range 10-20/1; insert_range 30-40",
 	  { "loop_pausing 15..30; reverse 15..30", "delete 10; insert_range 15-25/1" }, RANGES },
+	/* A loop, or a range delete, resumes inside a range that has arrived meanwhile. */
+	{ "range-latecomer", "insert_range 10-20/1; insert_range 30-40/1",
+	  { "loop_pausing; reverse", "delete 10; delete 30; insert_range 15-35/1" }, RANGES },
+	{ "range-late-removal", "insert_range 10-20/1; insert_range 30-40/1",
+	  { "delete_range", "delete 30; insert_range 15-35/1" }, RANGES },
 	{ "range-removals", "insert_range 10-20/1; insert_range 30-40/2",
 	  { "delete_range 20..30", "pop_first_le 10; insert_range 5-25/1; pop_last" }, RANGES },
 	{ "range-all-keys", "insert_range 0-0xffffffffffffffff/2",
