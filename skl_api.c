@@ -73,7 +73,7 @@ static int skl_add(struct skl_map *map, const struct skl_entry *new, bool replac
 		might_alloc(gfp);
 	for (;;) {
 		rcu_read_lock();
-		err = __skl_insert(map, new, &node, replace, found, at_once);
+		err = skl_try_insert(map, new, &node, replace, found, at_once);
 		rcu_read_unlock();
 		if (likely(err != -ENOMEM) || !may_sleep)
 			break;
@@ -235,7 +235,7 @@ int skl_insert_node(struct skl_map *map, u64 key, void *value, struct skl_node *
 		return -EINVAL;
 	skl_prealloc_use(map, node);
 	rcu_read_lock();
-	err = __skl_insert(map, &new, &node, false, NULL, SKL_GFP_NOLOCK);
+	err = skl_try_insert(map, &new, &node, false, NULL, SKL_GFP_NOLOCK);
 	rcu_read_unlock();
 	/* It is the caller's again, and has nothing more to bring. */
 	if (err)

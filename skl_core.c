@@ -13,7 +13,8 @@
 #include "skl_index.h"
 #include "skl_trace.h"
 
-static void skl_unlink_tower(struct skl_map *map, struct skl_node *node, struct skl_path *path);
+static __always_inline void skl_unlink_tower(struct skl_map *map, struct skl_node *node,
+					     struct skl_path *path, unsigned int v);
 static void skl_link_tower(struct skl_map *map, struct skl_node *node, unsigned int height,
 			   struct skl_path *path);
 
@@ -46,8 +47,8 @@ bool __skl_delete(struct skl_map *map, u64 key, struct skl_entry *entry)
 	return removed;
 }
 
-static void skl_note_delete(struct skl_map *map, struct skl_node *node, void *value,
-			    struct skl_entry *entry, unsigned int v)
+static __always_inline void skl_note_delete(struct skl_map *map, struct skl_node *node, void *value,
+					    struct skl_entry *entry, unsigned int v)
 {
 	this_cpu_dec(skl_counters(map)->entries);
 	trace_skl_delete(map, node);
@@ -55,23 +56,29 @@ static void skl_note_delete(struct skl_map *map, struct skl_node *node, void *va
 }
 
 /* delete, after its traversal.  False if another call removes @node. */
-bool skl_take(struct skl_map *map, struct skl_node *node, struct skl_path *path,
-	      struct skl_entry *entry)
+static __always_inline bool __skl_take(struct skl_map *map, struct skl_node *node,
+				       struct skl_path *path, struct skl_entry *entry,
+				       unsigned int v)
 {
-	unsigned int v = map->variant;
 	void *value;
 	bool won;
 
 	prefetchw(node);
-	skl_prefetch_path(path, skl_get_height(node), v);
+	skl_prefetch_path(path, skl_height_in(node, v), v);
 	if (!skl_mark_tower(map, node))
 		return false;
 	/* skl_delete_if() may have claimed the value first. */
 	won = !skl_swap_value(map, node, NULL, SKL_RESERVED_VALUE, &value);
 	if (won)
 		skl_note_delete(map, node, value, entry, v);
-	skl_unlink_tower(map, node, path);
+	skl_unlink_tower(map, node, path, v);
 	return won;
+}
+
+bool skl_take(struct skl_map *map, struct skl_node *node, struct skl_path *path,
+	      struct skl_entry *entry)
+{
+	return skl_by_variant(__skl_take, map, node, path, entry);
 }
 
 /* delete, if the value is @expected.  A mark cannot be taken back, so the value goes first. */
@@ -93,7 +100,7 @@ int skl_take_if(struct skl_map *map, struct skl_node *node, struct skl_path *pat
 		 */
 		smp_mb();
 	}
-	skl_unlink_tower(map, node, path);
+	skl_unlink_tower(map, node, path, map->variant);
 	return 0;
 }
 
@@ -124,10 +131,11 @@ static bool skl_overlaps(const struct skl_node *succ, u64 last, unsigned int v)
  * it allocates a node there with @gfp, which does not sleep.  On any failure
  * *@spare is left to the caller.
  */
-int __skl_insert(struct skl_map *map, const struct skl_entry *new, struct skl_node **spare,
-		 bool replace, struct skl_entry *found, gfp_t gfp)
+static __always_inline int __skl_insert(struct skl_map *map, const struct skl_entry *new,
+					struct skl_node **spare, bool replace,
+					struct skl_entry *found, gfp_t gfp, unsigned int v)
 {
-	unsigned int v = map->variant, height = 1, i;
+	unsigned int height = 1, i;
 	struct skl_path path __uninitialized;
 	u64 key = new->key, last = new->last;
 	struct skl_node *node = *spare;
@@ -146,7 +154,7 @@ int __skl_insert(struct skl_map *map, const struct skl_entry *new, struct skl_no
 		if (!node)
 			return -ENOMEM;
 		*spare = node;
-		height = skl_get_height(node);
+		height = skl_height_in(node, v);
 		skl_path_extend(map, &path, height);
 		skl_prefetch_path(&path, height, v);
 		skl_set_key(node, key, last, v);
@@ -163,6 +171,12 @@ int __skl_insert(struct skl_map *map, const struct skl_entry *new, struct skl_no
 	else if (v & SKL_INDEXED)
 		skl_index_note(map, path.place, node, skl_index_gfp(gfp));
 	return 0;
+}
+
+int skl_try_insert(struct skl_map *map, const struct skl_entry *new, struct skl_node **spare,
+		   bool replace, struct skl_entry *found, gfp_t gfp)
+{
+	return skl_by_variant(__skl_insert, map, new, spare, replace, found, gfp);
 }
 
 /* permute: fills @levels with 1 to @height - 1. */
@@ -195,9 +209,10 @@ bool skl_mark_tower(struct skl_map *map, struct skl_node *node)
  * Unlinks a node that is marked on every level.  The paper traverses again, but
  * the predecessors in @path, or the head where it has none, are usually right.
  */
-static void skl_unlink_tower(struct skl_map *map, struct skl_node *node, struct skl_path *path)
+static __always_inline void skl_unlink_tower(struct skl_map *map, struct skl_node *node,
+					     struct skl_path *path, unsigned int v)
 {
-	unsigned int v = map->variant, height = skl_get_height(node), left;
+	unsigned int height = skl_height_in(node, v), left;
 
 	for (left = height; left; left--)
 		if (!skl_bypass(map, left <= path->levels ? path->preds[left - 1] : map->head,

@@ -12,8 +12,8 @@ bool skl_take(struct skl_map *map, struct skl_node *node, struct skl_path *path,
 	      struct skl_entry *entry);
 int skl_take_if(struct skl_map *map, struct skl_node *node, struct skl_path *path, void *expected,
 		struct skl_entry *entry);
-int __skl_insert(struct skl_map *map, const struct skl_entry *new, struct skl_node **spare,
-		 bool replace, struct skl_entry *found, gfp_t gfp);
+int skl_try_insert(struct skl_map *map, const struct skl_entry *new, struct skl_node **spare,
+		   bool replace, struct skl_entry *found, gfp_t gfp);
 bool skl_mark_tower(struct skl_map *map, struct skl_node *node);
 
 /* randomNum and createNode. */

@@ -71,7 +71,7 @@ static __always_inline struct skl_node *skl_in_index(struct skl_map *map, skl_wa
 {
 	if (map->variant & SKL_TWO_WORDS)
 		return skl_by_words(map, fn, w, known | SKL_INDEXED, SKL_CELL);
-	return skl_by_node(map, fn, w, known | SKL_INDEXED);
+	return fn(map, w, known | SKL_INDEXED | (map->variant & SKL_CELL));
 }
 
 static __always_inline struct skl_node *skl_specialise(struct skl_map *map, skl_walk_fn fn,
@@ -269,6 +269,25 @@ restart:
 	return c.found ? c.gap.succ : NULL;
 }
 
+/* Each of these two has a function of its own, because the first has few registers to save. */
+static noinline bool skl_traverse_fastest(struct skl_map *map, u64 key, unsigned int height,
+					  struct skl_path *path)
+{
+	struct skl_walk w = { .key = key, .height = height, .path = path };
+
+	return __skl_traverse(map, w, SKL_FASTEST);
+}
+
+static noinline bool skl_traverse_any(struct skl_map *map, u64 key, unsigned int height,
+				      struct skl_path *path)
+{
+	struct skl_walk w = { .key = key, .height = height, .path = path };
+
+	if (map->variant & SKL_LAZY)
+		return skl_specialise(map, __skl_traverse, w, SKL_LAZY);
+	return skl_specialise(map, __skl_traverse, w, 0);
+}
+
 /**
  * skl_traverse() - Find a key's place on each level, unlinking marked nodes there.
  * @map: The map.
@@ -283,12 +302,10 @@ restart:
  */
 bool skl_traverse(struct skl_map *map, u64 key, unsigned int height, struct skl_path *path)
 {
-	struct skl_walk w = { .key = key, .height = height, .path = path };
-
 	skl_assert_reading();
-	if (map->variant & SKL_LAZY)
-		return skl_specialise(map, __skl_traverse, w, SKL_LAZY);
-	return skl_specialise(map, __skl_traverse, w, 0);
+	if (map->variant == SKL_FASTEST)
+		return skl_traverse_fastest(map, key, height, path);
+	return skl_traverse_any(map, key, height, path);
 }
 
 static __always_inline struct skl_node *skl_find_below(struct skl_map *map, u64 key,
@@ -320,7 +337,12 @@ static __always_inline struct skl_node *__skl_find(struct skl_map *map, struct s
 	return skl_find_below(map, w.key, level, &c, v);
 }
 
-/* These are two functions because the second has far fewer registers to save. */
+/* These are three functions for the same reason. */
+static noinline struct skl_node *skl_find_fastest(struct skl_map *map, u64 key)
+{
+	return __skl_find(map, (struct skl_walk){ .key = key }, SKL_FASTEST);
+}
+
 static noinline struct skl_node *skl_find_in_towers(struct skl_map *map, u64 key)
 {
 	return skl_in_towers(map, __skl_find, (struct skl_walk){ .key = key }, 0);
@@ -342,6 +364,8 @@ static noinline struct skl_node *skl_find_indexed(struct skl_map *map, u64 key)
 struct skl_node *skl_find(struct skl_map *map, u64 key)
 {
 	skl_assert_reading();
+	if (map->variant == SKL_FASTEST)
+		return skl_find_fastest(map, key);
 	if (map->variant & SKL_INDEXED)
 		return skl_find_indexed(map, key);
 	return skl_find_in_towers(map, key);
@@ -455,7 +479,9 @@ void skl_find_many(struct skl_map *map, struct skl_batch *batch)
 	unsigned int i;
 
 	skl_assert_reading();
-	if (map->variant & SKL_INDEXED) {
+	if (map->variant == SKL_FASTEST) {
+		__skl_find_guessed(map, (struct skl_walk){ .batch = batch }, SKL_FASTEST);
+	} else if (map->variant & SKL_INDEXED) {
 		skl_in_index(map, __skl_find_guessed, (struct skl_walk){ .batch = batch }, 0);
 	} else if (atomic_read(&map->top) > SKL_SMALL_LEVELS) {
 		skl_find_in_turns(map, batch);
