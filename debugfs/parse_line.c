@@ -119,6 +119,9 @@ static int skl_take_header(const char *row, struct skl_why *why)
 	struct skl_why unused;
 	int more = skl_take_cell(&row, &cell, &unused);
 
+	if (more >= 0 && skl_word_is(cell, "value"))
+		return skl_refuse_word(why, -EINVAL, cell,
+				       "is the first column, but the header must be key,value");
 	if (more < 0 || !skl_word_is(cell, "key"))
 		return 0;
 	if (!more)

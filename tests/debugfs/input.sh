@@ -94,7 +94,8 @@ bad "a third field" '1 2 3' '"3" is a third field*'
 bad "a header with a third column" key,value,extra '"extra" is a third column*key,value'
 bad "a header with another second column" key,size '"size" is the second column*key,value'
 bad "a header with one column" key 'the header has one column*key,value'
-for header in id,value value,key keys,values; do
+bad "a header in another order" value,key '"value" is the first column*key,value'
+for header in id,value keys,values; do
 	bad "the header $header" $header '* is not a key*header row*key,value'
 done
 bad "two commas" '1,,2' 'an empty field*'
