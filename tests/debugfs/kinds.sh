@@ -91,6 +91,7 @@ load skl
 ranges towers
 ranges wide
 pairs towers
+pairs wide
 
 put create 'r keys=ranges\np keys=pairs\n'
 bad r/insert 20-10 '"20-10" ends before it begins'

@@ -58,7 +58,7 @@ static void add_option(void)
 	else
 		ADD("preset=harris", "Preset=MICHAEL", "levels=2", "levels = 0x40", "node=cell",
 		    "traversal=lazy", "link_order=random", "mark_order=up", "index=wide",
-		    "reserve=0", "reserve=0x7fffffff", "keys=ranges", "keys=single");
+		    "reserve=0", "reserve=0x7fffffff", "keys=ranges", "Keys=PAIRS", "keys=single");
 }
 
 static void add_line(enum grammar grammar)
