@@ -81,7 +81,7 @@ static int skl_input_enter(struct skl_input *in)
 		return in->lines.err;
 
 	atomic_long_inc(&in->folder->writes_begun);
-	/* Pairs with smp_rmb() in skl_check_print(): it cannot see a change and miss this. */
+	/* P18: pairs with smp_rmb() in skl_check_print().  Rules out an uncounted change. */
 	smp_mb__after_atomic();
 	return 0;
 }
@@ -90,7 +90,7 @@ static int skl_input_leave(struct skl_input *in, int err)
 {
 	struct skl_folder *folder = in->folder;
 
-	/* Pairs with the acquire in skl_check_print(): it cannot see this and miss a change. */
+	/* P18: pairs with the acquire in skl_check_print().  Rules out this before a change. */
 	atomic_long_inc_return_release(&folder->writes_ended);
 
 	if (err) {

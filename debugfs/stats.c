@@ -39,13 +39,13 @@ static int skl_check_print(struct seq_file *m, void *v)
 	long writes;
 	int err;
 
-	/* Pairs with the release in skl_input_leave(): no write counts as ended too early. */
+	/* P18: pairs with the release in skl_input_leave(): no write counts as ended too early. */
 	writes = atomic_long_read_acquire(&folder->writes_ended);
 	/* Nothing here sees what a consumer does. */
 	at_rest = !folder->view && atomic_long_read(&folder->writes_begun) == writes;
 
 	err = skl_check(folder->map, at_rest, why.text, sizeof(why.text));
-	/* Pairs with the barrier in skl_input_enter(): a write that was seen is counted. */
+	/* P18: pairs with the barrier in skl_input_enter(): a write that was seen is counted. */
 	smp_rmb();
 	if (err == -EUCLEAN && at_rest && atomic_long_read(&folder->writes_begun) != writes)
 		err = skl_check(folder->map, false, why.text, sizeof(why.text));
