@@ -71,16 +71,24 @@ static void skl_block_init(struct skl_block *block, unsigned int level, struct s
 		block->subkeys[SKL_SLOTS + 1] = low.subkey;
 }
 
-/* A block that is locked, or NULL. */
-static struct skl_block *skl_block_create(struct skl_wide *wide, unsigned int level,
-					  struct skl_pair low, struct skl_pair last, gfp_t gfp,
-					  unsigned int v)
+/* Memory for a block from the allocator, if @gfp allows that; or NULL. */
+static void *skl_block_try_alloc(struct skl_wide *wide, gfp_t gfp, unsigned int v)
 {
-	struct skl_block *block = gfp ? skl_block_alloc(gfp, v) : NULL;
+	void *memory = gfp ? skl_block_alloc(gfp, v) : NULL;
 
-	if (gfp && !block && !READ_ONCE(wide->starved))
+	if (memory)
+		skl_block_prefetchw(memory, v);
+	else if (gfp && !READ_ONCE(wide->starved))
 		WRITE_ONCE(wide->starved, true);
-	block = block ?: skl_shard_take_spare(wide);
+	return memory;
+}
+
+/* A locked block in @memory, or in a spare if that is NULL; or NULL. */
+static struct skl_block *skl_block_create(struct skl_wide *wide, void *memory, unsigned int level,
+					  struct skl_pair low, struct skl_pair last, unsigned int v)
+{
+	struct skl_block *block = memory ?: skl_shard_take_spare(wide);
+
 	if (!block)
 		return NULL;
 	skl_block_init(block, level, low, last, v);
@@ -176,7 +184,8 @@ static struct skl_block *skl_tree_make_room(struct skl_wide *wide, struct skl_bl
 	if (parent == child) {
 		if (child->level)
 			skl_shards_create(wide, gfp);
-		parent = skl_block_create(wide, child->level + 1, low, skl_key_max(v), gfp, v);
+		parent = skl_block_create(wide, skl_block_try_alloc(wide, gfp, v), child->level + 1,
+					  low, skl_key_max(v), v);
 		if (parent) {
 			skl_block_insert(parent, 0, low, child, v);
 			skl_tree_set_root(wide, parent);
@@ -210,12 +219,18 @@ static struct skl_block *skl_tree_make_room(struct skl_wide *wide, struct skl_bl
 struct skl_block *skl_tree_split(struct skl_wide *wide, struct skl_block *left, struct skl_pair low,
 				 gfp_t gfp, unsigned int v)
 {
+	/* First, so that the parent is not locked while the memory is fetched. */
+	void *memory = skl_block_try_alloc(wide, gfp, v);
 	struct skl_block *parent = skl_tree_make_room(wide, left, gfp, v), *right;
 	unsigned int keep = skl_block_place(left, skl_key_dec(low, v), v);
 
-	if (!parent)
+	if (!parent) {
+		/* Even kfree(NULL) fires a tracepoint, whose hook may be the caller. */
+		if (memory)
+			kfree(memory);
 		return NULL;
-	right = skl_block_create(wide, left->level, low, skl_block_last(left, v), gfp, v);
+	}
+	right = skl_block_create(wide, memory, left->level, low, skl_block_last(left, v), v);
 	if (!right) {
 		skl_unlock(&parent->lock);
 		return NULL;

@@ -22,9 +22,6 @@
 #define SKL_BACKOFF_MIN_MS	100U
 #define SKL_BACKOFF_MAX_MS	12800U
 
-/* So many nodes in a row without a hint are worth a leaf of their own. */
-#define SKL_LONG_RUN		SKL_THRESHOLD(SKL_SLOTS, 2)
-
 /* The slow path of skl_wide_before(): earlier slots, and then earlier leaves. */
 struct skl_node *skl_wide_further(struct skl_map *map, struct skl_block *leaf, unsigned int rank,
 				  struct skl_pair key)
@@ -216,7 +213,7 @@ static noinline bool skl_leaf_is_far(struct skl_map *map, struct skl_block *leaf
 	if (skl_key_eq(key, skl_block_low(leaf, v)) || skl_is_marked(node, 0, v))
 		return false;
 	at = skl_wide_further(map, leaf, skl_block_place(leaf, key, v), key);
-	for (steps = 0; steps < SKL_LONG_RUN; steps++) {
+	for (steps = 0; steps < SKL_MISSES_MANY; steps++) {
 		at = skl_find_next(at, 0, &marked, v);
 		if (!at || skl_key_le(key, skl_key_at(at, v)))
 			return false;

@@ -69,24 +69,24 @@ static __always_inline struct skl_node *skl_wide_before(struct skl_map *map, str
 {
 	bool stale = intent == SKL_TO_ADD && READ_ONCE(leaf->stale);
 	bool present = skl_block_has(leaf, rank, key, v);
-	struct skl_node *node;
+	struct skl_node *node, *next;
 
 	rank -= present;
 	if (unlikely(stale))
 		return skl_wide_nearest(map, leaf, rank, key);
 	node = likely(rank) ? skl_block_slot(leaf, rank - 1) : NULL;
+	next = likely(rank < SKL_SLOTS) ? READ_ONCE(leaf->slots[rank]) : NULL;
 	/* The leaf tells whether the call will write.  If so, do not share the lines first. */
 	if (intent == (present ? SKL_TO_TAKE : SKL_TO_ADD) ||
-	    ((v & SKL_RANGES) && intent == SKL_TO_TAKE && rank < SKL_SLOTS)) {
+	    ((v & SKL_RANGES) && intent == SKL_TO_TAKE && next)) {
 		if (intent == SKL_TO_TAKE)
-			prefetchw(READ_ONCE(leaf->slots[rank]));
+			prefetchw(next);
 		prefetchw(node);
 		if (!atomic_read(&leaf->lock))
 			skl_block_prefetchw(leaf, v);
 	}
 	/* The walk will want the successor next. */
-	if (likely(rank < SKL_SLOTS))
-		prefetch(READ_ONCE(leaf->slots[rank]));
+	prefetch(next);
 	if (likely(skl_wide_usable(node, key, v)))
 		return node;
 	return skl_wide_further(map, leaf, rank, key);
