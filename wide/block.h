@@ -150,12 +150,18 @@ static __always_inline void skl_block_prefetch(const struct skl_block *block, un
 	skl_block_prefetch_rest(block, v);
 }
 
-static __always_inline void skl_block_prefetchw(struct skl_block *block, unsigned int v)
+/* Asks for just the lines that a change of slots @first to @last writes.  Readers keep the rest. */
+static __always_inline void skl_block_prefetchw(struct skl_block *block, size_t first, size_t last,
+						unsigned int v)
 {
-	unsigned int offset;
-
-	for (offset = 0; offset < skl_block_size(v); offset += L1_CACHE_BYTES)
-		prefetchw((void *)block + offset);
+	prefetchw(&block->lock);
+	prefetchw(block->keys + first);
+	prefetchw(block->keys + last);
+	prefetchw(block->slots + last);
+	if (v & SKL_PAIRS) {
+		prefetchw(block->subkeys + first);
+		prefetchw(block->subkeys + last);
+	}
 }
 
 static __always_inline struct skl_pair skl_block_key(const struct skl_block *block, size_t i,

@@ -77,7 +77,7 @@ static void *skl_block_try_alloc(struct skl_wide *wide, gfp_t gfp, unsigned int 
 	void *memory = gfp ? skl_block_alloc(gfp, v) : NULL;
 
 	if (memory)
-		skl_block_prefetchw(memory, v);
+		skl_block_prefetchw(memory, 0, SKL_SLOTS, v);
 	else if (gfp && !READ_ONCE(wide->starved))
 		WRITE_ONCE(wide->starved, true);
 	return memory;

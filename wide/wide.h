@@ -83,7 +83,7 @@ static __always_inline struct skl_node *skl_wide_before(struct skl_map *map, str
 			prefetchw(next);
 		prefetchw(node);
 		if (!atomic_read(&leaf->lock))
-			skl_block_prefetchw(leaf, v);
+			skl_block_prefetchw(leaf, rank, READ_ONCE(leaf->count) - present, v);
 	}
 	/* The walk will want the successor next. */
 	prefetch(next);
