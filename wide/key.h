@@ -39,6 +39,12 @@ static __always_inline bool skl_key_eq(struct skl_pair a, struct skl_pair b)
 
 static __always_inline bool skl_key_lt(struct skl_pair a, struct skl_pair b)
 {
+#ifdef __SIZEOF_INT128__
+	/* A subtraction with borrow, which the compiler does not find in the form below. */
+	if (!__builtin_constant_p(a.subkey | b.subkey))
+		return ((__uint128_t)a.key << 64 | a.subkey) <
+		       ((__uint128_t)b.key << 64 | b.subkey);
+#endif
 	return (a.key < b.key) | ((a.key == b.key) & (a.subkey < b.subkey));
 }
 
