@@ -232,8 +232,13 @@ static void try_on(struct skl_map *map, void (*recipes)(struct skl_map *map))
 static int __init recipes_init(void)
 {
 	try_on(skl_create(NULL), try_clients);
-	try_on(skl_create(&(struct skl_params){ .keys = SKL_KEYS_RANGES }), try_sectors);
-	try_on(skl_create(&(struct skl_params){ .keys = SKL_KEYS_PAIRS }), try_pages);
+	for (enum skl_index index = SKL_INDEX_TOWERS; index <= SKL_INDEX_WIDE; index++) {
+		struct skl_params params = { .index = index, .keys = SKL_KEYS_RANGES };
+
+		try_on(skl_create(&params), try_sectors);
+		params.keys = SKL_KEYS_PAIRS;
+		try_on(skl_create(&params), try_pages);
+	}
 	try_on(skl_create(&(struct skl_params){ .cmp = name_cmp }), try_names);
 	try_on(timers_create(), try_timers);
 	return failures ? -EINVAL : 0;
