@@ -109,8 +109,8 @@ static void skl_tree_set_root(struct skl_wide *wide, struct skl_block *root)
 	smp_store_release(&wide->root, root);
 }
 
-void skl_block_insert(struct skl_block *block, size_t i, struct skl_pair key, void *target,
-		      unsigned int v)
+static __always_inline void __skl_block_insert(struct skl_block *block, size_t i,
+					       struct skl_pair key, void *target, unsigned int v)
 {
 	size_t j = block->count;
 
@@ -123,7 +123,13 @@ void skl_block_insert(struct skl_block *block, size_t i, struct skl_pair key, vo
 	skl_block_set_key(block, i, key, v);
 }
 
-void skl_block_remove(struct skl_block *block, size_t i, unsigned int v)
+void skl_block_insert(struct skl_block *block, size_t i, struct skl_pair key, void *target,
+		      unsigned int v)
+{
+	skl_by_width(v, __skl_block_insert, block, i, key, target);
+}
+
+static __always_inline void __skl_block_remove(struct skl_block *block, size_t i, unsigned int v)
 {
 	size_t count = block->count - 1;
 
@@ -134,6 +140,11 @@ void skl_block_remove(struct skl_block *block, size_t i, unsigned int v)
 	}
 	skl_block_set_key(block, i, skl_key_max(v), v);
 	skl_block_set(block, i, NULL);
+}
+
+void skl_block_remove(struct skl_block *block, size_t i, unsigned int v)
+{
+	skl_by_width(v, __skl_block_remove, block, i);
 }
 
 static void skl_block_append(struct skl_block *to, const struct skl_block *from, unsigned int i,

@@ -22,11 +22,21 @@
 #define SKL_BACKOFF_MIN_MS	100U
 #define SKL_BACKOFF_MAX_MS	12800U
 
-/* The slow path of skl_wide_before(): earlier slots, and then earlier leaves. */
-struct skl_node *skl_wide_further(struct skl_map *map, struct skl_block *leaf, unsigned int rank,
-				  struct skl_pair key)
+/* Was the list just seen to have no key below @key? */
+static __always_inline bool skl_none_below(struct skl_map *map, struct skl_pair key, unsigned int v)
 {
-	unsigned int v = map->variant, misled = 0;
+	bool marked;
+	struct skl_node *first = skl_find_next(map->head, 0, &marked, v);
+
+	return !first || skl_key_le(key, skl_key_at(first, v));
+}
+
+static __always_inline struct skl_node *__skl_wide_further(struct skl_map *map,
+							   struct skl_block *leaf,
+							   unsigned int rank, struct skl_pair key,
+							   unsigned int v)
+{
+	unsigned int misled = 0, passed = 0;
 	struct skl_pair bound = key, low;
 	struct skl_node *node;
 
@@ -41,10 +51,20 @@ struct skl_node *skl_wide_further(struct skl_map *map, struct skl_block *leaf, u
 		bound = skl_key_min(bound, low);
 		if (skl_key_eq(bound, SKL_KEY_MIN) || misled > SKL_TRIES)
 			return map->head;
+		/* Deletes can outrun the joins, and leave many dead leaves before the first key. */
+		if (passed++ == 1 && skl_none_below(map, bound, v))
+			return map->head;
 		bound = skl_key_dec(bound, v);
 		leaf = skl_wide_leaf(map->wide, bound, v);
 		rank = skl_block_rank(leaf, bound, v);
 	}
+}
+
+/* The slow path of skl_wide_before(): earlier slots, and then earlier leaves. */
+struct skl_node *skl_wide_further(struct skl_map *map, struct skl_block *leaf, unsigned int rank,
+				  struct skl_pair key)
+{
+	return skl_by_width(map->variant, __skl_wide_further, map, leaf, rank, key);
 }
 
 /* The same for an insert into a stale leaf, which this CPU's finger may bring nearer. */
@@ -255,7 +275,7 @@ static __always_inline bool skl_leaf_update(struct skl_map *map, struct skl_bloc
 {
 	unsigned int before = leaf->count, after;
 	int misses = READ_ONCE(leaf->stale);
-	bool done;
+	bool first = node && leaf->slots[0] == node, done;
 
 	if (likely(!misses))
 		done = !node || skl_leaf_record(map, leaf, node, 0, gfp, v);
@@ -271,7 +291,8 @@ static __always_inline bool skl_leaf_update(struct skl_map *map, struct skl_bloc
 	after = leaf->count + READ_ONCE(leaf->stale);
 	skl_unlock(&leaf->lock);
 
-	if (after <= SKL_SLOTS_FEW && (misses || !node || after < before))
+	/* A leaf that loses its first key will probably lose the rest, so wait for that. */
+	if (after <= (first ? 0 : SKL_SLOTS_FEW) && (misses || !node || after < before))
 		skl_leaf_shrink(map->wide, skl_block_low(leaf, v), !after, v);
 	return done;
 }
@@ -300,10 +321,29 @@ static noinline struct skl_block *skl_leaf_miss(struct skl_map *map, struct skl_
 	return NULL;
 }
 
+/*
+ * Pops would each shift the first leaf, and take its lines from one another.  So in
+ * a large map they only flag it, and the pop of its last hint drops them all.
+ */
+static __always_inline bool skl_leaf_defer(struct skl_map *map, struct skl_block *leaf,
+					   struct skl_node *node, unsigned int v)
+{
+	struct skl_pair key = skl_key_at(node, v);
+
+	return READ_ONCE(map->wide->shards) &&
+	       skl_block_place(leaf, key, v) < READ_ONCE(leaf->count) &&
+	       skl_none_below(map, key, v) && skl_block_flag(map->wide, leaf, 0) &&
+	       skl_block_covers(leaf, key, v);
+}
+
 static __always_inline void skl_leaf_sync(struct skl_map *map, struct skl_block *leaf,
 					  struct skl_node *node, gfp_t gfp, unsigned int v)
 {
-	leaf = leaf ?: skl_wide_leaf(map->wide, skl_key_at(node, v), v);
+	if (!leaf) {
+		leaf = skl_wide_leaf(map->wide, skl_key_at(node, v), v);
+		if (skl_leaf_defer(map, leaf, node, v))
+			return;
+	}
 	if (unlikely(!skl_block_trylock(leaf, skl_key_at(node, v), v)))
 		leaf = skl_leaf_miss(map, leaf, node, v);
 	if (leaf)
