@@ -158,6 +158,7 @@ static void skl_block_append(struct skl_block *to, const struct skl_block *from,
 static void skl_block_narrow(struct skl_wide *wide, struct skl_block *block, struct skl_pair last,
 			     struct skl_block *heir, unsigned int v)
 {
+	struct skl_pair old = skl_block_last(block, v);
 	int misses;
 
 	skl_block_set_last(block, last, v);
@@ -167,8 +168,13 @@ static void skl_block_narrow(struct skl_wide *wide, struct skl_block *block, str
 	 */
 	smp_mb();
 	misses = READ_ONCE(block->stale);
-	if (misses)
-		skl_block_flag(wide, heir, misses);
+	if (!misses)
+		return;
+	skl_block_flag(wide, heir, misses);
+	/* The old first word with the new second one has seemed to cover these keys too. */
+	if (last.subkey > old.subkey)
+		skl_tree_flag(wide, skl_key_inc(old, v), (struct skl_pair){ old.key, last.subkey },
+			      misses);
 }
 
 /* Where to split a full block that is no leaf: at the roundest of the middle keys. */
