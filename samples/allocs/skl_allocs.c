@@ -2,23 +2,27 @@
 /*
  * Who allocated this address, and who holds the memory?
  *
- * Hooks on the slab allocator's tracepoints keep each live object in a map by
- * its address.  They run inside the allocator, on every CPU and in any context,
- * so they take no lock, and their nodes come from the map's reserve.
+ * Hooks on the slab allocator keep each live object in a map, from its range of
+ * addresses to its caller.  They run inside the allocator, on every CPU and in any
+ * context, so they take no lock, and their nodes come from the map's reserve.
  */
 #include <linux/debugfs.h>
+#include <linux/hash.h>
 #include <linux/kallsyms.h>
+#include <linux/kprobes.h>
 #include <linux/module.h>
 #include <linux/seq_file.h>
 #include <linux/skl.h>
 #include <linux/slab.h>
 #include <linux/sort.h>
+#include <linux/stringhash.h>
 #include <linux/uaccess.h>
 #include <linux/vmalloc.h>
+#include <linux/xarray.h>
 #include <trace/events/kmem.h>
 
-#define MAX_CALLERS	16384
-#define CALLER_RESERVE	1024
+/* "top" tells at least 2^CALLER_BITS callers apart.  No code lies at so low an address. */
+#define CALLER_BITS	15
 /* Counting reads every CPU's counters, so a CPU does it once in so many allocations. */
 #define COUNT_EVERY	64
 
@@ -30,25 +34,11 @@ static unsigned int reserve = 8192;
 module_param(reserve, uint, 0444);
 MODULE_PARM_DESC(reserve, "How many objects a CPU can record in a burst");
 
-/* Code that allocates.  Its name is looked up when it is read, or before the code goes away. */
-static struct caller {
-	unsigned long ip;
-	char *name;
-} callers[MAX_CALLERS];
-static atomic_t nr_callers = ATOMIC_INIT(1);	/* callers[0] stands for any unknown one */
-
-/* This is the value itself, so an object costs one node and nothing else. */
-union object {
-	struct {
-		u32 size;
-		u32 caller;
-	};
-	void *value;
-};
-
-static struct skl_map *objects;		/* address -> union object */
-static struct skl_map *caller_ids;	/* ip -> index in callers[] */
+/* A caller is the address of its code or, once that is gone, an index into the names. */
+static struct skl_map *objects;
+static DEFINE_XARRAY(names);
 static bool full;
+static unsigned int hooked;
 
 struct counts {
 	unsigned long seen, dropped, stale;
@@ -56,38 +46,9 @@ struct counts {
 
 static DEFINE_PER_CPU(struct counts, counts);
 
-/* For callers' names and the answers of "owner".  No hook takes it. */
+/* Keeps a module's code from going while it is being named.  No hook takes it. */
 static DEFINE_MUTEX(files_lock);
 static struct dentry *dir;
-
-static u32 caller_id(unsigned long ip)
-{
-	unsigned long id;
-	void *found;
-	int err;
-
-	if (skl_search(caller_ids, ip, &found))
-		return (unsigned long)found;
-	id = atomic_fetch_add_unless(&nr_callers, 1, MAX_CALLERS);
-	if (id == MAX_CALLERS)
-		return 0;
-	WRITE_ONCE(callers[id].ip, ip);
-	err = skl_get_or_insert(caller_ids, ip, (void *)id, &found, SKL_GFP_NOLOCK);
-	if (err == -EEXIST)
-		return (unsigned long)found;
-	return err ? 0 : id;
-}
-
-/* Find the highest object that has a byte from @first to @last.  No two objects overlap. */
-static bool find_object(u64 first, u64 last, struct skl_entry *entry)
-{
-	union object object;
-
-	if (!skl_find_le(objects, last, entry))
-		return false;
-	object.value = entry->value;
-	return entry->key + object.size > first;
-}
 
 static bool has_room(void)
 {
@@ -101,39 +62,35 @@ static bool has_room(void)
 	return !READ_ONCE(full);
 }
 
-static void record(unsigned long ip, const void *ptr, size_t size, size_t slot)
+static void record(unsigned long ip, const void *ptr, size_t size)
 {
-	u64 address = (unsigned long)ptr;
-	union object object = { .size = size };
+	u64 first = (unsigned long)ptr, last = first + size - 1;
 	struct skl_entry old;
 
-	/* Recording the nodes that refill a reserve would drain it again. */
-	if (ZERO_OR_NULL_PTR(ptr) || skl_in_worker(objects) || skl_in_worker(caller_ids))
+	/* Recording the nodes that refill the reserve would drain it again. */
+	if (ZERO_OR_NULL_PTR(ptr) || skl_in_worker(objects))
 		return;
-
-	/* Whatever lay here was freed with no tracepoint. */
-	while (find_object(address, address + slot - 1, &old))
-		if (!skl_delete_if(objects, old.key, old.value, NULL))
-			this_cpu_inc(counts.stale);
-
-	if (has_room()) {
-		object.caller = caller_id(ip);
-		if (!skl_insert(objects, address, object.value, SKL_GFP_NOLOCK))
-			return;
-	}
-	this_cpu_inc(counts.dropped);
+	/* A large kmalloc() is traced twice, and the second time with its real caller. */
+	if (size > KMALLOC_MAX_CACHE_SIZE && skl_find_ge(objects, first, &old) &&
+	    old.key == first && old.last == last && !skl_update(objects, first, (void *)ip, NULL))
+		return;
+	/* Whatever lies here was freed unseen. */
+	this_cpu_add(counts.stale, skl_delete_range(objects, first, last, NULL, NULL));
+	if (!has_room() || skl_insert_range(objects, first, last, (void *)ip, NULL, SKL_GFP_NOLOCK))
+		this_cpu_inc(counts.dropped);
 }
 
+/* With red zones, @slot bytes from @ptr reach into what follows. */
 static void on_kmalloc(void *unused, unsigned long ip, const void *ptr, size_t size, size_t slot,
 		       gfp_t gfp, int node)
 {
-	record(ip, ptr, size, slot);
+	record(ip, ptr, size);
 }
 
 static void on_cache_alloc(void *unused, unsigned long ip, const void *ptr,
 			   struct kmem_cache *cache, gfp_t gfp, int node)
 {
-	record(ip, ptr, kmem_cache_size(cache), kmem_cache_size(cache));
+	record(ip, ptr, kmem_cache_size(cache));
 }
 
 /* This fires before the memory can be handed out again. */
@@ -149,32 +106,100 @@ static void on_cache_free(void *unused, unsigned long ip, const void *ptr,
 	on_kfree(unused, ip, ptr);
 }
 
-static const char *caller_name(u32 id)
+/* The sizeof has the compiler check the function's type. */
+#define HOOK(tp, fn)	{ &__tracepoint_##tp, sizeof(register_trace_##tp(fn, NULL)) ? fn : NULL }
+
+/* Frees first, so that no object is recorded and its free missed. */
+static const struct {
+	struct tracepoint *point;
+	void *fn;
+} hooks[] = {
+	HOOK(kfree, on_kfree), HOOK(kmem_cache_free, on_cache_free),
+	HOOK(kmalloc, on_kmalloc), HOOK(kmem_cache_alloc, on_cache_alloc),
+};
+
+#ifdef CONFIG_HAVE_FUNCTION_ARG_ACCESS_API
+#define argument(regs, n)	((void *)regs_get_kernel_argument(regs, n))
+#else
+#define argument(regs, n)	NULL
+#endif
+
+static int on_bulk_free(struct kprobe *probe, struct pt_regs *regs)
+{
+	void **list = argument(regs, 2);
+	unsigned long flags;
+
+	/* Kprobes do not nest, so a bulk free in an interrupt would be missed. */
+	local_irq_save(flags);
+	for (size_t n = (size_t)argument(regs, 1); n; n--)
+		on_kfree(NULL, 0, list[n - 1]);
+	local_irq_restore(flags);
+	if (argument(regs, 0) == probe)		/* from stats_show() */
+		*list = probe;
+	return 0;
+}
+
+static int on_sheaf_free(struct kprobe *probe, struct pt_regs *regs)
+{
+	on_kfree(NULL, 0, argument(regs, 1));
+	return 0;
+}
+
+/* Frees with no tracepoint.  Newer kernels batch kfree_rcu() in sheaves instead of in bulk. */
+static struct kprobe probes[] = {
+	{ .symbol_name = "kmem_cache_free_bulk", .pre_handler = on_bulk_free },
+	{ .symbol_name = "__kfree_rcu_sheaf", .pre_handler = on_sheaf_free },
+};
+
+static const char *caller_name(void *caller)
 {
 	static char symbol[KSYM_SYMBOL_LEN];
 
 	lockdep_assert_held(&files_lock);
-	if (callers[id].name)
-		return callers[id].name;
-	sprint_symbol(symbol, READ_ONCE(callers[id].ip));
+	sprint_symbol(symbol, (unsigned long)caller);
 	/* Where there is no symbol, that printed the address. */
-	return strchr(symbol, '+') ? symbol : "unknown";
+	return xa_load(&names, (unsigned long)caller) ?: strchr(symbol, '+') ? symbol : "unknown";
+}
+
+/* A caller that stands for the name of @caller, and is the same in each load of a module. */
+static void *keep_name(void *caller)
+{
+	const char *name = caller_name(caller);
+	unsigned long id = 1 + hash_32(full_name_hash(NULL, name, strlen(name)), CALLER_BITS);
+	char *kept;
+
+	for (; (kept = xa_load(&names, id)); id++)
+		if (!strcmp(kept, name))
+			return (void *)id;
+	kept = kstrdup(name, GFP_KERNEL);
+	if (kept && !xa_insert(&names, id, kept, GFP_KERNEL))
+		return (void *)id;
+	kfree(kept);
+	return NULL;
 }
 
 /* An object can outlive the module that leaked it, or that module's __init code. */
 static int on_module(struct notifier_block *unused, unsigned long state, void *module)
 {
-	mutex_lock(&files_lock);
-	for (u32 id = 1; id < atomic_read(&nr_callers); id++) {
-		unsigned long ip = READ_ONCE(callers[id].ip);
+	struct skl_iter iter;
 
-		if ((state == MODULE_STATE_LIVE && within_module_init(ip, module)) ||
-		    (state == MODULE_STATE_GOING && within_module(ip, module))) {
-			callers[id].name = kstrdup(caller_name(id), GFP_KERNEL);
-			callers[id].ip = 0;
-			skl_delete(caller_ids, ip, NULL);
+	if (state != MODULE_STATE_LIVE && state != MODULE_STATE_GOING)
+		return NOTIFY_DONE;
+	mutex_lock(&files_lock);
+	rcu_read_lock();
+	skl_for_each(objects, &iter) {
+		unsigned long ip = (unsigned long)iter.value;
+
+		if (state == MODULE_STATE_LIVE ? within_module_init(ip, module) :
+						 within_module(ip, module)) {
+			skl_iter_pause(&iter);
+			rcu_read_unlock();
+			skl_cmpxchg(objects, iter.key, iter.value, keep_name(iter.value), NULL);
+			rcu_read_lock();
 		}
+		skl_iter_resched(&iter);
 	}
+	rcu_read_unlock();
 	mutex_unlock(&files_lock);
 	return NOTIFY_OK;
 }
@@ -182,15 +207,11 @@ static int on_module(struct notifier_block *unused, unsigned long state, void *m
 static struct notifier_block module_notifier = { .notifier_call = on_module };
 
 /* An open "owner" that has written reads its own answer, and any other the latest. */
-static struct answer {
-	union object object;	/* of size 0 if there is none */
-	u32 offset;
-} latest;
+static char latest[KSYM_SYMBOL_LEN + 44] = "none";
 
 static ssize_t owner_write(struct file *file, const char __user *buf, size_t size, loff_t *pos)
 {
 	struct seq_file *m = file->private_data;
-	struct answer answer = {};
 	char line[64] = "", *text;
 	struct skl_entry entry;
 	u64 address;
@@ -204,14 +225,16 @@ static ssize_t owner_write(struct file *file, const char __user *buf, size_t siz
 	err = kstrtou64(text, strncasecmp(text, "0x", 2) ? 10 : 16, &address);
 	if (err)
 		return err;
-	/* Now, before a reader's own allocations can take the address. */
-	if (find_object(address, address, &entry))
-		answer = (struct answer){ { .value = entry.value }, address - entry.key };
 
 	mutex_lock(&files_lock);
-	latest = answer;
+	/* Now, before a reader's own allocations can take the address. */
+	if (skl_find_overlap(objects, address, address, &entry))
+		snprintf(latest, sizeof(latest), "%llu %llu %s", address - entry.key,
+			 entry.last - entry.key + 1, caller_name(entry.value));
+	else
+		strscpy(latest, "none", sizeof(latest));
 	kfree(m->private);
-	m->private = kmemdup(&answer, sizeof(answer), GFP_KERNEL);
+	m->private = kstrdup(latest, GFP_KERNEL);
 	err = m->private ? 0 : -ENOMEM;
 	mutex_unlock(&files_lock);
 	*pos = 0;
@@ -220,15 +243,8 @@ static ssize_t owner_write(struct file *file, const char __user *buf, size_t siz
 
 static int owner_show(struct seq_file *m, void *unused)
 {
-	const struct answer *answer;
-
 	mutex_lock(&files_lock);
-	answer = m->private ?: &latest;
-	if (answer->object.size)
-		seq_printf(m, "%u %u %s\n", answer->offset, answer->object.size,
-			   caller_name(answer->object.caller));
-	else
-		seq_puts(m, "none\n");
+	seq_printf(m, "%s\n", (char *)m->private ?: latest);
 	mutex_unlock(&files_lock);
 	return 0;
 }
@@ -255,7 +271,8 @@ static const struct file_operations owner_fops = {
 
 struct total {
 	u64 bytes;
-	u32 objects, caller;
+	unsigned long objects;
+	void *caller;
 };
 
 static int most_bytes_first(const void *a, const void *b)
@@ -267,31 +284,34 @@ static int most_bytes_first(const void *a, const void *b)
 
 static int top_show(struct seq_file *m, void *unused)
 {
-	/* Not from the slab, or it would be near the top itself. */
-	struct total *totals = vcalloc(MAX_CALLERS, sizeof(*totals));
+	/* A hash table whose last slot takes the overflow.  In the slab, it would top the list. */
+	struct total *totals = vcalloc(2 << CALLER_BITS, sizeof(*totals)), *total, *end;
 	struct skl_iter iter;
-	u32 count;
+	size_t count = 0;
 
 	if (!totals)
 		return -ENOMEM;
+	end = totals + (2 << CALLER_BITS) - 1;
+	mutex_lock(&files_lock);
 	rcu_read_lock();
 	skl_for_each(objects, &iter) {
-		union object object = { .value = iter.value };
-		struct total *total = &totals[object.caller];
-
-		total->bytes += object.size;
+		total = totals + hash_ptr(iter.value, CALLER_BITS);
+		while (total < end && total->objects && total->caller != iter.value)
+			total++;
+		total->bytes += iter.last - iter.key + 1;
 		total->objects++;
-		total->caller = object.caller;
+		total->caller = total < end ? iter.value : NULL;
 		skl_iter_resched(&iter);
 	}
 	rcu_read_unlock();
 
-	count = atomic_read(&nr_callers);
+	for (total = totals; total <= end; total++)
+		if (total->objects)
+			totals[count++] = *total;
 	sort(totals, count, sizeof(*totals), most_bytes_first, NULL);
-	mutex_lock(&files_lock);
-	for (u32 i = 0; i < count && totals[i].objects; i++)
-		seq_printf(m, "%llu %u %s\n", totals[i].bytes, totals[i].objects,
-			   caller_name(totals[i].caller));
+	for (total = totals; total < totals + count; total++)
+		seq_printf(m, "%llu %lu %s\n", total->bytes, total->objects,
+			   caller_name(total->caller));
 	mutex_unlock(&files_lock);
 	vfree(totals);
 	return 0;
@@ -301,6 +321,7 @@ DEFINE_SHOW_ATTRIBUTE(top);
 static int stats_show(struct seq_file *m, void *unused)
 {
 	unsigned long dropped = 0, stale = 0;
+	void *answer = NULL;
 	int cpu;
 
 	for_each_possible_cpu(cpu) {
@@ -308,59 +329,52 @@ static int stats_show(struct seq_file *m, void *unused)
 		stale += READ_ONCE(per_cpu(counts.stale, cpu));
 	}
 	seq_printf(m, "tracked %lu\ndropped %lu\nstale %lu\n", skl_count(objects), dropped, stale);
+	/* A kprobe can be refused, or switched off at any time, so try it by freeing nothing. */
+	kmem_cache_free_bulk((void *)&probes[0], 0, &answer);
+	seq_printf(m, "bulk_frees %s\nmissed %lu\n", answer ? "seen" : "unseen",
+		   READ_ONCE(probes[0].nmissed) + READ_ONCE(probes[1].nmissed));
 	return 0;
 }
 DEFINE_SHOW_ATTRIBUTE(stats);
 
-/* Frees first, so that no object is recorded and its free missed. */
-static int hook(void)
+/* Also undoes a load that failed halfway. */
+static void allocs_stop(void)
 {
-	int err = register_trace_kfree(on_kfree, NULL);
+	unsigned long id;
+	char *name;
 
-	if (err)
-		return err;
-	err = register_trace_kmem_cache_free(on_cache_free, NULL);
-	if (err)
-		goto no_cache_free;
-	err = register_trace_kmalloc(on_kmalloc, NULL);
-	if (err)
-		goto no_kmalloc;
-	err = register_trace_kmem_cache_alloc(on_cache_alloc, NULL);
-	if (!err)
-		return 0;
-
-	unregister_trace_kmalloc(on_kmalloc, NULL);
-no_kmalloc:
-	unregister_trace_kmem_cache_free(on_cache_free, NULL);
-no_cache_free:
-	unregister_trace_kfree(on_kfree, NULL);
-	return err;
-}
-
-static void clean_up(void)
-{
+	debugfs_remove(dir);
+	while (hooked--)
+		tracepoint_probe_unregister(hooks[hooked].point, hooks[hooked].fn, NULL);
+	unregister_kprobes((struct kprobe *[]){ &probes[0], &probes[1] }, 2);
 	/* Other CPUs may still be in a hook. */
 	tracepoint_synchronize_unregister();
 	unregister_module_notifier(&module_notifier);
 	skl_destroy(objects);
-	skl_destroy(caller_ids);
-	for (u32 id = 0; id < MAX_CALLERS; id++)
-		kfree(callers[id].name);
+	xa_for_each(&names, id, name)
+		kfree(name);
+	xa_destroy(&names);
 }
 
 static int __init allocs_init(void)
 {
-	struct skl_params params = { .index = SKL_INDEX_WIDE, .reserve = CALLER_RESERVE };
+	const struct skl_params params = {
+		.name = "allocs", .index = SKL_INDEX_WIDE, .keys = SKL_KEYS_RANGES,
+		.reserve = reserve,
+	};
 	int err;
 
-	caller_ids = skl_create(&params);
-	params.name = "allocs";
-	params.reserve = reserve;
 	objects = skl_create(&params);
-	err = PTR_ERR_OR_ZERO(caller_ids) ?: PTR_ERR_OR_ZERO(objects) ?:
-	      register_module_notifier(&module_notifier) ?: hook();
+	if (IS_ERR(objects))
+		return PTR_ERR(objects);
+	/* We can do without these, and "stats" tells if we must. */
+	register_kprobe(&probes[0]);
+	register_kprobe(&probes[1]);
+	err = register_module_notifier(&module_notifier);
+	for (; !err && hooked < ARRAY_SIZE(hooks); hooked += !err)
+		err = tracepoint_probe_register(hooks[hooked].point, hooks[hooked].fn, NULL);
 	if (err) {
-		clean_up();
+		allocs_stop();
 		return err;
 	}
 
@@ -371,17 +385,7 @@ static int __init allocs_init(void)
 	return 0;
 }
 module_init(allocs_init);
-
-static void __exit allocs_exit(void)
-{
-	debugfs_remove(dir);
-	unregister_trace_kmem_cache_alloc(on_cache_alloc, NULL);
-	unregister_trace_kmalloc(on_kmalloc, NULL);
-	unregister_trace_kmem_cache_free(on_cache_free, NULL);
-	unregister_trace_kfree(on_kfree, NULL);
-	clean_up();
-}
-module_exit(allocs_exit);
+module_exit(allocs_stop);
 
 MODULE_DESCRIPTION("Tracks live slab objects and who allocated them");
 MODULE_LICENSE("GPL");

@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh source-path=SCRIPTDIR/../..
-# needs: DEBUG_FS EVENT_TRACING 64BIT INET
+# needs: DEBUG_FS EVENT_TRACING KPROBES 64BIT INET
 # boot: own
+# append: slub_debug=FZP,kmalloc-*
 # thread: single
 # timeout: 600
 #
 # Under a real load, the allocation tracker agrees with the kernel's own kmem events.
+# The red zones make the slots that kmalloc() reports overlap what follows them.
 . lib.sh
 . "$TOP/tests/samples/lib.sh"
 
@@ -18,6 +20,8 @@ echo 0 >$tracing/options/hash-ptr
 echo 0 >$tracing/tracing_on
 
 # In this order, a hook has run by the time that its event is in the trace.
+load skl_probe
+probe relay
 load skl_allocs
 for event in kfree kmem_cache_free kmalloc kmem_cache_alloc; do
 	echo 1 >$tracing/events/kmem/$event/enable
@@ -26,6 +30,10 @@ echo 1 >$tracing/tracing_on
 check "the comparison ran" allocs_trace compare 40
 echo 0 >$tracing/events/enable
 equal "the trace lost nothing" "overrun: 0" "$(grep -h ^overrun $tracing/per_cpu/*/stats | sort -u)"
+for size in 64 1024 4096; do
+	probe many 250 $size
+	equal "no object of $size bytes evicts its neighbour" 500 "$(held_by probe_many)"
+done
 equal "the tracker dropped nothing" 0 "$(allocs_stat dropped)"
 equal "its map is sound" ok "$(cat "$SKL/allocs/check")"
 cd / && umount "$OLDPWD"

@@ -12,12 +12,6 @@ parameters=/sys/module/skl_probe/parameters
 limit=/sys/module/skl_allocs/parameters/limit
 code='\+0x[0-9a-f]+/0x[0-9a-f]+ \[skl_probe\]$'
 
-# probe COMMAND...: sets $at.
-probe() {
-	echo "$*" >$parameters/run || bail "probe $*"
-	read -r at <$parameters/result
-}
-
 # owner ADDRESS [OFFSET].  The shell's numbers are signed, but an address's last digits fit.
 owner() {
 	printf '%s%09d\n' "${1%?????????}" $((1${1#"${1%?????????}"} - 1000000000 + ${2:-0})) \
@@ -58,19 +52,39 @@ probe cache
 matches "an object of a cache" "^8 200 probe_run$code" "$(owner "$at" 8)"
 probe uncache "$at"
 equal "and its free" none "$(owner "$at")"
+stale=$(allocs_stat stale)
 probe alloc 1000000
 matches "one too large for a slab" "^999999 1000000 probe_run$code" "$(owner "$at" 999999)"
 matches "top begins with it" "^1000000 1 probe_run$code" "$(head -n 1 $ALLOCS/top)"
 probe free "$at"
+probe many 50 9000
+equal "large objects, which are traced twice, count once" 100 "$(held_by probe_many)"
+equal "and not as stale" "$stale" "$(allocs_stat stale)"
+probe many 0 0
 if ! has_config PREEMPT_RT; then
 	probe irq 50
 	matches "one from a hardirq" "^0 50 probe_irq$code" "$(owner "$at")"
 	probe free "$at"
 fi
 
+none_from_rcu() {
+	[ "$(held_by probe_rcu)" = 0 ]
+}
+
+if has_config KPROBES; then
+	probe alloc 3000000
+	probe bulk "$at"
+	check "a bulk free" not_ours "$at"
+	probe rcu 500
+	check "objects that kfree_rcu() has freed leave top" eventually none_from_rcu
+	equal "stats says that it sees them" seen "$(allocs_stat bulk_frees)"
+	echo 0 >/sys/kernel/debug/kprobes/enabled
+fi
+equal "without kprobes, stats says that bulk frees are unseen" unseen "$(allocs_stat bulk_frees)"
 probe alloc 3000000
 probe bulk "$at"
-matches "a bulk free is not seen" "^0 3000000 " "$(owner "$at" && cat $ALLOCS/top)"
+matches "and so they are" "^0 3000000 " "$(owner "$at" && cat $ALLOCS/top)"
+! has_config KPROBES || echo 1 >/sys/kernel/debug/kprobes/enabled
 
 # claimed NAME ANSWERS OFFSET...: the offset and size that "owner" gives for each.
 claimed() {
@@ -106,9 +120,20 @@ matches "a leak names its module after the unload" "^0 77 probe_run$code" "$(own
 leak=$at
 load skl_probe
 read -r second <$parameters/result
-for address in "$leak" "$first" "$second"; do
+for address in "$leak" "$first"; do
 	probe free "$address"
 done
+
+for round in $(seq 17); do
+	probe sites $((round * 4096))
+	probe free "$second"
+	{ rmmod skl_probe && modprobe skl_probe; } || bail "load $round of skl_probe"
+	read -r second <$parameters/result
+done
+matches "a caller is named after many loads" "^0 96 probe_setup$code" "$(owner "$second")"
+probe free "$second"
+# A few of those callers are real ones, which hold more.
+check "the leaks of all loads add up" test "$(grep -c '^17 17 .*skl_probe' $ALLOCS/top)" -gt 1000
 
 cat $ALLOCS/top >top
 check "top is in order" sh -c 'cut -d " " -f 1 top | sort -c -n -r'

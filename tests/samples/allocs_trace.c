@@ -3,8 +3,8 @@
  * allocs_trace load ROUNDS     processes, tmpfs files and loopback sockets, on four CPUs
  * allocs_trace compare ROUNDS  the same, and hold skl_allocs to the kernel's kmem events
  *
- * The events must be on, with raw pointers and the clock "counter".  They stay on
- * while the tracker is asked, and what they touch in that time is not compared.
+ * The events must be on, with raw pointers, the clock "counter" and skl_probe's relay.
+ * They stay on while the tracker is asked, and what they touch then is not compared.
  */
 #include "../debugfs/files.h"
 
@@ -26,7 +26,7 @@ struct caller {
 
 /* An allocation, which then stands for its object; a free has no caller. */
 struct event {
-	unsigned long time, address, size, slot;
+	unsigned long time, address, size;
 	struct caller *caller;
 	bool dead, unsettled;
 };
@@ -137,14 +137,12 @@ static unsigned long read_events(FILE *trace)
 
 		/* The tracker leaves out NULL, ZERO_SIZE_PTR and what skl allocates for it. */
 		e.address = field(site, " ptr=", 16);
+		if (strstr(site, "probe_relay"))
+			e.address = ~e.address;
 		if (e.address <= 16 || (strstr(site, "[skl]") && !strstr(kind, "free")))
 			continue;
 		if (strstr(site, " bytes_req=")) {
 			e.size = field(site, " bytes_req=", 10);
-			/* The tracker is not told a cache's padding. */
-			e.slot = e.size;
-			if (!strcmp(kind, "kmalloc"))
-				e.slot = field(site, " bytes_alloc=", 10);
 			*strstr(site, " ptr=") = '\0';
 			e.caller = caller_of(site + strlen(" call_site="));
 		}
@@ -246,9 +244,9 @@ static void replay(struct event *e, bool late)
 	/* A late object may lie between two places, inside an older one. */
 	if (p > places && p[-1].object && p[-1].object->address + p[-1].object->size > e->address)
 		end_object(p[-1].object, late);
-	for (; p < end && p->address < e->address + e->slot; p++) {
+	for (; p < end && p->address < e->address + e->size; p++) {
 		end_object(p->object, late);
-		p->object = p->address < e->address + e->size ? e : NULL;
+		p->object = e;
 		p->unsettled |= late;
 	}
 }

@@ -34,3 +34,15 @@ ALLOCS=/sys/kernel/debug/skl_allocs
 allocs_stat() {
 	sed -n "s/^$1 //p" $ALLOCS/stats
 }
+
+# probe COMMAND...: see probe/skl_probe.c.  Sets $at.
+probe() {
+	echo "$*" >/sys/module/skl_probe/parameters/run || bail "probe $*"
+	# shellcheck disable=SC2034 # for the caller
+	read -r at </sys/module/skl_probe/parameters/result
+}
+
+# held_by FUNCTION: how many objects "top" lists for it.
+held_by() {
+	awk -v name="$1" '$3 ~ "^" name "[+.]" { n += $2 } END { print n + 0 }' $ALLOCS/top
+}

@@ -9,11 +9,16 @@
  *   free ADDRESS        kfree()
  *   uncache ADDRESS     kmem_cache_free()
  *   bulk ADDRESS        kfree_bulk(), which fires no tracepoint
+ *   rcu COUNT           kmalloc() and kfree_rcu() of so many objects
+ *   many COUNT SIZE     kmalloc() of so many, in place of those of the last "many"
+ *   sites FIRST         report 1,024 callers that each leak a byte, from address FIRST on
+ *   relay               trace each free that has no tracepoint, with its address inverted
  *   claim OFFSET SIZE   fire the tracepoint alone, for a part of a buffer of ours
  *   burst COUNT         the same for so many objects, with interrupts off
  *   time COUNT          nanoseconds for a kmalloc() and its kfree()
  */
 #include <linux/irq_work.h>
+#include <linux/kprobes.h>
 #include <linux/module.h>
 #include <linux/slab.h>
 #include <linux/timekeeping.h>
@@ -28,6 +33,7 @@ static struct kmem_cache *cache;
 static char arena[1 << 16];
 static void *batch[BATCH];
 static size_t irq_size;
+static void *many[4096];
 
 /* A whole batch, so that lockdep always sees the locks of the allocator's slow path. */
 static void probe_irq(struct irq_work *work)
@@ -44,6 +50,56 @@ static noinline void probe_claim(unsigned long offset, size_t size)
 	trace_kmalloc(_THIS_IP_, arena + offset, size, size, GFP_KERNEL, NUMA_NO_NODE);
 	result = (unsigned long)arena;
 }
+
+static noinline void probe_rcu(unsigned long count)
+{
+	struct {
+		long before[5];
+		struct rcu_head rcu;
+	} *object;
+
+	for (unsigned long i = 0; i < count; i++)
+		many[i] = kmalloc(sizeof(*object), GFP_KERNEL | __GFP_NOFAIL);
+	while (count--) {
+		object = xchg(&many[count], NULL);
+		kfree_rcu(object, rcu);
+	}
+}
+
+/* An object of another size follows each, so that their slabs lie side by side. */
+static noinline void probe_many(unsigned long count, size_t size)
+{
+	for (int i = 0; i < ARRAY_SIZE(many); i++)
+		kfree(xchg(&many[i], NULL));
+	for (unsigned long i = 0; i < 2 * count; i++)
+		many[i] = kmalloc(i % 2 ? size : 8 * size, GFP_KERNEL);
+}
+
+static void probe_sites(unsigned long first)
+{
+	for (unsigned long i = 0; i < 1024; i++)
+		trace_kmalloc((unsigned long)probe_many + i, (void *)first + i, 1, 1, GFP_KERNEL,
+			      NUMA_NO_NODE);
+}
+
+/* The tracker knows no inverted address, so it must see these frees by itself. */
+static int probe_relay(struct kprobe *probe, struct pt_regs *regs)
+{
+#ifdef CONFIG_HAVE_FUNCTION_ARG_ACCESS_API
+	unsigned long second = regs_get_kernel_argument(regs, 1), *list = &second, n = 1;
+
+	if (strstr(probe->symbol_name, "bulk")) {
+		list = (unsigned long *)regs_get_kernel_argument(regs, 2);
+		n = second;
+	}
+	while (n--)
+		trace_kfree(_THIS_IP_, (void *)~list[n]);
+#endif
+	return 0;
+}
+
+static struct kprobe bulk = { .symbol_name = "kmem_cache_free_bulk", .pre_handler = probe_relay };
+static struct kprobe sheaf = { .symbol_name = "__kfree_rcu_sheaf", .pre_handler = probe_relay };
 
 static noinline void probe_time(unsigned long count)
 {
@@ -79,6 +135,17 @@ static int probe_run(const char *line, const struct kernel_param *unused)
 		kmem_cache_free(cache, (void *)a);
 	} else if (sscanf(line, "bulk %lu", &a) == 1) {
 		kfree_bulk(1, (void **)&a);
+	} else if (sscanf(line, "rcu %lu", &a) == 1 && a <= ARRAY_SIZE(many)) {
+		probe_many(0, 0);
+		probe_rcu(a);
+	} else if (sscanf(line, "many %lu %lu", &a, &b) == 2 && a <= ARRAY_SIZE(many) / 2) {
+		probe_many(a, b);
+	} else if (sscanf(line, "sites %lu", &a) == 1) {
+		probe_sites(a);
+	} else if (sysfs_streq(line, "relay") && !bulk.addr) {
+		/* Only newer kernels have sheaves. */
+		register_kprobe(&sheaf);
+		return register_kprobe(&bulk);
 	} else if (sscanf(line, "claim %lu %lu", &a, &b) == 2) {
 		probe_claim(a, b);
 	} else if (sscanf(line, "burst %lu", &a) == 1 && a <= sizeof(arena)) {
@@ -120,6 +187,9 @@ module_init(probe_init);
 
 static void __exit probe_exit(void)
 {
+	if (bulk.addr || sheaf.addr)
+		unregister_kprobes((struct kprobe *[]){ &bulk, &sheaf }, 2);
+	probe_many(0, 0);
 	kmem_cache_destroy(cache);
 }
 module_exit(probe_exit);
