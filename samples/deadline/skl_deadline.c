@@ -3,9 +3,9 @@
  * A deadline queue.  A timer on every CPU adds items in hardirq context, and
  * threads pop those that are due, with no lock between them.
  *
- * An item is a key: its deadline, and below that a serial number, so that equal
- * deadlines are different keys.  PREEMPT_RT forbids the allocator in hardirq
- * context, so the timers draw on the map's reserve.
+ * An item is a pair: its deadline and a serial number, so that equal deadlines are
+ * different keys.  PREEMPT_RT forbids the allocator in hardirq context, so the
+ * timers draw on the map's reserve.
  */
 #include <linux/cpu.h>
 #include <linux/debugfs.h>
@@ -17,8 +17,7 @@
 #include <linux/skl.h>
 #include <linux/slab.h>
 
-#define SERIAL_BITS	24
-#define MAX_ITEMS	BIT(SERIAL_BITS)
+#define MAX_ITEMS	BIT(24)
 #define MAX_QUEUED	65536
 #define MIN_PERIOD_US	100
 #define MAX_DELAY_MS	20
@@ -52,21 +51,10 @@ static unsigned long *has_run;
 static atomic_t ran, twice, early, ties, in_irq, starved;
 static atomic_t lateness[BUCKETS];
 
-/* Whole milliseconds, so that many deadlines are equal. */
-static u64 item_key(ktime_t deadline, unsigned int serial)
-{
-	return (u64)ktime_to_ms(deadline) << SERIAL_BITS | serial;
-}
-
-static ktime_t item_deadline(u64 key)
-{
-	return ms_to_ktime(key >> SERIAL_BITS);
-}
-
-static void item_run(u64 key)
+static void item_run(ktime_t deadline, unsigned int serial)
 {
 	static atomic64_t last_deadline;
-	ktime_t deadline = item_deadline(key), late = ktime_sub(ktime_get(), deadline);
+	ktime_t late = ktime_sub(ktime_get(), deadline);
 
 	if (late < 0)
 		atomic_inc(&early);
@@ -74,7 +62,7 @@ static void item_run(u64 key)
 		atomic_inc(&lateness[min(fls64(ktime_to_us(late)), BUCKETS - 1)]);
 	if (atomic64_xchg(&last_deadline, deadline) == deadline)
 		atomic_inc(&ties);
-	atomic_inc(test_and_set_bit(key & (MAX_ITEMS - 1), has_run) ? &twice : &ran);
+	atomic_inc(test_and_set_bit(serial, has_run) ? &twice : &ran);
 }
 
 /* Returns false once all items are added. */
@@ -86,11 +74,13 @@ static bool add_item(struct source *source)
 		source->serial = atomic_fetch_inc(&serials);
 	if (source->serial >= items)
 		return false;
-	deadline = ktime_add_ms(ktime_get(), 1 + hash_32(source->serial, 16) % MAX_DELAY_MS);
+	/* Whole milliseconds, so that many deadlines are equal. */
+	deadline = ms_to_ktime(ktime_to_ms(ktime_get()) + 1 +
+			       hash_32(source->serial, 16) % MAX_DELAY_MS);
 
 	/* If the threads or the refill of the reserve are behind, the next tick tries again. */
 	source->retrying = atomic_read(&serials) - atomic_read(&ran) > MAX_QUEUED ||
-			   skl_insert(queue, item_key(deadline, source->serial), NULL,
+			   skl_insert(queue, skl_pair_key(deadline, source->serial), NULL,
 				      SKL_GFP_NOLOCK);
 	if (source->retrying) {
 		atomic_inc(&starved);
@@ -113,14 +103,14 @@ static enum hrtimer_restart source_tick(struct hrtimer *timer)
 	return HRTIMER_RESTART;
 }
 
-/* A peek followed by skl_pop_first() could take a later item than the one seen. */
+/* Items that are due may run in any order, so the threads need not all race for the first. */
 static bool run_one_due(void)
 {
 	struct skl_entry entry;
 
-	if (!skl_pop_first_le(queue, item_key(ktime_get(), MAX_ITEMS - 1), &entry))
+	if (!skl_pop_near_first(queue, skl_pair_key(ktime_get(), U64_MAX), &entry))
 		return false;
-	item_run(entry.key);
+	item_run(entry.key, entry.subkey);
 	return true;
 }
 
@@ -135,7 +125,7 @@ static void sleep_until_due(void)
 	 */
 	set_current_state(TASK_IDLE);
 	if (skl_first(queue, &first))
-		due = item_deadline(first.key);
+		due = first.key;
 	if (!kthread_should_stop())
 		schedule_hrtimeout(&due, HRTIMER_MODE_ABS);
 	__set_current_state(TASK_RUNNING);
@@ -219,7 +209,9 @@ static void deadline_stop(void)
 
 static int __init deadline_init(void)
 {
-	const struct skl_params params = { .name = "deadline", .reserve = RESERVE };
+	const struct skl_params params = {
+		.name = "deadline", .keys = SKL_KEYS_PAIRS, .reserve = RESERVE,
+	};
 	unsigned int cpu;
 	int err = 0;
 
