@@ -16,7 +16,9 @@ cd "$(dirname "$0")" || exit
 all=(aim-unmarks base-first insert-overwrites key-rewritten late-successor no-grace-period
 	rule-1 rule-1-run rule-1-unlinked rule-2 rule-{4..8} wide-join-flag wide-split-flag
 	check-keeps-key destroy-skips-callbacks loop-keeps-block reserve-allocates reserve-blind
-	reserve-loses-node reserve-no-refill refill-reclaims callback-sleeps loop-resched-rcu)
+	reserve-loses-node reserve-no-refill refill-reclaims callback-sleeps loop-resched-rcu
+	pair-resume pop-last-once pop-near-{bound,gives-up} range-{dead-refusal,overlap,resume}
+	wide-listed-leaks wide-parent-unlocked)
 
 try_fault() {
 	local program=$build/torture/faults/$1 start why

@@ -86,7 +86,7 @@ static struct skl_params choose_params(unsigned int variant, u64 *dice)
 		.mark_order = shape < LIST ? SKL_ORDER_UP + shape % ORDERS : SKL_ORDER_DOWN,
 		.index = shape >= WIDE ? SKL_INDEX_WIDE : SKL_INDEX_TOWERS,
 		.keys = kind == RANGES ? SKL_KEYS_RANGES :
-			kind == PAIRS && shape < WIDE ? SKL_KEYS_PAIRS : SKL_KEYS_SINGLE,
+			kind == PAIRS ? SKL_KEYS_PAIRS : SKL_KEYS_SINGLE,
 		.cmp = kind == CMP && shape < WIDE ? compare_items : NULL,
 		.destroy = left_over,
 		.reserve = reserves[torture_roll(dice, ARRAY_SIZE(reserves))],
