@@ -222,7 +222,8 @@ const struct scenario scenarios[] = {
 	  { "delete_if 10", "first; find_lt 30", "insert 20/1" } },
 	/* P4: a bound marks the node while its inserter links it, and skl_delete_if() cleans up. */
 	{ "claimed-building", "", { "insert 10/2=10", "delete_if 10", "first" }, ONLY_TOWERS,
-	  .opening = "A CAS head next[1]; B load node 10 next[1]; C load node 10 next[1]" },
+	  .opening = "A CAS head next[1]; B load node 10 next[1]; "
+		     "C CAS node 10 next[0]; C load head next[0]" },
 	{ "claimed-pop", "insert 10; insert 20", { "delete_if 10", "loop; pop_first" } },
 
 	/* Rule 8: a key arrives in front of a node that the bound then finds marked. */
@@ -383,6 +384,9 @@ const struct scenario scenarios[] = {
 	/* Two writers miss the locks of two leaves, and put them on one list. */
 	{ "wide-one-list", FULL_LEAVES, { "insert_node 15", "insert_node 255" },
 	  ONLY_WIDE | NO_WORKER, { "skl_block_list" } },
+	/* P10: the worker is due for one leaf, and begins as a writer lists another. */
+	{ "wide-list-late", FULL_LEAVES "; insert_node 15", { "insert_node 255" }, ONLY_WIDE,
+	  { "skl_block_list", "skl_block_unlist" } },
 	/* Far into a run of nodes without hints, a writer cuts the leaf at its own. */
 	{ "wide-bisect", FULL_LEAF "; insert_node 150..170:10", { "insert 180", "delete 170" },
 	  ONLY_WIDE | NO_WORKER, { "skl_block_create" } },
@@ -446,8 +450,8 @@ const struct scenario scenarios[] = {
 	{ "wide-directory-low-memory", "insert 10..390:10; flush", { "insert 400" },
 	  ONLY_WIDE | ONE_CPU | LOW_MEMORY, { "skl_directory_install" } },
 	/* Keys that lie closer together have it replace the one that a search is using. */
-	{ "wide-directory-old", DIRECTORY "; insert 1000..1030; flush",
-	  { "insert 1031..1050", "search 230" }, ONLY_WIDE },
+	{ "wide-directory-old", DIRECTORY "; insert 1000..1100", { "search 230" }, ONLY_WIDE,
+	  { "skl_directory_install" } },
 
 	/* Readers of a leaf meet each key that its writer tears. */
 	{ "pair-torn-leaf", "insert 12..36:3", { "insert 13; delete 12", "search 33; find_lt 18" },
@@ -458,12 +462,16 @@ const struct scenario scenarios[] = {
 	/* The root has that flag when its last two children join. */
 	{ "pair-torn-root", DENSE_LEAF, { "insert 30; delete_range 25..100", "delete 20" },
 	  PAIRS | ONLY_WIDE | NO_WORKER, { "skl_tree_set_root" }, TORN_SPLIT },
+	/* P9: it gets the flag just before it leaves the tree. */
+	{ "pair-torn-root-late", DENSE_LEAF, { "insert 30; delete_range 25..100", "delete 20" },
+	  PAIRS | ONLY_WIDE | NO_WORKER,
+	  .opening = TORN_SPLIT "; B store block 0 stale; A modify block 0 state" },
 	/* P16: a writer has flagged a leaf that then loses its key, and widens to just below it. */
 	{ "pair-torn-last", "insert 1..5; insert 16..24",
 	  { "insert 6; insert 25..30; delete_range 16..23", "insert 31" },
 	  PAIRS | ONLY_WIDE | NO_WORKER,
 	  .opening = "A modify leaf 0 lock; A load leaf 0 stale; B store leaf 0 stale; "
-		     "A store leaf 0 keys[14]; A store leaf 0 keys[14]; A store leaf 0 count" },
+		     "A store leaf 0 keys[14]; A store leaf 0 keys[14]" },
 
 	{ "random", .generate = any_calls, .seeds = 350 },
 	{ "random-cmp", .flags = COMPARATOR, .generate = any_calls, .seeds = 100 },
