@@ -449,8 +449,8 @@ const struct scenario scenarios[] = {
 	  { "skl_directory_install", "skl_directory_remove" } },
 	{ "wide-directory-low-memory", "insert 10..390:10; flush", { "insert 400" },
 	  ONLY_WIDE | ONE_CPU | LOW_MEMORY, { "skl_directory_install" } },
-	/* Keys that lie closer together have it replace the one that a search is using. */
-	{ "wide-directory-old", DIRECTORY "; insert 1000..1100", { "search 230" }, ONLY_WIDE,
+	/* The tree has shrunk, so it drops the one that a search is using. */
+	{ "wide-directory-old", DIRECTORY "; delete_range 200..560", { "search 230" }, ONLY_WIDE,
 	  { "skl_directory_install" } },
 
 	/* Readers of a leaf meet each key that its writer tears. */
@@ -462,9 +462,9 @@ const struct scenario scenarios[] = {
 	/* The root has that flag when its last two children join. */
 	{ "pair-torn-root", DENSE_LEAF, { "insert 30; delete_range 25..100", "delete 20" },
 	  PAIRS | ONLY_WIDE | NO_WORKER, { "skl_tree_set_root" }, TORN_SPLIT },
-	/* P9: it gets the flag just before it leaves the tree. */
-	{ "pair-torn-root-late", DENSE_LEAF, { "insert 30; delete_range 25..100", "delete 20" },
-	  PAIRS | ONLY_WIDE | NO_WORKER,
+	/* P9: it gets the flag just before it leaves the tree, and no kick orders the two. */
+	{ "pair-torn-root-late", DENSE_LEAF "; insert 101..113; insert_node 114..115",
+	  { "insert 30; delete_range 25..115", "delete 20" }, PAIRS | ONLY_WIDE | NO_WORKER,
 	  .opening = TORN_SPLIT "; B store block 0 stale; A modify block 0 state" },
 	/* P16: a writer has flagged a leaf that then loses its key, and widens to just below it. */
 	{ "pair-torn-last", "insert 1..5; insert 16..24",
