@@ -89,7 +89,8 @@ void skl_shards_count(struct skl_wide *wide, unsigned long *blocks, unsigned lon
 void skl_shard_count(struct skl_wide *wide, bool created)
 {
 	struct skl_shard *shard = skl_shard(wide);
-	unsigned long n = atomic_long_inc_return(created ? &shard->created : &shard->retired);
+	atomic_long_t *count = created ? &shard->created : &shard->retired;
+	unsigned long n = atomic_long_inc_return_relaxed(count);
 
 	if (!(n & ((SKL_COUNT_PERIOD << READ_ONCE(wide->period_shift)) - 1)))
 		skl_wide_want(wide, SKL_WANT_SOON);

@@ -15,6 +15,9 @@
 #define DENSE_LEAF	"insert 16..29; insert 100; flush"
 /* That split has stored half of the parent's new key, which leads 16 to 27 to the wrong leaf. */
 #define TORN_SPLIT	"A store block 0 subkeys[1]"
+/* B is about to flag a leaf, which A then changes twice, and leaves with half of its last key. */
+#define TORN_LAST	"A modify leaf 0 lock; A load leaf 0 stale; B store leaf 0 stale; " \
+			"A store leaf 0 keys[14]; A store leaf 0 keys[14]"
 
 #define TEXT_SIZE	1024
 
@@ -269,6 +272,7 @@ const struct scenario scenarios[] = {
 	  { "reverse_pausing 5..30", "insert 20; delete 30" } },
 	/* The node before 30 is deleted, yet it is still the hint, and still points there. */
 	{ "reverse-marked", "insert 10..30:10/1", { "delete 20", "search 20; reverse" } },
+	{ "reverse-update", "insert 10..30:10/1", { "update 20", "reverse" } },
 	{ "wander", "insert 10/1; insert 20; insert 30/1",
 	  { "wander 0..40=12311", "delete 20; insert 25/1; delete 10" } },
 	{ "delete-ranges", "insert 10; insert 20",
@@ -450,7 +454,7 @@ const struct scenario scenarios[] = {
 	{ "wide-directory-low-memory", "insert 10..390:10; flush", { "insert 400" },
 	  ONLY_WIDE | ONE_CPU | LOW_MEMORY, { "skl_directory_install" } },
 	/* The tree has shrunk, so it drops the one that a search is using. */
-	{ "wide-directory-old", DIRECTORY "; delete_range 200..560", { "search 230" }, ONLY_WIDE,
+	{ "wide-directory-old", DIRECTORY "; delete_range 20..560", { "search 230" }, ONLY_WIDE,
 	  { "skl_directory_install" } },
 
 	/* Readers of a leaf meet each key that its writer tears. */
@@ -469,9 +473,11 @@ const struct scenario scenarios[] = {
 	/* P16: a writer has flagged a leaf that then loses its key, and widens to just below it. */
 	{ "pair-torn-last", "insert 1..5; insert 16..24",
 	  { "insert 6; insert 25..30; delete_range 16..23", "insert 31" },
-	  PAIRS | ONLY_WIDE | NO_WORKER,
-	  .opening = "A modify leaf 0 lock; A load leaf 0 stale; B store leaf 0 stale; "
-		     "A store leaf 0 keys[14]; A store leaf 0 keys[14]" },
+	  PAIRS | ONLY_WIDE | NO_WORKER, .opening = TORN_LAST },
+	/* Or narrows to an earlier first word, and halfway seems to have that key again. */
+	{ "pair-torn-narrow", "insert 1..3; insert 16..26",
+	  { "insert 27; insert 4..7", "insert 31" }, PAIRS | ONLY_WIDE | NO_WORKER,
+	  .opening = TORN_LAST },
 
 	{ "random", .generate = any_calls, .seeds = 350 },
 	{ "random-cmp", .flags = COMPARATOR, .generate = any_calls, .seeds = 100 },

@@ -185,6 +185,7 @@ typedef struct { long counter; } atomic_long_t;
 #define atomic_long_inc				atomic_inc
 #define atomic_long_dec				atomic_dec
 #define atomic_long_inc_return			atomic_inc_return
+#define atomic_long_inc_return_relaxed(v)	shim_rmw(add_fetch, &(v)->counter, 1, RELAXED)
 #define atomic_long_dec_return			atomic_dec_return
 #define atomic_long_sub_and_test		atomic_sub_and_test
 #define atomic_long_dec_and_test		atomic_dec_and_test
