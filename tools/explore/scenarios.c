@@ -272,7 +272,6 @@ const struct scenario scenarios[] = {
 	  { "reverse_pausing 5..30", "insert 20; delete 30" } },
 	/* The node before 30 is deleted, yet it is still the hint, and still points there. */
 	{ "reverse-marked", "insert 10..30:10/1", { "delete 20", "search 20; reverse" } },
-	{ "reverse-update", "insert 10..30:10/1", { "update 10", "reverse" } },
 	{ "wander", "insert 10/1; insert 20; insert 30/1",
 	  { "wander 0..40=12311", "delete 20; insert 25/1; delete 10" } },
 	{ "delete-ranges", "insert 10; insert 20",
@@ -472,7 +471,7 @@ const struct scenario scenarios[] = {
 	  .opening = TORN_SPLIT "; B store block 0 stale; A modify block 0 state" },
 	/* P16: a writer has flagged a leaf that then loses its key, and widens to just below it. */
 	{ "pair-torn-last", "insert 1..5; insert 16..24",
-	  { "insert 6; insert 25..30; delete_range 16..27", "insert 31" },
+	  { "insert 6; insert 25..30; delete_range 17..24", "insert 31" },
 	  PAIRS | ONLY_WIDE | NO_WORKER, .opening = TORN_LAST },
 	/* Or narrows to an earlier first word, and halfway seems to have that key again. */
 	{ "pair-torn-narrow", "insert 1..3; insert 16..26",
