@@ -242,8 +242,8 @@ struct skl_block *skl_tree_split(struct skl_wide *wide, struct skl_block *left, 
 	unsigned int keep = skl_block_place(left, skl_key_dec(low, v), v);
 
 	if (!parent) {
-		/* Even kfree(NULL) fires a tracepoint, whose hook may be the caller. */
-		if (memory)
+		/* Without @gfp the caller may be a hook in the allocator. */
+		if (gfp)
 			kfree(memory);
 		return NULL;
 	}

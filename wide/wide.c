@@ -371,7 +371,7 @@ void skl_wide_charge(struct skl_wide *wide)
 	mem_cgroup_put(memcg);
 }
 
-/* Does what writers left undone in a block.  True if that was a stale leaf, which is now refreshed. */
+/* Does what writers left undone in a block.  True if it has refreshed a stale leaf. */
 bool skl_block_repair(struct skl_wide *wide, struct skl_block *block, gfp_t gfp, unsigned int v)
 {
 	int misses = READ_ONCE(block->stale);

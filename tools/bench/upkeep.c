@@ -53,13 +53,13 @@ static void tick(void)
 static void insert(u64 key)
 {
 	if (skl_insert(map, key, NULL, GFP_KERNEL))
-		die("an insert fails");
+		die("key %llu cannot be added", key);
 }
 
 static void delete(u64 key)
 {
 	if (!skl_delete(map, key, NULL))
-		die("a delete fails");
+		die("key %llu is missing", key);
 }
 
 /* Makes the map that the other functions use, with @entries keys that are @step apart. */
