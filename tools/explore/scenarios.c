@@ -440,7 +440,7 @@ const struct scenario scenarios[] = {
 	{ "wide-wander-turn", SMALL_LEAVES, { "wander 140..170=11222", "delete 170" }, ONLY_WIDE },
 	/* A reverse loop steps by the hints of a leaf that lacks a key, and is then freed. */
 	{ "wide-reverse", SMALL_LEAVES,
-	  { "reverse 130..170", "insert 155; delete 160; delete 150" }, ONLY_WIDE,
+	  { "reverse 130..170", "insert 155; delete 160; delete 180" }, ONLY_WIDE,
 	  { "skl_block_retire" } },
 	{ "wide-reverse-stale", FULL_LEAF "; insert_node 75", { "reverse 60..90", "delete_if 70" },
 	  ONLY_WIDE | NO_WORKER },
