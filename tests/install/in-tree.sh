@@ -21,7 +21,8 @@ cp -a --reflink=auto "$source" "$LINUX"
 
 check "the files drop in" sh -ec "cd $TOP; $(manual "In a kernel tree" 1)"
 cd "$LINUX" || bail "enter the tree"
-sh -c "$(manual "In a kernel tree" 2) --build_dir=$output --kconfig_add CONFIG_MODULES=y" \
+sh -c "$(manual "In a kernel tree" 2) --build_dir=$output --kconfig_add CONFIG_MODULES=y \
+	--kconfig_add CONFIG_DEBUG_FS=y" \
 	>"$output/log" 2>&1 || bail "kunit.py run" "$(tail -n 40 "$output/log")"
 matches "built in, its suites pass" 'Ran [1-9][0-9]* tests: passed: [0-9]+(, skipped: [0-9]+)?$' \
 	"$(tail "$output/log")"
@@ -37,9 +38,11 @@ as_module() {
 	make -s "-j$(nproc)" ARCH=um "O=$output" olddefconfig all && test -e "$output/lib/skl/skl.ko"
 }
 
-check "it builds as a module" as_module --enable DEBUG_FS --undefine SKL_DEBUGFS
+check "it builds as a module" as_module
 matches "with its files by default" "U debugfs_create_dir" "$(nm "$output/lib/skl/skl.ko")"
 check "it builds without CONFIG_SKL_DEBUGFS" as_module --disable SKL_DEBUGFS
 equal "and then has nothing of debugfs" "" "$(nm "$output/lib/skl/skl.ko" | grep debugfs)"
+# Or the next run would keep that choice.
+scripts/config --file "$output/.config" --undefine SKL_DEBUGFS
 rm -rf "$LINUX"
 finish
