@@ -16,18 +16,16 @@ static int cmp_inverted(u64 a, u64 b, void *priv)
 
 #define ORDERS(link, mark) .link_order = SKL_ORDER_##link, .mark_order = SKL_ORDER_##mark
 
-/* A variant is one of these with one of the traversals and one of the node types. */
+/* The first five are named in fixture.h. */
 static const struct {
 	const char *name;
 	struct skl_params params;
 } shapes[] = {
 	{ "wide", { .index = SKL_INDEX_WIDE } },
-#define WIDE_SHAPES 1
 	{ "up/down", { ORDERS(UP, DOWN) } },
 	{ "random/random", { ORDERS(RANDOM, RANDOM) } },
 	{ "up/down cmp", { ORDERS(UP, DOWN), .cmp = cmp_inverted } },
 	{ "down/up cmp", { ORDERS(DOWN, UP), .cmp = cmp_inverted } },
-#define COMPILED_SHAPES 5
 	{ "up/up", { ORDERS(UP, UP) } },
 	{ "up/random", { ORDERS(UP, RANDOM) } },
 	{ "down/up", { ORDERS(DOWN, UP) } },
@@ -40,32 +38,30 @@ static const struct {
 	{ "levels=64", { .levels = SKL_MAX_LEVELS, ORDERS(RANDOM, RANDOM) } },
 };
 
-enum { LAZY = 1, CELL = 2, PER_SHAPE = 4 };
+static_assert(ARRAY_SIZE(all_variants) == ARRAY_SIZE(shapes) * SHAPE + 2 * 12);
 
-static_assert(WIDE_SHAPES * PER_SHAPE == WIDE_VARIANTS);
-static_assert(COMPILED_SHAPES * PER_SHAPE == COMPILED_VARIANTS);
-const char skl_test_variants[ARRAY_SIZE(shapes) * PER_SHAPE];
-
-void skl_test_describe(const char *variant, char *desc)
+void skl_test_describe(const u8 *variant, char *desc)
 {
-	unsigned long v = variant - skl_test_variants;
+	u8 v = *variant;
 
-	snprintf(desc, KUNIT_PARAM_DESC_SIZE, "%s %s %s", v & LAZY ? "lazy" : "eager",
-		 v & CELL ? "cell" : "tagged", shapes[v / PER_SHAPE].name);
+	snprintf(desc, KUNIT_PARAM_DESC_SIZE, "%s %s %s%s", v & LAZY ? "lazy" : "eager",
+		 v & CELL ? "cell" : "tagged", shapes[v % RANGES / SHAPE].name,
+		 v & RANGES ? " ranges" : v & PAIRS ? " pairs" : "");
 }
 
 /* A case with no parameter gets the default map. */
 int skl_test_init(struct kunit *test)
 {
 	struct skl_fixture *f = kunit_kzalloc(test, sizeof(*f), GFP_KERNEL);
-	const char *variant = test->param_value;
-	unsigned long v = variant ? variant - skl_test_variants : -1;
+	const u8 *variant = test->param_value;
+	unsigned long v = variant ? *variant : -1;
 
 	test->priv = f;
 	if (!f)
 		return -ENOMEM;
 	if (variant) {
-		f->params = shapes[v / PER_SHAPE].params;
+		f->params = shapes[v % RANGES / SHAPE].params;
+		f->params.keys = v / RANGES;
 		f->params.traversal = v & LAZY ? SKL_TRAVERSAL_LAZY : SKL_TRAVERSAL_EAGER;
 		f->params.node = v & CELL ? SKL_NODE_CELL : SKL_NODE_TAGGED;
 	}
@@ -128,19 +124,34 @@ struct skl_stats skl_test_stats(struct skl_fixture *f)
 	return stats;
 }
 
-/* Adds an entry to the notes.  U64_MAX is written "max". */
-void skl_test_note(u64 k, void *value, void *fixture)
+static void note_number(struct skl_fixture *f, const char *before, u64 n)
 {
-	struct skl_fixture *f = fixture;
-	char name[24] = "max";
+	f->len += scnprintf(f->notes + f->len, sizeof(f->notes) - f->len,
+			    n == U64_MAX ? "%smax" : "%s%llu", before, n);
+}
 
+/* Adds an entry to the notes.  U64_MAX is written "max". */
+static void note(struct skl_fixture *f, u64 first, u64 last, void *value)
+{
 	f->noted++;
 	if (f->len == sizeof(f->notes) - 1)
 		return;
-	if (key(f, k) != U64_MAX)
-		snprintf(name, sizeof(name), "%llu", key(f, k));
-	f->len += scnprintf(f->notes + f->len, sizeof(f->notes) - f->len, "%s%s:%ld",
-			    f->len ? " " : "", name, (long)value);
+	note_number(f, f->len ? " " : "", first);
+	if (last != first)
+		note_number(f, "-", last);
+	f->len += scnprintf(f->notes + f->len, sizeof(f->notes) - f->len, ":%ld", (long)value);
+}
+
+void skl_test_note(u64 k, void *value, void *fixture)
+{
+	note(fixture, number(fixture, k), number(fixture, k), value);
+}
+
+void skl_test_note_entry(struct skl_fixture *f, const struct skl_entry *e)
+{
+	u64 n = number_at(f, e);
+
+	note(f, n, f->params.keys == SKL_KEYS_RANGES ? e->last : n, e->value);
 }
 
 /* Returns the notes, which the next note overwrites. */
@@ -158,7 +169,7 @@ const char *skl_test_contents(struct skl_fixture *f)
 	f->len = 0;
 	rcu_read_lock();
 	skl_for_each(f->map, &it)
-		skl_test_note(it.key, it.value, f);
+		skl_test_note_iter(f, &it);
 	rcu_read_unlock();
 	return skl_test_notes(f);
 }

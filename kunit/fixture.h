@@ -15,7 +15,7 @@
  * @rnd: Seeded from the module's parameter and the variant.
  * @noted: How many entries skl_test_note() has had.
  * @len: How much of @notes is in use.
- * @notes: The entries, as "KEY:VALUE KEY:VALUE".
+ * @notes: The entries, as "KEY:VALUE FIRST-LAST:VALUE".
  */
 struct skl_fixture {
 	struct skl_map *map;
@@ -26,37 +26,81 @@ struct skl_fixture {
 	char notes[128];
 };
 
-/*
- * Turns a number into a key, and back.  Maps with a comparator get the numbers
- * inverted, so a case fails wherever one compares keys as integers.
- */
-static inline u64 key(const struct skl_fixture *f, u64 n)
+/* A pair has a number's low bits atop its second word.  0 and U64_MAX give the extreme pairs. */
+#define SUBKEY_BITS	6
+
+static inline u64 __key(const struct skl_fixture *f, u64 n, struct skl_pair *pair)
 {
-	return n ^ f->flip;
+	if (f->params.keys != SKL_KEYS_PAIRS)
+		return n ^ f->flip;
+	pair->key = (s64)n >> SUBKEY_BITS;
+	pair->subkey = n << (64 - SUBKEY_BITS) | (n & 1 ? U64_MAX >> SUBKEY_BITS : 0);
+	return skl_ptr_to_key(pair);
 }
+
+/*
+ * Turns a number into a key, for the enclosing block.  Maps with a comparator get
+ * the numbers inverted, so a case fails wherever one compares keys as integers.
+ */
+#define key(f, n)	__key(f, n, &(struct skl_pair){ })
+
+/* The key of an entry or of a loop, as calls take it. */
+#define key_at(f, e) \
+	((f)->params.keys == SKL_KEYS_PAIRS ? skl_pair_key((e)->key, (e)->subkey) : (e)->key)
+
+/* Undoes key(). */
+static inline u64 number(const struct skl_fixture *f, u64 k)
+{
+	const struct skl_pair *pair = skl_key_to_ptr(k);
+
+	if (f->params.keys != SKL_KEYS_PAIRS)
+		return k ^ f->flip;
+	return pair->key << SUBKEY_BITS | pair->subkey >> (64 - SUBKEY_BITS);
+}
+
+#define number_at(f, e)	number(f, key_at(f, e))
 
 static inline void *val(unsigned long n)
 {
 	return (void *)n;
 }
 
-/* KUnit's parameter points into this array, and its index there is the variant's number. */
-#define WIDE_VARIANTS		4
-#define COMPILED_VARIANTS	20
-#define ALL_VARIANTS		60
-extern const char skl_test_variants[ALL_VARIANTS];
+/* A variant is the sum of a shape, which is a row of a table in fixture.c, and these. */
+enum {
+	LAZY = 1,
+	CELL = 2,
+	SHAPE = 4,
+	RANGES = 64 * SKL_KEYS_RANGES,
+	PAIRS = 64 * SKL_KEYS_PAIRS,
+};
 
-void skl_test_describe(const char *variant, char *desc);
+enum { WIDE = 0, ORDERED = SHAPE, RANDOM = 2 * SHAPE, CMP = 3 * SHAPE, UNORDERED_CMP = 4 * SHAPE };
 
-#define FIRST_VARIANTS(n)	(*(const char (*)[n])skl_test_variants)
+#define FOUR(v)		(v), (v) + LAZY, (v) + CELL, (v) + LAZY + CELL
+#define TWELVE(v)	FOUR(v), FOUR((v) + SHAPE), FOUR((v) + 2 * SHAPE)
+
+void skl_test_describe(const u8 *variant, char *desc);
 
 /* A generator's type differs between kernels, so KUnit must write it. */
-__maybe_unused KUNIT_ARRAY_PARAM(wide, FIRST_VARIANTS(WIDE_VARIANTS), skl_test_describe)
-__maybe_unused KUNIT_ARRAY_PARAM(compiled, FIRST_VARIANTS(COMPILED_VARIANTS), skl_test_describe)
-__maybe_unused KUNIT_ARRAY_PARAM(all, skl_test_variants, skl_test_describe)
+#define VARIANTS(name, ...)						\
+	static const u8 name##_variants[] = { __VA_ARGS__ };		\
+	__maybe_unused KUNIT_ARRAY_PARAM(name, name##_variants, skl_test_describe)
 
-/* A case that runs on each separately compiled variant, or on every choice of options. */
-#define SKL_CASE(fn)		KUNIT_CASE_PARAM(fn, compiled_gen_params)
+VARIANTS(wide, FOUR(WIDE))
+VARIANTS(ranges, TWELVE(RANGES))
+VARIANTS(some_ranges, RANGES + WIDE, RANGES + WIDE + LAZY + CELL, RANGES + ORDERED,
+	 RANGES + RANDOM + LAZY + CELL)
+VARIANTS(some_pairs, PAIRS + WIDE, PAIRS + WIDE + LAZY + CELL, PAIRS + ORDERED,
+	 PAIRS + RANDOM + LAZY + CELL)
+VARIANTS(some, WIDE, WIDE + LAZY + CELL, ORDERED, ORDERED + LAZY + CELL, RANDOM + LAZY,
+	 RANDOM + CELL, CMP, UNORDERED_CMP + LAZY + CELL,
+	 RANGES + WIDE, RANGES + ORDERED + LAZY, RANGES + RANDOM + CELL,
+	 PAIRS + WIDE, PAIRS + WIDE + CELL, PAIRS + RANDOM + LAZY)
+VARIANTS(all, TWELVE(0), TWELVE(3 * SHAPE), TWELVE(6 * SHAPE), TWELVE(9 * SHAPE),
+	 TWELVE(12 * SHAPE), TWELVE(RANGES), TWELVE(PAIRS))
+
+/* A case that meets each kind of key and each option, or one that runs on every variant. */
+#define SKL_CASE(fn)		KUNIT_CASE_PARAM(fn, some_gen_params)
 #define SKL_CASE_ALL(fn)	KUNIT_CASE_PARAM(fn, all_gen_params)
 
 int skl_test_init(struct kunit *test);
@@ -78,8 +122,12 @@ void skl_test_expect_sound(struct kunit *test);
 struct skl_stats skl_test_stats(struct skl_fixture *f);
 
 void skl_test_note(u64 k, void *value, void *fixture);
+void skl_test_note_entry(struct skl_fixture *f, const struct skl_entry *e);
 const char *skl_test_notes(struct skl_fixture *f);
 const char *skl_test_contents(struct skl_fixture *f);
+
+#define skl_test_note_iter(f, it) \
+	skl_test_note_entry(f, &(struct skl_entry){ (it)->key, (it)->value, { (it)->last } })
 
 #define EXPECT_NOTES(test, f, text)	KUNIT_EXPECT_STREQ(test, skl_test_notes(f), text)
 #define EXPECT_CONTENTS(test, f, text)	KUNIT_EXPECT_STREQ(test, skl_test_contents(f), text)

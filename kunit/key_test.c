@@ -7,10 +7,10 @@ static void empty_map_has_no_key(struct kunit *test)
 	struct skl_fixture *f = test->priv;
 
 	KUNIT_EXPECT_EQ(test, skl_count(f->map), 0);
-	KUNIT_EXPECT_FALSE(test, skl_search(f->map, 0, NULL));
-	KUNIT_EXPECT_FALSE(test, skl_search(f->map, U64_MAX, NULL));
-	KUNIT_EXPECT_FALSE(test, skl_delete(f->map, 0, NULL));
-	KUNIT_EXPECT_FALSE(test, skl_remove(f->map, U64_MAX, NULL));
+	KUNIT_EXPECT_FALSE(test, skl_search(f->map, key(f, 0), NULL));
+	KUNIT_EXPECT_FALSE(test, skl_search(f->map, key(f, U64_MAX), NULL));
+	KUNIT_EXPECT_FALSE(test, skl_delete(f->map, key(f, 0), NULL));
+	KUNIT_EXPECT_FALSE(test, skl_remove(f->map, key(f, U64_MAX), NULL));
 	KUNIT_EXPECT_EQ(test, skl_count(f->map), 0);
 }
 
@@ -43,18 +43,19 @@ static void search_many_takes_any_number(struct kunit *test)
 {
 	const unsigned int most = 50;
 	void **values = kunit_kcalloc(test, most + 1, sizeof(*values), GFP_KERNEL);
+	struct skl_pair *pairs = kunit_kcalloc(test, most, sizeof(*pairs), GFP_KERNEL);
 	u64 *keys = kunit_kcalloc(test, most, sizeof(*keys), GFP_KERNEL);
 	struct skl_fixture *f = test->priv;
 
-	KUNIT_ASSERT_TRUE(test, keys && values);
+	KUNIT_ASSERT_TRUE(test, keys && pairs && values);
 	for (unsigned int n = 1, end = 0; n <= most; n++) {
 		unsigned int present, i;
 
 		for (i = 0; i < n; i++)
-			keys[i] = key(f, prandom_u32_state(&f->rnd) % (end + 10));
+			keys[i] = __key(f, prandom_u32_state(&f->rnd) % (end + 10), &pairs[i]);
 		present = skl_search_many(f->map, keys, values, n);
 		for (i = 0; i < n; i++) {
-			u64 k = key(f, keys[i]);
+			u64 k = number(f, keys[i]);
 			bool there = k < end && k % 2 == 0;
 
 			KUNIT_ASSERT_PTR_EQ(test, values[i], there ? val(k) : SKL_RESERVED_VALUE);
@@ -86,8 +87,8 @@ static void every_bit_of_a_key_counts(struct kunit *test)
 	skl_test_put(test, BIT_ULL(63), 3);
 	EXPECT_CONTENTS(test, f, "0:1 4294967296:2 9223372036854775808:3 max:4");
 	KUNIT_EXPECT_FALSE(test, skl_search(f->map, key(f, U32_MAX), NULL));
-	KUNIT_EXPECT_TRUE(test, skl_delete(f->map, 0, NULL));
-	KUNIT_EXPECT_TRUE(test, skl_delete(f->map, U64_MAX, NULL));
+	KUNIT_EXPECT_TRUE(test, skl_delete(f->map, key(f, 0), NULL));
+	KUNIT_EXPECT_TRUE(test, skl_delete(f->map, key(f, U64_MAX), NULL));
 	EXPECT_CONTENTS(test, f, "4294967296:2 9223372036854775808:3");
 }
 
@@ -157,7 +158,7 @@ static void removed_key_can_return(struct kunit *test)
 	struct skl_entry e = {};
 
 	KUNIT_EXPECT_TRUE(test, skl_remove(f->map, key(f, 10), &e));
-	skl_test_note(e.key, e.value, f);
+	skl_test_note_entry(f, &e);
 	EXPECT_NOTES(test, f, "10:1");
 	skl_test_put(test, 10, 9);
 	EXPECT_CONTENTS(test, f, "10:9 20:2");
@@ -170,7 +171,7 @@ static void delete_if_needs_the_value(struct kunit *test)
 
 	KUNIT_EXPECT_EQ(test, skl_delete_if(f->map, key(f, 10), val(2), &e), -EAGAIN);
 	KUNIT_EXPECT_EQ(test, skl_delete_if(f->map, key(f, 10), val(1), &e), 0);
-	skl_test_note(e.key, e.value, f);
+	skl_test_note_entry(f, &e);
 	EXPECT_NOTES(test, f, "10:1");
 	KUNIT_EXPECT_EQ(test, skl_delete_if(f->map, key(f, 10), val(1), &e), -ENOENT);
 	EXPECT_CONTENTS(test, f, "20:2");
@@ -241,7 +242,7 @@ static void refused_node_can_be_used_again(struct kunit *test)
 
 static void out_pointers_may_be_null(struct kunit *test)
 {
-	struct skl_fixture *f = skl_test_fill(test, 3);
+	struct skl_fixture *f = skl_test_fill(test, 5);
 	u64 k = key(f, 10);
 
 	KUNIT_EXPECT_EQ(test, skl_get_or_insert(f->map, k, val(4), NULL, GFP_KERNEL), -EEXIST);
@@ -253,8 +254,10 @@ static void out_pointers_may_be_null(struct kunit *test)
 	KUNIT_EXPECT_TRUE(test, skl_find_ge(f->map, k, NULL) && skl_find_le(f->map, k, NULL));
 	KUNIT_EXPECT_TRUE(test, skl_first(f->map, NULL) && skl_last(f->map, NULL));
 	KUNIT_EXPECT_TRUE(test, skl_remove(f->map, k, NULL));
-	KUNIT_EXPECT_TRUE(test, skl_pop_first(f->map, NULL));
-	EXPECT_CONTENTS(test, f, "30:3");
+	KUNIT_EXPECT_TRUE(test, skl_find_overlap(f->map, k, key(f, 20), NULL));
+	KUNIT_EXPECT_TRUE(test, skl_pop_first(f->map, NULL) && skl_pop_last(f->map, NULL));
+	KUNIT_EXPECT_TRUE(test, skl_pop_near_first(f->map, key(f, 30), NULL));
+	EXPECT_CONTENTS(test, f, "40:4");
 }
 
 static void destroy_hands_back_what_is_left(struct kunit *test)

@@ -15,7 +15,7 @@ static const char *range(struct skl_fixture *f, enum direction dir, u64 first, u
 	rcu_read_lock();
 	skl_iter_init_range(&it, f->map, key(f, first), key(f, last));
 	while (dir == UP ? skl_iter_next(&it) : skl_iter_prev(&it)) {
-		skl_test_note(it.key, it.value, f);
+		skl_test_note_iter(f, &it);
 		if (body)
 			body(f, &it);
 	}
@@ -33,11 +33,11 @@ static void each_macro_yields_in_order(struct kunit *test)
 	EXPECT_CONTENTS(test, f, "0:0 10:1 20:2 max:3");
 	rcu_read_lock();
 	skl_for_each_reverse(f->map, &it)
-		skl_test_note(it.key, it.value, f);
+		skl_test_note_iter(f, &it);
 	skl_for_each_range(f->map, &it, key(f, 10), key(f, 20))
-		skl_test_note(it.key, it.value, f);
+		skl_test_note_iter(f, &it);
 	skl_for_each_range_reverse(f->map, &it, key(f, 5), key(f, 25))
-		skl_test_note(it.key, it.value, f);
+		skl_test_note_iter(f, &it);
 	rcu_read_unlock();
 	EXPECT_NOTES(test, f, "max:3 20:2 10:1 0:0 10:1 20:2 20:2 10:1");
 }
@@ -93,7 +93,7 @@ static void range_to_the_extremes_ends(struct kunit *test)
 
 static void delete_current(struct skl_fixture *f, struct skl_iter *it)
 {
-	skl_delete(f->map, it->key, NULL);
+	skl_delete(f->map, key_at(f, it), NULL);
 }
 
 static void body_may_delete_the_current_entry(struct kunit *test)
@@ -107,7 +107,7 @@ static void body_may_delete_the_current_entry(struct kunit *test)
 
 static void delete_current_and_next(struct skl_fixture *f, struct skl_iter *it)
 {
-	skl_delete_range(f->map, it->key, key(f, key(f, it->key) + 10), NULL, NULL);
+	skl_delete_range(f->map, key_at(f, it), key(f, number_at(f, it) + 10), NULL, NULL);
 }
 
 static void entry_deleted_ahead_is_not_yielded(struct kunit *test)
@@ -119,8 +119,8 @@ static void entry_deleted_ahead_is_not_yielded(struct kunit *test)
 
 static void reinsert_current(struct skl_fixture *f, struct skl_iter *it)
 {
-	if (it->value && skl_delete(f->map, it->key, NULL))
-		skl_insert(f->map, it->key, NULL, GFP_ATOMIC);
+	if (it->value && skl_delete(f->map, key_at(f, it), NULL))
+		skl_insert(f->map, key_at(f, it), NULL, GFP_ATOMIC);
 }
 
 static void reinserted_key_is_not_yielded_twice(struct kunit *test)
@@ -135,7 +135,7 @@ static void reinserted_key_is_not_yielded_twice(struct kunit *test)
 /* A loop that kept its node through this would read freed memory, and miss 21. */
 static void move_20_while_asleep(struct skl_fixture *f, struct skl_iter *it)
 {
-	if (it->key != key(f, 20))
+	if (number_at(f, it) != 20)
 		return;
 	skl_iter_pause(it);
 	rcu_read_unlock();

@@ -68,6 +68,8 @@ static void named_create_fails_cleanly(struct kunit *test)
 
 static int insert_somehow(struct skl_fixture *f, unsigned int n)
 {
+	if (n % 3 == 0 && f->params.keys == SKL_KEYS_RANGES)
+		return skl_insert_range(f->map, n, n, val(n), NULL, GFP_TEST);
 	if (n % 3 == 0)
 		return skl_insert(f->map, key(f, n), val(n), GFP_TEST);
 	if (n % 3 == 1)

@@ -8,7 +8,7 @@ static const char *at_end(struct skl_fixture *f, typeof(skl_first) call)
 	struct skl_entry e;
 
 	if (call(f->map, &e))
-		skl_test_note(e.key, e.value, f);
+		skl_test_note_entry(f, &e);
 	return skl_test_notes(f);
 }
 
@@ -17,7 +17,7 @@ static const char *near(struct skl_fixture *f, typeof(skl_find_ge) call, u64 n)
 	struct skl_entry e;
 
 	if (call(f->map, key(f, n), &e))
-		skl_test_note(e.key, e.value, f);
+		skl_test_note_entry(f, &e);
 	return skl_test_notes(f);
 }
 
@@ -33,6 +33,8 @@ static void empty_map_has_no_bounds(struct kunit *test)
 	KUNIT_EXPECT_STREQ(test, at_end(f, skl_first), "");
 	KUNIT_EXPECT_STREQ(test, at_end(f, skl_last), "");
 	KUNIT_EXPECT_STREQ(test, at_end(f, skl_pop_first), "");
+	KUNIT_EXPECT_STREQ(test, at_end(f, skl_pop_last), "");
+	KUNIT_EXPECT_STREQ(test, near(f, skl_pop_near_first, U64_MAX), "");
 	KUNIT_EXPECT_STREQ(test, near(f, skl_find_ge, 0), "");
 	KUNIT_EXPECT_STREQ(test, near(f, skl_find_le, U64_MAX), "");
 	KUNIT_EXPECT_STREQ(test, near(f, skl_pop_first_le, U64_MAX), "");
@@ -94,17 +96,30 @@ static void pop_drains_in_order(struct kunit *test)
 	KUNIT_EXPECT_STREQ(test, at_end(f, skl_pop_first), "10:1");
 	KUNIT_EXPECT_STREQ(test, at_end(f, skl_pop_first), "max:2");
 	KUNIT_EXPECT_STREQ(test, at_end(f, skl_pop_first), "");
+
+	skl_test_put(test, 10, 1);
+	skl_test_put(test, 0, 0);
+	skl_test_put(test, U64_MAX, 2);
+	KUNIT_EXPECT_STREQ(test, at_end(f, skl_pop_last), "max:2");
+	KUNIT_EXPECT_STREQ(test, at_end(f, skl_pop_last), "10:1");
+	KUNIT_EXPECT_STREQ(test, at_end(f, skl_pop_last), "0:0");
 	KUNIT_EXPECT_STREQ(test, at_end(f, skl_last), "");
 }
 
-static void pop_le_stops_at_its_bound(struct kunit *test)
+static void pops_stop_at_their_bound(struct kunit *test)
 {
-	struct skl_fixture *f = skl_test_fill(test, 3);
+	struct skl_fixture *f = test->priv;
 
-	KUNIT_EXPECT_STREQ(test, near(f, skl_pop_first_le, 9), "");
-	KUNIT_EXPECT_STREQ(test, near(f, skl_pop_first_le, 20), "10:1");
-	KUNIT_EXPECT_STREQ(test, near(f, skl_pop_first_le, 20), "20:2");
-	KUNIT_EXPECT_STREQ(test, near(f, skl_pop_first_le, 20), "");
+	skl_test_put(test, 30, 3);
+	for (int strict = 0; strict <= 1; strict++) {
+		typeof(skl_pop_first_le) *pop = strict ? skl_pop_first_le : skl_pop_near_first;
+
+		skl_test_fill(test, 2);
+		KUNIT_EXPECT_STREQ(test, near(f, pop, 9), "");
+		KUNIT_EXPECT_STREQ(test, near(f, pop, 20), "10:1");
+		KUNIT_EXPECT_STREQ(test, near(f, pop, 20), "20:2");
+		KUNIT_EXPECT_STREQ(test, near(f, pop, 20), "");
+	}
 	EXPECT_CONTENTS(test, f, "30:3");
 }
 
@@ -159,7 +174,7 @@ static struct kunit_case order_cases[] = {
 	SKL_CASE(bounds_past_the_ends),
 	SKL_CASE(bounds_do_not_wrap),
 	SKL_CASE(pop_drains_in_order),
-	SKL_CASE(pop_le_stops_at_its_bound),
+	SKL_CASE(pops_stop_at_their_bound),
 	SKL_CASE(delete_range_includes_both_ends),
 	SKL_CASE(delete_range_may_be_empty_or_inverted),
 	SKL_CASE(delete_range_needs_no_callback),

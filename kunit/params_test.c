@@ -79,6 +79,10 @@ static void bad_options_are_refused(struct kunit *test)
 		{ .mark_order = SKL_ORDER_RANDOM + 1 },
 		{ .index = SKL_INDEX_WIDE + 1 },
 		{ .index = SKL_INDEX_WIDE, .cmp = cmp_none },
+		{ .keys = SKL_KEYS_PAIRS + 1 },
+		{ .keys = -1 },
+		{ .keys = SKL_KEYS_RANGES, .cmp = cmp_none },
+		{ .keys = SKL_KEYS_PAIRS, .cmp = cmp_none },
 	};
 
 	for (int i = 0; i < ARRAY_SIZE(bad); i++)
@@ -125,12 +129,19 @@ static void node_of_another_kind_is_refused(struct kunit *test)
 {
 	struct skl_fixture *f = test->priv;
 	struct skl_node *node = skl_node_alloc(f->map, GFP_KERNEL);
+	struct skl_params own = f->params;
 
 	KUNIT_ASSERT_NOT_NULL(test, node);
 	f->params.node = f->params.node == SKL_NODE_CELL ? SKL_NODE_TAGGED : SKL_NODE_CELL;
 	skl_test_remake(test);
-	KUNIT_ASSERT_EQ(test, skl_insert_node(f->map, 1, NULL, node), -EINVAL);
-	KUNIT_EXPECT_EQ(test, skl_insert_node(f->map, 1, NULL, NULL), -EINVAL);
+	KUNIT_ASSERT_EQ(test, skl_insert_node(f->map, key(f, 1), NULL, node), -EINVAL);
+	KUNIT_EXPECT_EQ(test, skl_insert_node(f->map, key(f, 1), NULL, NULL), -EINVAL);
+
+	f->params = own;
+	f->params.cmp = NULL;
+	f->params.keys = (own.keys + 1) % (SKL_KEYS_PAIRS + 1);
+	skl_test_remake(test);
+	KUNIT_ASSERT_EQ(test, skl_insert_node(f->map, key(f, 1), NULL, node), -EINVAL);
 	/* It has outlived its map. */
 	skl_node_free(node);
 }

@@ -42,6 +42,7 @@ struct race {
 	void (*step)(struct racer *r, struct skl_fixture *f);
 	unsigned long end;
 	atomic_t behind, running;
+	atomic_long_t granted;	/* a bit for each key in a range that a thread holds */
 	struct completion done;
 	struct racer racers[RACERS];
 };
@@ -70,7 +71,7 @@ static struct racer run_race(struct kunit *test,
 			     void (*step)(struct racer *r, struct skl_fixture *f))
 {
 	struct race *race = kunit_kzalloc(test, sizeof(*race), GFP_KERNEL);
-	struct racer total = {};
+	struct racer total = { .race = race };
 	int started;
 
 	KUNIT_ASSERT_NOT_NULL(test, race);
@@ -129,20 +130,22 @@ static void took(u64 k, void *value, void *racer)
 {
 	struct racer *r = racer;
 
-	r->wrong += (u8)(unsigned long)value != (u8)k;
+	r->wrong += (u8)(unsigned long)value != (u8)number(r->race->f, k);
 	r->held--;
 	r->sum -= jhash_1word((unsigned long)value, 0);
 }
 
-static void any_write(struct racer *r, struct skl_fixture *f, u64 k)
+static void any_write(struct racer *r, struct skl_fixture *f, u64 n)
 {
-	void *value = fresh_value(r, k);
-	struct skl_entry e = { .key = k };
-	bool in = false, out = false;
+	bool in = false, out = false, popped = false;
+	void *value = fresh_value(r, n);
+	u64 k = key(f, n);
+	struct skl_entry e;
 	int ret;
 
-	switch (below(r, 10)) {
+	switch (below(r, 12)) {
 	case 0 ... 2:
+	case 9:
 		in = !skl_insert(f->map, k, value, GFP_KERNEL);
 		break;
 	case 3:
@@ -166,20 +169,26 @@ static void any_write(struct racer *r, struct skl_fixture *f, u64 k)
 		out = skl_search(f->map, k, &e.value) && !skl_delete_if(f->map, k, e.value, &e);
 		break;
 	case 8:
-		out = skl_pop_first_le(f->map, k, &e);
+		popped = (below(r, 2) ? skl_pop_first_le : skl_pop_near_first)(f->map, k, &e);
+		r->wrong += popped && number_at(f, &e) > n;
+		break;
+	case 10:
+		popped = skl_pop_last(f->map, &e);
 		break;
 	default:
-		skl_delete_range(f->map, k, key(f, key(f, k) + 1), took, r);
+		skl_delete_range(f->map, k, key(f, n + 1), took, r);
 	}
 	if (in)
 		gave(r, value);
 	if (out)
-		took(e.key, e.value, r);
+		took(k, e.value, r);
+	if (popped)
+		took(key_at(f, &e), e.value, r);
 }
 
 static void write_few_keys(struct racer *r, struct skl_fixture *f)
 {
-	any_write(r, f, key(f, below(r, FEW_KEYS)));
+	any_write(r, f, below(r, FEW_KEYS));
 }
 
 static void each_value_comes_back_once(struct kunit *test)
@@ -227,13 +236,13 @@ static void read_between_fixed_keys(struct racer *r, struct skl_fixture *f, u64 
 	struct skl_iter it;
 
 	r->wrong += !skl_find_gt(f->map, key(f, n), &e) ||
-		    key(f, e.key) <= n || key(f, e.key) > high;
+		    number_at(f, &e) <= n || number_at(f, &e) > high;
 	r->wrong += !skl_find_le(f->map, key(f, n), &e) ||
-		    key(f, e.key) > n || key(f, e.key) < low;
+		    number_at(f, &e) > n || number_at(f, &e) < low;
 	rcu_read_lock();
 	skl_for_each_range(f->map, &it, key(f, low), key(f, high)) {
-		r->wrong += next == low ? key(f, it.key) != low : key(f, it.key) < next;
-		next = key(f, it.key) + 1;
+		r->wrong += next == low ? number_at(f, &it) != low : number_at(f, &it) < next;
+		next = number_at(f, &it) + 1;
 	}
 	rcu_read_unlock();
 	r->wrong += next != high + 1;
@@ -260,10 +269,85 @@ static void readers_miss_no_key_that_stays(struct kunit *test)
 	run_race(test, churn_and_read);
 }
 
+/* Each thread adds an entry before it takes one, so a pop must find some. */
+static void push_and_pop(struct racer *r, struct skl_fixture *f)
+{
+	u64 n = MANY_KEYS + r->steps * RACERS + r->id;
+	struct skl_entry e;
+
+	r->wrong += !!skl_insert(f->map, key(f, n), val(n), GFP_KERNEL);
+	gave(r, val(n));
+	if (skl_pop_near_first(f->map, key(f, U64_MAX - 1), &e))
+		took(key_at(f, &e), e.value, r);
+	else
+		r->wrong++;
+}
+
+static void pops_that_spread_lose_nothing(struct kunit *test)
+{
+	struct skl_fixture *f = test->priv;
+	struct skl_entry first, e;
+	struct racer total;
+	u32 sum = 0;
+
+	for (unsigned int n = 0; n < MANY_KEYS / 4; n++) {
+		skl_test_put(test, n, n);
+		sum += jhash_1word(n, 0);
+	}
+	skl_test_put(test, U64_MAX, 0);
+	total = run_race(test, push_and_pop);
+
+	/* Alone again, a caller gets the first, however far it had to spread before. */
+	while (skl_first(f->map, &first) && skl_pop_near_first(f->map, key(f, U64_MAX - 1), &e)) {
+		KUNIT_EXPECT_PTR_EQ(test, e.value, first.value);
+		took(key_at(f, &e), e.value, &total);
+	}
+	KUNIT_EXPECT_EQ(test, total.sum + sum, 0);
+	KUNIT_EXPECT_EQ(test, total.wrong, 0);
+	EXPECT_CONTENTS(test, f, "max:0");
+}
+
+/* A range's value says what it is: its first key, and above that its last. */
+static bool is_whole(const struct skl_entry *e, u64 first, u64 last)
+{
+	return e->value == val(e->key | e->last << 8) && e->key <= last && e->last >= first;
+}
+
+static void reserve_and_release(struct racer *r, struct skl_fixture *f)
+{
+	unsigned int first = below(r, FEW_KEYS), last = first + below(r, FEW_KEYS), n;
+	unsigned long keys = GENMASK(last, first);
+	struct skl_entry e;
+
+	if (skl_insert_range(f->map, first, last, val(first | last << 8), &e, GFP_KERNEL)) {
+		r->wrong += !is_whole(&e, first, last);
+		return;
+	}
+	r->wrong += !!(atomic_long_fetch_or(keys, &r->race->granted) & keys);
+	n = first + below(r, last - first + 1);
+	r->wrong += !skl_find_le(f->map, n, &e) || e.key != first;
+	r->wrong += skl_find_gt(f->map, n, &e) && !(e.key > last && is_whole(&e, n, U64_MAX));
+	r->wrong += skl_find_lt(f->map, n, &e) && !(e.last < first && is_whole(&e, 0, n));
+	atomic_long_andnot(keys, &r->race->granted);
+	r->wrong += !skl_remove(f->map, n, &e) || e.key != first || e.last != last;
+	r->held++;
+}
+
+static void no_key_is_granted_twice(struct kunit *test)
+{
+	KUNIT_EXPECT_GT(test, run_race(test, reserve_and_release).held, 0);
+	EXPECT_CONTENTS(test, test->priv, "");
+}
+
+VARIANTS(queues, WIDE, ORDERED, UNORDERED_CMP + CELL, RANGES + WIDE + CELL, PAIRS + WIDE,
+	 PAIRS + RANDOM + LAZY)
+
 static struct kunit_case race_cases[] = {
 	SKL_CASE_ALL(each_value_comes_back_once),
 	SKL_CASE(replaced_key_stays_and_loses_no_update),
 	SKL_CASE(readers_miss_no_key_that_stays),
+	KUNIT_CASE_PARAM(pops_that_spread_lose_nothing, queues_gen_params),
+	KUNIT_CASE_PARAM(no_key_is_granted_twice, ranges_gen_params),
 	{}
 };
 

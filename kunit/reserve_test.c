@@ -114,10 +114,13 @@ static void node_that_lost_its_race_is_freed(struct kunit *test)
 	EXPECT_CONTENTS(test, f, "10:1 20:2");
 }
 
+/* Each size of node, and of the spare block that it may bring. */
+VARIANTS(spare, ORDERED, WIDE, WIDE + LAZY + CELL, RANGES + ORDERED, RANGES + WIDE,
+	 PAIRS + ORDERED + CELL, PAIRS + WIDE)
+
 static struct kunit_case reserve_cases[] = {
 	SKL_CASE(without_a_reserve_only_present_keys_work),
-	KUNIT_CASE(reserve_is_used_up_and_refilled),
-	KUNIT_CASE_PARAM(reserve_is_used_up_and_refilled, wide_gen_params),
+	KUNIT_CASE_PARAM(reserve_is_used_up_and_refilled, spare_gen_params),
 	KUNIT_CASE(node_that_lost_its_race_is_freed),
 	{}
 };

@@ -291,7 +291,7 @@ static void dead_hint_leads_nowhere(struct kunit *test)
 	KUNIT_EXPECT_FALSE(test, skl_find_le(f->map, 15, &e));
 	rcu_read_lock();
 	skl_for_each_reverse(f->map, &it)
-		skl_test_note(it.key, it.value, f);
+		skl_test_note_iter(f, &it);
 	rcu_read_unlock();
 	EXPECT_NOTES(test, f, "20:2");
 	skl_unlock(lock);

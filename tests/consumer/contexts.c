@@ -131,7 +131,7 @@ static int worker_thread(void *data)
 	return 0;
 }
 
-static int start_worker(unsigned int cpu, struct skl_map *map)
+static int start_worker(unsigned int cpu, struct skl_map *map, enum skl_keys keys)
 {
 	struct worker *w = &workers[cpu];
 	struct task_struct *task = kthread_create(worker_thread, w, "skl_contexts/%u", cpu);
@@ -143,7 +143,8 @@ static int start_worker(unsigned int cpu, struct skl_map *map)
 	raw_spin_lock_init(&w->raw_lock);
 	for (int i = 0; i < NR_CONTEXTS; i++)
 		w->contexts[i].caller = (struct caller){
-			.map = map, .id = cpu * NR_CONTEXTS + i, .gfp = contexts[i].gfp };
+			.map = map, .keys = keys, .id = cpu * NR_CONTEXTS + i,
+			.gfp = contexts[i].gfp };
 	kthread_bind(task, cpu);
 	wake_up_process(task);
 	return 0;
@@ -169,7 +170,7 @@ static bool enough(struct skl_map *map)
 	return stats.lost_cas && stats.restarts;
 }
 
-static int run_workers(struct skl_map *map)
+static int run_workers(struct skl_map *map, enum skl_keys keys)
 {
 	unsigned long deadline = jiffies + GIVE_UP_SECONDS * HZ;
 	int err = interrupts_init();
@@ -177,7 +178,7 @@ static int run_workers(struct skl_map *map)
 	if (err)
 		return err;
 	for (int cpu = 0; cpu < CPUS && !err; cpu++)
-		err = cpu_online(cpu) ? start_worker(cpu, map) : -ENODEV;
+		err = cpu_online(cpu) ? start_worker(cpu, map, keys) : -ENODEV;
 	while (!err && !enough(map)) {
 		msleep(20);
 		if (time_after(jiffies, deadline))
@@ -225,7 +226,7 @@ static int try_map(const struct skl_params *params)
 		return PTR_ERR(map);
 	memset(workers, 0, sizeof(workers));
 	atomic_set(&parcels_freed, 0);
-	err = run_workers(map);
+	err = run_workers(map, params->keys);
 	for (int i = 0; i < NR_CONTEXTS; i++)
 		if (!report(params->name, i, &stored))
 			err = -EBADE;
@@ -252,6 +253,12 @@ static int __init contexts_init(void)
 		{ .name = "comparator", .cmp = compare, .traversal = SKL_TRAVERSAL_LAZY,
 		  .node = SKL_NODE_CELL, .link_order = SKL_ORDER_RANDOM,
 		  .mark_order = SKL_ORDER_RANDOM, .reserve = RESERVE },
+		{ .name = "ranges", .keys = SKL_KEYS_RANGES, .reserve = RESERVE },
+		{ .name = "ranges-indexed", .keys = SKL_KEYS_RANGES, .index = SKL_INDEX_WIDE,
+		  .reserve = RESERVE },
+		{ .name = "pairs", .keys = SKL_KEYS_PAIRS, .reserve = RESERVE },
+		{ .name = "pairs-indexed", .keys = SKL_KEYS_PAIRS, .index = SKL_INDEX_WIDE,
+		  .reserve = RESERVE },
 	};
 	int err = 0;
 

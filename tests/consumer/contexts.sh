@@ -7,8 +7,8 @@
 . lib.sh
 
 # On each of the four CPUs.  Instrumented allocators are a hundred times slower.
-landings=20
-has_config DEBUG_KMEMLEAK && landings=2
+landings=8
+has_config DEBUG_KMEMLEAK && landings=1
 
 dmesg -c >/dev/null
 check "every call gives the right result" modprobe skl_contexts landings=$landings
@@ -21,7 +21,7 @@ enough() {
 	check "$1" test "$(echo "$log" | sed -n "s/.* $2.*/\\1/p")" -ge $((4 * landings))
 }
 
-for map in towers wide comparator; do
+for map in towers wide comparator ranges ranges-indexed pairs pairs-indexed; do
 	for context in task spinlock raw_spinlock; do
 		enough "$map: calls in $context context" "$map $context: \([0-9]*\) rounds"
 	done

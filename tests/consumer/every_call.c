@@ -1,15 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Each result is known in advance.  Keys below QUEUE_END are a queue that all
- * callers share.  Above it each has two adjacent keys of its own, so its links
- * lead to those of the others.  A round leaves the map as large as it found it.
+ * Each result is known in advance.  The lowest keys are a queue that all callers
+ * share, and so are the highest.  Between them each has a few adjacent keys of its
+ * own, so its links lead to those of the others.  A round leaves the map as large
+ * as it found it.
  */
 #include <linux/rcupdate.h>
 #include <linux/slab.h>
 
 #include "every_call.h"
 
-#define QUEUE_END	4
+#define QUEUE_KEYS	4
+#define OWN_KEYS	4
+#define LAST_QUEUE	(QUEUE_KEYS + OWN_KEYS * MAX_CALLERS)
+
+/* Keys are numbers here.  KEY() makes the argument of a call, and NUMBER() reads a result. */
+#define KEY(n)		(c->keys == SKL_KEYS_PAIRS ? skl_pair_key((n) / 2, (n) % 2) : (n))
+#define NUMBER(e)	(c->keys == SKL_KEYS_PAIRS ? (e).key * 2 + (e).subkey : (e).key)
+#define IS(e, n, v)	(NUMBER(e) == (n) && (e).value == val(v))
 
 static void enter(struct caller *c)
 {
@@ -30,14 +38,9 @@ static void *val(unsigned long n)
 	return (void *)n;
 }
 
-static bool is(const struct skl_entry *e, u64 key, unsigned long value)
-{
-	return e->key == key && e->value == val(value);
-}
-
 static int insert_node(struct caller *c, unsigned int i, u64 key, unsigned long value)
 {
-	int err = skl_insert_node(c->map, key, val(value), c->nodes[i]);
+	int err = skl_insert_node(c->map, KEY(key), val(value), c->nodes[i]);
 
 	if (!err)
 		c->nodes[i] = NULL;
@@ -47,7 +50,7 @@ static int insert_node(struct caller *c, unsigned int i, u64 key, unsigned long 
 /* The map holds @key:1 and @key + 1:2. */
 static void reading_calls(struct caller *c, u64 key)
 {
-	const u64 keys[] = { key + 1, U64_MAX, key };
+	const u64 keys[] = { KEY(key + 1), KEY(U64_MAX), KEY(key) };
 	void *values[ARRAY_SIZE(keys)];
 	struct skl_map *map = c->map;
 	unsigned long digits = 0;
@@ -55,30 +58,31 @@ static void reading_calls(struct caller *c, u64 key)
 	struct skl_entry e;
 	struct skl_iter it;
 
-	EXPECT(skl_search(map, key, &e.value) && e.value == val(1));
+	EXPECT(skl_search(map, KEY(key), &e.value) && e.value == val(1));
 	EXPECT(skl_search_many(map, keys, values, ARRAY_SIZE(keys)) == 2 && values[0] == val(2) &&
 	       values[1] == SKL_RESERVED_VALUE && values[2] == val(1));
-	EXPECT(skl_find_ge(map, key, &e) && is(&e, key, 1));
-	EXPECT(skl_find_gt(map, key, &e) && is(&e, key + 1, 2));
-	EXPECT(skl_find_le(map, key + 1, &e) && is(&e, key + 1, 2));
-	EXPECT(skl_find_lt(map, key + 1, &e) && is(&e, key, 1));
-	EXPECT(skl_first(map, &e) && e.key <= key);
-	EXPECT(skl_last(map, &e) && e.key > key);
+	EXPECT(skl_find_ge(map, KEY(key), &e) && IS(e, key, 1));
+	EXPECT(skl_find_gt(map, KEY(key), &e) && IS(e, key + 1, 2));
+	EXPECT(skl_find_le(map, KEY(key + 1), &e) && IS(e, key + 1, 2));
+	EXPECT(skl_find_lt(map, KEY(key + 1), &e) && IS(e, key, 1));
+	EXPECT(skl_find_overlap(map, KEY(key + 1), KEY(key + 2), &e) && IS(e, key + 1, 2));
+	EXPECT(skl_first(map, &e) && NUMBER(e) <= key);
+	EXPECT(skl_last(map, &e) && NUMBER(e) > key);
 	EXPECT(skl_count(map) <= LONG_MAX);
 	skl_get_stats(map, &stats);
 	EXPECT(stats.awaiting_gp <= LONG_MAX);
 
 	rcu_read_lock();
-	skl_for_each_range(map, &it, key, key + 1) {
+	skl_for_each_range(map, &it, KEY(key), KEY(key + 1)) {
 		digits = digits * 10 + (unsigned long)it.value;
 		skl_iter_pause(&it);
 	}
-	skl_for_each_range_reverse(map, &it, key, key + 1)
+	skl_for_each_range_reverse(map, &it, KEY(key), KEY(key + 1))
 		digits = digits * 10 + (unsigned long)it.value;
 	skl_for_each(map, &it)
-		digits += it.key == key ? 10000 : 0;
+		digits += NUMBER(it) == key ? 10000 : 0;
 	skl_for_each_reverse(map, &it)
-		digits += it.key == key ? 100000 : 0;
+		digits += NUMBER(it) == key ? 100000 : 0;
 	rcu_read_unlock();
 	EXPECT(digits == 111221);
 }
@@ -96,15 +100,15 @@ static void changing_calls(struct caller *c, u64 key)
 	struct skl_entry e;
 	void *old;
 
-	EXPECT(!skl_update(map, key, val(3), &old) && old == val(1));
-	EXPECT(skl_cmpxchg(map, key, val(1), val(4), &old) == -EAGAIN && old == val(3));
-	EXPECT(!skl_cmpxchg(map, key, val(3), val(4), NULL));
-	EXPECT(skl_delete_if(map, key, val(3), NULL) == -EAGAIN);
-	EXPECT(!skl_delete_if(map, key, val(4), &e) && is(&e, key, 4));
+	EXPECT(!skl_update(map, KEY(key), val(3), &old) && old == val(1));
+	EXPECT(skl_cmpxchg(map, KEY(key), val(1), val(4), &old) == -EAGAIN && old == val(3));
+	EXPECT(!skl_cmpxchg(map, KEY(key), val(3), val(4), NULL));
+	EXPECT(skl_delete_if(map, KEY(key), val(3), NULL) == -EAGAIN);
+	EXPECT(!skl_delete_if(map, KEY(key), val(4), &e) && IS(e, key, 4));
 	EXPECT(!insert_node(c, 2, key, 5));
-	EXPECT(skl_delete(map, key, &old) && old == val(5));
-	EXPECT(!skl_remove(map, key, &e));
-	EXPECT(skl_delete_range(map, key, key + 1, add_value, &sum) == 1 && sum == 2);
+	EXPECT(skl_delete(map, KEY(key), &old) && old == val(5));
+	EXPECT(!skl_remove(map, KEY(key), &e));
+	EXPECT(skl_delete_range(map, KEY(key), KEY(key + 1), add_value, &sum) == 1 && sum == 2);
 }
 
 atomic_t parcels_freed;
@@ -115,9 +119,9 @@ static void free_parcel(struct rcu_head *head)
 	atomic_inc(&parcels_freed);
 }
 
-static bool take_parcel(struct caller *c, u64 key, struct parcel *parcel)
+static bool take_parcel(struct caller *c, unsigned int key, struct parcel *parcel)
 {
-	if (key >= QUEUE_END || parcel->key != key || atomic_xchg(&parcel->taken, 1))
+	if (key % LAST_QUEUE >= QUEUE_KEYS || parcel->key != key || atomic_xchg(&parcel->taken, 1))
 		return false;
 	skl_call_rcu(c->map, &parcel->rcu, free_parcel);
 	return true;
@@ -129,26 +133,54 @@ static bool ran_dry(struct caller *c, int err)
 	return err == -ENOMEM && c->gfp == SKL_GFP_NOLOCK;
 }
 
+enum pop { FIRST, FIRST_LE, NEAR_FIRST, LAST, POPS };
+
+static bool pop(struct caller *c, enum pop how, struct skl_entry *e)
+{
+	if (how == FIRST)
+		return skl_pop_first(c->map, e);
+	if (how == FIRST_LE)
+		return skl_pop_first_le(c->map, KEY(QUEUE_KEYS - 1), e);
+	if (how == NEAR_FIRST)
+		return skl_pop_near_first(c->map, KEY(QUEUE_KEYS - 1), e);
+	return skl_pop_last(c->map, e);
+}
+
 /* Each caller adds an entry before it takes one, so the queue is never empty for it. */
 static void queue_calls(struct caller *c)
 {
-	struct skl_entry e = { .key = (c->id + c->stored) % QUEUE_END };
+	enum pop how = (c->id / QUEUE_KEYS + c->stored) % POPS;
+	u64 key = (how == LAST ? LAST_QUEUE : 0) + (c->id + c->stored) % QUEUE_KEYS;
+	struct skl_entry e;
 	int err;
 
-	c->parcel->key = e.key;
-	EXPECT((err = skl_store(c->map, e.key, c->parcel, &e.value, c->gfp)) >= 0 ||
+	c->parcel->key = key;
+	EXPECT((err = skl_store(c->map, KEY(key), c->parcel, &e.value, c->gfp)) >= 0 ||
 	       ran_dry(c, err));
 	if (err < 0)
 		return;
 	c->parcel = NULL;
 	WRITE_ONCE(c->stored, c->stored + 1);
 	if (err)
-		EXPECT(take_parcel(c, e.key, e.value));
-	else if (c->stored & 1)
-		EXPECT(skl_pop_first(c->map, &e) && take_parcel(c, e.key, e.value));
+		EXPECT(take_parcel(c, key, e.value));
 	else
-		EXPECT(skl_pop_first_le(c->map, QUEUE_END - 1, &e) &&
-		       take_parcel(c, e.key, e.value));
+		EXPECT(pop(c, how, &e) && take_parcel(c, NUMBER(e), e.value));
+}
+
+static void range_calls(struct caller *c, u64 key)
+{
+	struct skl_map *map = c->map;
+	struct skl_entry e;
+	int err;
+
+	EXPECT(!(err = skl_insert_range(map, key + 1, key + 3, val(1), NULL, c->gfp)) ||
+	       ran_dry(c, err));
+	if (err)
+		return;
+	EXPECT(skl_insert_range(map, key, key + 1, NULL, &e, c->gfp) == -EEXIST &&
+	       IS(e, key + 1, 1));
+	EXPECT(skl_find_le(map, key + 2, &e) && IS(e, key + 1, 1));
+	EXPECT(skl_remove(map, key + 2, &e) && IS(e, key + 1, 1) && e.last == key + 3);
 }
 
 static void allocating_calls(struct caller *c, u64 key)
@@ -159,12 +191,12 @@ static void allocating_calls(struct caller *c, u64 key)
 	void *old;
 	int err;
 
-	EXPECT(!(err = skl_insert(map, key, val(1), c->gfp)) || ran_dry(c, err));
+	EXPECT(!(err = skl_insert(map, KEY(key), val(1), c->gfp)) || ran_dry(c, err));
 	if (err)
 		return;
-	EXPECT(skl_store(map, key, val(2), &old, c->gfp) == 1 && old == val(1));
-	EXPECT(skl_get_or_insert(map, key, NULL, &old, c->gfp) == -EEXIST && old == val(2));
-	EXPECT(skl_remove(map, key, &e) && is(&e, key, 2));
+	EXPECT(skl_store(map, KEY(key), val(2), &old, c->gfp) == 1 && old == val(1));
+	EXPECT(skl_get_or_insert(map, KEY(key), NULL, &old, c->gfp) == -EEXIST && old == val(2));
+	EXPECT(skl_remove(map, KEY(key), &e) && IS(e, key, 2));
 	if (c->gfp == SKL_GFP_NOLOCK)
 		return;
 	EXPECT((node = skl_node_alloc(map, c->gfp)));
@@ -173,7 +205,7 @@ static void allocating_calls(struct caller *c, u64 key)
 
 void every_call(struct caller *c)
 {
-	u64 key = QUEUE_END + 2 * c->id;
+	u64 key = QUEUE_KEYS + OWN_KEYS * c->id;
 
 	EXPECT(!insert_node(c, 0, key, 1));
 	EXPECT(insert_node(c, 1, key, 2) == -EEXIST);
@@ -182,6 +214,8 @@ void every_call(struct caller *c)
 	changing_calls(c, key);
 	queue_calls(c);
 	allocating_calls(c, key);
+	if (c->keys == SKL_KEYS_RANGES)
+		range_calls(c, key);
 	if (gfpflags_allow_blocking(c->gfp))
 		EXPECT(!skl_check(c->map, false, NULL, 0));
 }

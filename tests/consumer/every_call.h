@@ -20,6 +20,7 @@ extern atomic_t parcels_freed;
 /**
  * struct caller - One context on one CPU.
  * @map: The map.
+ * @keys: Its kind of key.
  * @id: Below %MAX_CALLERS, and no other caller's.
  * @gfp: What it may allocate with, or %SKL_GFP_NOLOCK.
  * @nodes: A round uses up one of each.
@@ -30,6 +31,7 @@ extern atomic_t parcels_freed;
  */
 struct caller {
 	struct skl_map *map;
+	enum skl_keys keys;
 	unsigned int id;
 	gfp_t gfp;
 	struct skl_node *nodes[ROUND_NODES];
