@@ -24,10 +24,13 @@ done
 equal "they do not keep it alive" 0 "$dying"
 unload skl_promises
 
-mkdir $group
-echo $$ >$group/cgroup.procs
-promise "the background's splits follow __GFP_ACCOUNT" splits_are_charged
-echo $$ >cgroup/cgroup.procs
-rmdir $group
+# The figures need a large map, which takes minutes where every object is tracked.
+if ! has_config DEBUG_KMEMLEAK; then
+	mkdir $group
+	echo $$ >$group/cgroup.procs
+	promise "the background's splits follow __GFP_ACCOUNT" splits_are_charged
+	echo $$ >cgroup/cgroup.procs
+	rmdir $group
+fi
 umount cgroup
 finish
