@@ -69,9 +69,6 @@ enum skl_intent {
 	SKL_TO_TAKE,
 };
 
-/* With node=cell, the bytes that precede each node: see struct skl_cell. */
-#define SKL_CELLS_SIZE	(4 * sizeof(void *))
-
 /* A size above which the code takes another path.  The tests make it small enough to reach. */
 #define SKL_THRESHOLD(normal, small)	(IS_ENABLED(CONFIG_SKL_DEBUG_SMALL) ? (small) : (normal))
 

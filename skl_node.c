@@ -15,6 +15,9 @@
 #error "skl needs SLUB or SLAB"
 #endif
 
+/* A node follows its cells, and skl_node_size() rounds the two up to at least this. */
+static_assert(SKL_RETIRE_ALIGN == 2 * SKL_CELLS_SIZE);
+
 const struct skl_cell skl_tail_cells[2] __aligned(SKL_CELLS_SIZE) = {
 	{ .marked = false },
 	{ .marked = true },

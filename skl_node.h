@@ -70,7 +70,7 @@ struct skl_cell {
 	bool marked;
 };
 
-static_assert(SKL_CELLS_SIZE == 2 * sizeof(struct skl_cell));
+#define SKL_CELLS_SIZE	(2 * sizeof(struct skl_cell))
 
 extern const struct skl_cell skl_tail_cells[2];
 

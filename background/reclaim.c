@@ -29,7 +29,7 @@
 
 /* The low bits of a link say what it leads to.  Bit 0, which is SKL_STATE_LIVE, is clear. */
 #define SKL_LIMBO_CALL	2UL	/* an rcu_head, which may be aligned to 4 bytes only */
-#define SKL_LIMBO_CELLS	4UL	/* otherwise: an object of a map with node=cell */
+#define SKL_LIMBO_INNER	4UL	/* otherwise: it may lie inside its object */
 
 /* The two ends of a list. */
 #define SKL_LIMBO_IDLE	0	/* the next push must kick the job */
@@ -101,7 +101,7 @@ static noinline void skl_limbo_recount(struct skl_counters *c)
 /**
  * skl_retire() - Free a node or an index block after a grace period.
  * @map: The map that no longer leads to it.
- * @link: Its first word, which is overwritten.
+ * @link: Its first word, which is overwritten; but see %SKL_RETIRE_ALIGN.
  */
 void skl_retire(struct skl_map *map, atomic_long_t *link)
 {
@@ -109,7 +109,7 @@ void skl_retire(struct skl_map *map, atomic_long_t *link)
 	u32 batch;
 
 	preempt_disable();
-	batch = skl_limbo_push(link, map->variant & SKL_CELL ? SKL_LIMBO_CELLS : 0);
+	batch = skl_limbo_push(link, map->variant & SKL_CELL ? SKL_LIMBO_INNER : 0);
 	if (unlikely(this_cpu_read(c->batch) != batch))
 		skl_limbo_recount(this_cpu_ptr(c));
 	this_cpu_inc(c->retired[0]);
@@ -183,7 +183,7 @@ static void skl_limbo_start(struct skl_job *job)
 static unsigned long skl_limbo_free_one(unsigned long link)
 {
 	bool call = link & SKL_LIMBO_CALL;
-	void *object = (void *)(link & ~(call ? SKL_LIMBO_CALL : SKL_LIMBO_CELLS));
+	void *object = (void *)(link & ~(call ? SKL_LIMBO_CALL : SKL_LIMBO_INNER));
 	unsigned long next = atomic_long_read((atomic_long_t *)object);
 
 	if (call) {
@@ -192,9 +192,8 @@ static unsigned long skl_limbo_free_one(unsigned long link)
 		local_bh_disable();
 		head->func(head);
 		local_bh_enable();
-	} else if (link & SKL_LIMBO_CELLS) {
-		/* A node follows its cells, and the two are aligned to their joint size. */
-		kfree((void *)ALIGN_DOWN(link, 2 * SKL_CELLS_SIZE));
+	} else if (link & SKL_LIMBO_INNER) {
+		kfree((void *)ALIGN_DOWN(link, SKL_RETIRE_ALIGN));
 	} else {
 		kfree(object);
 	}

@@ -5,6 +5,9 @@
 
 #include "../skl_map.h"
 
+/* In a map with SKL_CELL, a link lies within so many bytes of a start that is aligned to that. */
+#define SKL_RETIRE_ALIGN	(8 * sizeof(void *))
+
 int skl_reclaim_init(void);
 void skl_reclaim_exit(void);
 void skl_retire(struct skl_map *map, atomic_long_t *link);

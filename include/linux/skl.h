@@ -44,7 +44,8 @@
 
 /*
  * As a gfp: take memory from the map's reserve only, with no lock and no wait.
- * See &skl_params.reserve.
+ * See &skl_params.reserve.  No refill begins while the caller's CPU has
+ * interrupts off, so do not retry -ENOMEM there.
  */
 #define SKL_GFP_NOLOCK		((__force gfp_t)(1U << 31))
 
