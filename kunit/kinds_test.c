@@ -165,10 +165,11 @@ static void both_words_of_a_pair_count(struct kunit *test)
 	struct skl_fixture *f = test->priv;
 	struct skl_entry e;
 
-	for (unsigned int i = 0, at; i < n * n; i++) {
-		at = i * 7 % (n * n);
-		KUNIT_ASSERT_EQ(test, 0, skl_insert(f->map, skl_pair_key(words[at / n], words[at % n]),
-						    val(at), GFP_KERNEL));
+	for (unsigned int i = 0; i < n * n; i++) {
+		unsigned int at = i * 7 % (n * n);
+		u64 k = skl_pair_key(words[at / n], words[at % n]);
+
+		KUNIT_ASSERT_EQ(test, skl_insert(f->map, k, val(at), GFP_KERNEL), 0);
 	}
 	for (unsigned int at = 0; at < n * n; at++) {
 		KUNIT_ASSERT_TRUE(test, skl_pop_first(f->map, &e));
@@ -215,7 +216,8 @@ static void pairs_of_any_shape_are_found(struct kunit *test)
 			u64 above = skl_pair_key(step * n, 2 * n + 1);
 
 			KUNIT_ASSERT_FALSE(test, skl_search(f->map, above, NULL));
-			KUNIT_ASSERT_TRUE(test, skl_find_lt(f->map, above, &e) && e.value == val(n));
+			KUNIT_ASSERT_TRUE(test, skl_find_lt(f->map, above, &e));
+			KUNIT_ASSERT_PTR_EQ(test, e.value, val(n));
 		}
 		KUNIT_EXPECT_EQ(test, count, skl_delete_range(f->map, key(f, 0), key(f, U64_MAX),
 							      skl_entry_resched, NULL));
