@@ -61,8 +61,9 @@ static __always_inline void *tree_create(bool strings)
 	size_t size = strings ? sizeof(struct bench_string) : sizeof(struct skl_pair);
 	struct tree *tree = kzalloc(sizeof(*tree), GFP_KERNEL);
 
+	size += offsetof(struct item, key);
 	if (tree)
-		tree->items = kmem_cache_create("items", offsetof(struct item, key) + size, 0, 0, NULL);
+		tree->items = kmem_cache_create("items", size, 0, 0, NULL);
 	return tree;
 }
 

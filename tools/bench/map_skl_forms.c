@@ -6,18 +6,14 @@
 #include "forms.h"
 #include "structure.h"
 
-#define DEFINE_CREATE(name, plain, field, value) \
+#define DEFINE_CREATE(name, plain, kind) \
 	static void *name(unsigned int key_bits, const struct skl_params *params) \
-	{ \
-		struct skl_params own = *params; \
-		own.field = value; \
-		return plain.create(key_bits, &own); \
-	}
+	{ struct skl_params own = *params; own.keys = kind; return plain.create(key_bits, &own); }
 
-DEFINE_CREATE(ranges_create, bench_skl, keys, SKL_KEYS_RANGES)
-DEFINE_CREATE(wide_ranges_create, bench_skl_wide, keys, SKL_KEYS_RANGES)
-DEFINE_CREATE(pairs_create, bench_skl, keys, SKL_KEYS_PAIRS)
-DEFINE_CREATE(wide_pairs_create, bench_skl_wide, keys, SKL_KEYS_PAIRS)
+DEFINE_CREATE(ranges_create, bench_skl, SKL_KEYS_RANGES)
+DEFINE_CREATE(wide_ranges_create, bench_skl_wide, SKL_KEYS_RANGES)
+DEFINE_CREATE(pairs_create, bench_skl, SKL_KEYS_PAIRS)
+DEFINE_CREATE(wide_pairs_create, bench_skl_wide, SKL_KEYS_PAIRS)
 
 static void *lookup(void *map, u64 key)
 {

@@ -75,8 +75,8 @@ def profile(program: Path, title: str, sites: list[str]) -> str:
     for place, ns in zip(places.replace("\n (inlined by) ", "<").splitlines(), times):
         spent[" < ".join(line.split()[0] for line in place.split("<")[:4])] += int(ns)
     whole = sum(spent.values())
-    return table(f"Simulated time in accesses: {title}", ["line", "share"],
-                 [[place, f"{ns / whole:.1%}"] for place, ns in spent.most_common(PROFILE_LINES)], 1)
+    rows = [[place, f"{ns / whole:.1%}"] for place, ns in spent.most_common(PROFILE_LINES)]
+    return table(f"Simulated time in accesses: {title}", ["line", "share"], rows, 1)
 
 
 def simulate(program: Path, case: Case, args: argparse.Namespace) -> list[str]:
@@ -143,8 +143,8 @@ def main() -> None:
     for (structure, workload, cpus), speedup in speedups.items():
         panel = curves.setdefault(f"{workload}: {WORKLOADS[workload][2]}", {})
         panel.setdefault(structure, {})[cpus] = speedup
-    plot.draw_curves(out / "scale.svg",
-                     f"Simulated speed-up over one CPU, against CPUs (2^{args.size} entries)", curves)
+    title = f"Simulated speed-up over one CPU, against CPUs (2^{args.size} entries)"
+    plot.draw_curves(out / "scale.svg", title, curves)
     print(f"\n{text}{tables(results, speedups)}Results are in {out}/scale.csv and scale.svg")
 
 

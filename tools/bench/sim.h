@@ -53,7 +53,7 @@ static inline void sim_spend(u64 ticks)
 
 /* sim_cache.c */
 void sim_caches_create(bool profile);
-void sim_touch(const volatile void *addr, enum sim_access access);
+void sim_touch(const void *addr, enum sim_access access);
 void sim_prefetch(const void *addr, bool write);
 void sim_claim(const void *addr);
 void sim_print_profile(void);

@@ -72,7 +72,7 @@ void sim_caches_create(bool profile)
 }
 
 /* The line of @addr, or 0 if accesses to it are free. */
-static __always_inline u32 line_of(const volatile void *addr)
+static __always_inline u32 line_of(const void *addr)
 {
 	uintptr_t n = ((uintptr_t)addr - arena) / L1_CACHE_BYTES;
 
@@ -153,7 +153,7 @@ static __always_inline void stall(u64 ticks)
 }
 
 /* A plain store waits in a buffer, which a release, an atomic operation or a fence drains. */
-static __always_inline void touch(const volatile void *addr, enum sim_access access)
+static __always_inline void touch(const void *addr, enum sim_access access)
 {
 	struct sim_cpu *cpu = sim_self;
 	u32 n = line_of(addr);
@@ -174,7 +174,7 @@ static __always_inline void touch(const volatile void *addr, enum sim_access acc
 	stall(cost);
 }
 
-void sim_touch(const volatile void *addr, enum sim_access access)
+void sim_touch(const void *addr, enum sim_access access)
 {
 	touch(addr, access);
 }
@@ -214,37 +214,40 @@ static __always_inline void touch_range(const void *addr, size_t size, enum sim_
 		touch((void *)at, access);
 }
 
-#define DEFINE_PLAIN(size) \
-	void __tsan_read##size(void *p) { touch(p, SIM_READ); } \
-	void __tsan_write##size(void *p) { touch(p, SIM_WRITE); }
+#define DEFINE_PLAIN(name, access) void __tsan_##name(void *p) { touch(p, access); }
 
-#define DEFINE_RMW(bits, name, result) \
-	u##bits __tsan_atomic##bits##_##name(u##bits *p, u##bits v, int order) \
-	{ touch(p, SIM_RMW); u##bits old = *p; *p = result; return old; }
+#define DEFINE_RMW(name, type, result) \
+	type name(typeof(type) *p, type v, int order) \
+	{ touch(p, SIM_RMW); type old = *p; *p = result; return old; }
 
-#define DEFINE_ATOMICS(bits) \
-	DEFINE_RMW(bits, exchange, v) \
-	DEFINE_RMW(bits, fetch_add, old + v) \
-	DEFINE_RMW(bits, fetch_sub, old - v) \
-	DEFINE_RMW(bits, fetch_or, old | v) \
-	DEFINE_RMW(bits, fetch_and, old & v) \
-	u##bits __tsan_atomic##bits##_load(u##bits *p, int order) \
+#define DEFINE_ATOMICS(bits, type) \
+	DEFINE_RMW(__tsan_atomic##bits##_exchange, type, v) \
+	DEFINE_RMW(__tsan_atomic##bits##_fetch_add, type, old + v) \
+	DEFINE_RMW(__tsan_atomic##bits##_fetch_sub, type, old - v) \
+	DEFINE_RMW(__tsan_atomic##bits##_fetch_or, type, old | v) \
+	DEFINE_RMW(__tsan_atomic##bits##_fetch_and, type, old & v) \
+	type __tsan_atomic##bits##_load(typeof(type) *p, int order) \
 	{ touch(p, SIM_READ); return *p; } \
-	void __tsan_atomic##bits##_store(u##bits *p, u##bits v, int order) \
+	void __tsan_atomic##bits##_store(type *p, type v, int order) \
 	{ touch(p, order == __ATOMIC_RELAXED ? SIM_WRITE : SIM_RELEASE); *p = v; } \
-	bool __tsan_atomic##bits##_compare_exchange_strong(u##bits *p, u##bits *old, u##bits v, \
+	bool __tsan_atomic##bits##_compare_exchange_strong(type *p, type *old, type v, \
 							   int order, int failure_order) \
 	{ touch(p, SIM_RMW); bool won = *p == *old; *old = *p; *p = won ? v : *p; return won; }
 
-DEFINE_PLAIN(1)
-DEFINE_PLAIN(2)
-DEFINE_PLAIN(4)
-DEFINE_PLAIN(8)
-DEFINE_PLAIN(16)
-DEFINE_ATOMICS(8)
-DEFINE_ATOMICS(16)
-DEFINE_ATOMICS(32)
-DEFINE_ATOMICS(64)
+DEFINE_PLAIN(read1, SIM_READ)
+DEFINE_PLAIN(read2, SIM_READ)
+DEFINE_PLAIN(read4, SIM_READ)
+DEFINE_PLAIN(read8, SIM_READ)
+DEFINE_PLAIN(read16, SIM_READ)
+DEFINE_PLAIN(write1, SIM_WRITE)
+DEFINE_PLAIN(write2, SIM_WRITE)
+DEFINE_PLAIN(write4, SIM_WRITE)
+DEFINE_PLAIN(write8, SIM_WRITE)
+DEFINE_PLAIN(write16, SIM_WRITE)
+DEFINE_ATOMICS(8, u8)
+DEFINE_ATOMICS(16, u16)
+DEFINE_ATOMICS(32, u32)
+DEFINE_ATOMICS(64, u64)
 
 void __tsan_init(void)
 {

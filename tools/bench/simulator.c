@@ -203,7 +203,7 @@ int main(int argc, char **argv)
 	unsigned int cpu;
 
 	if (argc != 8 && (argc != 9 || strcmp(argv[8], "profile")))
-		die("usage: see the top of simulator.c");
+		die("usage: simulator STRUCTURE KEYS UPDATE%% ORDER CPUS SEED EFFORT [profile]");
 	mix.update_pct = number_in(argv[3], 0, 100);
 	nr_cpu_ids = number_in(argv[5], 1, SIM_MAX_CPUS);
 	if (!is_power_of_2(nr_cpu_ids))

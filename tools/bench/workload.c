@@ -305,9 +305,10 @@ static void insert_owed(struct bench_thread *thread, u64 random)
 
 static void pop(struct bench_thread *thread)
 {
-	const struct bench_structure *structure = thread->map->structure;
-	bool near = thread->map->keys == BENCH_QUEUE_NEAR && structure->pop_near;
-	void *value = (near ? structure->pop_near : structure->pop)(thread->map->map, &thread->front);
+	struct bench_map *map = thread->map;
+	const struct bench_structure *structure = map->structure;
+	bool near = map->keys == BENCH_QUEUE_NEAR && structure->pop_near;
+	void *value = (near ? structure->pop_near : structure->pop)(map->map, &thread->front);
 
 	thread->owes = tally_removal(&thread->tally, thread->front, value);
 }
