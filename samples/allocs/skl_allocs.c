@@ -87,8 +87,8 @@ static void on_kmalloc(void *unused, unsigned long ip, const void *ptr, size_t s
 	record(ip, ptr, size);
 }
 
-static void on_cache_alloc(void *unused, unsigned long ip, const void *ptr,
-			   struct kmem_cache *cache, gfp_t gfp, int node)
+static void on_kmem_cache_alloc(void *unused, unsigned long ip, const void *ptr,
+				struct kmem_cache *cache, gfp_t gfp, int node)
 {
 	record(ip, ptr, kmem_cache_size(cache));
 }
@@ -100,29 +100,32 @@ static void on_kfree(void *unused, unsigned long ip, const void *ptr)
 		skl_delete(objects, (unsigned long)ptr, NULL);
 }
 
-static void on_cache_free(void *unused, unsigned long ip, const void *ptr,
-			  const struct kmem_cache *cache)
+static void on_kmem_cache_free(void *unused, unsigned long ip, const void *ptr,
+			       const struct kmem_cache *cache)
 {
 	on_kfree(unused, ip, ptr);
 }
 
 /* The sizeof has the compiler check the function's type. */
-#define HOOK(tp, fn)	{ &__tracepoint_##tp, sizeof(register_trace_##tp(fn, NULL)) ? fn : NULL }
+#define HOOK(tp) \
+	{ &__tracepoint_##tp, sizeof(register_trace_##tp(on_##tp, NULL)) ? on_##tp : NULL }
 
 /* Frees first, so that no object is recorded and its free missed. */
 static const struct {
 	struct tracepoint *point;
 	void *fn;
 } hooks[] = {
-	HOOK(kfree, on_kfree), HOOK(kmem_cache_free, on_cache_free),
-	HOOK(kmalloc, on_kmalloc), HOOK(kmem_cache_alloc, on_cache_alloc),
+	HOOK(kfree), HOOK(kmem_cache_free), HOOK(kmalloc), HOOK(kmem_cache_alloc),
 };
 
+static void *argument(struct pt_regs *regs, unsigned int n)
+{
 #ifdef CONFIG_HAVE_FUNCTION_ARG_ACCESS_API
-#define argument(regs, n)	((void *)regs_get_kernel_argument(regs, n))
+	return (void *)regs_get_kernel_argument(regs, n);
 #else
-#define argument(regs, n)	NULL
+	return NULL;
 #endif
+}
 
 static int on_bulk_free(struct kprobe *probe, struct pt_regs *regs)
 {

@@ -319,7 +319,8 @@ static bool is_alone(const struct lin_history *h, const struct lin_op *op)
 /* The claim of a bound that finds nothing: each key that could be its answer is absent. */
 static struct lin_step no_answer(const struct lin_work *w, const struct lin_op *op)
 {
-	struct lin_step step = { .gap_end = w->nr_keys, .begins = LIN_NO_KEY, .beside = LIN_NO_KEY };
+	struct lin_step step = {
+		.gap_end = w->nr_keys, .begins = LIN_NO_KEY, .beside = LIN_NO_KEY };
 
 	switch (op->kind) {
 	case LIN_FIND_GE:

@@ -242,7 +242,8 @@ static void test_range_bounds(void)
 	       OP(1, 2, FIND_LE, 22, 1, MET(20, 24, 2)), OP(1, 2, FIND_LT, 22, 1, MET(10, 14, 1)),
 	       OP(1, 2, FIND_GT, 20, 0), OP(1, 2, FIND_LT, 14, 0),
 	       OP(1, 2, FIND_OVERLAP, 14, 1, .last = 20, MET(10, 14, 1)),
-	       OP(1, 2, FIND_OVERLAP, 15, 0, .last = 19), OP(1, 2, FIND_OVERLAP, 13, 0, .last = 11));
+	       OP(1, 2, FIND_OVERLAP, 15, 0, .last = 19),
+	       OP(1, 2, FIND_OVERLAP, 13, 0, .last = 11));
 	REFUSE(OP(1, 2, FIND_GE, 12, 1, MET(20, 24, 2)));
 	REFUSE(OP(1, 2, FIND_GE, 12, 1, MET(12, 14, 1)));
 	REFUSE(OP(1, 2, FIND_GE, 12, 1, MET(14, 10, 1)));

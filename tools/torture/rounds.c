@@ -3,6 +3,7 @@
 #include <linux/err.h>
 #include <linux/kernel.h>
 #include <linux/math64.h>
+#include <linux/sched.h>
 
 #include "torture.h"
 
@@ -12,7 +13,7 @@
 #define REFILL_MS	15000
 
 /* A variant is a shape, with or without each of two options, and a kind of key. */
-enum { LIST = ORDERS * ORDERS, DEFAULT_ORDERS, WIDE, NR_SHAPES = WIDE + 4 };	/* wide four times */
+enum { LIST = ORDERS * ORDERS, DEFAULT_ORDERS, WIDE, NR_SHAPES = WIDE + 4 /* all wide */ };
 enum { LAZY = 1, CELL = 2, CMP = 4, RANGES = 8, PAIRS = 12, KIND = 12, PER_SHAPE = 16 };
 #define NR_VARIANTS	(NR_SHAPES * PER_SHAPE)
 /* Shares no factor with that, so a short run sees a mixture and a long one sees all. */
@@ -234,7 +235,7 @@ static void clear_away(const struct torture *t, struct round *round)
 			     totals.reserve_empty);
 	/* Not even in a failed run may a callback outlive this code. */
 	while ((long)(sum.callbacks + director.callbacks) > atomic_long_read(&torture_items_freed))
-		torture_sleep_ms(1);
+		cond_resched();
 
 	for (struct seat *seat = t->seats; seat < t->seats + t->nr_seats; seat++)
 		for (int i = 0; i < NR_CONTEXTS; i++)
