@@ -11,10 +11,10 @@ Notation call := nat (only parsing).
 Notation head := 0 (only parsing).
 Notation tail := 1 (only parsing).
 
-(* The calls on one key. *)
+(* The calls on one entry. *)
 Inductive verb :=
 | Search
-| Insert (v : Z)                (* also skl_insert_node() and skl_get_or_insert() *)
+| Insert (v : Z)                (* also skl_insert_range(), _insert_node() and _get_or_insert() *)
 | Store (v : Z)
 | Update (v : Z)
 | Cmpxchg (expected v : Z)
@@ -23,20 +23,36 @@ Inductive verb :=
 
 (* A node or a call has a name that is never used again, so whatever is constant
    about it can be a function of that name.  Every theorem is for all such
-   functions, and so for any number of threads, keys and levels. *)
+   functions, and so for any number of threads, keys and levels.
+
+   A node covers the keys from [low] to [key], and a call names those from [call_key] to
+   [call_last].  In a map without ranges, each is a range of one key. *)
 Class constants := {
-  key : node -> Z;
+  low : node -> Z;
+  key : node -> Z;              (* the lists are in the order of this *)
   height : node -> nat;
   caller : call -> thread;
   call_key : call -> Z;
+  call_last : call -> Z;
   call_verb : call -> verb;
   ordered : bool;               (* link_order=up and mark_order=down *)
-  head_before_tail : (key head < key tail)%Z
+  low_le_key n : (low n <= key n)%Z;
+  sentinels_apart : (key head < low tail)%Z
 }.
+
+Lemma head_before_tail `{constants} : (key head < key tail)%Z.
+Proof. eapply Z.lt_le_trans; [apply sentinels_apart | apply low_le_key]. Qed.
+
+(* An abstract map gives the entry that covers each key, if one does. *)
+Record entry := Entry { first_key : Z; last_key : Z; its_value : Z }.
+Definition abstract_map := Z -> option entry.
+
+(* The map m, except that the keys from lo to hi are one entry with the value v, or absent. *)
+Definition fill (m : abstract_map) lo hi (v : option Z) : abstract_map :=
+  fun k => if ((lo <=? k) && (k <=? hi))%Z then option_map (Entry lo hi) v else m k.
 
 (* The function f, except that it maps n to a. *)
 Definition set {A} (f : nat -> A) n a := fun m => if m =? n then a else f m.
-Definition set_key {A} (f : Z -> A) k a := fun j => if (j =? k)%Z then a else f j.
 
 Definition member n l := existsb (Nat.eqb n) l.
 Definition is_some {A} (x : option A) := if x then true else false.
@@ -47,6 +63,16 @@ Proof. unfold set. now rewrite Nat.eqb_refl. Qed.
 
 Lemma set_other A (f : nat -> A) n a m : m <> n -> set f n a m = f m.
 Proof. unfold set. now intros ->%Nat.eqb_neq. Qed.
+
+Lemma fill_cases m lo hi v k :
+  (lo <= k <= hi)%Z /\ fill m lo hi v k = option_map (Entry lo hi) v \/
+  ~ (lo <= k <= hi)%Z /\ fill m lo hi v k = m k.
+Proof.
+  unfold fill. destruct (Z.leb_spec lo k), (Z.leb_spec k hi); [left | right ..]; split; auto; lia.
+Qed.
+
+Lemma fill_inside m lo hi v k : (lo <= k <= hi)%Z -> fill m lo hi v k = option_map (Entry lo hi) v.
+Proof. now destruct (fill_cases m lo hi v k) as [[]|[]]. Qed.
 
 Lemma member_in n l : member n l = true <-> In n l.
 Proof.
@@ -73,12 +99,18 @@ Global Arguments Nat.sub : simpl never.
 
 (* Considers both cases of each [set] in sight. *)
 Ltac split_sets :=
-  unfold set, set_key in *;
+  unfold set in *;
   repeat match goal with
   | |- context [Nat.eqb ?a ?b] => destruct (Nat.eqb_spec a b); try subst
   | _ : context [Nat.eqb ?a ?b] |- _ => destruct (Nat.eqb_spec a b); try subst
   | |- context [Z.eqb ?a ?b] => destruct (Z.eqb_spec a b)
   | _ : context [Z.eqb ?a ?b] |- _ => destruct (Z.eqb_spec a b)
+  end.
+
+(* Likewise for each [fill] in the goal. *)
+Ltac split_fills :=
+  repeat match goal with
+  | |- context [fill ?m ?lo ?hi ?v ?k] => destruct (fill_cases m lo hi v k) as [[? ->]|[? ->]]
   end.
 
 (* Unlike [destruct], this also removes a hypothesis of the section, so [repeat] ends. *)

@@ -1,5 +1,5 @@
 (* SPDX-License-Identifier: GPL-2.0-only *)
-(* The life of a call on one key: it is made, it commits, and its result is fixed. *)
+(* The life of a call on one entry: it is made, it commits, and its result is fixed. *)
 From Skl Require Export Sightings.
 
 (* The model writes what the specification says. *)
@@ -20,7 +20,11 @@ Definition committed i c :=
 
 (* Rule 7: until that Remove takes the value, an update can still change its result. *)
 Definition result_at i c :=
-  match phase (instant i) c with Decided r => r | Marker n => value (instant i) n | _ => None end.
+  match phase (instant i) c with
+  | Decided r => r
+  | Marker n => entry_at n (value (instant i) n)
+  | _ => None
+  end.
 
 (* The call that commits at step i, if one does. *)
 Definition commits i c :=
@@ -28,7 +32,7 @@ Definition commits i c :=
   match step i with Add d _ _ _ | Delete d _ | Access d _ | Miss d => d = c | _ => False end.
 
 Lemma access_guard s c n : allowed s (Access c n) = true ->
-  key n = call_key c /\ value s n <> None /\
+  (low n <= call_last c /\ call_key c <= key n)%Z /\ value s n <> None /\
   (phase s c = Running /\ saw (seen s (caller c)) (Alive n) (began s c) = true \/
    phase s c = Marker n).
 Proof.
@@ -37,12 +41,13 @@ Proof.
 Qed.
 
 Lemma delete_step i c n : step i = Delete c n ->
-  call_verb c = Remove /\ key n = call_key c /\ alive (instant i) n /\
-  marked (base (instant (S i))) n = true.
+  call_verb c = Remove /\ (call_key c = call_last c /\ low n <= call_key c <= key n)%Z /\
+  alive (instant i) n /\ marked (base (instant (S i))) n = true.
 Proof.
   intros Step. pose proof (step_ok i) as Ok. rewrite instant_S, Step in *. guards.
   unfold removes in *. repeat split; eauto using touched_inserted, always_well_formed.
   - now destruct call_verb.
+  - lia.
   - apply set_same.
 Qed.
 
@@ -64,7 +69,7 @@ Inductive phase_change i c : progress -> progress -> Prop :=
 | marks n : step i = Delete c n -> phase_change i c Running (Marker n)
 | decides r : commits i c -> phase_change i c Running (Decided r)
 | collects n : step i = Access c n \/ step i = Miss c /\ value (instant i) n = None ->
-               phase_change i c (Marker n) (Decided (value (instant i) n)).
+               phase_change i c (Marker n) (Decided (entry_at n (value (instant i) n))).
 
 Lemma phase_step i c : phase_change i c (phase (instant i) c) (phase (instant (S i)) c).
 Proof.
@@ -81,7 +86,8 @@ Proof.
   - cbn [allowed] in Ok. destruct (phase _ c) eqn:Phase; try easy.
     + apply decides. now split; rewrite ?Step.
     + apply saw_lasting in Ok as [_ Gone]; auto using always_well_formed.
-      rewrite <- Gone by auto. apply collects. auto.
+      replace None with (entry_at n (value (instant i) n)) by now rewrite Gone.
+      apply collects. auto.
 Qed.
 
 (* Considers each of them, with equations for the phases before and after. *)
@@ -168,7 +174,7 @@ Proof.
   unfold committed, result_at. phase_cases i d; auto; try easy.
   destruct p as [| |n|]; auto. intros _.
   destruct (marker_deleted i d n (eq_sym Old)) as (j & Before & Deletes).
-  destruct (value_step i n) as [|(c & Step & _)]; auto.
+  destruct (value_step i n) as [->|(c & Step & _)]; auto.
   { eapply marked_inserted, deleted_is_marked; eauto using always_well_formed. }
   pose proof (step_ok i) as Ok. rewrite Step in Ok.
   apply access_guard in Ok as (_ & _ & [[]|(k & _ & Too)%marker_deleted]); eauto 6.

@@ -4,16 +4,22 @@ From Skl Require Import Spec Template.
 
 (** * Scripts *)
 
-(* A node's name gives its key and height: 210 has height 2 and key 10.  So has 1210. *)
+(* A node's name gives its key and height: 210 has height 2 and key 10.  So has 1210.
+   Only 2215 is a range, from 10 to 15. *)
 Definition height_of n := if n <? 2 then 3 else Nat.max 1 ((n mod 1000) / 100 mod 4).
 Definition key_of n := match n with head => 0%Z | tail => 100%Z | _ => Z.of_nat (n mod 100) end.
+Definition low_of n := if n =? 2215 then (key_of n - 5)%Z else key_of n.
 
-(* The calls are numbered from 0.  Each has a thread of that number, and a node for its key. *)
+Lemma low_of_le n : (low_of n <= key_of n)%Z.
+Proof. unfold low_of. destruct (n =? _); lia. Qed.
+
+(* The calls are numbered from 0.  Each has a thread of that number, and a node for its keys. *)
 Definition cast (in_order : bool) (calls : list (verb * node)) : constants := {|
-  key := key_of; height := height_of; ordered := in_order; caller c := c;
-  call_key c := key_of (snd (nth c calls (Search, head)));
+  low := low_of; key := key_of; height := height_of; ordered := in_order; caller c := c;
+  call_key c := low_of (snd (nth c calls (Search, head)));
+  call_last c := key_of (snd (nth c calls (Search, head)));
   call_verb c := fst (nth c calls (Search, head));
-  head_before_tail := eq_refl
+  low_le_key := low_of_le; sentinels_apart := eq_refl
 |}.
 
 (* Links go up and marks go down, or else each goes the other way. *)
@@ -40,6 +46,7 @@ Definition loads_on l a := match a with Load _ _ j _ => j =? l | _ => false end.
 Definition marks_on l a := match a with Mark _ _ j => j =? l | _ => false end.
 Definition unlinks a := match a with Unlink _ _ _ _ _ => true | _ => false end.
 Definition aims a := match a with Aim _ _ _ _ => true | _ => false end.
+Definition adds_node a := match a with Add _ _ _ _ => true | _ => false end.
 Definition accesses a := match a with Access _ _ => true | _ => false end.
 
 (* The steps so far are last first, each with the state before it. *)
@@ -113,6 +120,7 @@ Definition ends_in (outcome : world -> bool) played :=
 
 Definition results w :=
   flat_map (fun e => match snd e with Return c r => [(c, r)] | _ => [] end) (rev (steps w)).
+Definition values w := map (fun r => (fst r, option_map its_value (snd r))) (results w).
 
 (** * An execution with every action *)
 
@@ -126,28 +134,16 @@ Definition tour := play false tour_calls
   [Finish 0; Finish 1; Finish 2;
    Act (Enter 9); See 9 head 0; See 9 210 0; SeeValue 9 210; Act (LoadState 9 210);
    Act (Get 9 210);
-   With (fun s => Bound 9 (entered s 9) Above 5 (Some (10, 1)%Z) head [] 210);
-   With (fun s => Sweep 9 (entered s 9) 5 20 [(210, 1%Z)]);
+   With (fun s => Bound 9 (entered s 9) Above (ByLast 5) (Some (Entry 10 10 1)) head [] 210);
+   With (fun s => Sweep 9 (entered s 9) 5 19 [(210, 1%Z)]);
    Act (Exit 9); Act (Forget 9);
    Until 3 accesses; Until 4 accesses; Finish 3; Finish 4; Finish 5;
    Act (Enter 9); Act (Hint 9 210); Act (Unindex 9 210); Act (Put 9 210); Act (Exit 9);
    Act (RetireKey 210); Act (Free (Key 210)); Act (Free (Node 210)); Act (Free (Node 220))].
 
-Example tour_results : option_map results tour =
+Example tour_results : option_map values tour =
   Some [(0, None); (1, None); (2, None); (3, Some 1%Z); (4, Some 3%Z); (5, Some 2%Z)].
 Proof. now vm_compute. Qed.
-
-(* What theorems 6 and 8 ask of a call's options can be met. *)
-Example tour_is_sensible : @sensible (cast false tour_calls) (options_for false 210) 1.
-Proof.
-  assert (Heights : forall n, 0 < height_of n <= 3).
-  { intros n. pose proof (Nat.mod_upper_bound (n mod 1000 / 100) 4). unfold height_of.
-    destruct (n <? 2); lia. }
-  split; try easy; split; try apply seq_NoDup.
-  - repeat constructor. easy.
-  - vm_compute. lia.
-  - intros l. cbn [mark_order options_for negb height cast]. rewrite in_seq. lia.
-Qed.
 
 Definition kind a :=
   match a with
@@ -171,6 +167,38 @@ Proof.
   assert (In (kind a) (map kind actions)) as (b & <- & (i & _ & <-)%(In_nth _ _ Skip))%in_map_iff
     by (apply member_in, All; destruct a; cbn; lia).
   exists i. now rewrite Steps.
+Qed.
+
+(** * Ranges *)
+
+Definition range_calls :=
+  [(Insert 1, 2215); (Insert 2, 212); (Search, 111); (Remove, 112); (Insert 3, 110); (Remove, 113)].
+
+(* An insert of 10 to 15 finds its gap, but 12 gets there first and refuses it. *)
+Theorem a_racer_is_refused :
+  option_map results (play true range_calls [Until 0 adds_node; Finish 1; Finish 0]) =
+  Some [(1, None); (0, Some (Entry 12 12 2))].
+Proof. now vm_compute. Qed.
+
+(* The other way round, the range refuses 12, answers for 11, and is removed whole. *)
+Theorem a_range_is_one_entry : let range := Some (Entry 10 15 1) in
+  option_map results (play true range_calls
+    [Until 1 adds_node; Finish 0; Finish 1; Finish 2; Finish 5; Finish 4]) =
+  Some [(0, None); (1, range); (2, range); (5, range); (4, None)].
+Proof. now vm_compute. Qed.
+
+(* What theorems 6 and 8 ask of a call's options can be met, by a range too. *)
+Example range_is_sensible : @sensible (cast false range_calls) (options_for false 2215) 0.
+Proof.
+  assert (Heights : forall n, 0 < height_of n <= 3).
+  { intros n. pose proof (Nat.mod_upper_bound (n mod 1000 / 100) 4). unfold height_of.
+    destruct (n <? 2); lia. }
+  assert (Keys : forall n, (key_of n <= 100)%Z).
+  { intros n. pose proof (Nat.mod_upper_bound n 100). unfold key_of. destruct n as [|[|]]; lia. }
+  split; try easy; split; try apply seq_NoDup.
+  - repeat constructor. easy.
+  - vm_compute. lia.
+  - intros l. cbn [mark_order options_for negb height cast]. rewrite in_seq. lia.
 Qed.
 
 (** * What goes wrong without each rule.  Each script has one Force or one Assume. *)
@@ -210,6 +238,12 @@ Theorem rule_3_is_needed :
      Force (Link 1 head 1210 1); See 1 1210 0; Act (Exit 1); Finish 2]).
 Proof. now vm_compute. Qed.
 
+(* The same with a lower key: 10 to 15 is linked in front of a dead 12. *)
+Theorem rule_3_is_needed_for_ranges : ends_in (leak 212) (play true range_calls
+  [Finish 1; Until 0 (loads_on 0); Until 3 unlinks; Until 0 aims; Act (Aim 0 2215 1 212);
+   Force (Link 0 head 2215 1); See 0 2215 0; Act (Exit 0); Finish 3]).
+Proof. now vm_compute. Qed.
+
 (* Hazard 2.  The inserter links a node that has been deleted, and leaves. *)
 Theorem rule_4_is_needed : ends_in (leak 210) (play true [(Insert 1, 210); (Remove, 110)]
   [Until 0 (links_on 1); Finish 1; Act (Link 0 head 210 1); Force (Exit 0)]).
@@ -235,20 +269,21 @@ Proof. now vm_compute. Qed.
 (* The deleter returns the value that it read.  An update replaces that same value, which
    can be neither before the delete nor after it. *)
 Theorem rule_7_is_needed :
-  option_map results (play true [(Insert 1, 110); (Update 2, 110); (Remove, 110)]
-    [Finish 0; Until 1 accesses; Until 2 accesses; Finish 1; Force (Return 2 (Some 1%Z))])
+  option_map values (play true [(Insert 1, 110); (Update 2, 110); (Remove, 110)]
+    [Finish 0; Until 1 accesses; Until 2 accesses; Finish 1; Force (Return 2 (Some (Entry 10 10 1)))])
   = Some [(0, None); (1, Some 1%Z); (2, Some 1%Z)].
 Proof. now vm_compute. Qed.
 
 (* Throughout thread 9's section, the map has 15 or 20. *)
 Definition never_30 w :=
-  forallb (fun '(s, _) => implb (reading s 9) (is_some (contents s 15) || is_some (contents s 20)))
-          (steps w).
+  forallb (fun '(s, _) => implb (reading s 9)
+                                (is_some (contents s 15%Z) || is_some (contents s 20%Z))) (steps w).
 
 (* A bound for 10 does not read the head's link again, and answers 30. *)
 Theorem rule_8_is_needed :
   ends_in never_30 (play true [(Insert 2, 120); (Insert 3, 130); (Insert 1, 115); (Remove, 120)]
     [Finish 0; Finish 1; Act (Enter 9); See 9 head 0; Finish 2; Finish 3; See 9 120 0;
      Assume 9 (Edge head 120); See 9 130 0; SeeValue 9 130;
-     With (fun s => Bound 9 (entered s 9) Above 10 (Some (30, 3)%Z) head [120] 130)]).
+     With (fun s => Bound 9 (entered s 9) Above (ByLast 10) (Some (Entry 30 30 3))
+                          head [120] 130)]).
 Proof. now vm_compute. Qed.

@@ -9,4 +9,4 @@ Extract Inlined Constant Nat.eq_dec => "(fun (a : int) b -> a = b)".
 Extract Inlined Constant Nat.leb => "(fun (a : int) b -> a <= b)".
 Extract Inlined Constant Nat.ltb => "(fun (a : int) b -> a < b)".
 
-Extraction "model.ml" initial allowed perform looked_back Z.add Z.mul Z.opp.
+Extraction "model.ml" initial allowed perform looked_back Z.add Z.mul Z.max Z.min.

@@ -5,24 +5,6 @@ From Skl Require Export Contents.
 Section Keysets.
 Context `{execution}.
 
-(* Induction along a level: keys grow at each link, so the walk from the head gets to n. *)
-Lemma walk_to h n (P : node -> Prop) : sorted h -> listed h n = true -> P head ->
-  (forall m, listed h m = true -> (key m < key n)%Z -> P m -> P (next h m)) -> P n.
-Proof.
-  intros Sorted Listed AtHead Hop.
-  pose proof (key_bounds h n Sorted (listed_linked h Sorted n Listed)) as Bounds.
-  enough (Walk : forall fuel m, (0 <= key n - key m < Z.of_nat fuel)%Z ->
-                                listed h m = true -> P m -> P n).
-  { apply (Walk (S (Z.to_nat (key n - key head))) head); eauto using sentinel_listed. lia. }
-  induction fuel as [|fuel IH]; intros m Distance ListedM AtM; [lia|].
-  destruct (Z.eq_dec (key m) (key n)) as [Same|].
-  - now rewrite <- (one_per_key h Sorted m n).
-  - assert (key m < key (next h m))%Z
-      by (apply next_greater; eauto using listed_linked; intros ->; lia).
-    pose proof (skips_none h Sorted m n ListedM Listed).
-    apply (IH (next h m)); [lia | now apply next_listed | apply Hop; auto; lia].
-Qed.
-
 Lemma listed_reachable h n : sorted h -> listed h n = true <-> reachable h n.
 Proof.
   intros Sorted. split.
@@ -100,12 +82,17 @@ Qed.
 
 Theorem contents_are_listed : contents_are_the_list.
 Proof.
-  intros i k v s. destruct (always_represents i) as [Values Keys]. fold s in Values, Keys. split.
-  - intros Has. destruct (Keys k) as (n & Alive & <-); [congruence|].
-    exists n. rewrite <- Values by auto. repeat split; try apply Alive; try easy.
-    now apply alive_inset.
-  - intros (n & Alive%keyset_alive & <- & <-). auto.
+  intros i k e s. destruct (always_represents i) as [Values Keys]. fold s in Values, Keys. split.
+  - intros Has. destruct (Keys k) as (n & Alive & Covers); [congruence|].
+    exists n. rewrite <- (Values n k) by auto. repeat split; try apply Alive; try easy.
+    apply inset_unblocked. split; [now apply alive_listed|]. intros m AliveM Before.
+    apply (listed_apart i) in Before; auto using alive_listed. lia.
+  - intros (n & Owner & ? & <-). apply Values; [apply (keyset_alive i k), Owner|].
+    now split; [|apply Owner].
 Qed.
+
+Theorem ranges_stay_disjoint : ranges_are_disjoint.
+Proof. intros i n m. apply alive_apart, always_well_formed. Qed.
 
 Theorem hindsight_holds : hindsight.
 Proof.

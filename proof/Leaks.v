@@ -14,7 +14,9 @@ Proof.
   exists i. unpack. split; [lia|]. apply not_true_is_false. intros Listed.
   pose proof (always_sorted i l) as Sorted. unfold shows_off in Off.
   destruct (what g) as [| |twin| |p k x| | | |m| | | |]; try easy; cbn in True; unpack; subst.
-  - apply alive_listed in True. enough (twin = n) by easy. now apply (one_per_key _ Sorted).
+  - apply alive_listed in True. unfold overlaps in *. unpack.
+    pose proof (listed_apart i twin n True Listed). pose proof (listed_apart i n twin Listed True).
+    enough (twin = n) by easy. apply (one_per_key _ Sorted); auto. lia.
   - pose proof (skips_none _ Sorted p n). pose proof (next_listed _ Sorted p).
     enough (next (level (instant i) l) p = n) by easy. apply (one_per_key _ Sorted); routine.
   - pose proof (always_counted i) as Counted.

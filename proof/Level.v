@@ -95,6 +95,24 @@ Proof.
     split_sets; routine.
 Qed.
 
+(* Induction along a level: keys grow at each link, so the walk from the head gets to n. *)
+Lemma walk_to h n (P : node -> Prop) : sorted h -> listed h n = true -> P head ->
+  (forall m, listed h m = true -> (key m < key n)%Z -> P m -> P (next h m)) -> P n.
+Proof.
+  intros Sorted Listed AtHead Hop.
+  pose proof (key_bounds h n Sorted (listed_linked h Sorted n Listed)) as Bounds.
+  enough (Walk : forall fuel m, (0 <= key n - key m < Z.of_nat fuel)%Z ->
+                                listed h m = true -> P m -> P n).
+  { apply (Walk (S (Z.to_nat (key n - key head))) head); eauto using sentinel_listed. lia. }
+  induction fuel as [|fuel IH]; intros m Distance ListedM AtM; [lia|].
+  destruct (Z.eq_dec (key m) (key n)) as [Same|].
+  - now rewrite <- (one_per_key h Sorted m n).
+  - assert (key m < key (next h m))%Z
+      by (apply next_greater; eauto using listed_linked; intros ->; lia).
+    pose proof (skips_none h Sorted m n ListedM Listed).
+    apply (IH (next h m)); [lia | now apply next_listed | apply Hop; auto; lia].
+Qed.
+
 (* The nodes of the list lead from the first node to the last, and are all marked. *)
 Inductive marked_run (h : links) : node -> list node -> node -> Prop :=
 | run_ends x : marked_run h x [] x
@@ -164,6 +182,20 @@ Proof.
     destruct (Nat.eq_dec m tail) as [->|]; [rewrite Tail|]; routine.
   - pose proof (Skips m m'). split_sets; routine.
   - intros [] []. auto.
+Qed.
+
+(** * Ranges.  Only the base keeps them apart: above it, a dead node may overlap a newer one. *)
+
+Definition apart h := forall n, linked h n = true -> n <> tail -> (key n < low (next h n))%Z.
+
+Lemma all_apart h n m : sorted h -> apart h -> listed h n = true -> listed h m = true ->
+  (key n < key m -> key n < low m)%Z.
+Proof.
+  intros S Apart N M. pose proof (key_bounds h n S (listed_linked h S n N)).
+  pose proof (key_bounds h m S (listed_linked h S m M)).
+  apply (walk_to h m (fun m => key n < key m -> key n < low m)%Z); auto; [lia|].
+  intros p P Before _. pose proof (skips_none h S p n P N).
+  assert (key p < low (next h p))%Z; [|lia]. apply Apart; [now apply listed_linked | intros ->; lia].
 Qed.
 
 End Level.

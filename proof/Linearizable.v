@@ -10,21 +10,28 @@ From Skl Require Export Calls.
 Section Linearizable.
 Context `{execution}.
 
-Lemma in_sequence_app result k front back : forall old new,
-  in_sequence result k old (front ++ back) new <->
-  exists mid, in_sequence result k old front mid /\ in_sequence result k mid back new.
+Lemma in_sequence_from result calls (old old' new : abstract_map) : (forall k, old' k = old k) ->
+  in_sequence result old calls new -> in_sequence result old' calls new.
 Proof.
-  induction front as [|c front IH]; intros old new; cbn.
-  - split; [eauto | now intros (? & -> & ?)].
-  - destruct Z.eq_dec; rewrite IH; [|reflexivity].
-    split; [intros (? & mid & ? & ?) | intros (mid & [] & ?)]; eauto.
+  intros Same. destruct calls as [|c calls]; cbn; [congruence|]. intros (mid & Alone & ?).
+  exists mid. split; auto. unfold alone, has, fill in *.
+  destruct (result c); now setoid_rewrite Same.
 Qed.
 
-Lemma in_sequence_same result result' k calls : (forall c, In c calls -> result' c = result c) ->
-  forall old new, in_sequence result k old calls new -> in_sequence result' k old calls new.
+Lemma in_sequence_app result front back : forall old new,
+  in_sequence result old (front ++ back) new <->
+  exists mid, in_sequence result old front mid /\ in_sequence result mid back new.
 Proof.
-  induction calls as [|c calls IH]; cbn; auto. intros Same old new.
-  destruct Z.eq_dec; rewrite ?Same; intuition auto.
+  induction front as [|c front IH]; intros old new; cbn.
+  - split; [eauto | intros (mid & Same & Back)]. now apply (in_sequence_from _ _ mid).
+  - setoid_rewrite IH. split; [intros (? & ? & ? & ? & ?) | intros (? & (? & ? & ?) & ?)]; eauto 6.
+Qed.
+
+Lemma in_sequence_same result result' calls : (forall c, In c calls -> result' c = result c) ->
+  forall old new, in_sequence result old calls new -> in_sequence result' old calls new.
+Proof.
+  induction calls as [|c calls IH]; cbn; auto. intros Same old new (mid & ? & ?).
+  exists mid. rewrite Same; auto.
 Qed.
 
 (* Each committed call is in one block, and a Remove ends the block of its mark. *)
@@ -37,8 +44,8 @@ Record placement now (block : nat -> list call) := {
 }.
 
 (* With the results as they stand now, these calls make the change of step i. *)
-Definition explains now calls i := forall k,
-  in_sequence (result_at now) k (contents (instant i) k) calls (contents (instant (S i)) k).
+Definition explains now calls i :=
+  in_sequence (result_at now) (contents (instant i)) calls (contents (instant (S i))).
 
 Definition ordered_upto now :=
   exists block, placement now block /\ forall i, i < now -> explains now (block i) i.
@@ -70,7 +77,7 @@ Qed.
 
 Lemma block_stands i : i < now \/ i = now /\ quiet -> ~ disturbs i -> explains (S now) (block i) i.
 Proof.
-  intros [Past|[-> Quiet]] Calm k; [|now rewrite block_now, Quiet].
+  intros [Past|[-> Quiet]] Calm; [|unfold explains; now rewrite block_now, Quiet].
   apply (in_sequence_same (result_at now)), Explained, Past. intros d Member.
   destruct (result_step now d) as [|(c & n & ? & ? & Phase)]; auto;
     [now apply (placed _ _ Placed i)|].
@@ -142,54 +149,49 @@ End OneCall.
 
 (* The call takes effect at this step, alone. *)
 Lemma takes_effect_now c : commits now c -> (forall j, ~ disturbs j) ->
-  result_at (S now) c = contents s (call_key c) ->
-  contents (instant (S now)) =
-    set_key (contents s) (call_key c) (effect (call_verb c) (contents s (call_key c))) ->
-  ordered_upto (S now).
+  alone c (result_at (S now) c) (contents s) (contents (instant (S now))) -> ordered_upto (S now).
 Proof.
-  intros Commits Calm Result Contents. apply (call_joins c now [] []); auto using block_now.
+  intros Commits Calm Alone. apply (call_joins c now [] []); auto using block_now.
   - intros d n Step. destruct Commits as [_ Who]. rewrite Step in Who. subst. now exists [].
   - now intros j ?%Calm.
-  - intros k. rewrite Contents. cbn [app in_sequence]. unfold set_key.
-    destruct Z.eq_dec, (Z.eqb_spec k (call_key c)); subst; easy.
+  - now exists (contents (instant (S now))).
 Qed.
 
 Lemma add_is_ordered c p n spare : step now = Add c p n spare -> ordered_upto (S now).
 Proof.
   intros Step. pose proof (step_ok now) as Ok. rewrite Step in Ok. guards.
-  assert (Absent : contents s (call_key c) = None).
-  { apply (link_is_gap now p); try lia. apply alive_listed.
-    split; eauto using touched_inserted, always_well_formed. }
-  apply (takes_effect_now c); unfold commits, disturbs, result_at;
-    rewrite ?instant_S, Step, ?Absent; auto.
+  apply (takes_effect_now c); unfold commits, disturbs, result_at; rewrite ?instant_S, Step; auto.
   - now intros j (? & ? & ? & ? & _).
-  - cbn. now rewrite set_same.
-  - cbn [perform contents contents_after]. rewrite written_effect. congruence.
+  - cbn -[written]. rewrite set_same, written_effect. split; [intros k ? | congruence].
+    apply (link_is_gap now p); try lia. apply alive_listed.
+    split; eauto using touched_inserted, always_well_formed.
 Qed.
 
 Lemma delete_is_ordered c n : step now = Delete c n -> ordered_upto (S now).
 Proof.
   intros Step. destruct (delete_step now c n Step) as (Verb & Key & Alive & _).
   pose proof (step_ok now) as Ok. rewrite Step in Ok. guards.
-  apply (takes_effect_now c); unfold commits, disturbs, result_at;
-    rewrite ?instant_S, Step, <- ?Key; auto.
+  apply (takes_effect_now c); unfold commits, disturbs, result_at; rewrite ?instant_S, Step; auto.
   - now intros j (? & ? & ? & ? & _).
-  - cbn. rewrite set_same. symmetry. now apply always_represents.
-  - now rewrite Verb.
+  - cbn. rewrite set_same. destruct (value s n) eqn:Value; cbn; rewrite Verb.
+    + now split; [apply alive_stored|].
+    + assert (Absent : forall k, (low n <= k <= key n)%Z -> contents s k = None).
+      { intros. now rewrite (alive_value s (always_represents now) n), Value. }
+      split; intros k; [intro | split_fills; auto; try lia; symmetry]; apply Absent; lia.
 Qed.
 
+(* This and the late access are where an insert is refused. *)
 Lemma live_access_is_ordered c n : step now = Access c n -> phase s c = Running ->
   marked (base s) n = false -> ordered_upto (S now).
 Proof.
   intros Step Running Unmarked. pose proof (step_ok now) as Ok. rewrite Step in Ok.
-  apply access_guard in Ok as (Key & [Linked _]%valued_inserted & _); [|apply always_well_formed].
-  assert (Value : contents s (key n) = value s n) by now apply always_represents.
-  apply (takes_effect_now c); unfold commits, disturbs, result_at;
-    rewrite ?instant_S, Step, <- ?Key, ?Value; auto.
+  apply access_guard in Ok as (Key & Valued & _).
+  destruct (valued_inserted s (always_well_formed now) n Valued) as [Linked _].
+  apply (takes_effect_now c); unfold commits, disturbs, result_at; rewrite ?instant_S, Step; auto.
   - intros j (? & d & ? & [= <- <-] & _ & Deletes & Past).
     now rewrite (deleted_is_marked j now d n) in Unmarked.
-  - cbn. now rewrite set_same.
-  - cbn [perform contents contents_after]. now rewrite Unmarked, written_effect.
+  - cbn -[written]. rewrite set_same, Unmarked, written_effect. destruct (value s n) eqn:Value; [|easy].
+    now split; [apply alive_stored|].
 Qed.
 
 (* The call saw n alive, and n still has a value, so a Remove has marked it meanwhile. *)
@@ -220,7 +222,7 @@ Proof.
   - intros d' n' Too. exists (front ++ [c]). rewrite <- app_assoc. cbn. congruence.
   - right. unfold quiet. rewrite instant_S, Step. cbn. now rewrite Marked.
   - intros j (? & d' & n' & Also & _ & Too & _). apply (deleted_once j i d' d n); congruence.
-  - intros k. specialize (Explained i Past k). rewrite Block in Explained.
+  - specialize (Explained i Past). unfold explains in *. rewrite Block in Explained.
     apply in_sequence_app in Explained as (mid & Front & Last). apply in_sequence_app. exists mid.
     split.
     + (* The calls before these two keep their results. *)
@@ -233,10 +235,15 @@ Proof.
       apply NoDup_remove_2 in Distinct as []. auto using in_or_app.
     + (* c gets the value that the Remove had, and the Remove gets what c leaves. *)
       revert Last. cbn [in_sequence]. unfold result_at.
-      rewrite <- Key, <- SameKey, Verb, (instant_S now), Step.
+      rewrite (instant_S now), Step.
       cbn [perform phase phase_after value value_after].
       rewrite set_same, (set_other _ _ c _ d), Waits, set_same, written_effect by congruence.
-      destruct Z.eq_dec; auto. now intros [<- <-].
+      destruct (value s n) as [v|]; [|easy]. set (left := effect _ (Some v)).
+      cbn [entry_at option_map alone first_key last_key its_value]. rewrite Verb.
+      intros (new & (Has & ? & New) & Same). exists (fill mid (low n) (key n) left).
+      split; [easy|]. exists new. split; auto. pose proof (low_le_key n).
+      destruct left; cbn; rewrite Verb; repeat split; cbn; auto; try lia; intros k;
+        rewrite ?New; unfold covers; cbn; split_fills; auto; lia.
 Qed.
 
 Lemma miss_is_ordered c : step now = Miss c -> phase s c = Running -> ordered_upto (S now).
@@ -244,7 +251,8 @@ Proof.
   intros Step Running. pose proof (step_ok now) as Ok. rewrite Step in Ok. cbn [allowed] in Ok.
   rewrite Running in Ok.
   apply andb_prop in Ok
-    as [Reads%negb_true_iff%is_some_false (i & Range & Absent)%empty_span_was_true].
+    as [[Reads One]%andb_prop (i & Range & Absent)%empty_span_was_true].
+  unfold adds in Reads. unpack.
   assert (Quiet : quiet) by (unfold quiet; now rewrite instant_S, Step).
   assert (Calm : forall j, ~ disturbs j) by (intros j (? & ? & ? & ? & _); congruence).
   apply (call_joins c i [] (block i)); auto.
@@ -256,9 +264,9 @@ Proof.
   - now intros j ?%Calm.
   - assert (Rest : explains (S now) (block i) i).
     { apply block_stands; auto. destruct (Nat.eq_dec i now); auto. left. lia. }
-    intros k. specialize (Rest k). cbn [app in_sequence]. destruct Z.eq_dec as [<-|]; auto.
-    rewrite Absent, <- written_effect, Reads in *. split; auto.
-    unfold result_at. rewrite instant_S, Step. cbn. now rewrite set_same.
+    exists (contents (instant i)). split; auto. unfold result_at. rewrite instant_S, Step. cbn.
+    rewrite set_same. cbn. rewrite <- written_effect, Reads.
+    split; intros k; [intro | split_fills; auto]; now replace k with (call_key c) by lia.
 Qed.
 
 Lemma step_is_ordered : ordered_upto (S now).

@@ -60,35 +60,35 @@ Section Budget.
 Variable budget : nat.
 Notation within := (aims_at_most budget).
 
-Lemma begin_within least rest : (forall l p, within (rest l p)) -> within (begin o c least rest).
+Lemma begin_within k least rest : (forall l p, within (rest l p)) -> within (begin o k least rest).
 Proof. unfold begin. no_aims. Qed.
 
 Lemma descend_within l p b rest : (forall p b x, within (rest p b x)) ->
   within (descend l p b rest).
 Proof. unfold descend, may_step_down. no_aims. Qed.
 
-Lemma walk_within l rest rounds : (forall p b run x, within (rest p b run x)) ->
-  forall p b run x, within (walk_level c rounds l p b run x rest).
+Lemma walk_within k l rest rounds : (forall p b run x, within (rest p b run x)) ->
+  forall p b run x, within (walk_level c k rounds l p b run x rest).
 Proof. intro. induction rounds; cbn [walk_level]; unfold compare; no_aims. Qed.
 
 Lemma put_run_within l run rest : within rest -> within (put_run c l run rest).
 Proof. intro. induction run; cbn [put_run]; no_aims. Qed.
 
-Lemma level_within l restart rest : within restart -> (forall p b x, within (rest p b x)) ->
+Lemma level_within k l restart rest : within restart -> (forall p b x, within (rest p b x)) ->
   forall p b x,
-    within ((if lazy o then lazy_level o c else eager_level c (fuel o)) l p b x restart rest).
+    within ((if lazy o then lazy_level o c k else eager_level c k (fuel o)) l p b x restart rest).
 Proof.
   intros ? ?. pose proof put_run_within. destruct (lazy o).
   - intros. apply walk_within. unfold unlink_run. no_aims.
   - induction (fuel o); cbn [eager_level]; unfold unlink_run, compare; no_aims.
 Qed.
 
-Lemma traverse_within rounds least rest :
-  (forall known, within (rest known)) -> within (traverse o c rounds least rest).
+Lemma traverse_within k rounds least rest :
+  (forall known, within (rest known)) -> within (traverse o c k rounds least rest).
 Proof.
   intro. induction rounds; [apply has_ended; now right|]. cbn [traverse]. apply begin_within.
   enough (forall levels p b known,
-            within (traverse_levels o c levels p b known (traverse o c rounds least rest) rest))
+            within (traverse_levels o c k levels p b known (traverse o c k rounds least rest) rest))
               by auto.
   induction levels; cbn [traverse_levels]; auto using descend_within, level_within.
 Qed.

@@ -11,6 +11,9 @@ Proof. exact paper_invariants_hold. Qed.
 Theorem theorem_1_keysets : keysets_partition.
 Proof. exact keysets_do_partition. Qed.
 
+Theorem theorem_1_ranges : ranges_are_disjoint.
+Proof. exact ranges_stay_disjoint. Qed.
+
 Theorem theorem_1_contents : contents_are_the_list.
 Proof. exact contents_are_listed. Qed.
 

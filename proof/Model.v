@@ -36,7 +36,7 @@ Inductive fact :=
 | Raised (n : node) (l : nat)           (* this thread has linked n on level l *)
 | Took (n : node)                       (* this thread has taken n's value *)
 | Value (n : node) (v : option Z)       (* None is SKL_RESERVED_VALUE *)
-| Empty (lo hi : Z).                    (* the map has no key from lo to hi - 1 *)
+| Empty (lo hi : Z).                    (* no entry covers a key from lo to hi - 1 *)
 
 (* A fact, and two instants.  Sightings.v proves that it was true at one between them. *)
 Record sighting := Sighting { what : fact; from : nat; upto : nat }.
@@ -45,7 +45,7 @@ Inductive progress :=
 | Idle
 | Running
 | Marker (n : node)             (* a Remove that has marked n, and has yet to take its value *)
-| Decided (result : option Z).
+| Decided (result : option entry).
 
 Inductive holder := Level (l : nat) | Thread (t : thread) | Index.
 Notation reference := (node * holder)%type (only parsing).
@@ -69,7 +69,7 @@ Record state := {
   phase : call -> progress;
   began : call -> nat;
   seen : thread -> list sighting;
-  contents : Z -> option Z              (* the abstract map; no guard reads it *)
+  contents : abstract_map               (* no guard reads it *)
 }.
 
 Notation base s := (level s 0).
@@ -85,6 +85,9 @@ Definition initial := {|
 (** * Actions *)
 
 Inductive side := Above | Below.
+
+(* A cut divides the entries in two.  Above it are those whose first, or last, key is b or more. *)
+Inductive cut := ByFirst (b : Z) | ByLast (b : Z).
 
 (* "since" is an instant of the thread's choice, such as the start of its call.
    Only what it has seen since then counts, and what it concludes holds since then. *)
@@ -115,13 +118,13 @@ Inductive action :=
 | Get (t : thread) (n : node)           (* takes a reference for the index *)
 | Unindex (t : thread) (n : node)       (* takes one over from the index *)
 | Hint (t : thread) (n : node)          (* reads a pointer to n in the index *)
-(* Calls on one key *)
+(* Calls on one entry *)
 | Call (c : call)
 | Access (c : call) (n : node)          (* the load or CAS of n's value that decides c *)
-| Miss (c : call)                       (* c decides that its key is absent *)
-| Return (c : call) (result : option Z)
+| Miss (c : call)                       (* c decides that its keys are absent *)
+| Return (c : call) (result : option entry)
 (* The answers of ordered calls.  p, run and x are the gap that the walk found. *)
-| Bound (t : thread) (since : nat) (d : side) (b : Z) (answer : option (Z * Z))
+| Bound (t : thread) (since : nat) (d : side) (b : cut) (answer : option entry)
         (p : node) (run : list node) (x : node)
 | Sweep (t : thread) (since : nat) (lo hi : Z) (yielded : list (node * Z)).
 
@@ -129,10 +132,12 @@ Inductive action :=
 
 Definition value_eq (a b : option Z) : {a = b} + {a <> b}.
 Proof. decide equality. apply Z.eq_dec. Defined.
+Definition result_eq (a b : option entry) : {a = b} + {a <> b}.
+Proof. do 2 decide equality; apply Z.eq_dec. Defined.
 Definition fact_eq (a b : fact) : {a = b} + {a <> b}.
 Proof. decide equality; auto using Nat.eq_dec, Z.eq_dec, value_eq. Defined.
 Definition progress_eq (a b : progress) : {a = b} + {a <> b}.
-Proof. decide equality; auto using Nat.eq_dec, value_eq. Defined.
+Proof. decide equality; auto using Nat.eq_dec, result_eq. Defined.
 Definition holder_eq (a b : holder) : {a = b} + {a <> b}.
 Proof. decide equality; apply Nat.eq_dec. Defined.
 Definition reference_eq (a b : reference) : {a = b} + {a <> b}.
@@ -168,11 +173,16 @@ Definition written o (old : option Z) :=
   | _, _ => old
   end.
 
+Definition is_above b lo hi := match b with ByFirst b => b <=? lo | ByLast b => b <=? hi end%Z.
+
 Section Model.
 Context `{constants}.
 
 Definition adds c := is_some (written (call_verb c) None).
 Definition removes c := match call_verb c with Remove => true | _ => false end.
+
+Definition entry_at n := option_map (Entry (low n) (key n)).
+Definition overlaps n lo hi := ((low n <=? hi) && (lo <=? key n))%Z.
 
 (** * Guards *)
 
@@ -217,11 +227,29 @@ Definition within k (span : Z * Z) := ((fst span <=? k) && (k <? snd span))%Z.
 Definition cover spans lo hi :=
   forallb (fun k => implb (within k (lo, hi)) (existsb (within k) spans)) (lo :: map snd spans).
 
-Fixpoint ascending lo keys hi :=
-  match keys with
-  | [] => true
-  | k :: rest => within k (lo, hi) && ascending (k + 1)%Z rest hi
+(* Each node begins after the one before it has ended. *)
+Fixpoint ascending nodes :=
+  match nodes with
+  | n :: (m :: _) as rest => (key n <? low m)%Z && ascending rest
+  | _ => true
   end.
+
+Definition span_of n := (low n, key n + 1)%Z.
+
+(* A loop passes over a range that has taken the place of part of one of its spans. *)
+Definition latecomers log since spans :=
+  flat_map (fun g => match what g with
+                     | Alive n =>
+                         only_if ((since <=? from g) &&
+                                  existsb (fun span => let k := Z.max (low n) (fst span) in
+                                                       within k span && (k <=? key n)%Z) spans)
+                                 [span_of n]
+                     | _ => []
+                     end) log.
+
+Definition answers log since n e :=
+  (low n =? first_key e)%Z && (key n =? last_key e)%Z &&
+  saw log (Value n (Some (its_value e))) since.
 
 (* Rule 8.  The order matters: the run was marked before the sighting g of p's link,
    and the answer was alive and had a value after it. *)
@@ -230,9 +258,8 @@ Definition gap_held log d answer p run x g :=
   match d, answer with
   | Above, None => x =? tail
   | Below, None => p =? head
-  | Above, Some (k, v) =>
-      (key x =? k)%Z && saw log (Alive x) (upto g) && saw log (Value x (Some v)) (upto g)
-  | Below, Some (k, v) => (key p =? k)%Z && saw log (Value p (Some v)) (upto g)
+  | Above, Some e => saw log (Alive x) (upto g) && answers log (upto g) x e
+  | Below, Some e => answers log (upto g) p e
   end.
 
 Definition allowed s a :=
@@ -253,10 +280,11 @@ Definition allowed s a :=
   | UseKey t n => saw_in_section s t (Alive n)
   | Load t n l _ => may_touch s t n && (l <? height n)
 
-  | Add c p n _ =>
-      reading s (caller c) && may_touch s (caller c) p &&
-      in_phase s c Running && adds c && (key n =? call_key c)%Z &&
-      negb (linked (base s) n) && (0 <? height n) && fits (base s) p n
+  | Add c p n _ =>              (* the whole range lies between p and its successor *)
+      reading s (caller c) && may_touch s (caller c) p && in_phase s c Running && adds c &&
+      (low n =? call_key c)%Z && (key n =? call_last c)%Z &&
+      negb (linked (base s) n) && (0 <? height n) && negb (marked (base s) p) &&
+      (key p <? low n)%Z && (key n <? low (next (base s) p))%Z
   | Aim t n l _ => building s t n l && negb (marked (level s l) n)
   | Link t p n l =>
       may_touch s t p && reached (seen s t) p l 0 && building s t n l && fits (level s l) p n &&
@@ -266,7 +294,8 @@ Definition allowed s a :=
   | Mark t n l =>               (* only a Remove may mark the base of a node that has a value *)
       may_mark s t n l && implb (l =? 0) (saw (seen s t) (Value n None) 0)
   | Delete c n =>
-      may_mark s (caller c) n 0 && in_phase s c Running && removes c && (key n =? call_key c)%Z
+      may_mark s (caller c) n 0 && in_phase s c Running && removes c &&
+      (call_key c =? call_last c)%Z && overlaps n (call_key c) (call_last c)
   | Unlink t p l run x =>
       reading s t && may_touch s t p && reached (seen s t) p l 0 && negb (p =? tail) &&
       negb (marked (level s l) p) &&
@@ -282,13 +311,13 @@ Definition allowed s a :=
 
   | Call c => in_phase s c Idle
   | Access c n =>
-      may_touch s (caller c) n && (key n =? call_key c)%Z && is_some (value s n) &&
+      may_touch s (caller c) n && overlaps n (call_key c) (call_last c) && is_some (value s n) &&
       (in_phase s c Running && saw (seen s (caller c)) (Alive n) (began s c) ||
        in_phase s c (Marker n))
   | Miss c =>
       match phase s c with
       | Running =>
-          negb (adds c) &&
+          negb (adds c) && (call_key c =? call_last c)%Z &&
           existsb (within (call_key c)) (empty_spans (seen s (caller c)) (began s c))
       | Marker n => saw (seen s (caller c)) (Value n None) 0
       | _ => false
@@ -296,15 +325,15 @@ Definition allowed s a :=
   | Return c result => in_phase s c (Decided result)            (* so rule 7 cannot be skipped *)
 
   | Bound t since d b answer p run x =>
-      (key p <? b)%Z && (b <=? key x)%Z &&
+      negb (is_above b (low p) (key p)) && is_above b (low x) (key x) &&
       existsb (fun g => (since <=? from g) && gap_held (seen s t) d answer p run x g) (seen s t)
   | Sweep t since lo hi yielded =>
       let log := seen s t in
-      let keys := map (fun e => key (fst e)) yielded in
-      ascending lo keys hi &&
-      forallb (fun e => saw log (Alive (fst e)) since &&
-                        saw log (Value (fst e) (Some (snd e))) since) yielded &&
-      cover (map (fun k => (k, k + 1)%Z) keys ++ empty_spans log since) lo hi
+      let spans := map span_of (map fst yielded) ++ empty_spans log since in
+      ascending (map fst yielded) &&
+      forallb (fun '(n, v) => overlaps n lo hi && saw log (Alive n) since &&
+                              saw log (Value n (Some v)) since) yielded &&
+      (cover spans lo (hi + 1) || cover (spans ++ latecomers log since spans) lo (hi + 1))
   end.
 
 (* Rule 4 has a guard of its own, which only the theorem about leaks needs.  The replay
@@ -312,7 +341,7 @@ Definition allowed s a :=
 Definition shows_off n l g :=
   match what g with
   | Next p k x => (k =? l) && (key p <? key n)%Z && (key n <=? key x)%Z && negb (x =? n)
-  | Alive twin => (l =? 0) && (key twin =? key n)%Z && negb (twin =? n)
+  | Alive twin => (l =? 0) && overlaps twin (low n) (key n) && negb (twin =? n)
   | Spent m => m =? n
   | _ => false
   end.
@@ -346,21 +375,21 @@ Definition learn_from_link s t n l since :=
     (* Hindsight.  Rule 6: a marked link tells nothing to a walk that only steps down here. *)
     sightings since now
       (only_if (saw log (On n l) since)
-               ([Next n l x; On x l; Held x] ++ only_if (l =? 0) [Empty (key n) (key x)]) ++
+               ([Next n l x; On x l; Held x] ++ only_if (l =? 0) [Empty (low n) (low x)]) ++
        only_if ((l =? 0) && saw log (Alive n) since) [Edge n x])
   else
     sightings now now
       ([Alive n; On n 0] ++
        only_if (known_linked log n l)
                ([On n l; Next n l x; On x l; Held x] ++
-                only_if (l =? 0) [Edge n x; Empty (key n + 1) (key x)] ++
+                only_if (l =? 0) [Edge n x; Empty (key n + 1) (low x)] ++
                 (* Where links go up and marks go down, rules 5 and 6 hold by themselves. *)
                 only_if ordered (map (On n) (seq 0 l)))).
 
 Definition learn_from_value s t n since :=
   sightings (clock s) (clock s) [Value n (value s n)] ++
   only_if (negb (is_some (value s n)) && saw (seen s t) (Alive n) since)
-          (sightings since (clock s) [Empty (key n) (key n + 1)]).
+          (sightings since (clock s) [Empty (low n) (key n + 1)]).
 
 Definition learned s a :=
   let afterwards := sightings (S (clock s)) (S (clock s)) in
@@ -375,7 +404,7 @@ Definition learned s a :=
   | Link _ _ n l => afterwards [Raised n l]
   | Unlink _ p l _ x => afterwards [Next p l x]
   | Mark _ n l => afterwards [Marked n l]
-  | Delete _ n => afterwards [Marked n 0; Empty (key n) (key n + 1)]
+  | Delete _ n => afterwards [Marked n 0; Empty (low n) (key n + 1)]
   | Access c n =>
       let v := written (call_verb c) (value s n) in
       afterwards (Value n v :: only_if (negb (is_some v)) [Took n])
@@ -468,18 +497,18 @@ Definition phase_after s a :=
   match a with
   | Call c => set (phase s) c Running
   | Delete c n => set (phase s) c (Marker n)
-  | Access c n => set (phase s) c (Decided (value s n))
+  | Access c n => set (phase s) c (Decided (entry_at n (value s n)))
   | Add c _ _ _ | Miss c => set (phase s) c (Decided None)
   | _ => phase s
   end.
 
 Definition contents_after s a :=
   match a with
-  | Add c _ n _ => set_key (contents s) (key n) (written (call_verb c) None)
-  | Delete _ n => set_key (contents s) (key n) None
+  | Add c _ n _ => fill (contents s) (low n) (key n) (written (call_verb c) None)
+  | Delete _ n => fill (contents s) (low n) (key n) None
   | Access c n =>
       if marked (base s) n then contents s
-      else set_key (contents s) (key n) (written (call_verb c) (value s n))
+      else fill (contents s) (low n) (key n) (written (call_verb c) (value s n))
   | _ => contents s
   end.
 

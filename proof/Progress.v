@@ -61,7 +61,6 @@ Hypothesis Sensible : sensible o c.
 Hypothesis Fuel : 1 + changes horizon < fuel o.
 Hypothesis MarkFuel : changes horizon + aims horizon < mark_fuel o.
 Notation t := (caller c).
-Notation k := (call_key c).
 Notation new := (new_node o).
 Notation at_ i l := (level (instant i) l).
 
@@ -219,8 +218,10 @@ Proof.
   pose proof (next_greater _ Sorted n On Inner). intros Head. rewrite Head in *. lia.
 Qed.
 
+Definition no_lower k n := n = tail \/ (k <= key n)%Z.
+
 Section OneRound.
-Variables (U : list nat) (v : nat).
+Variables (U : list nat) (v : nat) (k : Z).
 
 (* The walk has p as its predecessor on level l, and has read x from its link. *)
 Record stands_at l p x i := {
@@ -271,25 +272,40 @@ Proof.
   apply may_step_down_lasts; [now apply (keep i)|]. intros [|] m ? ?; apply Through; auto; lia.
 Qed.
 
-(* A level has been walked: pred points to succ, and both are unmarked. *)
-Definition walked l pred succ i := stands_at l pred succ i /\ unless_moved v (unmarked l succ) i.
+(* The walk has stopped at succ, which is unmarked and has no lower key. *)
+Definition stops_at l succ := unless_moved v (fun s => unmarked l succ s /\ no_lower k succ).
+
+Lemma stops_at_tail l i : stops_at l tail i.
+Proof. right. intros j _. split; [apply (sentinel_stays _ (always_sorted j l)); lia | now left]. Qed.
+
+Lemma stops_after_load l n j : since v j -> on l n j -> marked (at_ j l) n = false ->
+  (key n <? k)%Z = false -> stops_at l n j.
+Proof.
+  intros Since On Unmarked ?%Z.ltb_ge.
+  destruct (sees_unmarked v l n j); auto; [now left | right]. split; [auto | now right].
+Qed.
+
+Hint Resolve stops_at_tail stops_after_load : core.
+
+(* A level has been walked. *)
+Definition walked l pred succ i := stands_at l pred succ i /\ stops_at l succ i.
 
 Instance walked_keeps l p x : keeps (walked l p x).
 Proof. intros i j Le []. split; now apply (keep i). Qed.
 
 Lemma walk_level_lasts l rest start :
   (forall pred back run succ j, start <= j -> stands_at l pred (hd succ run) j ->
-     unless_moved v (unmarked l succ) j -> lasts_out U (rest pred back run succ) j) ->
+     stops_at l succ j -> lasts_out U (rest pred back run succ) j) ->
   forall rounds pred back run curr i, start <= i -> nodes_from curr < rounds ->
   stands_at l pred (hd curr run) i -> on l curr i -> curr <> head ->
-  lasts_out U (walk_level c rounds l pred back run curr rest) i.
+  lasts_out U (walk_level c k rounds l pred back run curr rest) i.
 Proof.
   intros Rest. induction rounds as [|rounds IH]; intros pred back run curr i ? ? Stands ? ?; [lia|].
   cbn [walk_level]. destruct (Nat.eqb_spec curr tail) as [->|]; [apply Rest; auto|].
   apply load_lasts. intros j ? Soon _ _ _. move_on. pose proof (in_round _ _ _ _ Stands).
   pose proof (fewer_nodes l curr j Soon). forward. destruct (marked _ curr) eqn:Mark.
   - apply IH; auto using next_not_head; [lia | now destruct run].
-  - apply compare_lasts. destruct (_ <? _)%Z; [apply IH | apply Rest];
+  - apply compare_lasts. destruct (_ <? _)%Z eqn:?; [apply IH | apply Rest];
       auto using next_not_head, sees_unmarked; [lia|].
       apply stands_after_load; auto using sees_unmarked.
 Qed.
@@ -323,7 +339,7 @@ Definition walks_level (walk : level_walk) :=
     lasts_out U (rest pred back succ) j) ->
   lasts_out U (walk l pred back first restart rest) i.
 
-Lemma lazy_level_lasts : walks_level (lazy_level o c).
+Lemma lazy_level_lasts : walks_level (lazy_level o c k).
 Proof.
   intros l p b first restart rest i ? ? ? Restart Rest.
   apply (walk_level_lasts _ _ i); auto using nodes_within_fuel.
@@ -334,13 +350,13 @@ Proof.
   destruct (_ =? _); auto. apply load_lasts. intros e ? _ _ _ _. move_on. destruct marked; auto.
 Qed.
 
-Lemma eager_level_lasts : walks_level (eager_level c (fuel o)).
+Lemma eager_level_lasts : walks_level (eager_level c k (fuel o)).
 Proof.
   intros l pred back curr restart rest i Stands On NotHead Restart Rest.
   pose proof (nodes_within_fuel curr) as Enough. revert Enough. generalize (fuel o). intros rounds.
   enough (Walk : forall j, i <= j -> stands_at l pred curr j -> on l curr j ->
     nodes_from curr < rounds ->
-                 lasts_out U (eager_level c rounds l pred back curr restart rest) j) by auto.
+                 lasts_out U (eager_level c k rounds l pred back curr restart rest) j) by auto.
   clear Stands On. revert pred back curr NotHead.
   induction rounds as [|rounds IH]; intros pred back curr ? j ? Stands ? ?; [lia|].
   cbn [eager_level]. destruct (Nat.eqb_spec curr tail) as [->|]; [apply Rest; [|split]; auto|].
@@ -348,7 +364,7 @@ Proof.
   pose proof (fewer_nodes l curr m Soon). forward. destruct (marked _ curr) eqn:Mark.
   - apply unlink_run_lasts; auto. intros e ? ?. split; auto.
     apply IH; eauto using next_not_head, stands_once_moved; try lia. apply (keep m); auto.
-  - apply compare_lasts. destruct (_ <? _)%Z; [apply IH | apply Rest; [|split]];
+  - apply compare_lasts. destruct (_ <? _)%Z eqn:?; [apply IH | apply Rest; [|split]];
       auto using next_not_head, sees_unmarked, stands_after_load. lia.
 Qed.
 
@@ -375,13 +391,13 @@ Lemma traverse_levels_lasts top restart rest : (forall j, moved v j -> lasts_out
     unless_moved v (unmarked (levels - 1) pred) i) ->
   (forall l, levels <= l < top -> walked l (fst (known l)) (snd (known l)) i) ->
   (forall known j, i <= j -> current top known j -> lasts_out U (rest known) j) ->
-  lasts_out U (traverse_levels o c levels pred back known restart rest) i.
+  lasts_out U (traverse_levels o c k levels pred back known restart rest) i.
 Proof.
   intros Restart. induction levels as [|l IH]; intros p b known i ? Pred Upper Rest.
   { apply Rest; auto. intros l ?. apply Upper. lia. }
   replace (S l - 1) with l in Pred by lia. cbn [traverse_levels].
   apply descend_lasts; auto with arith. intros p' b' first j ? ? ? ?.
-  assert (Walks : walks_level (if lazy o then lazy_level o c else eager_level c (fuel o)))
+  assert (Walks : walks_level (if lazy o then lazy_level o c k else eager_level c k (fuel o)))
     by (destruct (lazy o); auto using lazy_level_lasts, eager_level_lasts).
   apply Walks; auto. intros pred back succ m ? Walked. apply IH; [apply Walked|..].
   - intros ?. apply (steps_down _ _ succ). replace (S (l - 1)) with l by lia. apply Walked.
@@ -392,7 +408,7 @@ Qed.
 Lemma begin_lasts least rest i : since v i ->
   (forall l p j, i <= j -> (indexed o = false -> least <= height head -> least <= S l) ->
      on l p j /\ unless_moved v (unmarked l p) j -> lasts_out U (rest (S l) p) j) ->
-  lasts_out U (begin o c least rest) i.
+  lasts_out U (begin o k least rest) i.
 Proof.
   intros Since Rest. unfold begin.
   destruct (indexed o); apply step_lasts; try easy; intros j n ? _ _.
@@ -411,13 +427,13 @@ Lemma find_below_lasts found absent :
   (forall n j, lasts_out U (found n) j) -> (forall j, lasts_out U absent j) ->
   forall l pred back i, since v i ->
   (ordered = true -> on l pred i /\ unless_moved v (unmarked l pred) i) ->
-  lasts_out U (find_below o c (S l) pred back found absent) i.
+  lasts_out U (find_below o c k (S l) pred back found absent) i.
 Proof.
   intros Found Absent l. induction l as [l IH] using lt_wf_ind. intros p b i ? ?.
   cbn [find_below]. apply descend_lasts; auto. intros p' b' first j _ ? ? ?.
   apply (walk_level_lasts _ _ j); auto using nodes_within_fuel.
   intros pred back run succ m _ Stands _.
-  destruct (_ =? _)%Z; auto. destruct l as [|l]; [apply Absent|].
+  destruct (_ <=? _)%Z; auto. destruct l as [|l]; [apply Absent|].
   apply IH; eauto using steps_down, in_round.
 Qed.
 
@@ -430,19 +446,19 @@ Existing Instances current_keeps.
 Lemma past_horizon U p j : changes horizon < changes j -> lasts_out U p j.
 Proof. intros ?. apply too_late. pose proof (so_far_later is_change j horizon). lia. Qed.
 
-Lemma traverse_lasts U least rest i :
+Lemma traverse_lasts U k least rest i :
   (forall known v levels j, i <= j -> changes i <= v -> 0 < levels ->
      (indexed o = false -> least <= height head -> least <= levels) ->
-     current v levels known j -> lasts_out U (rest known) j) ->
-  lasts_out U (traverse o c (fuel o) least rest) i.
+     current v k levels known j -> lasts_out U (rest known) j) ->
+  lasts_out U (traverse o c k (fuel o) least rest) i.
 Proof.
   intros Rest.
   enough (Rounds : forall rounds j, i <= j -> changes horizon < rounds + changes j ->
-                     lasts_out U (traverse o c rounds least rest) j) by (apply Rounds; lia).
+                     lasts_out U (traverse o c k rounds least rest) j) by (apply Rounds; lia).
   induction rounds as [|rounds IH]; intros j Le ?; [now apply past_horizon|]. cbn [traverse].
   pose proof (so_far_later is_change i j Le).
   apply (begin_lasts U (changes j)); [now apply changes_since|]. intros l p m ? ? ?.
-  apply (traverse_levels_lasts U (changes j) (S l)); auto using changes_since; try lia.
+  apply (traverse_levels_lasts U (changes j) k (S l)); auto using changes_since; try lia.
   - intros e Moved. unfold moved in Moved. pose proof (so_far_later is_change e j). apply IH; lia.
   - now replace (S l - 1) with l by lia.
   - intros. apply (Rest _ (changes j) (S l)); auto; lia.
@@ -507,21 +523,22 @@ Proof. intros U i. repeat (apply do_lasts; [easy|]). constructor. Qed.
 Lemma miss_ends : ends (miss c).
 Proof. intros U i. now apply do_lasts, leave_ends. Qed.
 
-Lemma answer_ends (old : option Z) : ends (if old then leave c old else miss c).
+Lemma answer_ends n (old : option Z) : ends (if old then leave c (entry_at n old) else miss c).
 Proof. destruct old; auto using leave_ends, miss_ends. Qed.
 
 Lemma node_put_ends n j rest : ends rest -> ends (node_put c n j rest).
 Proof. intros Rest U i. induction j; [apply Rest | now apply do_lasts]. Qed.
 
-Lemma traverse_ends least rest : (forall known, ends (rest known)) ->
-  ends (traverse o c (fuel o) least rest).
+Lemma traverse_ends k least rest : (forall known, ends (rest known)) ->
+  ends (traverse o c k (fuel o) least rest).
 Proof. intros Rest U i. apply traverse_lasts. intros. apply Rest. Qed.
 
 Lemma unlink_tower_ends n known rest levels : ends rest ->
   forall dropped, ends (unlink_tower o c n known levels dropped rest).
 Proof.
   intros Rest. induction levels as [|l IH]; intros dropped; [now apply node_put_ends|]. intros U i.
-  assert (Again : ends (node_put c n dropped (traverse o c (fuel o) (height n) (fun _ => rest))))
+  assert (Again : ends (node_put c n dropped (traverse o c (key n) (fuel o) (height n)
+                                                     (fun _ => rest))))
     by auto using node_put_ends, traverse_ends.
   apply load_lasts. intros. destruct (_ || _); [apply Again|]. apply load_lasts. intros.
   apply (cas_lasts U U); cbn [spares]; auto. intros. apply IH.
@@ -530,18 +547,20 @@ Qed.
 Section Inserting.
 Hypothesis Adds : adds c = true.
 
-(* Rule 3 sends the inserter back only if there has been a change: a twin that is still
-   unmarked would be a second live node with this key. *)
-Lemma twin_moved v l succ j : since v j -> unless_moved v (unmarked l succ) j -> key succ = k ->
+(* Rule 3 sends the inserter back only if there has been a change: a successor that is still
+   unmarked would be a second live node with the new one's last key. *)
+Lemma twin_moved v l succ j : since v j -> stops_at v (key new) l succ j ->
+  succ <> tail -> (low succ <= key new)%Z ->
   on 0 new j -> l < height new -> marked (at_ j l) new = false -> linked (at_ j l) new = false ->
   moved v j.
 Proof.
-  intros Since Still Same ? ? ? ?. apply (must_have_moved _ _ _ Since Still). intros [Linked ?].
-  pose proof (always_well_formed j) as WF. pose proof (key_is_inner o c Sensible).
-  assert (2 <= succ) by (destruct succ as [|[|]]; lia).
+  intros Since Still ? ? ? ? ? ?. apply (must_have_moved _ _ _ Since Still).
+  intros [[Linked ?] [|]]; [easy|]. pose proof (always_well_formed j) as WF.
+  destruct (key_is_inner o c Sensible), (new_has_key o c Sensible Adds).
+  pose proof (low_le_key new). assert (2 <= succ) by (destruct succ as [|[|]]; lia).
   pose proof (within_height _ WF succ l Linked).
-  enough (succ = new) by congruence.
-  apply (alive_unique _ _ _ WF); [split .. | now rewrite (new_has_key o c Sensible)];
+  enough (key succ < low new \/ key new < low succ)%Z by lia.
+  apply (alive_apart _ _ _ WF); [split .. | congruence];
     eauto using base_linked_first; apply (unmarked_below _ WF _ 0 l); auto; lia.
 Qed.
 
@@ -549,14 +568,14 @@ Lemma link_level_lasts l others linked marked : 0 < l < height new -> ~ In l oth
   (forall known j, moved 0 j -> lasts_out others (linked known) j) -> ends marked ->
   forall rounds known v i, changes horizon < rounds + v -> since v i ->
   unless_moved v (points l (fst (known l)) (snd (known l))) i ->
-  unless_moved v (unmarked l (snd (known l))) i ->
+  stops_at v (key new) l (snd (known l)) i ->
   lasts_out (l :: others) (link_level o c rounds l known linked marked) i.
 Proof.
   intros [Upper Low] Once Linked Marked.
   induction rounds as [|rounds IH]; intros known v i ? Since Points Succ.
   { apply past_horizon. unfold since in Since. lia. }
   cbn [link_level]. destruct (known l) as [pred succ]. cbn [fst snd] in *.
-  set (again := traverse _ _ _ _ _). set (link := CasLink pred _ _ _ _ _).
+  set (again := traverse _ _ _ _ _ _). set (link := CasLink pred _ _ _ _ _).
   assert (Again : forall j, moved v j -> lasts_out (l :: others) again j).
   { intros j Moved. apply traverse_lasts. intros fresh v' levels m _ ? _ Tall Current.
     destruct (Current l) as [[] ?]; [|apply (IH _ v'); auto; unfold moved in Moved; lia].
@@ -570,9 +589,9 @@ Proof.
   destruct (Model.marked _ new) eqn:Mark; [apply Marked|].
   set (aimed := if succ =? tail then _ else _).
   assert (Aimed : lasts_out (l :: others) aimed j).
-  { unfold aimed. destruct (succ =? tail); auto. apply compare_lasts.
-    destruct (Z.eqb_spec (key succ) k); auto. apply Again, (twin_moved v l succ); auto using in_eq.
-    }
+  { unfold aimed. destruct (Nat.eqb_spec succ tail); auto. apply compare_lasts.
+    destruct (Z.leb_spec (low succ) (key new)); auto.
+    apply Again, (twin_moved v l succ); auto using in_eq. }
   destruct (_ =? succ); auto. apply (cas_lasts _ (l :: others)); cbn [spares]; auto.
   intros. apply (keep j); auto.
 Qed.
@@ -609,10 +628,10 @@ Proof.
   assert (Again : forall m, moved v m -> lasts_out (link_order o) (insert o c rounds) m)
     by (unfold moved; intros; apply IH; lia).
   destruct (Current 0 Base) as [[Since _ _ Points] Succ]. clear Current.
-  destruct (known 0) as [pred succ]. cbn [fst snd] in *. destruct (_ =? _)%Z.
+  destruct (known 0) as [pred succ]. cbn [fst snd] in *. destruct (_ <=? _)%Z.
   - apply swap_value_lasts. intros [|] m ?; [apply leave_ends|]. move_on.
     apply mark_tower_lasts; auto. intros _ e ? Marked. move_on.
-    apply Again, (must_have_moved _ _ _ Since Succ). intros []. congruence.
+    apply Again, (must_have_moved _ _ _ Since Succ). intros [[] _]. congruence.
   - apply (cas_lasts _ (link_order o)); cbn [spares]; auto; intros m ?.
     + intros Step. apply link_tower_lasts, change_moves; [unfold since; lia | now rewrite Step].
     + intros _ Lost. move_on. eauto using must_have_moved.
@@ -629,14 +648,14 @@ Qed.
 
 Lemma delete_ends : ends (delete o c).
 Proof.
-  apply traverse_ends. intros known U i. cbn zeta. destruct (negb _); [apply miss_ends|].
+  apply traverse_ends. intros known U i. cbn zeta. destruct (_ <? _)%Z; [apply miss_ends|].
   apply mark_tower_lasts; auto. intros [|] j _ _; [|apply miss_ends].
   apply swap_value_lasts. intros. apply unlink_tower_ends, answer_ends.
 Qed.
 
 Lemma delete_if_ends : ends (delete_if o c).
 Proof.
-  apply traverse_ends. intros known U i. cbn zeta. destruct (negb _); [apply miss_ends|].
+  apply traverse_ends. intros known U i. cbn zeta. destruct (_ <? _)%Z; [apply miss_ends|].
   apply swap_value_lasts. intros [x|] j _; [|apply miss_ends].
   destruct only_reads; [apply leave_ends|].
   apply mark_tower_lasts; auto. intros. apply unlink_tower_ends, leave_ends.

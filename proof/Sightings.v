@@ -85,27 +85,24 @@ Proof.
     split; [cbn; lia|]. exists j. split; [cbn; lia|]. rewrite <- Same in New.
     pose proof (next_listed _ (always_sorted j l) n ListedThen).
     learned_cases; unpack; subst; try solve [now apply (listed_is_held _ _ l)]; cbn; auto.
-    intros k Range. apply (link_is_gap j n); auto; [lia|].
-    destruct (Z.eq_dec (key n) k); [right | left]; routine.
+    intros k Range. apply (link_is_gap j n); auto; [lia | right; routine].
   - apply andb_prop in Saw as [->%Nat.eqb_eq (i & Between & Linked & Unmarked)%saw_so_far].
     destruct (marking_step i now 0 n) as (j & ? & ? & _ & ?); auto; [lia|].
     learned_cases. split; [cbn; lia|]. exists j. cbn. repeat split; auto; try lia.
     apply (linked_later i); auto. lia.
 Qed.
 
-(* Either the node is alive with no value, or its key was absent just after the mark. *)
+(* Either the node is alive with no value, or its keys were absent just after the mark. *)
 Lemma gone_was_absent n since :
   was_true (Alive n) since now -> value s n = None ->
-  was_true (Empty (key n) (key n + 1)) since now.
+  was_true (Empty (low n) (key n + 1)) since now.
 Proof.
-  intros (i & Between & Linked & Unmarked) Gone.
-  enough (exists j, i <= j <= now /\ contents (instant j) (key n) = None) as (j & ? & ?).
-  { exists j. split; [lia|]. intros k ?. now replace k with (key n) by lia. }
-  destruct (marked (base s) n) eqn:Marked.
+  intros (i & Between & Linked & Unmarked) Gone. destruct (marked (base s) n) eqn:Marked.
   - destruct (marking_step i now 0 n) as (j & ? & ? & ? & _); auto; [lia|].
-    exists (S j). split; [lia|]. apply absent_once_marked; auto.
+    exists (S j). split; [lia|]. intros k ?. apply (absent_once_marked j n); auto; [|lia].
     split; auto. apply (linked_later i); auto. lia.
-  - exists now. split; [lia|]. rewrite (alive_value s (always_represents now)); auto.
+  - exists now. split; [lia|]. intros k ?.
+    rewrite (alive_value s (always_represents now) n), Gone; auto; [|lia].
     split; auto. apply (linked_later i); auto. lia.
 Qed.
 
@@ -128,7 +125,7 @@ Proof.
   - (* Link *) learned_cases. now apply honest_now.
   - (* Mark *) learned_cases. now apply honest_now.
   - (* Delete *) learned_cases; apply honest_now; auto. rewrite After. cbn. intros k ?.
-    split_sets; routine.
+    apply fill_inside. lia.
   - (* Unlink *) apply unlink_guard in Ok as (? & ? & _); auto.
     learned_cases. apply honest_now; auto. rewrite After. cbn [true_in perform level level_after].
     rewrite set_same, listed_unlink. cbn. rewrite set_same.

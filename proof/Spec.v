@@ -10,7 +10,7 @@ From Skl Require Import Template.
 
 (** * The sequential specification *)
 
-(* What a call makes of the value of its key, None being "absent".  It returns the old one. *)
+(* What a call makes of the value of its entry, None being "absent". *)
 Definition effect (o : verb) (old : option Z) : option Z :=
   match o, old with
   | Search, _ => old
@@ -24,17 +24,31 @@ Definition effect (o : verb) (old : option Z) : option Z :=
   | Remove, _ => None
   end.
 
+Definition covers e k := (first_key e <= k <= last_key e)%Z.
+Definition touches e lo hi := (first_key e <= hi /\ lo <= last_key e)%Z.
+Definition has (m : abstract_map) e :=
+  (first_key e <= last_key e)%Z /\ forall k, covers e k -> m k = Some e.
+
 Section Spec.
 Context `{execution}.
 
-(* Made one after another, the calls give these results, and take key k from old to new. *)
-Fixpoint in_sequence (result : call -> option Z) k old (calls : list call) new :=
+(* A call acts on an entry that overlaps its keys, and returns that entry as it was.  So an insert
+   is refused by it.  Only if all its keys are absent does a call return None, and may it add. *)
+Definition alone c (result : option entry) (old new : abstract_map) :=
+  match result with
+  | Some e =>
+      has old e /\ touches e (call_key c) (call_last c) /\ forall k,
+      new k = fill old (first_key e) (last_key e) (effect (call_verb c) (Some (its_value e))) k
+  | None =>
+      (forall k, (call_key c <= k <= call_last c)%Z -> old k = None) /\ forall k,
+      new k = fill old (call_key c) (call_last c) (effect (call_verb c) None) k
+  end.
+
+(* Made one after another, the calls give these results, and take the map from old to new. *)
+Fixpoint in_sequence (result : call -> option entry) (old : abstract_map) calls new :=
   match calls with
-  | [] => old = new
-  | c :: rest =>
-      if Z.eq_dec (call_key c) k
-      then result c = old /\ in_sequence result k (effect (call_verb c) old) rest new
-      else in_sequence result k old rest new
+  | [] => forall k, new k = old k
+  | c :: rest => exists mid, alone c (result c) old mid /\ in_sequence result mid rest new
   end.
 
 (** * 1. The paper's invariants.  The third, that keys are constant, is the type of [key]. *)
@@ -59,8 +73,12 @@ Definition paper_invariants := forall i n l, let s := instant i in
 Definition keysets_partition :=
   forall i k, (k <= key tail)%Z -> exists! n, keyset (instant i) k n.
 
-Definition contents_are_the_list := forall i k v, let s := instant i in
-  contents s k = Some v <-> exists n, keyset s k n /\ key n = k /\ value s n = Some v.
+Definition contents_are_the_list := forall i k e, let s := instant i in
+  contents s k = Some e <->
+  exists n, keyset s k n /\ (low n <= k)%Z /\ entry_at n (value s n) = Some e.
+
+Definition ranges_are_disjoint := forall i n m,
+  alive (instant i) n -> alive (instant i) m -> n <> m -> (key n < low m \/ key m < low n)%Z.
 
 Inductive reachable (h : links) : node -> Prop :=
 | at_head : reachable h head
@@ -73,14 +91,14 @@ Definition hindsight := forall i j l n, let at_ t := level (instant t) l in
   exists t, i <= t <= j /\ reachable (at_ t) n /\
             next (at_ t) n = next (at_ j) n /\ marked (at_ t) n = marked (at_ j) n.
 
-(** * 2. Calls on one key *)
+(** * 2. Calls on one entry *)
 
 (* Each call that has returned, and perhaps some others, takes effect once, at a step
    between its Call and its Return.  Together they make every change to the contents. *)
 Definition linearizable := forall now,
-  exists (at_step : nat -> list call) (result : call -> option Z),
-    (forall i k, i < now ->
-       in_sequence result k (contents (instant i) k) (at_step i) (contents (instant (S i)) k)) /\
+  exists (at_step : nat -> list call) (result : call -> option entry),
+    (forall i, i < now ->
+       in_sequence result (contents (instant i)) (at_step i) (contents (instant (S i)))) /\
     (forall i, NoDup (at_step i)) /\
     (forall i j c, In c (at_step i) -> In c (at_step j) -> i = j) /\
     (forall i c, In c (at_step i) -> exists j, j < i /\ step j = Call c) /\
@@ -89,42 +107,47 @@ Definition linearizable := forall now,
 
 (** * 3. Bounds, pops and loops *)
 
-Definition present i k := contents (instant i) k <> None.
+Definition stored i e := has (contents (instant i)) e.
 
-(* Between the two instants, key k had the value v, or a call on k wrote v. *)
-Definition had since now k v := exists i, since <= i <= now /\
-  (contents (instant i) k = Some v \/
-   exists c n old, i < now /\ step i = Access c n /\ call_key c = k /\
-                   old <> Some v /\ effect (call_verb c) old = Some v).
+(* The map has an entry with the keys of e, whatever its value. *)
+Definition present i e := exists v, stored i (Entry (first_key e) (last_key e) v).
 
-Definition on_side d b k := match d with Above => b <= k | Below => k < b end%Z.
-Definition nearer d k' k := match d with Above => k' < k | Below => k < k' end%Z.
+(* Between the two instants the map had e, or a call on its node wrote e's value over another. *)
+Definition had since now e := exists i, since <= i <= now /\
+  (stored i e \/
+   exists c n old, i < now /\ step i = Access c n /\ value (instant i) n = Some old /\
+                   old <> its_value e /\ entry_at n (effect (call_verb c) (Some old)) = Some e).
 
-(* The answer is the nearest key on that side of b at one instant, with a value that it had.
+Definition on_side d b e :=
+  is_above b (first_key e) (last_key e) = match d with Above => true | Below => false end.
+Definition nearer d e' e :=
+  match d with Above => last_key e' < last_key e | Below => last_key e < last_key e' end%Z.
+
+(* The answer is the nearest entry on that side of b at one instant, with a value that it had.
    A pop is such a bound, and then a Remove of the node that the bound found. *)
 Definition bounds_are_right := forall now t since d b answer p run x,
   step now = Bound t since d b answer p run x ->
   exists i, since <= i <= now /\
     match answer with
-    | None => forall k, on_side d b k -> ~ present i k
-    | Some (k, v) => on_side d b k /\ present i k /\ had since now k v /\
-                     forall k', on_side d b k' -> nearer d k' k -> ~ present i k'
+    | None => forall e', stored i e' -> ~ on_side d b e'
+    | Some e => on_side d b e /\ present i e /\ had since now e /\
+                forall e', stored i e' -> on_side d b e' -> ~ nearer d e' e
     end.
 
 (* So that each entry goes to exactly one caller. *)
 Definition takes i n := value (instant i) n <> None /\ value (instant (S i)) n = None.
 Definition entries_are_taken_once := forall i j n, takes i n -> takes j n -> i = j.
 
-(* A loop yields keys of its range in order, each of which was there, and every key that
-   is there throughout.  skl_delete_range() is a Sweep that yields nothing. *)
+(* A loop yields entries that overlap the keys from lo to hi.  They are in order and disjoint,
+   each was there, and they include every one that is there throughout.  skl_delete_range() is
+   a Sweep that yields nothing. *)
 Definition loops_are_right := forall now t since lo hi yielded,
   step now = Sweep t since lo hi yielded ->
-  let keys := map (fun e => key (fst e)) yielded in
-  StronglySorted Z.lt keys /\
-  (forall n v, In (n, v) yielded ->
-     (lo <= key n < hi)%Z /\ (exists i, since <= i <= now /\ present i (key n)) /\
-     had since now (key n) v) /\
-  (forall k, (lo <= k < hi)%Z -> (forall i, since <= i <= now -> present i k) -> In k keys).
+  StronglySorted (fun n m => key n < low m)%Z (map fst yielded) /\
+  (forall n v, In (n, v) yielded -> let e := Entry (low n) (key n) v in
+     touches e lo hi /\ (exists i, since <= i <= now /\ present i e) /\ had since now e) /\
+  (forall e k, covers e k -> (lo <= k <= hi)%Z -> (forall i, since <= i <= now -> present i e) ->
+     exists n, In n (map fst yielded) /\ low n = first_key e /\ key n = last_key e).
 
 (** * 4. Freeing *)
 

@@ -228,9 +228,10 @@ End OneState.
 
 (* Splits a guard, and answers each part from what the call knows. *)
 Ltac grant :=
-  cbn [allowed]; unfold may_mark, building, fits;
+  cbn [allowed]; unfold may_mark, building, fits, overlaps;
   repeat match goal with |- _ && _ = true => apply andb_true_intro; split end;
-  rewrite ?negb_true_iff, ?Nat.eqb_eq, ?Nat.eqb_neq, ?Nat.leb_le, ?Nat.ltb_lt, ?Z.eqb_eq, ?Z.ltb_lt;
+  rewrite ?negb_true_iff, ?Nat.eqb_eq, ?Nat.eqb_neq, ?Nat.leb_le, ?Nat.ltb_lt, ?Z.eqb_eq, ?Z.ltb_lt,
+    ?Z.leb_le;
   eauto 3 using knows_touch, knows_reached, knows_phase, knows_holds, knows_ever, knows_in_section,
                 in_section, knows.
 
@@ -273,8 +274,8 @@ Proof.
   unfold lessons. cbn [learned]. intros ->. now left.
 Qed.
 
-(* The call has seen that its key was absent. *)
-Definition missed K := exists lo hi, In (Empty lo hi) K /\ (lo <= k < hi)%Z.
+(* The call has seen that the key j was absent. *)
+Definition missed j K := exists lo hi, In (Empty lo hi) K /\ (lo <= j < hi)%Z.
 
 (* Level l has led to x. *)
 Definition met l x K := x = tail \/ 2 <= x /\ l < height x /\ In (Held x) K /\ In (On x l) K.
@@ -287,8 +288,8 @@ Record loaded n l x m K K' := {
   head_unmarked : n = head -> m = false;
   if_built : m = false -> l = 0 \/ In (Built n) K -> In (On n l) K';
   if_reached : n = head \/ In (On n l) K -> n <> tail ->
-    met l x K' /\ (key n < key x)%Z /\
-    (l = 0 -> (key n < k)%Z \/ m = true /\ key n = k -> (k < key x)%Z -> missed K') /\
+    met l x K' /\ (l = 0 -> (key n < low x)%Z) /\
+    (l = 0 -> forall j, (key n < j \/ m = true /\ low n <= j -> j < low x -> missed j K')%Z) /\
     (m = false -> ordered = true -> forall j, j <= l -> In (On n j) K')
 }.
 
@@ -308,6 +309,8 @@ Proof.
   - intros Reached Inner. pose proof (knows_reached R K s Now n l Reached) as Known.
     pose proof (reached_linked s WF t n l 0 Known) as Linked.
     pose proof (next_greater _ Sorted n Linked Inner) as Greater.
+    assert (l = 0 -> (key n < low (next (level s l) n))%Z) by (intros ->; now apply base_apart).
+    pose proof (low_le_key n).
     pose proof (key_bounds _ n Sorted Linked). pose proof (next_linked _ Sorted n Linked) as Next.
     pose proof (within_height s WF _ l Next). set (x := next (level s l) n) in *.
     assert (Where : x = tail \/ 2 <= x /\ l < height x) by (destruct x as [|[|]]; lia).
@@ -315,10 +318,10 @@ Proof.
     + destruct Reached as [|On]; [now forward|].
       rewrite (knows_since R K s Now (Model.On n l)), map_app, !What by auto.
       repeat split; try easy; [destruct Where as [|[]]; cbn; auto 12|].
-      intros -> ? ?. exists (key n), (key x). split; [cbn; auto 8 | lia].
+      intros -> j ? ?. exists (low n), (low x). split; [cbn; auto 8 | lia].
     + rewrite Known, orb_true_r, What.
       repeat split; auto; [destruct Where as [|[]]; cbn; auto 12|..].
-      * intros -> ? ?. exists (key n + 1)%Z, (key x). split; [cbn; auto 10 | lia].
+      * intros -> j [|[]] ?; [|easy]. exists (key n + 1)%Z, (low x). split; [cbn; auto 10 | lia].
       * intros _ -> j [Lower| ->]%Nat.lt_eq_cases; [|cbn; auto].
         cbn [orb only_if]. rewrite !in_app_iff. left. do 3 right. apply in_map, in_seq. lia.
 Qed.
@@ -371,8 +374,9 @@ Proof.
   intros m. rewrite Owned. cbn. destruct (Nat.eq_dec n m); split_ones; lia.
 Qed.
 
-(* n has the call's key, and was seen unmarked. *)
-Definition found n K := 2 <= n /\ key n = k /\ In (Held n) K /\ In (Alive n) K /\ In (On n 0) K.
+(* n has one of the call's keys, and was seen unmarked. *)
+Definition found n K := 2 <= n /\ (low n <= call_last c /\ k <= key n)%Z /\
+                        In (Held n) K /\ In (Alive n) K /\ In (On n 0) K.
 
 Definition marked_above n l K :=
   ordered = true \/ l = 0 -> forall j, l < j < height n -> In (Marked n j) K.
@@ -399,20 +403,22 @@ Lemma safe_delete R n x won lost K : found n K -> marked_above n 0 K ->
   safe (at_phase (Marker n) R) won (Marked n 0 :: K) ->
   safe R (CasLink n 0 x (Delete c n) won lost) K.
 Proof.
-  intros (? & ? & ? & _) Above Phase Verb Lost Won. apply safe_cas; auto. intros.
+  intros (? & [] & ? & _) Above Phase Verb Lost Won. apply safe_cas; auto. intros.
   take (at_phase (Marker n) R); eauto using knows_marked_above.
   - apply Sensible.
   - unfold removes. now rewrite Verb.
+  - apply Sensible. unfold adds. now rewrite Verb.
   - revert Won. apply safe_later. intros f [<-|]; cbn; auto.
 Qed.
 
 Lemma access_leads R K s n v p : well_formed s -> counted s -> describes R K s ->
   found n K -> its_phase R = Running \/ its_phase R = Marker n -> value s n = Some v ->
   (forall K', incl K K' -> In (Value n (written (call_verb c) (Some v))) K' ->
-              safe (at_phase (Decided (Some v)) R) p K') ->
+              safe (at_phase (Decided (entry_at n (Some v))) R) p K') ->
   leads s (Access c n) p.
 Proof.
-  intros WF Counted Now (? & ? & ? & ? & _) Phase Value Rest. take (at_phase (Decided (Some v)) R).
+  intros WF Counted Now (? & [] & ? & ? & _) Phase Value Rest.
+  take (at_phase (Decided (entry_at n (Some v))) R).
   - now rewrite Value.
   - destruct Phase as [Phase%(knows_phase R K s Now)|Phase%(knows_phase R K s Now)];
       rewrite Phase; auto using orb_true_r. rewrite (knows_since R K s Now); auto. apply Now.
@@ -422,9 +428,10 @@ Qed.
 
 Lemma safe_swap_value R n rest rounds : its_phase R = Running \/ its_phase R = Marker n ->
   forall K, found n K ->
-  (forall K', incl K K' -> In (Value n None) K' -> missed K' -> safe R (rest None) K') ->
+  (forall K', incl K K' -> In (Value n None) K' -> (adds c = false -> missed k K') ->
+              safe R (rest None) K') ->
   (forall v K', incl K K' -> In (Value n (written (call_verb c) (Some v))) K' ->
-                safe (at_phase (Decided (Some v)) R) (rest (Some v)) K') ->
+                safe (at_phase (Decided (entry_at n (Some v))) R) (rest (Some v)) K') ->
   safe R (swap_value c rounds n rest) K.
 Proof.
   intros Phase K Found Gone Got. pose proof Found as (? & ? & ? & ? & _).
@@ -437,18 +444,19 @@ Proof.
     destruct value_eq; [eapply access_leads; eauto | now take R].
   - take R. apply Gone; auto using incl_appr, incl_refl; unfold lessons; cbn [learned];
       unfold learn_from_value; rewrite Value, (knows_since R K s Now) by auto; cbn; auto.
-    exists (key n), (key n + 1)%Z. split; [cbn; auto | lia].
+    intros ?%(only_inserts_span o c Sensible). exists (low n), (key n + 1)%Z. split; [cbn; auto | lia].
 Qed.
 
 Lemma safe_miss R rest K :
-  its_phase R = Running /\ adds c = false /\ missed K \/
+  its_phase R = Running /\ adds c = false /\ missed k K \/
   (exists n, its_phase R = Marker n /\ In (Value n None) K) ->
   safe (at_phase (Decided None) R) rest K -> safe R (Do (Miss c) rest) K.
 Proof.
   intros Why Rest. apply safe_step. intros s ? WF Counted Now.
   take (at_phase (Decided None) R); auto.
   rewrite (has_phase _ _ _ Now).
-  destruct Why as [(-> & -> & lo & hi & Empty & ?)|(n & -> & ?)]; [|eapply knows_ever; eauto].
+  destruct Why as [(-> & Reads & lo & hi & Empty & ?)|(n & -> & ?)]; [|eapply knows_ever; eauto].
+  rewrite Reads, <- (only_inserts_span o c Sensible Reads), Z.eqb_refl.
   apply (knows_since R K s Now _ (began s c)), saw_true in Empty as (g & ? & Since & What);
     [|apply Now].
   apply existsb_exists. exists (lo, hi). split.
@@ -472,7 +480,8 @@ Qed.
 (** * The new node *)
 
 Lemma safe_add p x spare won lost K : let R := Share Running [] (0 :: link_order o) None in
-  adds c = true -> p = head \/ In (Held p) K -> (key p < k < key x)%Z -> safe R lost K ->
+  adds c = true -> p = head \/ In (Held p) K -> (key p < k /\ call_last c < low x)%Z ->
+  safe R lost K ->
   (forall K', incl K K' -> In (Held new) K' ->
               safe (Share (Decided None) (repeat new spare) (link_order o) None) won K') ->
   safe R (CasLink p 0 x (Add c p new spare) won lost) K.

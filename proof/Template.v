@@ -6,9 +6,7 @@
    "do x <- f; ..." is the C's "x = f(); ...".  A loop gives up after [fuel] rounds, because
    Coq's functions must end.  Theorem 6 is for any amount, and theorem 8 says what is enough.
 
-   It differs from the C in small ways.  A new node's upper links begin at the tail, so it aims
-   more often.  It drops references one at a time.  It takes from an index only a node with a
-   lower key.  And it leaves the upkeep of map->top and of the index to others. *)
+   docs/proof.md lists the ways in which it differs from the C. *)
 From Coq Require Import Sorted.
 From Skl Require Export Model.
 
@@ -43,16 +41,17 @@ Section Template.
 Context `{constants}.
 Variables (o : options) (c : call).
 Notation t := (caller c).
-Notation k := (call_key c).
 Notation new := (new_node o).
 
 Definition upper_levels n order := NoDup order /\ forall l, In l order <-> 0 < l < height n.
 
 Record sensible := {
-  key_is_inner : (key head < k < key tail)%Z;
+  key_is_inner : (key head < call_key c <= call_last c /\ call_last c < low tail)%Z;
+  only_inserts_span : adds c = false -> call_key c = call_last c;
+  keys_fit n : (key n <= key tail)%Z;
   heights_fit n : 0 < height n <= height head;
   flat_if_indexed : indexed o = true -> height new = 1;
-  new_has_key : adds c = true -> key new = k;
+  new_has_key : adds c = true -> low new = call_key c /\ key new = call_last c;
   links_each : upper_levels new (link_order o);
   marks_each n : upper_levels n (mark_order o n);
   links_upward : ordered = true -> StronglySorted lt (link_order o);
@@ -91,6 +90,9 @@ Definition run s (choice : nat) p : action * program :=
   end.
 
 (** * skl_traverse.c *)
+
+Section Walks.
+Variable k : Z.                         (* the key that the walk is for *)
 
 Definition compare n rest := Do (Touch t n) (Do (UseKey t n) rest).
 
@@ -194,8 +196,10 @@ Fixpoint find_below levels pred back (found : node -> program) absent :=
   | S l =>
       do pred back first <- descend l pred back;
       do pred back _ succ <- walk_level (fuel o) l pred back [] first;
-      if (key succ =? k)%Z then found succ else find_below l pred back found absent
+      if (low succ <=? k)%Z then found succ else find_below l pred back found absent
   end.
+
+End Walks.
 
 (** * skl_node.h *)
 
@@ -235,12 +239,13 @@ Fixpoint mark_levels n levels rest :=
 Definition mark_tower n on_base rest :=
   mark_levels n (mark_order o n) (mark_node (mark_fuel o) n 0 on_base rest).
 
+(* Each walk for a node goes by its last key.  One for any other could stop short of it. *)
 Fixpoint unlink_tower n (known : path) levels dropped rest :=
   match levels with
   | 0 => node_put n dropped rest
   | S l =>
       let pred := fst (known l) in
-      let walk_again := node_put n dropped (do _ <- traverse (fuel o) (height n); rest) in
+      let walk_again := node_put n dropped (do _ <- traverse (key n) (fuel o) (height n); rest) in
       do next marked <- FindNext pred l;
       if marked || negb (next =? n) then walk_again else
       do succ _ <- FindNext n l;
@@ -251,12 +256,12 @@ Fixpoint unlink_tower n (known : path) levels dropped rest :=
 Fixpoint link_level rounds l (known : path) (linked : path -> program) marked :=
   match rounds with 0 => OutOfFuel | S rounds =>
     let (pred, succ) := known l in
-    let again := do known <- traverse (fuel o) (height new);
+    let again := do known <- traverse (key new) (fuel o) (height new);
                  link_level rounds l known linked marked in
     let link := CasLink pred l succ (Link t pred new l) (linked known) again in
-    aim_next l succ                                                     (* rule 2 *)
+    aim_next l succ                                                             (* rule 2 *)
       (if succ =? tail then link
-       else compare succ (if (key succ =? k)%Z then again else link))   (* rule 3 *)
+       else compare succ (if (low succ <=? key new)%Z then again else link))    (* rule 3 *)
       marked
   end.
 
@@ -277,48 +282,50 @@ Definition link_tower known rest :=
   let finish :=
     node_put new (unlinked + inserter_refs)                             (* rule 1 *)
       (do _ marked <- FindNext new 0;                                   (* rule 4 *)
-       if marked then do _ <- traverse (fuel o) (height new); rest else rest) in
+       if marked then do _ <- traverse (key new) (fuel o) (height new); rest else rest) in
   if (unlinked =? 0) && (inserter_refs =? 1) then Do (SetBuilt t new) finish else finish.
+
+Notation k := (call_key c).
 
 Definition leave result := Do (Exit t) (Do (Return c result) Stop).
 Definition miss := Do (Miss c) (leave None).
 
 (* Also skl_update() and skl_cmpxchg(). *)
 Definition search :=
-  do levels start <- begin 0;
-  find_below levels start head
-    (fun n => do old <- swap_value (fuel o) n; if old then leave old else miss) miss.
+  do levels start <- begin k 0;
+  find_below k levels start head
+    (fun n => do old <- swap_value (fuel o) n; if old then leave (entry_at n old) else miss) miss.
 
 Definition delete :=
-  do known <- traverse (fuel o) 0;
+  do known <- traverse k (fuel o) 0;
   let n := snd (known 0) in
-  if negb (key n =? k)%Z then miss else
+  if (k <? low n)%Z then miss else
   do won <- mark_tower n (Delete c n);
   if negb won then miss else
   do old <- swap_value (fuel o) n;                                      (* rule 7 *)
-  unlink_tower n known (height n) 0 (if old then leave old else miss).
+  unlink_tower n known (height n) 0 (if old then leave (entry_at n old) else miss).
 
 Definition delete_if :=
-  do known <- traverse (fuel o) 0;
+  do known <- traverse k (fuel o) 0;
   let n := snd (known 0) in
-  if negb (key n =? k)%Z then miss else
+  if (k <? low n)%Z then miss else
   do old <- swap_value (fuel o) n;
   match old with
   | None => miss
   | Some v =>
-      if only_reads v then leave old else
+      if only_reads v then leave (entry_at n old) else
       do _ <- mark_tower n (Mark t n 0);
-      unlink_tower n known (height n) 0 (leave old)
+      unlink_tower n known (height n) 0 (leave (entry_at n old))
   end.
 
-(* Also skl_store(). *)
+(* Also skl_insert_range() and skl_store(). *)
 Fixpoint insert rounds :=
   match rounds with 0 => OutOfFuel | S rounds =>
-    do known <- traverse (fuel o) (height new);
+    do known <- traverse k (fuel o) (height new);
     let (pred, succ) := known 0 in
-    if (key succ =? k)%Z then
+    if (low succ <=? call_last c)%Z then
       do old <- swap_value (fuel o) succ;
-      if old then leave old else
+      if old then leave (entry_at succ old) else
       do _ <- mark_tower succ (Mark t succ 0); insert rounds
     else
       CasLink pred 0 succ (Add c pred new (length (link_order o) + inserter_refs))

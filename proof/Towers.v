@@ -3,7 +3,7 @@
 From Skl Require Export Level.
 
 Ltac guards :=
-  cbn [allowed] in *; unfold may_mark, building, fits in *; unpack;
+  cbn [allowed] in *; unfold may_mark, building, fits, overlaps in *; unpack;
   repeat match goal with
   | H : in_phase _ _ _ = true |- _ => unfold in_phase in H; destruct progress_eq in H;
     [clear H|easy]
@@ -73,6 +73,8 @@ Definition lasting s f :=
 
 Record well_formed s := {
   levels_sorted l : sorted (level s l);
+  (* Add tests the whole range, and an Unlink only widens a gap. *)
+  base_apart : apart (base s);
   (* Nobody can touch a node before Add has linked it on the base. *)
   base_linked_first n l : linked (level s l) n = true -> linked (base s) n = true;
   marked_inserted n l : marked (level s l) n = true -> linked (base s) n = true;
@@ -187,6 +189,7 @@ Proof.
   6: apply unlink_guard in Ok as (? & ? & ? & ?).
   all: guards; split.
   - (* Add *) assert (Linked : linked (base s) p = true) by eauto using touched_inserted.
+    pose proof (low_le_key n). pose proof (low_le_key (next (base s) p)).
     apply sorted_link; auto using sorted_aim; cbn; split_sets; routine.
   - pose proof (fresh_unmarked n 0). split; cbn; intros; split_sets; routine.
   - (* Aim *) now apply sorted_aim.
@@ -199,6 +202,17 @@ Proof.
   - split; cbn; intros; split_sets; routine.
   - (* Unlink *) eapply sorted_unlink; eauto.
   - split; cbn; intros; split_sets; routine.
+Qed.
+
+Lemma apart_step : apart (level_after s a 0).
+Proof.
+  pose proof (base_apart s WF) as Apart. pose proof (levels_sorted s WF 0) as Sorted.
+  destruct a; cbn [level_after]; auto; try (destruct l; auto); intros m; specialize (Apart m).
+  4: apply unlink_guard in Ok as (? & ? & ? & (? & ? & _)%run_after); auto.
+  all: guards; cbn; split_sets; routine.
+  - (* Link *) assert (linked (base s) n = true) by eauto using touched_inserted. congruence.
+  - assert (linked (base s) n = true) by eauto using touched_inserted. congruence.
+  - (* Unlink *) intros. apply (all_apart (base s)); auto using unmarked_listed, base_apart.
 Qed.
 
 Lemma step_advances : advances s (perform s a).
@@ -282,6 +296,7 @@ Proof.
     by (intros l; apply level_step).
   split; cbn [perform level value built refs unindexed seen].
   - apply level_step.
+  - apply apart_step.
   - intros n l New. destruct (newly_linked n l New) as [|[[-> _]|(t & p & E)]]; auto; apply Linked.
     + eauto using base_linked_first.
     + rewrite E in Ok. guards. eauto using touched_inserted.
@@ -318,6 +333,10 @@ End OneStep.
 End OneState.
 
 Lemma well_formed_initial : well_formed initial.
-Proof. split; try apply sorted_initial; cbn; intros; unpack; rewrite ?Nat.ltb_lt; easy || lia. Qed.
+Proof.
+  split; try apply sorted_initial; unfold apart; cbn; intros; unpack; rewrite ?Nat.ltb_lt;
+    try (easy || lia).
+  replace n with head by lia. apply sentinels_apart.
+Qed.
 
 End Towers.

@@ -10,11 +10,11 @@ module Ints = Map.Make (Int)
 type context = {
   frames : Calls.frame list Ints.t;     (* for each thread *)
   objects : object0 Ints.t;             (* by address *)
-  loop_began : int Ints.t;              (* the start of each thread's latest loop *)
+  loops : (int * entry list) Ints.t;    (* when each thread's latest loop began; its last entry *)
   retired : int list;                   (* nodes that the model has retired and the C has not *)
 }
 
-let fresh = { frames = Ints.empty; objects = Ints.empty; loop_began = Ints.empty; retired = [] }
+let fresh = { frames = Ints.empty; objects = Ints.empty; loops = Ints.empty; retired = [] }
 let context = ref fresh
 
 let frames t = Option.value (Ints.find_opt t !context.frames) ~default:[]
@@ -30,25 +30,31 @@ let update t f =
   let kind = f frame in
   set_frames t ({ frame with kind } :: List.tl (frames t))
 
+(* A loop's later steps may go by what its earlier ones saw. *)
+let forget t =
+  if frames t = [] && not (in_section t || Ints.mem t !context.loops) then take (Forget t)
+let set_loop t loop = context := { !context with loops = Ints.add t loop !context.loops }
+
 let push t call =
-  if frames t = [] && not (in_section t) then take (Forget t);
+  forget t;
   let kind = call () in
   set_frames t ({ since = !state.clock; kind } :: frames t)
 
-(* A loop's later steps may go by what its earlier ones saw. *)
 let push_range t name first last =
-  push t (fun () -> Calls.call_range name first last);
-  let frame = innermost t in
-  match name with
-  | "loop" | "reverse" ->
-    context := { !context with loop_began = Ints.add t frame.since !context.loop_began }
-  | "next" | "prev" ->
-    set_frames t ({ frame with since = Ints.find t !context.loop_began } :: List.tl (frames t))
-  | _ -> ()
+  match name, Ints.find_opt t !context.loops with
+  | ("next" | "prev"), Some (since, previous) ->
+    set_frames t ({ since; kind = Calls.call_range name first last previous } :: frames t)
+  | _ ->
+    push t (fun () -> Calls.call_range name first last []);
+    if name = "loop" || name = "reverse" then set_loop t (!state.clock, [])
+
+let gives t e =
+  update t (fun frame -> Calls.gives frame e);
+  match innermost t with { since; kind = Steps _ } -> set_loop t (since, [e]) | _ -> ()
 
 (* skl_check() takes a reference to sleep on, and so is its own index. *)
 let enter t =
-  if frames t = [] then take (Forget t);
+  forget t;
   take (Enter t);
   match frames t with
   | { kind = Checks (Some n); _ } :: _ -> take (Hint (t, n))
@@ -91,11 +97,11 @@ let change t n l (x, _) (x', mark) =
   else if not (h.linked x') then take (Link (t, n, x', l))
   else take (Unlink (t, n, l, marked_run h x x', x'))
 
-let add t pred n key count tower =
+let add t pred n keys count tower =
   match (innermost t).kind with
   | One (_, c, _) ->
     require (not (Ints.mem n !context.objects)) "it inserts a node a second time";
-    Hashtbl.replace nodes n (key, List.length tower);
+    Hashtbl.replace nodes n (keys, List.length tower);
     take (Add (c, pred, n, max 0 (count - 1)));
     note n (Node n);
     (* The C has set the upper links already, while the node was its own. *)
@@ -157,7 +163,7 @@ let replay t = function
   | Compares address -> with_object address (compare_key t)
   | Adds a ->
     link_is a.pred 0 a.old;
-    add t a.pred a.node a.key a.count a.tower;
+    add t a.pred a.node (a.low, a.key) a.count a.tower;
     value_is a.node a.value;
     count_is a.node a.count;
     if a.key_address <> 0 then note a.key_address (Key a.node)
@@ -173,10 +179,12 @@ let replay t = function
   | Stores _ -> raise (Refused "the model has no such write")
   | Retires address -> with_object address retire
   | Frees address -> with_object address (fun o -> take (Free o))
-  | Calls (name, k, v, expected) -> push t (fun () -> Calls.call_one t name k v expected)
+  | Calls (name, first, last, v, expected) ->
+    push t (fun () -> Calls.call_one t name (first, last) v expected)
   | Calls_many keys -> push t (fun () -> Calls.call_many t keys)
   | Calls_range (name, first, last) -> push_range t name first last
-  | Gives (k, word) -> update t (fun frame -> Calls.gives frame k word)
+  | Gives e -> gives t e
+  | Gives_key (k, word) -> update t (fun frame -> Calls.gives_key frame k word)
   | Returns (code, word) ->
     Calls.returns t (innermost t) code word;
     set_frames t (List.tl (frames t))

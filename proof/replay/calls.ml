@@ -3,15 +3,15 @@
 open Model
 open Machine
 
-(* The keys from lo to hi - 1, and the entries given so far, last first. *)
-type range = { name : string; lo : z; hi : z; given : (z * z) list }
+(* The keys from lo to hi, and the entries given so far, last first. *)
+type range = { name : string; lo : z; hi : z; given : entry list }
 
 type kind =
   | One of string * int * int option    (* the call; and a Search, which explains -ENOMEM *)
   | Many of z list * int list * int     (* keys and Searches not yet answered; hits so far *)
-  | Finds of side * range
+  | Finds of side * cut * range
   | Pops of range * int option          (* the Remove of the node that it has marked *)
-  | Steps of side * range               (* one step of a loop *)
+  | Steps of side * range * entry list  (* one step of a loop; the entry of the step before *)
   | Checks of int option                (* the node that skl_check() keeps while it sleeps *)
 
 (* A thread's calls are a stack, because a callback may make calls too. *)
@@ -22,41 +22,45 @@ let eagain = -11
 let enomem = -12
 let eexist = -17
 
-let start t k verb =
+let start t keys verb =
   let c = !state.clock in
-  Hashtbl.replace calls c (t, k, verb);
+  Hashtbl.replace calls c (t, keys, verb);
   take (Call c);
   c
 
-let call_one t name k v expected =
+let call_one t name keys v expected =
   let verb = match name with
     | "search" -> Search
-    | "insert" | "get_or_insert" -> Insert v
+    | "insert" | "insert_range" | "get_or_insert" -> Insert v
     | "store" -> Store v
     | "update" -> Update v
     | "cmpxchg" -> Cmpxchg (expected, v)
     | "delete" -> Remove
     | "delete_if" -> DeleteIf expected
     | _ -> raise Event.Malformed in
-  let c = start t k verb in
-  One (name, c, if adds !constants c then Some (start t k Search) else None)
+  let c = start t keys verb in
+  One (name, c, if adds !constants c then Some (start t (fst keys, fst keys) Search) else None)
 
-let call_many t keys = Many (keys, List.map (fun k -> start t k Search) keys, 0)
+let call_many t keys = Many (keys, List.map (fun k -> start t (k, k) Search) keys, 0)
 
-let call_range name first last =
-  let range = { name; lo = first; hi = succ_key last; given = [] } in
+let call_range name lo hi previous =
+  let range = { name; lo; hi; given = [] } in
   match name with
-  | "find_ge" | "first" -> Finds (Above, range)
-  | "find_gt" -> Finds (Above, { range with lo = succ_key first })
-  | "find_le" | "last" -> Finds (Below, range)
-  | "find_lt" -> Finds (Below, { range with hi = last })
-  | "pop_first" | "pop_first_le" | "delete_range" -> Pops (range, None)
-  | "loop" -> Steps (Above, range)
-  | "next" -> Steps (Above, { range with lo = succ_key first })
-  | "reverse" -> Steps (Below, range)
-  | "prev" -> Steps (Below, { range with hi = last })
+  | "find_ge" | "first" | "find_overlap" -> Finds (Above, ByLast lo, range)
+  | "find_gt" -> Finds (Above, ByFirst (succ_key lo), range)
+  | "find_le" | "last" -> Finds (Below, ByFirst (succ_key hi), range)
+  | "find_lt" -> Finds (Below, ByLast hi, range)
+  | "pop_first" | "pop_first_le" | "pop_near_first" | "pop_last" | "delete_range" ->
+    Pops (range, None)
+  | "loop" | "next" -> Steps (Above, range, previous)
+  | "reverse" | "prev" -> Steps (Below, range, previous)
   | "check" -> Checks None
   | _ -> raise Event.Malformed
+
+let value_in result = Option.map (fun e -> e.its_value) result
+let entry_of (n, v) = { first_key = low n; last_key = key n; its_value = v }
+let touches range first last =
+  Z.leb range.lo range.hi && Z.leb first range.hi && Z.leb range.lo last
 
 (* A call that no access has decided can only have missed. *)
 let finish c =
@@ -69,7 +73,7 @@ let finish c =
 let documented name verb old =
   match verb, old with
   | (Search | Remove | Store _), _ -> ((if old = None then 0 else 1), old)
-  | Insert v, None -> (0, if name = "insert" then None else Some v)
+  | Insert v, None -> (0, if name = "get_or_insert" then Some v else None)
   | Insert _, Some _ -> (eexist, if name = "insert" then None else old)
   | (Update _ | Cmpxchg _ | DeleteIf _), None -> (enoent, None)
   | Update _, Some _ -> (0, old)
@@ -96,26 +100,39 @@ let claim_bound t since side bound answers =
   | Some claim -> take claim
   | None -> raise (Refused "the model does not allow Bound")
 
-let claim_sweep t since range entries =
+(* The nearest entry on that side, if there is one, is out of the range. *)
+let claim_none t since side cut range =
+  let beyond (n, _) = not (touches range (low n) (key n)) in
+  if Z.leb range.lo range.hi then
+    claim_bound t since side cut
+      (None :: List.map (fun seen -> Some (entry_of seen)) (List.filter beyond (values_seen t)))
+
+let claim_sweep t since lo hi entries =
   let seen = values_seen t in
-  let yielded (k, v) =
-    match List.find_opt (fun (n, v') -> v' = v && key n = k &&
-                                        saw (!state.seen t) (Alive n) since) seen with
+  let yielded e =
+    match List.find_opt (fun (n, v) -> entry_of (n, v) = e &&
+                                       saw (!state.seen t) (Alive n) since) seen with
     | Some found -> found
     | None -> raise (Refused "the loop yields an entry that it has not seen") in
-  take (Sweep (t, since, range.lo, range.hi, List.map yielded entries))
+  take (Sweep (t, since, lo, hi, List.map yielded entries))
 
-(* A pop is a bound, and then a Remove of that node, which begins as it marks the base. *)
+let pop_end range =
+  if range.name = "pop_last" then (Below, ByFirst tail_key) else (Above, ByLast range.lo)
+
+(* A pop is a bound, and then a Remove of that node, which begins as it marks the base.
+   Two calls may take any entry of their range, and so make no bound. *)
 let marks_base t frame n =
   match frame.kind with
   | One (_, c, _) -> take (Delete (c, n)); frame.kind
   | Pops (range, None) ->
-    require (within (key n) (range.lo, range.hi)) "it removes a key out of its range";
-    if range.name <> "delete_range" then
-      claim_bound t frame.since Above range.lo
-        (List.filter_map (fun (m, v) -> if m = n then Some (Some (key n, v)) else None)
-           (values_seen t));
-    let c = start t (key n) Remove in
+    require (touches range (low n) (key n)) "it removes a key out of its range";
+    if range.name <> "delete_range" && range.name <> "pop_near_first" then begin
+      let side, cut = pop_end range in
+      claim_bound t frame.since side cut
+        (List.filter_map (fun (m, v) -> if m = n then Some (Some (entry_of (n, v))) else None)
+           (values_seen t))
+    end;
+    let c = start t (key n, key n) Remove in
     take (Delete (c, n));
     Pops (range, Some c)
   | _ -> raise (Refused "this call may not delete")
@@ -143,18 +160,28 @@ let swaps_value frame n =
   | One (_, c, _) | Pops (_, Some c) -> take (Access (c, n))
   | _ -> raise (Refused "this call may not write a value")
 
-let gives frame k word =
-  let add range = { range with given = (k, word) :: range.given } in
+let gives frame e =
+  let add range = { range with given = e :: range.given } in
+  let is_result result = require (result = Some e) "it gives another entry" in
   match frame.kind with
-  | Finds (side, range) -> Finds (side, add range)
-  | Steps (side, range) -> Steps (side, add range)
-  | Pops (range, Some c) ->
-    require (finish c = value_of word && !constants.call_key c = k) "it gives another entry";
-    Pops (add range, None)
+  | One (_, c, _) ->
+    is_result (match !state.phase c with Decided old -> old | _ -> None);
+    frame.kind
+  | Finds (side, cut, range) -> Finds (side, cut, add range)
+  | Steps (side, range, previous) -> Steps (side, add range, previous)
+  | Pops (range, Some c) -> is_result (finish c); Pops (add range, None)
+  | _ -> raise (Refused "it gives an entry that it does not have")
+
+let gives_key frame k word =
+  match frame.kind with
+  | Pops (_, Some c) ->
+    gives frame { first_key = k; last_key = !constants.call_last c; its_value = word }
   | Many (k' :: keys, searches, hits) when k' = k ->
     (* Where a key is asked for twice, either of its Searches will do. *)
     let fits c = !constants.call_key c = k &&
-                 !state.phase c = (if value_of word = None then Running else Decided (Some word)) in
+                 match !state.phase c with
+                 | Decided found -> value_in found = Some word
+                 | _ -> value_of word = None in
     (match List.find_opt fits searches with
      | Some c ->
        Many (keys, List.filter ((<>) c) searches, if finish c = None then hits else hits + 1)
@@ -163,30 +190,35 @@ let gives frame k word =
 
 let returns t { since; kind } code word =
   let expect holds = require holds "the model has another result" in
+  let counts range =
+    expect (code = List.length range.given &&
+            List.for_all (fun e -> touches range e.first_key e.last_key) range.given) in
   match kind with
   | One (_, c, Some search) when code = enomem ->
     expect (!state.phase c = Running && finish search = None)
   | One (name, c, _) ->
-    let code', value = documented name (!constants.call_verb c) (finish c) in
+    let code', value = documented name (!constants.call_verb c) (value_in (finish c)) in
     expect (code = code' && (value = None || value = Some word))
   | Many (keys, _, hits) -> expect (keys = [] && code = hits)
-  | Finds (side, range) ->
-    expect (code = List.length range.given);
-    claim_bound t since side (if side = Above then range.lo else range.hi)
-      [List.nth_opt range.given 0]
+  | Finds (side, cut, range) ->
+    counts range;
+    if code = 0 then claim_none t since side cut range
+    else claim_bound t since side cut [Some (List.hd range.given)]
   | Pops (_, Some _) -> raise (Refused "it has marked a node, and gives no entry")
   | Pops (range, None) ->
-    expect (code = List.length range.given);
-    if range.name = "delete_range" then claim_sweep t since range []
-    else if code = 0 then
-      let beyond (n, v) = if Z.leb range.hi (key n) then Some (Some (key n, v)) else None in
-      claim_bound t since Above range.lo (None :: List.filter_map beyond (values_seen t))
-  | Steps (side, range) ->
-    expect (code = List.length range.given);
-    let crossed = match range.given with
-      | [] -> range
-      | (k, _) :: _ ->
-        expect (within k (range.lo, range.hi));
-        if side = Above then { range with hi = succ_key k } else { range with lo = k } in
-    claim_sweep t since crossed range.given
+    counts range;
+    let side, cut = pop_end range in
+    if range.name = "delete_range" then claim_sweep t since range.lo range.hi []
+    else if code = 0 then claim_none t since side cut range
+  (* A step is a loop from the entry before, which it includes, to the one that it gives. *)
+  | Steps (Above, range, previous) ->
+    counts range;
+    claim_sweep t since (match previous with [e] -> e.last_key | _ -> range.lo)
+      (match range.given with [e] -> Z.min range.hi e.last_key | _ -> range.hi)
+      (previous @ range.given)
+  | Steps (Below, range, previous) ->
+    counts range;
+    claim_sweep t since (match range.given with [e] -> Z.max range.lo e.first_key | _ -> range.lo)
+      (match previous with [e] -> e.first_key | _ -> range.hi)
+      (range.given @ previous)
   | Checks _ -> expect (code = 0)

@@ -15,17 +15,18 @@ type access =
   | Sees_retired of node                                (* the state word is a link of limbo *)
   | Hints of node                                       (* reads its address outside any node *)
   | Compares of int                                     (* reads the key at that address *)
-  | Adds of { pred : node; old : link; node : node; key : z; key_address : int; value : z;
-              count : int; tower : link list }
+  | Adds of { pred : node; old : link; node : node; low : z; key : z; key_address : int;
+              value : z; count : int; tower : link list }
   | Changes of node * int * link * link                 (* a CAS, from and to *)
   | Swaps of node * z * z
   | Counts of node * int * int * bool                   (* from, to, and the built flag *)
   | Stores of node                                      (* any other write *)
   | Retires of int | Frees of int                       (* the object at that address *)
-  | Calls of string * z * z * z                         (* key, value and expected value *)
+  | Calls of string * z * z * z * z                     (* first, last, value, expected value *)
   | Calls_many of z list
   | Calls_range of string * z * z
-  | Gives of z * z                                      (* an entry, to the caller *)
+  | Gives of entry                                      (* to the caller *)
+  | Gives_key of z * z                                  (* likewise, without the last key *)
   | Returns of int * z                                  (* the code, and the value if any *)
 
 type line =
@@ -51,6 +52,17 @@ let rec number word =
   if n < 18 then z_of_int (int word)
   else Z.add (Z.mul (z_of_int 10) (number (String.sub word 0 n))) (number (String.sub word n 1))
 
+(* A pair is one number of 128 bits.  No key of any map is above "max". *)
+let two_to_64 = number "18446744073709551616"
+let max_key = Z.add (Z.mul two_to_64 two_to_64) (z_of_int (-1))
+
+let key word =
+  match String.split_on_char ':' word with
+  | ["max"] -> max_key
+  | [k] -> number k
+  | [k; subkey] -> Z.add (Z.mul two_to_64 (number k)) (number subkey)
+  | _ -> raise Malformed
+
 let link x m = (int x, flag m)
 
 let rec links = function
@@ -68,19 +80,21 @@ let access = function
   | ["retired"; n] -> Sees_retired (int n)
   | ["hint"; n] -> Hints (int n)
   | ["compare"; address] -> Compares (int address)
-  | "add" :: p :: x :: m :: n :: k :: address :: v :: count :: tower ->
-    Adds { pred = int p; old = link x m; node = int n; key = number k; key_address = int address;
-           value = number v; count = int count; tower = links tower }
+  | "add" :: p :: x :: m :: n :: low :: k :: address :: v :: count :: tower ->
+    Adds { pred = int p; old = link x m; node = int n; low = key low; key = key k;
+           key_address = int address; value = number v; count = int count; tower = links tower }
   | ["cas"; n; l; x; m; x'; m'] -> Changes (int n, int l, link x m, link x' m')
   | ["swap"; n; v; v'] -> Swaps (int n, number v, number v')
   | ["count"; n; c; c'; built] -> Counts (int n, int c, int c', flag built)
   | ["store"; n] -> Stores (int n)
   | ["retire"; address] -> Retires (int address)
   | ["free"; address] -> Frees (int address)
-  | ["call"; name; k; v; e] -> Calls (name, number k, number v, number e)
-  | "many" :: keys -> Calls_many (List.map number keys)
-  | ["range"; name; first; last] -> Calls_range (name, number first, number last)
-  | ["entry"; k; v] -> Gives (number k, number v)
+  | ["call"; name; first; last; v; e] -> Calls (name, key first, key last, number v, number e)
+  | "many" :: keys -> Calls_many (List.map key keys)
+  | ["range"; name; first; last] -> Calls_range (name, key first, key last)
+  | ["entry"; first; last; v] ->
+    Gives { first_key = key first; last_key = key last; its_value = number v }
+  | ["key"; k; v] -> Gives_key (key k, number v)
   | ["return"; code; v] -> Returns (int code, number v)
   | _ -> raise Malformed
 

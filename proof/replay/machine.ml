@@ -9,24 +9,27 @@ let require holds why = if not holds then raise (Refused why)
 let head = 0
 let tail = 1
 
-(* Keys are u64, so the sentinels lie just outside them. *)
+(* The sentinels lie just outside the keys. *)
 let succ_key k = Z.add k (Event.z_of_int 1)
 let head_key = Event.z_of_int (-1)
-let tail_key = succ_key (Event.number "18446744073709551615")
+let tail_key = succ_key Event.max_key
 
 (* An entry is written when its node or call first appears in a run.  A later run may
    write it again, but only after the search has backtracked to before that. *)
-let nodes : (int, z * int) Hashtbl.t = Hashtbl.create 1024
-let calls : (int, int * z * verb) Hashtbl.t = Hashtbl.create 1024
+let nodes : (int, (z * z) * int) Hashtbl.t = Hashtbl.create 1024
+let calls : (int, int * (z * z) * verb) Hashtbl.t = Hashtbl.create 1024
 
 let node n = try Hashtbl.find nodes n with Not_found -> raise (Refused "it was never inserted")
-let key n = fst (node n)
+let low n = fst (fst (node n))
+let key n = snd (fst (node n))
 
 let constants_for ordered = {
+  low;
   key;
   height = (fun n -> snd (node n));
   caller = (fun c -> let t, _, _ = Hashtbl.find calls c in t);
-  call_key = (fun c -> let _, k, _ = Hashtbl.find calls c in k);
+  call_key = (fun c -> let _, (first, _), _ = Hashtbl.find calls c in first);
+  call_last = (fun c -> let _, (_, last), _ = Hashtbl.find calls c in last);
   call_verb = (fun c -> let _, _, o = Hashtbl.find calls c in o);
   ordered;
 }
@@ -39,8 +42,8 @@ let value_of word = if Z.eqb word !reserved then None else Some word
 
 let reset ~ordered ~levels ~reserved_value =
   Hashtbl.reset nodes;
-  Hashtbl.replace nodes head (head_key, levels);
-  Hashtbl.replace nodes tail (tail_key, levels);
+  Hashtbl.replace nodes head ((head_key, head_key), levels);
+  Hashtbl.replace nodes tail ((tail_key, tail_key), levels);
   constants := constants_for ordered;
   reserved := reserved_value;
   state := initial

@@ -30,6 +30,44 @@ static bool ending;
 #define emit(format, ...)	\
 	((void)(ending || fprintf(out, "%u " format "\n", self->id, ##__VA_ARGS__)))
 
+/* A key as the trace writes it. */
+struct text {
+	char s[48];
+};
+
+#define ZERO	((struct text){ "0" })
+#define MAX_KEY	((struct text){ "max" })
+
+/* The key that has these words.  Only a pair uses the second. */
+static struct text words_text(u64 key, u64 subkey)
+{
+	struct text text;
+
+	if (map->variant & SKL_PAIRS)
+		sprintf(text.s, "%llu:%llu", key, subkey);
+	else
+		sprintf(text.s, "%llu", map->params.cmp ? *(u64 *)skl_key_to_ptr(key) : key);
+	return text;
+}
+
+static struct text key_text(u64 key)
+{
+	struct skl_pair words = skl_key_copy(key, map->variant);
+
+	return words_text(words.key, words.subkey);
+}
+
+/* The last key of an entry, from its two words. */
+static struct text last_text(u64 key, u64 second)
+{
+	return words_text(map->variant & SKL_RANGES ? second : key, second);
+}
+
+static atomic_long_t *tower_of(const struct skl_node *node)
+{
+	return skl_link(node, 0, map->variant);
+}
+
 static struct skl_node *node_in(const struct object *object)
 {
 	return object_start(object) + (map->variant & SKL_CELL ? SKL_CELLS_SIZE : 0);
@@ -80,9 +118,9 @@ static void emit_read(const void *addr, size_t size)
 		return;
 	}
 	node = node_in(object);
-	if (addr >= (void *)node->next)
-		emit("load %lu %ld %lu %d", name_of(node), (const atomic_long_t *)addr - node->next,
-		     name_of((void *)word), has_mark(word));
+	if (addr >= (void *)tower_of(node))
+		emit("load %lu %ld %lu %d", name_of(node),
+		     (const atomic_long_t *)addr - tower_of(node), name_of((void *)word), has_mark(word));
 	else if (addr == &node->value)
 		emit("value %lu %lu", name_of(node), word);
 	else if (addr == &node->state && word & SKL_STATE_LIVE)
@@ -135,17 +173,18 @@ static void emit_add(const void *pred, long old, struct object *object)
 {
 	const struct skl_node *node = node_in(object);
 	unsigned int height = node->state.counter % SKL_STATE_REF / SKL_STATE_HEIGHT, level;
+	u64 first = skl_get_first(node, map->variant), second = skl_get_second(node, map->variant);
 
 	mem_log(object);
 	object->linked = true;
-	object->key = key_number(node->key);
-	fprintf(out, "%u add %lu %lu %d %lu %llu %llu %lu %ld", self->id, name_of(pred),
-		name_of((void *)old), has_mark(old), name_of(node), object->key,
-		map->params.cmp ? node->key : 0, (unsigned long)node->value,
-		count_in(node->state.counter));
+	object->key = key_number(skl_node_key(node, map->variant));
+	fprintf(out, "%u add %lu %lu %d %lu %s %s %llu %lu %ld", self->id, name_of(pred),
+		name_of((void *)old), has_mark(old), name_of(node), words_text(first, second).s,
+		last_text(first, second).s, map->params.cmp ? node->key : 0,
+		(unsigned long)node->value, count_in(node->state.counter));
 	for (level = 0; level < height; level++)
-		fprintf(out, " %lu %d", name_of((void *)node->next[level].counter),
-			has_mark(node->next[level].counter));
+		fprintf(out, " %lu %d", name_of((void *)tower_of(node)[level].counter),
+			has_mark(tower_of(node)[level].counter));
 	fputc('\n', out);
 }
 
@@ -157,11 +196,11 @@ WRAP(void, check_exchange, struct object *object, const void *addr, long old, lo
 	if (!linked_at(addr))
 		return;
 	node = node_in(object);
-	if (addr == node->next && target && !target->linked && !has_mark(new))
+	if (addr == tower_of(node) && target && !target->linked && !has_mark(new))
 		emit_add(node, old, target);
-	else if (addr >= (void *)node->next)
+	else if (addr >= (void *)tower_of(node))
 		emit("cas %lu %ld %lu %d %lu %d", name_of(node),
-		     (const atomic_long_t *)addr - node->next, name_of((void *)old), has_mark(old),
+		     (const atomic_long_t *)addr - tower_of(node), name_of((void *)old), has_mark(old),
 		     name_of((void *)new), has_mark(new));
 	else if (addr == &node->value)
 		emit("swap %lu %lu %lu", name_of(node), old, new);
@@ -264,22 +303,51 @@ WRAP(void, run_end, void)
 	fputs("end\n", out);
 	ending = true;
 	self->rules = ALLOCATES;
+	map->params.destroy = NULL;
 	skl_destroy(map);
 	skl_stop();
 	ending = false;
 }
 
-/* The public calls.  The explorer passes every out-pointer, and its keys are given as numbers. */
+/* The public calls.  The explorer passes every out-pointer. */
 static void emit_call(const char *name, u64 key, const void *value, const void *expected)
 {
-	emit("call %s %llu %lu %lu", name, key_number(key), (unsigned long)value,
+	struct text text = key_text(key);
+
+	emit("call %s %s %s %lu %lu", name, text.s, text.s, (unsigned long)value,
 	     (unsigned long)expected);
+}
+
+static void emit_entry(u64 key, u64 second, void *value)
+{
+	emit("entry %s %s %lu", words_text(key, second).s, last_text(key, second).s,
+	     (unsigned long)value);
+}
+
+/* An entry of which the caller gets only one key. */
+static void emit_key(u64 key, void *value)
+{
+	emit("key %s %lu", key_text(key).s, (unsigned long)value);
 }
 
 static int emit_return(int code, void *const *value)
 {
 	emit("return %d %lu", code, value ? (unsigned long)*value : 0);
 	return code;
+}
+
+/* The same, for a call that has filled in @entry if @given. */
+static int emit_result(int code, bool given, const struct skl_entry *entry)
+{
+	if (!given || !entry)
+		return emit_return(code, NULL);
+	emit_entry(entry->key, entry->last, entry->value);
+	return emit_return(code, &entry->value);
+}
+
+static bool emit_answer(bool found, const struct skl_entry *entry)
+{
+	return emit_result(found, found, entry);
 }
 
 WRAP(bool, skl_search, struct skl_map *m, u64 key, void **value)
@@ -292,6 +360,16 @@ WRAP(int, skl_insert, struct skl_map *m, u64 key, void *value, gfp_t gfp)
 {
 	emit_call("insert", key, value, NULL);
 	return emit_return(__real_skl_insert(m, key, value, gfp), NULL);
+}
+
+WRAP(int, skl_insert_range, struct skl_map *m, u64 first, u64 last, void *value,
+     struct skl_entry *conflict, gfp_t gfp)
+{
+	int err;
+
+	emit("call insert_range %llu %llu %lu 0", first, last, (unsigned long)value);
+	err = __real_skl_insert_range(m, first, last, value, conflict, gfp);
+	return emit_result(err, err == -EEXIST, conflict);
 }
 
 WRAP(int, skl_insert_node, struct skl_map *m, u64 key, void *value, struct skl_node *node)
@@ -333,31 +411,22 @@ WRAP(bool, skl_delete, struct skl_map *m, u64 key, void **value)
 WRAP(bool, skl_remove, struct skl_map *m, u64 key, struct skl_entry *entry)
 {
 	emit_call("delete", key, NULL, NULL);
-	return emit_return(__real_skl_remove(m, key, entry), &entry->value);
+	return emit_answer(__real_skl_remove(m, key, entry), entry);
 }
 
 WRAP(int, skl_delete_if, struct skl_map *m, u64 key, void *expected, struct skl_entry *entry)
 {
+	int err;
+
 	emit_call("delete_if", key, NULL, expected);
-	return emit_return(__real_skl_delete_if(m, key, expected, entry), &entry->value);
+	err = __real_skl_delete_if(m, key, expected, entry);
+	return emit_result(err, !err, entry);
 }
 
 /* An ordered call has a range, and gives its entries before it returns. */
-static void emit_range(const char *name, u64 first, u64 last)
+static void emit_range(const char *name, struct text first, struct text last)
 {
-	emit("range %s %llu %llu", name, first, last);
-}
-
-static void emit_entry(u64 key, void *value)
-{
-	emit("entry %llu %lu", key_number(key), (unsigned long)value);
-}
-
-static bool emit_answer(bool found, const struct skl_entry *entry)
-{
-	if (found)
-		emit_entry(entry->key, entry->value);
-	return emit_return(found, NULL);
+	emit("range %s %s %s", name, first.s, last.s);
 }
 
 #define WRAP_BOUND(name, first, last)					\
@@ -370,18 +439,26 @@ static bool emit_answer(bool found, const struct skl_entry *entry)
 #define WRAP_END(name)							\
 	WRAP(bool, skl_##name, struct skl_map *m, struct skl_entry *entry)	\
 	{								\
-		emit_range(#name, 0, U64_MAX);				\
+		emit_range(#name, ZERO, MAX_KEY);			\
 		return emit_answer(__real_skl_##name(m, entry), entry);	\
 	}
 
-WRAP_BOUND(find_ge, key_number(key), U64_MAX)
-WRAP_BOUND(find_gt, key_number(key), U64_MAX)
-WRAP_BOUND(find_le, 0, key_number(key))
-WRAP_BOUND(find_lt, 0, key_number(key))
-WRAP_BOUND(pop_first_le, 0, key_number(key))
+WRAP_BOUND(find_ge, key_text(key), MAX_KEY)
+WRAP_BOUND(find_gt, key_text(key), MAX_KEY)
+WRAP_BOUND(find_le, ZERO, key_text(key))
+WRAP_BOUND(find_lt, ZERO, key_text(key))
+WRAP_BOUND(pop_first_le, ZERO, key_text(key))
+WRAP_BOUND(pop_near_first, ZERO, key_text(key))
 WRAP_END(first)
 WRAP_END(last)
 WRAP_END(pop_first)
+WRAP_END(pop_last)
+
+WRAP(bool, skl_find_overlap, struct skl_map *m, u64 first, u64 last, struct skl_entry *entry)
+{
+	emit_range("find_overlap", key_text(first), key_text(last));
+	return emit_answer(__real_skl_find_overlap(m, first, last, entry), entry);
+}
 
 WRAP(unsigned int, skl_search_many, struct skl_map *m, const u64 *keys, void **values, u32 n)
 {
@@ -389,11 +466,11 @@ WRAP(unsigned int, skl_search_many, struct skl_map *m, const u64 *keys, void **v
 
 	fprintf(out, "%u many", self->id);
 	for (i = 0; i < n; i++)
-		fprintf(out, " %llu", key_number(keys[i]));
+		fprintf(out, " %s", key_text(keys[i]).s);
 	fputc('\n', out);
 	present = __real_skl_search_many(m, keys, values, n);
 	for (i = 0; i < n; i++)
-		emit_entry(keys[i], values[i]);
+		emit_key(keys[i], values[i]);
 	return emit_return(present, NULL);
 }
 
@@ -406,7 +483,7 @@ static void pass_on_entry(u64 key, void *value, void *priv)
 {
 	const struct callback *callback = priv;
 
-	emit_entry(key, value);
+	emit_key(key, value);
 	if (callback->fn)
 		callback->fn(key, value, callback->priv);
 }
@@ -415,25 +492,19 @@ WRAP(unsigned long, skl_delete_range, struct skl_map *m, u64 lo, u64 hi, skl_ent
 {
 	struct callback callback = { fn, arg };
 
-	emit_range("delete_range", key_number(lo), key_number(hi));
+	emit_range("delete_range", key_text(lo), key_text(hi));
 	return emit_return(__real_skl_delete_range(m, lo, hi, pass_on_entry, &callback), NULL);
 }
 
-/* Each step of a loop is a call of its own, whose range is what the loop has left. */
+/* Each step of a loop is a call of its own. */
 static bool emit_loop_step(struct skl_iter *iter, bool up, bool (*step)(struct skl_iter *iter))
 {
-	u64 first = iter->ranged ? key_number(iter->from.key) : 0;
-	u64 last = iter->ranged ? key_number(iter->to.key) : U64_MAX;
-
-	if (!iter->started)
-		emit_range(up ? "loop" : "reverse", first, last);
-	else if (up)
-		emit_range("next", key_number(iter->key), last);
-	else
-		emit_range("prev", first, key_number(iter->key));
+	emit_range(iter->started ? (up ? "next" : "prev") : (up ? "loop" : "reverse"),
+		   iter->ranged ? words_text(iter->from.key, iter->from.subkey) : ZERO,
+		   iter->ranged ? words_text(iter->to.key, iter->to.subkey) : MAX_KEY);
 	if (!step(iter))
 		return emit_return(false, NULL);
-	emit_entry(iter->key, iter->value);
+	emit_entry(iter->key, iter->last, iter->value);
 	return emit_return(true, NULL);
 }
 
@@ -449,6 +520,6 @@ WRAP(bool, skl_iter_prev, struct skl_iter *iter)
 
 WRAP(int, skl_check, struct skl_map *m, bool at_rest, char *why, size_t size)
 {
-	emit_range("check", 0, U64_MAX);
+	emit_range("check", ZERO, MAX_KEY);
 	return emit_return(__real_skl_check(m, at_rest, why, size), NULL);
 }
