@@ -270,7 +270,8 @@ Proof. now vm_compute. Qed.
    can be neither before the delete nor after it. *)
 Theorem rule_7_is_needed :
   option_map values (play true [(Insert 1, 110); (Update 2, 110); (Remove, 110)]
-    [Finish 0; Until 1 accesses; Until 2 accesses; Finish 1; Force (Return 2 (Some (Entry 10 10 1)))])
+    [Finish 0; Until 1 accesses; Until 2 accesses; Finish 1;
+     Force (Return 2 (Some (Entry 10 10 1)))])
   = Some [(0, None); (1, Some 1%Z); (2, Some 1%Z)].
 Proof. now vm_compute. Qed.
 

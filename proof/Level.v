@@ -195,7 +195,8 @@ Proof.
   pose proof (key_bounds h m S (listed_linked h S m M)).
   apply (walk_to h m (fun m => key n < key m -> key n < low m)%Z); auto; [lia|].
   intros p P Before _. pose proof (skips_none h S p n P N).
-  assert (key p < low (next h p))%Z; [|lia]. apply Apart; [now apply listed_linked | intros ->; lia].
+  assert (key p < low (next h p))%Z; [|lia].
+  apply Apart; [now apply listed_linked | intros ->; lia].
 Qed.
 
 End Level.

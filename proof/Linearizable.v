@@ -190,7 +190,8 @@ Proof.
   apply (takes_effect_now c); unfold commits, disturbs, result_at; rewrite ?instant_S, Step; auto.
   - intros j (? & d & ? & [= <- <-] & _ & Deletes & Past).
     now rewrite (deleted_is_marked j now d n) in Unmarked.
-  - cbn -[written]. rewrite set_same, Unmarked, written_effect. destruct (value s n) eqn:Value; [|easy].
+  - cbn -[written]. rewrite set_same, Unmarked, written_effect.
+    destruct (value s n) eqn:Value; [|easy].
     now split; [apply alive_stored|].
 Qed.
 

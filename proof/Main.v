@@ -26,6 +26,9 @@ Proof. exact calls_are_linearizable. Qed.
 Theorem theorem_3_bounds : bounds_are_right.
 Proof. exact bounds_hold. Qed.
 
+Theorem theorem_3_values : values_were_held.
+Proof. exact had_was_held. Qed.
+
 Theorem theorem_3_pops : entries_are_taken_once.
 Proof. exact taken_once. Qed.
 

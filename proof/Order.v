@@ -28,6 +28,15 @@ Proof.
   exists j. split; [lia|]. right. exists c, n, old. rewrite <- Writes, Value. cbn. routine.
 Qed.
 
+Theorem had_was_held : values_were_held.
+Proof.
+  intros since now e (i & ? & [[? Has]|(c & n & old & ? & Step & Old & _ & Writes)]).
+  - specialize (Has (last_key e) ltac:(unfold covers; lia)).
+    apply contents_are_listed in Has as (n & _ & _ & ?). eauto.
+  - exists (S i), n. split; [lia|]. rewrite instant_S, Step. cbn [perform value value_after].
+    now rewrite set_same, Old, written_effect.
+Qed.
+
 (* A node that has a value has had one ever since it was linked. *)
 Lemma valued_was_present i j n v : i <= j -> alive (instant i) n ->
   value (instant j) n = Some v -> present i (entry_of n v).
@@ -103,7 +112,8 @@ Proof.
             (on_side Below b e -> last_key e <= key p)%Z).
   { unfold on_side. intros e (m & ? & Alive & <- & <-)%stored_alive. specialize (Empty m Alive).
     split; [apply (key_in_range _ (always_sorted i 0)); auto; apply Alive|].
-    split; intros Side; [apply (above_in_order i b p) in Side | apply (above_in_order i b m x) in Side];
+    split; intros Side;
+      [apply (above_in_order i b p) in Side | apply (above_in_order i b m x) in Side];
       auto using alive_listed; lia. }
   exists i. split; [lia|]. destruct d, answer as [e|]; cbn [nearer].
   - apply andb_prop in Answer as [Alive%saw_was_true (v & -> & Value)%answers_true].
@@ -208,12 +218,14 @@ Proof.
   apply andb_prop in Ok as [[Sorted%ascending_sorted Seen]%andb_prop Cover].
   rewrite forallb_forall in Seen. split; [|split]; auto.
   - intros n v [[Overlaps ?%saw_was_true]%andb_prop ?%saw_was_true]%Seen%andb_prop.
-    unfold overlaps in Overlaps. unpack. split; [easy|]. auto using value_was_had, entry_was_present.
+    unfold overlaps in Overlaps. unpack. split; [easy|].
+    auto using value_was_had, entry_was_present.
   - intros e k Covers ? Stays. set (spans := _ ++ empty_spans _ _) in Cover.
     assert (exists j, covers e j /\ existsb (within j) spans = true) as (j & ? & ?).
     { apply orb_prop in Cover as [Cover|Cover]; apply cover_covers with (k := k) in Cover;
         try lia; eauto.
-      rewrite existsb_app in Cover. apply orb_prop in Cover as [|]; eauto using latecomer_overlaps. }
+      rewrite existsb_app in Cover.
+      apply orb_prop in Cover as [|]; eauto using latecomer_overlaps. }
     apply (in_no_span since now e Stays t _ j); auto.
     intros ? ([n v] & <- & ?%Seen)%in_map_iff. unpack. eauto using saw_was_true.
 Qed.

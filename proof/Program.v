@@ -203,7 +203,8 @@ Lemma safe_walk_level R l rest K0 :
      chain l run succ K' -> ahead l succ K' -> after succ K' ->
      safe R (rest pred back run succ) K') ->
   forall rounds pred back run curr K, incl K0 K -> before l pred K -> above l back K ->
-  chain l run curr K -> ahead l curr K -> safe R (walk_level c k rounds l pred back run curr rest) K.
+  chain l run curr K -> ahead l curr K ->
+  safe R (walk_level c k rounds l pred back run curr rest) K.
 Proof.
   intros Rest. induction rounds as [|rounds IH]; intros; [constructor|]. cbn [walk_level].
   destruct (Nat.eqb_spec curr tail) as [->|]; [now apply Rest|].

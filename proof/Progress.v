@@ -276,7 +276,9 @@ Qed.
 Definition stops_at l succ := unless_moved v (fun s => unmarked l succ s /\ no_lower k succ).
 
 Lemma stops_at_tail l i : stops_at l tail i.
-Proof. right. intros j _. split; [apply (sentinel_stays _ (always_sorted j l)); lia | now left]. Qed.
+Proof.
+  right. intros j _. split; [apply (sentinel_stays _ (always_sorted j l)); lia | now left].
+Qed.
 
 Lemma stops_after_load l n j : since v j -> on l n j -> marked (at_ j l) n = false ->
   (key n <? k)%Z = false -> stops_at l n j.

@@ -118,6 +118,10 @@ Definition had since now e := exists i, since <= i <= now /\
    exists c n old, i < now /\ step i = Access c n /\ value (instant i) n = Some old /\
                    old <> its_value e /\ entry_at n (effect (call_verb c) (Some old)) = Some e).
 
+(* Either way a node held it.  A value that a refused insert has only offered does not count. *)
+Definition values_were_held := forall since now e, had since now e ->
+  exists i n, since <= i <= now /\ entry_at n (value (instant i) n) = Some e.
+
 Definition on_side d b e :=
   is_above b (first_key e) (last_key e) = match d with Above => true | Below => false end.
 Definition nearer d e' e :=

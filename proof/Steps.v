@@ -444,7 +444,8 @@ Proof.
     destruct value_eq; [eapply access_leads; eauto | now take R].
   - take R. apply Gone; auto using incl_appr, incl_refl; unfold lessons; cbn [learned];
       unfold learn_from_value; rewrite Value, (knows_since R K s Now) by auto; cbn; auto.
-    intros ?%(only_inserts_span o c Sensible). exists (low n), (key n + 1)%Z. split; [cbn; auto | lia].
+    intros ?%(only_inserts_span o c Sensible).
+    exists (low n), (key n + 1)%Z. split; [cbn; auto | lia].
 Qed.
 
 Lemma safe_miss R rest K :
