@@ -184,7 +184,7 @@ Proof.
   - intros [] []. auto.
 Qed.
 
-(** * Ranges.  Only the base keeps them apart: above it, a dead node may overlap a newer one. *)
+(** * Ranges.  The model keeps them apart on the base.  Above it, their order is enough. *)
 
 Definition apart h := forall n, linked h n = true -> n <> tail -> (key n < low (next h n))%Z.
 

@@ -239,7 +239,6 @@ Fixpoint mark_levels n levels rest :=
 Definition mark_tower n on_base rest :=
   mark_levels n (mark_order o n) (mark_node (mark_fuel o) n 0 on_base rest).
 
-(* Each walk for a node goes by its last key.  One for any other could stop short of it. *)
 Fixpoint unlink_tower n (known : path) levels dropped rest :=
   match levels with
   | 0 => node_put n dropped rest

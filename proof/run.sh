@@ -22,16 +22,18 @@ replays=(
 	"--seeds=1 --bound=0 random random-!(wide*)"
 	"--basic --bound=1 three-* wide-*"
 	"--bound=1 hazard-*"
-	"--basic --bound=2 hazard-[!4] paper-1"
+	"--basic --bound=2 hazard-[!4] paper-1 range-hazard-3"
 )
 
 # The patches in tools/explore/faults that take the C out of the protocol.  The others
 # spoil its progress, its hints or its background work, of which the model says nothing.
 faults=(
 	rule-1 rule-1-run rule-1-unlinked rule-2 rule-3 rule-4 rule-5 rule-6 rule-7 rule-8
+	rule-8-successor range-overlap range-dead-refusal range-rule-3 range-resume pair-resume
+	pop-last-once pop-near-bound pop-near-gives-up
 	aim-marked aim-unmarks base-first insert-overwrites key-rewritten late-successor
 	marked-key check-keeps-key wide-put-first wide-finger-no-ref
-	many-marked many-trusts-leaf reverse-trusts-leaf
+	many-marked many-trusts-leaf reverse-marked reverse-trusts-leaf
 )
 
 # A fault is run on three variants, with one preemption, in the scenarios that it names.
@@ -39,6 +41,7 @@ faults=(
 declare -A fault_args=(
 	[rule-1-run]="--basic --seeds=1 --bound=0 random"
 	[rule-3]="--basic --bound=2 hazard-3"
+	[range-rule-3]="--basic --bound=2 range-hazard-3"
 	[rule-6]="--basic --bound=1 three-deletes"
 	[wide-put-first]="--seeds=1 --bound=0 random-wide"
 )
