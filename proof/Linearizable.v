@@ -252,8 +252,8 @@ Proof.
   intros Step Running. pose proof (step_ok now) as Ok. rewrite Step in Ok. cbn [allowed] in Ok.
   rewrite Running in Ok.
   apply andb_prop in Ok
-    as [[Reads One]%andb_prop (i & Range & Absent)%empty_span_was_true].
-  unfold adds in Reads. unpack.
+    as [Reads ([lo hi] & (i & Range & Absent)%empty_span_was_true & Within)%existsb_exists].
+  unfold adds, within in *. cbn [fst snd] in Within. unpack.
   assert (Quiet : quiet) by (unfold quiet; now rewrite instant_S, Step).
   assert (Calm : forall j, ~ disturbs j) by (intros j (? & ? & ? & ? & _); congruence).
   apply (call_joins c i [] (block i)); auto.
@@ -267,7 +267,7 @@ Proof.
     { apply block_stands; auto. destruct (Nat.eq_dec i now); auto. left. lia. }
     exists (contents (instant i)). split; auto. unfold result_at. rewrite instant_S, Step. cbn.
     rewrite set_same. cbn. rewrite <- written_effect, Reads.
-    split; intros k; [intro | split_fills; auto]; now replace k with (call_key c) by lia.
+    split; intros k; [intro | split_fills; auto]; apply Absent; lia.
 Qed.
 
 Lemma step_is_ordered : ordered_upto (S now).

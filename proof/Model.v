@@ -317,8 +317,9 @@ Definition allowed s a :=
   | Miss c =>
       match phase s c with
       | Running =>
-          negb (adds c) && (call_key c =? call_last c)%Z &&
-          existsb (within (call_key c)) (empty_spans (seen s (caller c)) (began s c))
+          negb (adds c) &&
+          existsb (fun span => within (call_key c) span && within (call_last c) span)
+                  (empty_spans (seen s (caller c)) (began s c))
       | Marker n => saw (seen s (caller c)) (Value n None) 0
       | _ => false
       end

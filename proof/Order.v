@@ -190,10 +190,11 @@ Lemma in_no_span t nodes k : covers e k -> (forall n, In n nodes -> was_true (Al
   exists n, In n nodes /\ low n = first_key e /\ key n = last_key e.
 Proof.
   intros Covers Alive. rewrite existsb_app.
-  intros [Yielded|(i & (v & _ & Has)%Stays & Absent)%empty_span_was_true]%orb_prop.
+  intros [Yielded|([lo hi] & Span & ?%within_true)%existsb_exists]%orb_prop.
   - apply existsb_exists in Yielded as (? & (n & <- & ?)%in_map_iff & ?%within_true).
     exists n. split; auto. apply (same_range n k); auto. lia.
-  - now rewrite Has in Absent.
+  - apply empty_span_was_true in Span as (i & (v & _ & Has)%Stays & Absent).
+    specialize (Has k Covers). now rewrite Absent in Has.
 Qed.
 
 (* If e is a latecomer, then another of its keys is in a span. *)

@@ -150,14 +150,11 @@ Corollary saw_was_true now t f since :
   saw (seen (instant now) t) f since = true -> was_true f since now.
 Proof. apply saw_so_far, sightings_honest. Qed.
 
-Corollary empty_span_was_true now t since k :
-  existsb (within k) (empty_spans (seen (instant now) t) since) = true ->
-  exists i, since <= i <= now /\ contents (instant i) k = None.
+Corollary empty_span_was_true now t since span :
+  In span (empty_spans (seen (instant now) t) since) -> was_true (uncurry Empty span) since now.
 Proof.
-  intros (span & (g & Seen & Span)%in_flat_map & Within)%existsb_exists.
-  apply sightings_honest in Seen as (? & i & ? & Empty).
-  destruct (what g); try easy. learned_cases. unfold within in Within. unpack.
-  exists i. split; [lia | now apply Empty].
+  intros (g & (? & i & ? & Empty)%sightings_honest & Span)%in_flat_map.
+  destruct (what g); try easy. learned_cases. unpack. exists i. split; [lia | apply Empty].
 Qed.
 
 Theorem index_contract_holds : index_contract.

@@ -457,12 +457,12 @@ Proof.
   take (at_phase (Decided None) R); auto.
   rewrite (has_phase _ _ _ Now).
   destruct Why as [(-> & Reads & lo & hi & Empty & ?)|(n & -> & ?)]; [|eapply knows_ever; eauto].
-  rewrite Reads, <- (only_inserts_span o c Sensible Reads), Z.eqb_refl.
+  rewrite Reads, <- (only_inserts_span o c Sensible Reads).
   apply (knows_since R K s Now _ (began s c)), saw_true in Empty as (g & ? & Since & What);
     [|apply Now].
   apply existsb_exists. exists (lo, hi). split.
   - apply in_flat_map. exists g. rewrite What, in_only_if, Nat.leb_le. cbn. auto.
-  - apply andb_true_intro. now rewrite Z.leb_le, Z.ltb_lt.
+  - rewrite andb_diag. apply andb_true_intro. now rewrite Z.leb_le, Z.ltb_lt.
 Qed.
 
 Lemma safe_leave R result K : its_phase R = Decided result -> owned R = [] ->

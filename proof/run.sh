@@ -189,7 +189,9 @@ takes_every_action() {
 
 # Without a wrapper, a call's accesses would be replayed but its result would not be.
 wraps_every_call() {
-	local no_result='create|destroy|get_stats|node_alloc|node_free|call_rcu|iter_init_range|iter_resched'
+	local no_result='create|destroy|count|get_stats|node_alloc|node_free|call_rcu'
+
+	no_result+='|iter_init_range|iter_resched'
 
 	! comm -23 <(nm -u "$out/explore/calls.o" | sed -n 's/.* U skl_//p' | sort) \
 		<(nm "$out/explore/trace.o" | sed -n 's/.* T __wrap_skl_//p' | sort) |

@@ -43,9 +43,9 @@ let push t call =
 let push_range t name first last =
   match name, Ints.find_opt t !context.loops with
   | ("next" | "prev"), Some (since, previous) ->
-    set_frames t ({ since; kind = Calls.call_range name first last previous } :: frames t)
+    set_frames t ({ since; kind = Calls.call_range t name first last previous } :: frames t)
   | _ ->
-    push t (fun () -> Calls.call_range name first last []);
+    push t (fun () -> Calls.call_range t name first last []);
     if name = "loop" || name = "reverse" then set_loop t (!state.clock, [])
 
 let gives t e =

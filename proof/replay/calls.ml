@@ -3,8 +3,8 @@
 open Model
 open Machine
 
-(* The keys from lo to hi, and the entries given so far, last first. *)
-type range = { name : string; lo : z; hi : z; given : entry list }
+(* The keys from lo to hi; a Search of them all; and the entries given so far, last first. *)
+type range = { name : string; lo : z; hi : z; search : int option; given : entry list }
 
 type kind =
   | One of string * int * int option    (* the call; and a Search, which explains -ENOMEM *)
@@ -43,8 +43,9 @@ let call_one t name keys v expected =
 
 let call_many t keys = Many (keys, List.map (fun k -> start t (k, k) Search) keys, 0)
 
-let call_range name lo hi previous =
-  let range = { name; lo; hi; given = [] } in
+let call_range t name lo hi previous =
+  let search = if name = "pop_near_first" then Some (start t (lo, hi) Search) else None in
+  let range = { name; lo; hi; search; given = [] } in
   match name with
   | "find_ge" | "first" | "find_overlap" -> Finds (Above, ByLast lo, range)
   | "find_gt" -> Finds (Above, ByFirst (succ_key lo), range)
@@ -100,10 +101,13 @@ let claim_bound t since side bound answers =
   | Some claim -> take claim
   | None -> raise (Refused "the model does not allow Bound")
 
-(* The nearest entry on that side, if there is one, is out of the range. *)
+(* The range was empty at one instant: a Search missed it, or the nearest entry was outside. *)
 let claim_none t since side cut range =
   let beyond (n, _) = not (touches range (low n) (key n)) in
-  if Z.leb range.lo range.hi then
+  match range.search with
+  | Some c when may (Miss c) -> ignore (finish c)
+  | _ when Z.ltb range.hi range.lo -> ()
+  | _ ->
     claim_bound t since side cut
       (None :: List.map (fun seen -> Some (entry_of seen)) (List.filter beyond (values_seen t)))
 
