@@ -25,14 +25,14 @@
 #endif
 
 #ifndef SKL_HAVE_shrinker_alloc
-#define shrinker_alloc(flags, name)	kzalloc(sizeof(struct shrinker), GFP_KERNEL)
-#define shrinker_register(shrinker)	WARN_ON(register_shrinker(shrinker, KBUILD_MODNAME))
-#define shrinker_free(shrinker)				\
-	do {						\
-		struct shrinker *__s = (shrinker);	\
-							\
-		unregister_shrinker(__s);		\
-		kfree(__s);				\
+#define shrinker_alloc(...)	kzalloc(sizeof(struct shrinker), GFP_KERNEL)
+#define shrinker_register(s)	WARN_ON(register_shrinker(s, KBUILD_MODNAME))
+#define shrinker_free(s)			\
+	do {					\
+		struct shrinker *__s = (s);	\
+						\
+		unregister_shrinker(__s);	\
+		kfree(__s);			\
 	} while (0)
 #endif
 
