@@ -25,9 +25,11 @@
 		"|(link|mark)_order" IS "(up|down|random)|index" IS "(towers|wide)" \
 		"|reserve" IS NUMBER "|keys" IS "(single|ranges|pairs))"
 #define QUOTED(x) "\"" BLANKS x BLANKS "\""
-#define CELL(x)	"(" x "|" QUOTED(x) ")"
 #define RANGE	NUMBER "(-" NUMBER ")?"
 #define PAIR	NUMBER ":" NUMBER
+#define NUMBER_CELL	"(" NUMBER "|" QUOTED(NUMBER) ")"
+#define RANGE_CELL	"(" RANGE "|" QUOTED(RANGE) ")"
+#define PAIR_CELL	"(" PAIR "|" QUOTED(PAIR) ")"
 /* Empty cells, each after a separator, and then perhaps a comment. */
 #define PADDING	"([ \t,;](\"\")?)*"
 #define END	PADDING "(#.*)?$"
@@ -37,11 +39,11 @@
 enum { EMPTY = NR_GRAMMARS, HEADER, FAILED_CELL, ONE_OPTION, ONE_NUMBER, NR_PATTERNS };
 
 static const char *const patterns[NR_PATTERNS] = {
-	[KEYS]		= "^" BLANKS CELL(NUMBER) END,
-	[ENTRIES]	= "^" BLANKS CELL(NUMBER) "(" GAP CELL(NUMBER) ")?" END,
-	[RANGES]	= "^" BLANKS CELL(RANGE) "(" GAP CELL(NUMBER) ")?" END,
-	[PAIRS]		= "^" BLANKS CELL(PAIR) "(" GAP CELL(NUMBER) ")?" END,
-	[PAIR_BOUNDS]	= "^" BLANKS CELL(PAIR) "(" GAP CELL(PAIR) ")?" END,
+	[KEYS]		= "^" BLANKS NUMBER_CELL END,
+	[ENTRIES]	= "^" BLANKS NUMBER_CELL "(" GAP NUMBER_CELL ")?" END,
+	[RANGES]	= "^" BLANKS RANGE_CELL "(" GAP NUMBER_CELL ")?" END,
+	[PAIRS]		= "^" BLANKS PAIR_CELL "(" GAP NUMBER_CELL ")?" END,
+	[PAIR_BOUNDS]	= "^" BLANKS PAIR_CELL "(" GAP PAIR_CELL ")?" END,
 	[NAMES]		= "^" BLANKS NAME NAME_END,
 	[MAPS]		= "^" BLANKS NAME "((" GAP OPTION ")+" END "|" NAME_END ")",
 	[EMPTY]		= "^(\"\")?" END,

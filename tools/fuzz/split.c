@@ -34,13 +34,14 @@ static void add_number(void)
 /* @joint, if it is not empty, makes a key of two numbers. */
 static void add_cell(const char *joint)
 {
+	static const char *const others[] = { "", "-", ":", " - ", "::" };
 	bool quoted = one_in(4);
 
 	if (quoted)
 		ADD("\"", "\"", "\" ");
 	add_number();
 	if (one_in(30))
-		joint = (const char *[]){ "", "-", ":", " - ", "::" }[rand_r(&seed) % 5];
+		joint = others[rand_r(&seed) % ARRAY_SIZE(others)];
 	ADD(joint);
 	if (*joint && !one_in(30))
 		add_number();
