@@ -8,7 +8,7 @@ type range = { name : string; lo : z; hi : z; search : int option; given : entry
 
 type kind =
   | One of string * int * int option    (* the call; and a Search, which explains -ENOMEM *)
-  | Many of z list * int list * int     (* keys and Searches not yet answered; hits so far *)
+  | Many of int list * int list * int   (* Searches with no value yet; not yet answered; hits *)
   | Finds of side * cut * range
   | Pops of range * int option          (* the Remove of the node that it has marked *)
   | Steps of side * range * entry list  (* one step of a loop; the entry of the step before *)
@@ -41,7 +41,9 @@ let call_one t name keys v expected =
   let c = start t keys verb in
   One (name, c, if adds !constants c then Some (start t (fst keys, fst keys) Search) else None)
 
-let call_many t keys = Many (keys, List.map (fun k -> start t (k, k) Search) keys, 0)
+let call_many t keys =
+  let searches = List.map (fun k -> start t (k, k) Search) keys in
+  Many (searches, searches, 0)
 
 let call_range t name lo hi previous =
   let search = if name = "pop_near_first" then Some (start t (lo, hi) Search) else None in
@@ -148,12 +150,10 @@ let loads_value frame n value =
     | (Search | Insert _), Some _ -> true
     | (Cmpxchg (e, _) | DeleteIf e), Some v -> e <> v
     | _ -> false in
-  let decide among =
-    List.find_opt (fun c -> only_reads c && may (Access (c, n))) among
-    |> Option.iter (fun c -> take (Access (c, n))) in
+  let decide c = if only_reads c && may (Access (c, n)) then take (Access (c, n)) in
   match frame.kind with
-  | One (_, c, _) -> decide [c]; frame.kind
-  | Many (_, searches, _) -> decide searches; frame.kind
+  | One (_, c, _) -> decide c; frame.kind
+  | Many (c :: unread, searches, hits) -> decide c; Many (unread, searches, hits)
   | Pops (range, Some c) when value = None && !state.phase c = Marker n ->
     ignore (finish c);          (* skl_delete_if() has the entry *)
     Pops (range, None)
@@ -180,16 +180,9 @@ let gives_key frame k word =
   match frame.kind with
   | Pops (_, Some c) ->
     gives frame { first_key = k; last_key = !constants.call_last c; its_value = word }
-  | Many (k' :: keys, searches, hits) when k' = k ->
-    (* Where a key is asked for twice, either of its Searches will do. *)
-    let fits c = !constants.call_key c = k &&
-                 match !state.phase c with
-                 | Decided found -> value_in found = Some word
-                 | _ -> value_of word = None in
-    (match List.find_opt fits searches with
-     | Some c ->
-       Many (keys, List.filter ((<>) c) searches, if finish c = None then hits else hits + 1)
-     | None -> raise (Refused "no search has found that"))
+  | Many (unread, c :: searches, hits) when !constants.call_key c = k ->
+    require (value_in (finish c) = value_of word) "its search has found something else";
+    Many (unread, searches, if value_of word = None then hits else hits + 1)
   | _ -> raise (Refused "it gives an entry that it does not have")
 
 let returns t { since; kind } code word =
@@ -203,7 +196,7 @@ let returns t { since; kind } code word =
   | One (name, c, _) ->
     let code', value = documented name (!constants.call_verb c) (value_in (finish c)) in
     expect (code = code' && (value = None || value = Some word))
-  | Many (keys, _, hits) -> expect (keys = [] && code = hits)
+  | Many (_, searches, hits) -> expect (searches = [] && code = hits)
   | Finds (side, cut, range) ->
     counts range;
     if code = 0 then claim_none t since side cut range
