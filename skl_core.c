@@ -78,7 +78,9 @@ static __always_inline bool __skl_take(struct skl_map *map, struct skl_node *nod
 bool skl_take(struct skl_map *map, struct skl_node *node, struct skl_path *path,
 	      struct skl_entry *entry)
 {
-	return skl_by_variant(__skl_take, map, node, path, entry);
+	if (map->variant == SKL_FASTEST)
+		return __skl_take(map, node, path, entry, SKL_FASTEST);
+	return __skl_take(map, node, path, entry, map->variant);
 }
 
 /* delete, if the value is @expected.  A mark cannot be taken back, so the value goes first. */
@@ -176,7 +178,9 @@ static __always_inline int __skl_insert(struct skl_map *map, const struct skl_en
 int skl_try_insert(struct skl_map *map, const struct skl_entry *new, struct skl_node **spare,
 		   bool replace, struct skl_entry *found, gfp_t gfp)
 {
-	return skl_by_variant(__skl_insert, map, new, spare, replace, found, gfp);
+	if (map->variant == SKL_FASTEST)
+		return __skl_insert(map, new, spare, replace, found, gfp, SKL_FASTEST);
+	return __skl_insert(map, new, spare, replace, found, gfp, map->variant);
 }
 
 /* permute: fills @levels with 1 to @height - 1. */

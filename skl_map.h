@@ -52,15 +52,8 @@ static_assert(__GFP_BITS_SHIFT <= 31);
 /* The variants in which an index stands in for the towers: see skl_index.h. */
 #define SKL_INDEXED	SKL_WIDE
 
-/*
- * Calls the inline @fn with the map's variant as its last argument.  For the one
- * that most maps should have that is a constant, so the whole call tests no option.
- */
+/* The variant that most maps should have.  Whole calls are compiled for it, and test no option. */
 #define SKL_FASTEST	SKL_WIDE
-#define skl_by_variant(fn, map, ...) ({ \
-	unsigned int __v = (map)->variant; \
-	__v == SKL_FASTEST ? fn(map, __VA_ARGS__, SKL_FASTEST) : fn(map, __VA_ARGS__, __v); \
-})
 
 /* What a walk's caller means to do with the key.  It decides only what is prefetched. */
 enum skl_intent {

@@ -14,10 +14,13 @@
 
 #define SKL_KEY_MIN	((struct skl_pair){ 0, 0 })
 
-/* Calls the inline @fn with @v as its last argument, and the width of a key as a constant. */
-#define skl_by_width(v, fn, ...) ({ \
+#define skl_call_with(v, fn, ...)	fn(__VA_ARGS__, v)
+
+/* Calls an inline function with @v as its last argument, and the width of a key as a constant. */
+#define skl_by_width(v, ...) ({ \
 	unsigned int __v = (v); \
-	__v & SKL_PAIRS ? fn(__VA_ARGS__, __v | SKL_PAIRS) : fn(__VA_ARGS__, __v & ~SKL_PAIRS); \
+	__v & SKL_PAIRS ? skl_call_with(__v | SKL_PAIRS, __VA_ARGS__) : \
+			  skl_call_with(__v & ~SKL_PAIRS, __VA_ARGS__); \
 })
 
 static __always_inline struct skl_pair skl_key_max(unsigned int v)
