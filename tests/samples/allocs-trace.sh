@@ -30,10 +30,9 @@ echo 1 >$tracing/tracing_on
 check "the comparison ran" allocs_trace compare 40
 echo 0 >$tracing/events/enable
 equal "the trace lost nothing" "overrun: 0" "$(grep -h ^overrun $tracing/per_cpu/*/stats | sort -u)"
-for size in 64 1024 4096; do
-	probe many 250 $size
-	equal "no object of $size bytes evicts its neighbour" 500 "$(held_by probe_many)"
-done
+# The last slot of a slab of kmalloc-16 reaches the first object of one of kmalloc-8.
+probe many 2000 8
+equal "no object evicts its neighbour" 4000 "$(held_by probe_many)"
 equal "the tracker dropped nothing" 0 "$(allocs_stat dropped)"
 equal "its map is sound" ok "$(cat "$SKL/allocs/check")"
 cd / && umount "$OLDPWD"

@@ -12,8 +12,8 @@
 #define PROGRESS_MS	10000
 #define REFILL_MS	15000
 
-/* A variant is a shape, with or without each of two options, and a kind of key. */
-enum { LIST = ORDERS * ORDERS, DEFAULT_ORDERS, WIDE, NR_SHAPES = WIDE + 4 /* all wide */ };
+/* A variant is a shape, two options and a kind of key.  All shapes from WIDE on are wide. */
+enum { LIST = ORDERS * ORDERS, DEFAULT_ORDERS, WIDE, NR_SHAPES = WIDE + 4 };
 enum { LAZY = 1, CELL = 2, CMP = 4, RANGES = 8, PAIRS = 12, KIND = 12, PER_SHAPE = 16 };
 #define NR_VARIANTS	(NR_SHAPES * PER_SHAPE)
 /* Shares no factor with that, so a short run sees a mixture and a long one sees all. */

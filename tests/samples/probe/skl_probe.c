@@ -45,9 +45,10 @@ static void probe_irq(struct irq_work *work)
 	result = in_hardirq() ? (unsigned long)batch[0] : 0;
 }
 
+/* The slot has a red zone, as with slub_debug. */
 static noinline void probe_claim(unsigned long offset, size_t size)
 {
-	trace_kmalloc(_THIS_IP_, arena + offset, size, size, GFP_KERNEL, NUMA_NO_NODE);
+	trace_kmalloc(_THIS_IP_, arena + offset, size, size + 16, GFP_KERNEL, NUMA_NO_NODE);
 	result = (unsigned long)arena;
 }
 
@@ -66,13 +67,13 @@ static noinline void probe_rcu(unsigned long count)
 	}
 }
 
-/* An object of another size follows each, so that their slabs lie side by side. */
+/* Each comes with one of twice the size, so that their slabs lie side by side. */
 static noinline void probe_many(unsigned long count, size_t size)
 {
 	for (int i = 0; i < ARRAY_SIZE(many); i++)
 		kfree(xchg(&many[i], NULL));
 	for (unsigned long i = 0; i < 2 * count; i++)
-		many[i] = kmalloc(i % 2 ? size : 8 * size, GFP_KERNEL);
+		many[i] = kmalloc(i % 2 ? size : 2 * size, GFP_KERNEL);
 }
 
 static void probe_sites(unsigned long first)
