@@ -318,6 +318,8 @@ const struct scenario scenarios[] = {
 	  { "delete_range 20..30", "pop_first_le 10; insert_range 5-25/1; pop_last" }, RANGES },
 	{ "range-all-keys", "insert_range 0-0xffffffffffffffff/2",
 	  { "delete 7; insert 0/1", "find_gt 0; insert 0xffffffffffffffff/1; reverse" }, RANGES },
+	{ "range-backward", "insert_range 10-40/1",
+	  { "loop 30..20; delete_range 30..20; find_overlap 30-20; insert_range 60-50/1" }, RANGES },
 	{ "range-reserve", "", { "insert_range_nolock 10-20/1", "insert_range_nolock 15-25/1" },
 	  RANGES | RESERVE },
 	/* A range goes in over the cut between two leaves, where both have hints of dead ones. */
@@ -428,6 +430,9 @@ const struct scenario scenarios[] = {
 	/* One split goes up through the full root, while another wants that as its parent. */
 	{ "wide-root-twice", FULL_ROOT "; insert 11..12", { "insert 1810", "insert 15" },
 	  ONLY_WIDE | NO_WORKER, { "skl_tree_set_root", "skl_shards_create" } },
+	/* In a tree of three levels a pop only flags the first leaf, which is split meanwhile. */
+	{ "wide-pop-defers", FULL_ROOT "; insert 1810; insert 11..12; flush",
+	  { "pop_first", "insert 5" }, ONLY_WIDE | NO_WORKER, { "skl_block_flag" } },
 	{ "wide-root-low-memory", FULL_ROOT, { "insert 1810" }, ONLY_WIDE | LOW_MEMORY,
 	  { "skl_tree_set_root" } },
 	/* Forward, pause while the leaves' parent is freed, back, and forward again. */
