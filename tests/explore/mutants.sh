@@ -15,7 +15,8 @@ check "each condition is needed, or is excused and survives" \
 
 # A copy whose list has an excuse that is false.
 mkdir copy
-"$TOP/scripts/sources.sh" | tar -C "$TOP" -cf - -T - Kbuild include scripts tools | tar -C copy -xf -
+"$TOP/scripts/sources.sh" | tar -C "$TOP" -cf - -T - Kbuild include scripts tools |
+	tar -C copy -xf -
 sed -i 's/^\[conditions\]$/&\n\nskl_insert_alloc: * is true\n\tIt only costs speed./' \
 	copy/tools/explore/mutants.txt
 refused "a false excuse is noticed" "excused, yet caught" \

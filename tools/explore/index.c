@@ -138,7 +138,8 @@ static void check_subtree(const struct skl_block *block, struct skl_pair low, st
 
 	if (block->lock.counter)
 		fail("index", "block %llu stays locked", low_number(block));
-	if (!skl_key_eq(skl_block_low(block, v), low) || !skl_key_eq(key_in(block, SKL_SLOTS), last))
+	if (!skl_key_eq(skl_block_low(block, v), low) ||
+	    !skl_key_eq(key_in(block, SKL_SLOTS), last))
 		fail("index", "block %llu and its parent differ on its range", low_number(block));
 	if (block->stale && !worker_will_come(block))
 		fail("index", "block %llu is stale, and the worker is not told", low_number(block));

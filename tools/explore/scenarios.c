@@ -4,7 +4,8 @@
 
 /* One leaf, full; and two leaves, of which the second joins the first if it loses a key. */
 #define FULL_LEAF	"insert 10..140:10"
-#define SMALL_LEAVES	"insert 131..133; insert 40..190:10; delete 131..133; delete 40..70:10; flush"
+#define SMALL_LEAVES	"insert 131..133; insert 40..190:10; delete 131..133; " \
+			"delete 40..70:10; flush"
 /* The root is full, so one more leaf makes three levels. */
 #define FULL_ROOT	"insert 10..1800:10; flush"
 /* Five leaves and a directory.  The last joins the fourth if it loses a key. */
@@ -319,7 +320,8 @@ const struct scenario scenarios[] = {
 	{ "range-all-keys", "insert_range 0-0xffffffffffffffff/2",
 	  { "delete 7; insert 0/1", "find_gt 0; insert 0xffffffffffffffff/1; reverse" }, RANGES },
 	{ "range-backward", "insert_range 10-40/1",
-	  { "loop 30..20; delete_range 30..20; find_overlap 30-20; insert_range 60-50/1" }, RANGES },
+	  { "loop 30..20; delete_range 30..20; find_overlap 30-20; insert_range 60-50/1" },
+	  RANGES },
 	{ "range-reserve", "", { "insert_range_nolock 10-20/1", "insert_range_nolock 15-25/1" },
 	  RANGES | RESERVE },
 	/* A range goes in over the cut between two leaves, where both have hints of dead ones. */
@@ -464,9 +466,9 @@ const struct scenario scenarios[] = {
 	/* Readers of a leaf meet each key that its writer tears. */
 	{ "pair-torn-leaf", "insert 12..36:3", { "insert 13; delete 12", "search 33; find_lt 18" },
 	  PAIRS | ONLY_WIDE | NO_WORKER },
-	/* A search gives up on the tree, and a writer flags the root for the worker to pass down. */
-	{ "pair-torn-parent", DENSE_LEAF, { "insert 30", "search 21; delete 20" }, PAIRS | ONLY_WIDE,
-	  { "skl_block_repair" }, TORN_SPLIT },
+	/* A search gives up on the tree.  A writer flags the root, which the worker passes down. */
+	{ "pair-torn-parent", DENSE_LEAF, { "insert 30", "search 21; delete 20" },
+	  PAIRS | ONLY_WIDE, { "skl_block_repair" }, TORN_SPLIT },
 	/* The root has that flag when its last two children join. */
 	{ "pair-torn-root", DENSE_LEAF, { "insert 30; delete_range 25..100", "delete 20" },
 	  PAIRS | ONLY_WIDE | NO_WORKER, { "skl_tree_set_root" }, TORN_SPLIT },
