@@ -22,6 +22,10 @@ static unsigned int landings = 10;
 module_param(landings, uint, 0444);
 MODULE_PARM_DESC(landings, "Interrupts of each kind that must land inside a call on each CPU");
 
+static unsigned int nr_maps = 3;
+module_param(nr_maps, uint, 0444);
+MODULE_PARM_DESC(nr_maps, "How many of the kinds of map to try");
+
 enum { TASK = NR_INTERRUPTS, SPINLOCK, RAW_SPINLOCK, NR_CONTEXTS };
 
 static const struct {
@@ -249,21 +253,21 @@ static int __init contexts_init(void)
 {
 	static const struct skl_params maps[] = {
 		{ .name = "towers", .reserve = RESERVE },
+		{ .name = "ranges-indexed", .keys = SKL_KEYS_RANGES, .index = SKL_INDEX_WIDE,
+		  .reserve = RESERVE },
+		{ .name = "pairs-indexed", .keys = SKL_KEYS_PAIRS, .index = SKL_INDEX_WIDE,
+		  .reserve = RESERVE },
 		{ .name = "wide", .index = SKL_INDEX_WIDE, .reserve = RESERVE },
 		{ .name = "comparator", .cmp = compare, .traversal = SKL_TRAVERSAL_LAZY,
 		  .node = SKL_NODE_CELL, .link_order = SKL_ORDER_RANDOM,
 		  .mark_order = SKL_ORDER_RANDOM, .reserve = RESERVE },
 		{ .name = "ranges", .keys = SKL_KEYS_RANGES, .reserve = RESERVE },
-		{ .name = "ranges-indexed", .keys = SKL_KEYS_RANGES, .index = SKL_INDEX_WIDE,
-		  .reserve = RESERVE },
 		{ .name = "pairs", .keys = SKL_KEYS_PAIRS, .reserve = RESERVE },
-		{ .name = "pairs-indexed", .keys = SKL_KEYS_PAIRS, .index = SKL_INDEX_WIDE,
-		  .reserve = RESERVE },
 	};
 	int err = 0;
 
 	BUILD_BUG_ON(CPUS * NR_CONTEXTS > MAX_CALLERS);
-	for (int i = 0; i < ARRAY_SIZE(maps) && !err; i++)
+	for (int i = 0; i < ARRAY_SIZE(maps) && i < nr_maps && !err; i++)
 		err = try_map(&maps[i]);
 	return err;
 }

@@ -7,11 +7,13 @@
 . lib.sh
 
 # On each of the four CPUs.  Instrumented allocators are a hundred times slower.
-landings=8
-has_config DEBUG_KMEMLEAK && landings=1
+landings=20
+has_config DEBUG_KMEMLEAK && landings=2
+set -- towers ranges-indexed pairs-indexed
+thorough && set -- "$@" wide comparator ranges pairs
 
 dmesg -c >/dev/null
-check "every call gives the right result" modprobe skl_contexts landings=$landings
+check "every call gives the right result" modprobe skl_contexts landings=$landings nr_maps=$#
 log=$(dmesg | grep -o 'skl_contexts: .*')
 echo "$log"
 equal "at the first attempt, which busybox repeats if it fails" 1 "$(echo "$log" | grep -c 'towers task')"
@@ -21,7 +23,7 @@ enough() {
 	check "$1" test "$(echo "$log" | sed -n "s/.* $2.*/\\1/p")" -ge $((4 * landings))
 }
 
-for map in towers wide comparator ranges ranges-indexed pairs pairs-indexed; do
+for map; do
 	for context in task spinlock raw_spinlock; do
 		enough "$map: calls in $context context" "$map $context: \([0-9]*\) rounds"
 	done

@@ -14,6 +14,13 @@
 
 static struct skl_map *map;
 
+static bool called;
+
+static void note_call(struct rcu_head *head)
+{
+	WRITE_ONCE(called, true);
+}
+
 static int destroy_after_callback(void *unused)
 {
 	unsigned long give_up;
@@ -22,9 +29,9 @@ static int destroy_after_callback(void *unused)
 	schedule();
 	give_up = jiffies + msecs_to_jiffies(STALL_MS);
 	/* Keep the CPU, but let grace periods pass, as far as its last user does. */
-	while (atomic_read(&callbacks) && time_before(jiffies, give_up))
+	while (!READ_ONCE(called) && time_before(jiffies, give_up))
 		yield();
-	if (!atomic_read(&callbacks))
+	if (READ_ONCE(called))
 		skl_destroy(xchg(&map, NULL));
 	while (!kthread_should_stop())
 		schedule_timeout_interruptible(1);
@@ -35,18 +42,20 @@ static int destroy_after_callback(void *unused)
 void call_rcu_is_preempted(struct skl_params *params)
 {
 	struct task_struct *owner = kthread_run_on_cpu(destroy_after_callback, NULL, 0, "owner/%u");
+	static struct rcu_head head;
 
 	if (!EXPECT(!IS_ERR(owner)))
 		return;
 	sched_set_fifo_low(owner);
 	map = make_map(params, 0);
+	called = false;
 	EXPECT(eventually(READ_ONCE(owner->__state) == TASK_IDLE));
 	/* Make the owner due, so that it runs where the call first enables preemption. */
 	preempt_disable();
 	wake_up_process(owner);
 	__preempt_count_sub(1);
 	if (map)
-		add_callback(map);
+		skl_call_rcu(map, &head, note_call);
 	kthread_stop(owner);
 	skl_destroy(map);
 }

@@ -8,8 +8,10 @@
 . lib.sh
 . "$TOP/tests/consumer/lib.sh"
 
-echo 0 | tee /sys/devices/system/cpu/cpu[23]/online >/dev/null
-promise "a CPU gets its reserve just before it first starts" first_start
+if thorough || ! has_config DEBUG_KMEMLEAK; then
+	echo 0 | tee /sys/devices/system/cpu/cpu[23]/online >/dev/null
+	promise "a CPU gets its reserve just before it first starts" first_start
+fi
 has_config PREEMPT_RT && promise "it deletes in a timer, up to its last interrupt" unplug_timer
 promise "it uses a map in its last and its first hotplug callback" unplug_callbacks
 unload skl
