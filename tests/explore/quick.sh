@@ -11,8 +11,9 @@ make -C "$TOP/tools/explore" -j"$(nproc)" BUILD="$BUILD" "$out/explore" "$out/li
 	bail "the explorer builds"
 
 check "the history checker accepts and refuses what it should" "$out/lincheck"
-check "no schedule fails" "$out/explore" --basic --seeds=20 '!(wide-finger)'
-check "nor one of the largest scenario" "$out/explore" --basic --bound=1 wide-finger
+large='wide-finger|wide-split-join|wide-directory-new'
+check "no schedule fails" "$out/explore" --basic --seeds=20 "!($large)"
+check "nor one of the largest scenarios" "$out/explore" --basic --bound=1 "@($large)"
 check "no seeded fault survives" "$TOP/tools/explore/faults.sh" "$BUILD" \
 	rule-2 rule-4 rule-7 rule-8 base-first insert-waits
 

@@ -610,6 +610,8 @@ void run_begin(void)
 		thread_start(IRQ_THREAD, deferred_thread);
 	if (program.scenario.flags & (ONE_CPU | RESERVE) || (map->wide && has_worker()))
 		thread_start(WORK_THREAD, deferred_thread);
+	/* A thread may have made keys already, which the first step must not count as its own. */
+	mem_end_step();
 }
 
 static void check_history(void)
