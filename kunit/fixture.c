@@ -9,6 +9,10 @@ static unsigned int seed = 1;
 module_param(seed, uint, 0444);
 MODULE_PARM_DESC(seed, "Seed of the random cases");
 
+bool skl_test_thorough = true;
+module_param_named(thorough, skl_test_thorough, bool, 0444);
+MODULE_PARM_DESC(thorough, "Run the longest cases on every variant");
+
 static int cmp_inverted(u64 a, u64 b, void *priv)
 {
 	return (a < b) - (a > b);

@@ -87,6 +87,7 @@ void skl_test_describe(const u8 *variant, char *desc);
 	__maybe_unused KUNIT_ARRAY_PARAM(name, name##_variants, skl_test_describe)
 
 VARIANTS(wide, FOUR(WIDE))
+VARIANTS(some_wide, WIDE, WIDE + LAZY + CELL)
 VARIANTS(ranges, TWELVE(RANGES))
 VARIANTS(some_ranges, RANGES + WIDE, RANGES + WIDE + LAZY + CELL, RANGES + ORDERED,
 	 RANGES + RANDOM + LAZY + CELL)
@@ -96,6 +97,7 @@ VARIANTS(some, WIDE, WIDE + LAZY + CELL, ORDERED, ORDERED + LAZY + CELL, RANDOM 
 	 RANDOM + CELL, CMP, UNORDERED_CMP + LAZY + CELL,
 	 RANGES + WIDE, RANGES + ORDERED + LAZY, RANGES + RANDOM + CELL,
 	 PAIRS + WIDE, PAIRS + WIDE + CELL, PAIRS + RANDOM + LAZY)
+VARIANTS(compiled, TWELVE(0), FOUR(CMP), FOUR(UNORDERED_CMP), TWELVE(RANGES), TWELVE(PAIRS))
 VARIANTS(all, TWELVE(0), TWELVE(3 * SHAPE), TWELVE(6 * SHAPE), TWELVE(9 * SHAPE),
 	 TWELVE(12 * SHAPE), TWELVE(RANGES), TWELVE(PAIRS))
 
@@ -103,12 +105,27 @@ VARIANTS(all, TWELVE(0), TWELVE(3 * SHAPE), TWELVE(6 * SHAPE), TWELVE(9 * SHAPE)
 #define SKL_CASE(fn)		KUNIT_CASE_PARAM(fn, some_gen_params)
 #define SKL_CASE_ALL(fn)	KUNIT_CASE_PARAM(fn, all_gen_params)
 
+extern bool skl_test_thorough;
+
+/* Unless the run is to be thorough, the longest cases get fewer variants. */
+static inline int skl_test_suite_init(struct kunit_suite *suite)
+{
+	for (struct kunit_case *c = suite->test_cases; !skl_test_thorough && c->run_case; c++) {
+		if (c->generate_params == all_gen_params)
+			c->generate_params = compiled_gen_params;
+		else if (c->generate_params == wide_gen_params)
+			c->generate_params = some_wide_gen_params;
+	}
+	return 0;
+}
+
 int skl_test_init(struct kunit *test);
 void skl_test_exit(struct kunit *test);
 
 #define SKL_SUITE(id)					\
 	static struct kunit_suite id##_suite = {	\
 		.name = "skl-" #id,			\
+		.suite_init = skl_test_suite_init,	\
 		.init = skl_test_init,			\
 		.exit = skl_test_exit,			\
 		.test_cases = id##_cases,		\

@@ -31,5 +31,5 @@ if [ -d $failslab ]; then
 	trap restore EXIT
 fi
 
-kunit skl_kunit
+kunit skl_kunit thorough="$(thorough && echo 1 || echo 0)"
 finish
