@@ -158,7 +158,7 @@ def settle(mutants: list[Mutant], kind: str) -> list[str]:
 
 
 def catcher(command: list[str]) -> str:
-    """What fails, or nothing.  Status 2 is an assertion, or one of the explorer's limits."""
+    """What fails, or nothing.  Status 2 is one of the explorer's limits."""
     run = subprocess.run([*command, "--jobs=1", "--no-trace"], capture_output=True, text=True,
                          errors="replace")
     found = re.search(r"^FAILED: ([^:]*):.*\nreplay: .*--replay=([^:]*)", run.stdout, re.M)

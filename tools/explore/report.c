@@ -16,6 +16,8 @@ static bool *failed;
 
 static void on_crash(int signal)
 {
+	if (signal == SIGABRT)
+		fail("assertion", "a WARN_ON() or BUG_ON() has fired");
 	fail("wild pointer", "%s", strsignal(signal));
 }
 
@@ -29,6 +31,7 @@ void report_init(const char *argv0, bool *shared_flag)
 	failed = shared_flag;
 	sigaltstack(&(stack_t){ .ss_sp = stack, .ss_size = sizeof(stack) }, NULL);
 	sigaction(SIGSEGV, &action, NULL);
+	sigaction(SIGABRT, &action, NULL);
 	sigaction(SIGBUS, &action, NULL);
 }
 
