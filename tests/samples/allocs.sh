@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh source-path=SCRIPTDIR/../.. disable=SC2317 # check calls the functions
 # needs: DEBUG_FS TRACEPOINTS 64BIT
+# quick: stock-*
 # thread: single
 # timeout: 600
 #
@@ -124,7 +125,10 @@ for address in "$leak" "$first"; do
 	probe free "$address"
 done
 
-for round in $(seq 17); do
+# Under kmemleak each load takes seconds.
+loads=17
+has_config DEBUG_KMEMLEAK && loads=2
+for round in $(seq $loads); do
 	probe sites $((round * 4096))
 	probe free "$second"
 	{ rmmod skl_probe && modprobe skl_probe; } || bail "load $round of skl_probe"
@@ -133,7 +137,8 @@ done
 matches "a caller is named after many loads" "^0 96 probe_setup$code" "$(owner "$second")"
 probe free "$second"
 # A few of those callers are real ones, which hold more.
-check "the leaks of all loads add up" test "$(grep -c '^17 17 .*skl_probe' $ALLOCS/top)" -gt 1000
+check "the leaks of all loads add up" \
+	test "$(grep -c "^$loads $loads .*skl_probe" $ALLOCS/top)" -gt 1000
 
 cat $ALLOCS/top >top
 check "top is in order" sh -c 'cut -d " " -f 1 top | sort -c -n -r'
