@@ -42,7 +42,19 @@ static const struct {
 	{ "levels=64", { .levels = SKL_MAX_LEVELS, ORDERS(RANDOM, RANDOM) } },
 };
 
-static_assert(ARRAY_SIZE(all_variants) == ARRAY_SIZE(shapes) * SHAPE + 2 * 12);
+static_assert(ALL_VARIANTS == 2 * KIND_VARIANTS + ARRAY_SIZE(shapes) * SHAPE);
+u8 skl_test_variants[ALL_VARIANTS];
+
+void skl_test_list_variants(void)
+{
+	u8 *next = skl_test_variants;
+
+	for (int keys = RANGES; keys <= PAIRS; keys += RANGES)
+		for (int v = 0; v < KIND_VARIANTS; v++)
+			*next++ = keys + v;
+	for (int v = 0; v < ARRAY_SIZE(shapes) * SHAPE; v++)
+		*next++ = v;
+}
 
 void skl_test_describe(const u8 *variant, char *desc)
 {

@@ -44,9 +44,18 @@ static inline u64 __key(const struct skl_fixture *f, u64 n, struct skl_pair *pai
  */
 #define key(f, n)	__key(f, n, &(struct skl_pair){ })
 
+/* A copy of the entry that @e points to, or that the loop which it points to is at. */
+#define entry_at(e) \
+	({ typeof(e) __e = (e); (struct skl_entry){ __e->key, __e->value, { __e->last } }; })
+
+static inline u64 __key_at(const struct skl_fixture *f, struct skl_entry e, struct skl_pair *pair)
+{
+	*pair = (struct skl_pair){ e.key, e.subkey };
+	return f->params.keys == SKL_KEYS_PAIRS ? skl_ptr_to_key(pair) : e.key;
+}
+
 /* The key of an entry or of a loop, as calls take it. */
-#define key_at(f, e) \
-	((f)->params.keys == SKL_KEYS_PAIRS ? skl_pair_key((e)->key, (e)->subkey) : (e)->key)
+#define key_at(f, e)	__key_at(f, entry_at(e), &(struct skl_pair){ })
 
 /* Undoes key(). */
 static inline u64 number(const struct skl_fixture *f, u64 k)
@@ -58,7 +67,12 @@ static inline u64 number(const struct skl_fixture *f, u64 k)
 	return pair->key << SUBKEY_BITS | pair->subkey >> (64 - SUBKEY_BITS);
 }
 
-#define number_at(f, e)	number(f, key_at(f, e))
+static inline u64 __number_at(const struct skl_fixture *f, struct skl_entry e)
+{
+	return number(f, key_at(f, &e));
+}
+
+#define number_at(f, e)	__number_at(f, entry_at(e))
 
 static inline void *val(unsigned long n)
 {
@@ -76,9 +90,15 @@ enum {
 
 enum { WIDE = 0, ORDERED = SHAPE, RANDOM = 2 * SHAPE, CMP = 3 * SHAPE, UNORDERED_CMP = 4 * SHAPE };
 
-#define FOUR(v)		(v), (v) + LAZY, (v) + CELL, (v) + LAZY + CELL
-#define TWELVE(v)	FOUR(v), FOUR((v) + SHAPE), FOUR((v) + 2 * SHAPE)
+/* Those of ranges, of pairs, the other separately compiled ones, and then the rest. */
+#define KIND_VARIANTS		(3 * SHAPE)
+#define COMPILED_VARIANTS	(2 * KIND_VARIANTS + 5 * SHAPE)
+#define ALL_VARIANTS		(2 * KIND_VARIANTS + 15 * SHAPE)
+extern u8 skl_test_variants[ALL_VARIANTS];
 
+#define FIRST_VARIANTS(n)	(*(const u8 (*)[n])skl_test_variants)
+
+void skl_test_list_variants(void);
 void skl_test_describe(const u8 *variant, char *desc);
 
 /* A generator's type differs between kernels, so KUnit must write it. */
@@ -86,9 +106,8 @@ void skl_test_describe(const u8 *variant, char *desc);
 	static const u8 name##_variants[] = { __VA_ARGS__ };		\
 	__maybe_unused KUNIT_ARRAY_PARAM(name, name##_variants, skl_test_describe)
 
-VARIANTS(wide, FOUR(WIDE))
+VARIANTS(wide, WIDE, WIDE + LAZY, WIDE + CELL, WIDE + LAZY + CELL)
 VARIANTS(some_wide, WIDE, WIDE + LAZY + CELL)
-VARIANTS(ranges, TWELVE(RANGES))
 VARIANTS(some_ranges, RANGES + WIDE, RANGES + WIDE + LAZY + CELL, RANGES + ORDERED,
 	 RANGES + RANDOM + LAZY + CELL)
 VARIANTS(some_pairs, PAIRS + WIDE, PAIRS + WIDE + LAZY + CELL, PAIRS + ORDERED,
@@ -97,9 +116,9 @@ VARIANTS(some, WIDE, WIDE + LAZY + CELL, ORDERED, ORDERED + LAZY + CELL, RANDOM 
 	 RANDOM + CELL, CMP, UNORDERED_CMP + LAZY + CELL,
 	 RANGES + WIDE, RANGES + ORDERED + LAZY, RANGES + RANDOM + CELL,
 	 PAIRS + WIDE, PAIRS + WIDE + CELL, PAIRS + RANDOM + LAZY)
-VARIANTS(compiled, TWELVE(0), FOUR(CMP), FOUR(UNORDERED_CMP), TWELVE(RANGES), TWELVE(PAIRS))
-VARIANTS(all, TWELVE(0), TWELVE(3 * SHAPE), TWELVE(6 * SHAPE), TWELVE(9 * SHAPE),
-	 TWELVE(12 * SHAPE), TWELVE(RANGES), TWELVE(PAIRS))
+__maybe_unused KUNIT_ARRAY_PARAM(ranges, FIRST_VARIANTS(KIND_VARIANTS), skl_test_describe)
+__maybe_unused KUNIT_ARRAY_PARAM(compiled, FIRST_VARIANTS(COMPILED_VARIANTS), skl_test_describe)
+__maybe_unused KUNIT_ARRAY_PARAM(all, FIRST_VARIANTS(ALL_VARIANTS), skl_test_describe)
 
 /* A case that meets each kind of key and each option, or one that runs on every variant. */
 #define SKL_CASE(fn)		KUNIT_CASE_PARAM(fn, some_gen_params)
@@ -110,6 +129,7 @@ extern bool skl_test_thorough;
 /* Unless the run is to be thorough, the longest cases get fewer variants. */
 static inline int skl_test_suite_init(struct kunit_suite *suite)
 {
+	skl_test_list_variants();
 	for (struct kunit_case *c = suite->test_cases; !skl_test_thorough && c->run_case; c++) {
 		if (c->generate_params == all_gen_params)
 			c->generate_params = compiled_gen_params;
@@ -143,8 +163,12 @@ void skl_test_note_entry(struct skl_fixture *f, const struct skl_entry *e);
 const char *skl_test_notes(struct skl_fixture *f);
 const char *skl_test_contents(struct skl_fixture *f);
 
-#define skl_test_note_iter(f, it) \
-	skl_test_note_entry(f, &(struct skl_entry){ (it)->key, (it)->value, { (it)->last } })
+static inline void skl_test_note_iter(struct skl_fixture *f, const struct skl_iter *it)
+{
+	struct skl_entry e = entry_at(it);
+
+	skl_test_note_entry(f, &e);
+}
 
 #define EXPECT_NOTES(test, f, text)	KUNIT_EXPECT_STREQ(test, skl_test_notes(f), text)
 #define EXPECT_CONTENTS(test, f, text)	KUNIT_EXPECT_STREQ(test, skl_test_contents(f), text)

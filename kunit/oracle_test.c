@@ -116,15 +116,17 @@ static void same_value(struct oracle *o, bool found, void *const *value, struct 
 		same(o, (long)*value, (long)want->value);
 }
 
-#define is_entry(o, e, s) \
-	(number_at((o)->f, e) == (s)->n && (e)->value == (s)->value && \
-	 (!has_ranges(o) || (e)->last == (s)->last->n))
+static bool is_entry(struct oracle *o, struct skl_entry e, struct slot *s)
+{
+	return number_at(o->f, &e) == s->n && e.value == s->value &&
+	       (!has_ranges(o) || e.last == s->last->n);
+}
 
 /* A call that returned @found and @e must have found @want, or nothing if that is NULL. */
 static void same_entry(struct oracle *o, bool found, const struct skl_entry *e, struct slot *want)
 {
 	same_value(o, found, &e->value, want);
-	same(o, found && !is_entry(o, e, want), false);
+	same(o, found && !is_entry(o, *e, want), false);
 }
 
 static unsigned int below(struct oracle *o, unsigned int n)
@@ -250,7 +252,7 @@ static void same_loop(struct oracle *o, struct skl_iter *it, bool up, struct slo
 	for (;;) {
 		due = s && s <= to && s->last >= from;
 		more = up ? skl_iter_next(it) : skl_iter_prev(it);
-		if (!due || !more || !is_entry(o, it, s))
+		if (!due || !more || !is_entry(o, entry_at(it), s))
 			break;
 		s = to_slot(up ? rb_next(&s->rb) : rb_prev(&s->rb));
 		if (!below(o, 4))

@@ -14,10 +14,19 @@
 #define OWN_KEYS	4
 #define LAST_QUEUE	(QUEUE_KEYS + OWN_KEYS * MAX_CALLERS)
 
-/* Keys are numbers here.  KEY() makes the argument of a call, and NUMBER() reads a result. */
-#define KEY(n)		(c->keys == SKL_KEYS_PAIRS ? skl_pair_key((n) / 2, (n) % 2) : (n))
-#define NUMBER(e)	(c->keys == SKL_KEYS_PAIRS ? (e).key * 2 + (e).subkey : (e).key)
-#define IS(e, n, v)	(NUMBER(e) == (n) && (e).value == val(v))
+static u64 to_key(const struct caller *c, u64 n, struct skl_pair *pair)
+{
+	*pair = (struct skl_pair){ n / 2, n % 2 };
+	return c->keys == SKL_KEYS_PAIRS ? skl_ptr_to_key(pair) : n;
+}
+
+/* Keys are numbers here.  This makes the argument of a call, and number() reads a result. */
+#define KEY(n) to_key(c, n, &(struct skl_pair){ })
+
+static u64 number(const struct caller *c, u64 key, u64 subkey)
+{
+	return c->keys == SKL_KEYS_PAIRS ? key * 2 + subkey : key;
+}
 
 static void enter(struct caller *c)
 {
@@ -36,6 +45,11 @@ static void leave(struct caller *c, bool right, unsigned int line)
 static void *val(unsigned long n)
 {
 	return (void *)n;
+}
+
+static bool is(const struct caller *c, const struct skl_entry *e, u64 key, unsigned long value)
+{
+	return number(c, e->key, e->subkey) == key && e->value == val(value);
 }
 
 static int insert_node(struct caller *c, unsigned int i, u64 key, unsigned long value)
@@ -61,13 +75,13 @@ static void reading_calls(struct caller *c, u64 key)
 	EXPECT(skl_search(map, KEY(key), &e.value) && e.value == val(1));
 	EXPECT(skl_search_many(map, keys, values, ARRAY_SIZE(keys)) == 2 && values[0] == val(2) &&
 	       values[1] == SKL_RESERVED_VALUE && values[2] == val(1));
-	EXPECT(skl_find_ge(map, KEY(key), &e) && IS(e, key, 1));
-	EXPECT(skl_find_gt(map, KEY(key), &e) && IS(e, key + 1, 2));
-	EXPECT(skl_find_le(map, KEY(key + 1), &e) && IS(e, key + 1, 2));
-	EXPECT(skl_find_lt(map, KEY(key + 1), &e) && IS(e, key, 1));
-	EXPECT(skl_find_overlap(map, KEY(key + 1), KEY(key + 2), &e) && IS(e, key + 1, 2));
-	EXPECT(skl_first(map, &e) && NUMBER(e) <= key);
-	EXPECT(skl_last(map, &e) && NUMBER(e) > key);
+	EXPECT(skl_find_ge(map, KEY(key), &e) && is(c, &e, key, 1));
+	EXPECT(skl_find_gt(map, KEY(key), &e) && is(c, &e, key + 1, 2));
+	EXPECT(skl_find_le(map, KEY(key + 1), &e) && is(c, &e, key + 1, 2));
+	EXPECT(skl_find_lt(map, KEY(key + 1), &e) && is(c, &e, key, 1));
+	EXPECT(skl_find_overlap(map, KEY(key + 1), KEY(key + 2), &e) && is(c, &e, key + 1, 2));
+	EXPECT(skl_first(map, &e) && number(c, e.key, e.subkey) <= key);
+	EXPECT(skl_last(map, &e) && number(c, e.key, e.subkey) > key);
 	EXPECT(skl_count(map) <= LONG_MAX);
 	skl_get_stats(map, &stats);
 	EXPECT(stats.awaiting_gp <= LONG_MAX);
@@ -80,9 +94,9 @@ static void reading_calls(struct caller *c, u64 key)
 	skl_for_each_range_reverse(map, &it, KEY(key), KEY(key + 1))
 		digits = digits * 10 + (unsigned long)it.value;
 	skl_for_each(map, &it)
-		digits += NUMBER(it) == key ? 10000 : 0;
+		digits += number(c, it.key, it.subkey) == key ? 10000 : 0;
 	skl_for_each_reverse(map, &it)
-		digits += NUMBER(it) == key ? 100000 : 0;
+		digits += number(c, it.key, it.subkey) == key ? 100000 : 0;
 	rcu_read_unlock();
 	EXPECT(digits == 111221);
 }
@@ -104,7 +118,7 @@ static void changing_calls(struct caller *c, u64 key)
 	EXPECT(skl_cmpxchg(map, KEY(key), val(1), val(4), &old) == -EAGAIN && old == val(3));
 	EXPECT(!skl_cmpxchg(map, KEY(key), val(3), val(4), NULL));
 	EXPECT(skl_delete_if(map, KEY(key), val(3), NULL) == -EAGAIN);
-	EXPECT(!skl_delete_if(map, KEY(key), val(4), &e) && IS(e, key, 4));
+	EXPECT(!skl_delete_if(map, KEY(key), val(4), &e) && is(c, &e, key, 4));
 	EXPECT(!insert_node(c, 2, key, 5));
 	EXPECT(skl_delete(map, KEY(key), &old) && old == val(5));
 	EXPECT(!skl_remove(map, KEY(key), &e));
@@ -164,7 +178,7 @@ static void queue_calls(struct caller *c)
 	if (err)
 		EXPECT(take_parcel(c, key, e.value));
 	else
-		EXPECT(pop(c, how, &e) && take_parcel(c, NUMBER(e), e.value));
+		EXPECT(pop(c, how, &e) && take_parcel(c, number(c, e.key, e.subkey), e.value));
 }
 
 static void range_calls(struct caller *c, u64 key)
@@ -178,9 +192,9 @@ static void range_calls(struct caller *c, u64 key)
 	if (err)
 		return;
 	EXPECT(skl_insert_range(map, key, key + 1, NULL, &e, c->gfp) == -EEXIST &&
-	       IS(e, key + 1, 1));
-	EXPECT(skl_find_le(map, key + 2, &e) && IS(e, key + 1, 1));
-	EXPECT(skl_remove(map, key + 2, &e) && IS(e, key + 1, 1) && e.last == key + 3);
+	       is(c, &e, key + 1, 1));
+	EXPECT(skl_find_le(map, key + 2, &e) && is(c, &e, key + 1, 1));
+	EXPECT(skl_remove(map, key + 2, &e) && is(c, &e, key + 1, 1) && e.last == key + 3);
 }
 
 static void allocating_calls(struct caller *c, u64 key)
@@ -196,7 +210,7 @@ static void allocating_calls(struct caller *c, u64 key)
 		return;
 	EXPECT(skl_store(map, KEY(key), val(2), &old, c->gfp) == 1 && old == val(1));
 	EXPECT(skl_get_or_insert(map, KEY(key), NULL, &old, c->gfp) == -EEXIST && old == val(2));
-	EXPECT(skl_remove(map, KEY(key), &e) && IS(e, key, 2));
+	EXPECT(skl_remove(map, KEY(key), &e) && is(c, &e, key, 2));
 	if (c->gfp == SKL_GFP_NOLOCK)
 		return;
 	EXPECT((node = skl_node_alloc(map, c->gfp)));
