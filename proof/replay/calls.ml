@@ -21,6 +21,7 @@ let enoent = -2
 let eagain = -11
 let enomem = -12
 let eexist = -17
+let einval = -22
 
 let start t keys verb =
   let c = !state.clock in
@@ -191,6 +192,8 @@ let returns t { since; kind } code word =
     expect (code = List.length range.given &&
             List.for_all (fun e -> touches range e.first_key e.last_key) range.given) in
   match kind with
+  | One (_, c, _) when Z.ltb (!constants.call_last c) (!constants.call_key c) ->
+    expect (!state.phase c = Running && code = einval)
   | One (_, c, Some search) when code = enomem ->
     expect (!state.phase c = Running && finish search = None)
   | One (name, c, _) ->
