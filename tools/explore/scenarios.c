@@ -266,7 +266,7 @@ const struct scenario scenarios[] = {
 
 	{ "loop", "insert 10/1; insert 20; insert 30/1",
 	  { "loop", "delete 10; delete 20; insert 20" } },
-	{ "loop-marked", "insert 10/1", { "delete 10", "search 10; loop" } },
+	{ "loop-marked", "insert 10..20:10/1", { "delete 20", "search 20; loop" } },
 	{ "loop-pausing", "insert 10; insert 20/1; insert 30/1",
 	  { "loop_pausing 10..25", "delete 10; insert 10; delete 20" } },
 	{ "loop-deleting", "insert 10; insert 30/2", { "loop_deleting", "insert 20; delete 10" } },
