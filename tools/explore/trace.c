@@ -120,7 +120,8 @@ static void emit_read(const void *addr, size_t size)
 	node = node_in(object);
 	if (addr >= (void *)tower_of(node))
 		emit("load %lu %ld %lu %d", name_of(node),
-		     (const atomic_long_t *)addr - tower_of(node), name_of((void *)word), has_mark(word));
+		     (const atomic_long_t *)addr - tower_of(node), name_of((void *)word),
+		     has_mark(word));
 	else if (addr == &node->value)
 		emit("value %lu %lu", name_of(node), word);
 	else if (addr == &node->state && word & SKL_STATE_LIVE)
@@ -200,8 +201,8 @@ WRAP(void, check_exchange, struct object *object, const void *addr, long old, lo
 		emit_add(node, old, target);
 	else if (addr >= (void *)tower_of(node))
 		emit("cas %lu %ld %lu %d %lu %d", name_of(node),
-		     (const atomic_long_t *)addr - tower_of(node), name_of((void *)old), has_mark(old),
-		     name_of((void *)new), has_mark(new));
+		     (const atomic_long_t *)addr - tower_of(node), name_of((void *)old),
+		     has_mark(old), name_of((void *)new), has_mark(new));
 	else if (addr == &node->value)
 		emit("swap %lu %lu %lu", name_of(node), old, new);
 	else if (addr == &node->state && (old & ~SKL_STATE_BUILT) % SKL_STATE_REF ==
@@ -362,8 +363,9 @@ WRAP(int, skl_insert, struct skl_map *m, u64 key, void *value, gfp_t gfp)
 	return emit_return(__real_skl_insert(m, key, value, gfp), NULL);
 }
 
-WRAP(int, skl_insert_range, struct skl_map *m, u64 first, u64 last, void *value,
-     struct skl_entry *conflict, gfp_t gfp)
+#define RANGE_ARGS	u64 first, u64 last, void *value, struct skl_entry *conflict, gfp_t gfp
+
+WRAP(int, skl_insert_range, struct skl_map *m, RANGE_ARGS)
 {
 	int err;
 
