@@ -45,8 +45,10 @@ static inline u64 __key(const struct skl_fixture *f, u64 n, struct skl_pair *pai
 #define key(f, n)	__key(f, n, &(struct skl_pair){ })
 
 /* A copy of the entry that @e points to, or that the loop which it points to is at. */
-#define entry_at(e) \
-	({ typeof(e) __e = (e); (struct skl_entry){ __e->key, __e->value, { __e->last } }; })
+#define entry_at(e) ({ \
+	typeof(e) __e = (e); \
+	(struct skl_entry){ .key = __e->key, .value = __e->value, .last = __e->last }; \
+})
 
 static inline u64 __key_at(const struct skl_fixture *f, struct skl_entry e, struct skl_pair *pair)
 {

@@ -133,7 +133,7 @@ static void reinserted_key_is_not_yielded_twice(struct kunit *test)
 }
 
 /* A loop that kept its node through this would read freed memory, and miss 21. */
-static void move_20_while_asleep(struct skl_fixture *f, struct skl_iter *it)
+static void move_20_while_asleep(struct skl_fixture *f, struct skl_iter *it) __must_hold(RCU)
 {
 	if (number_at(f, it) != 20)
 		return;
