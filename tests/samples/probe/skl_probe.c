@@ -79,7 +79,7 @@ static noinline void probe_many(unsigned long count, size_t size)
 static void probe_sites(unsigned long first)
 {
 	for (unsigned long i = 0; i < 1024; i++)
-		trace_kmalloc((unsigned long)probe_many + i, (void *)first + i, 1, 1, GFP_KERNEL,
+		trace_kmalloc((unsigned long)probe_irq + i, (void *)first + i, 1, 1, GFP_KERNEL,
 			      NUMA_NO_NODE);
 }
 
