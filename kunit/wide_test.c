@@ -286,7 +286,7 @@ static void dead_hint_leads_nowhere(struct kunit *test)
 	skl_delete(f->map, 10, NULL);
 	skl_delete(f->map, 15, NULL);
 	while (skl_test_stats(f).awaiting_gp)
-		synchronize_rcu();
+		msleep(20);
 	KUNIT_EXPECT_EQ(test, skl_search_many(f->map, keys, values, ARRAY_SIZE(keys)), 1);
 	KUNIT_EXPECT_FALSE(test, skl_find_le(f->map, 15, &e));
 	rcu_read_lock();
