@@ -450,6 +450,8 @@ const struct scenario scenarios[] = {
 	{ "wide-reverse", SMALL_LEAVES,
 	  { "reverse 130..170", "insert 155; delete 160; delete 180" }, ONLY_WIDE,
 	  { "skl_block_retire" } },
+	{ "wide-reverse-new", "insert 10; insert 20; insert 30", { "reverse", "insert 5" },
+	  ONLY_WIDE },
 	{ "wide-reverse-stale", FULL_LEAF "; insert_node 75", { "reverse 60..90", "delete_if 70" },
 	  ONLY_WIDE | NO_WORKER },
 	{ "wide-directory-join", DIRECTORY, { "delete 560", "search 1000; insert 535" }, ONLY_WIDE,
