@@ -14,7 +14,7 @@ endif
 obj-$(CONFIG_SKL) += skl.o
 skl-y := skl_main.o skl_lifecycle.o skl_params.o skl_check.o
 skl-y += skl_api.o skl_order.o skl_pop.o skl_iter.o
-skl-y += skl_core.o skl_traverse.o skl_reserve.o skl_node.o
+skl-y += skl_core.o skl_traverse.o skl_pool.o skl_reserve.o skl_node.o
 skl-y += background/reclaim.o background/worker.o
 skl-y += wide/wide.o wide/tree.o wide/shard.o wide/directory.o wide/ahead.o
 # define_trace.h includes skl_trace.h by name.

@@ -4,9 +4,9 @@
 #include <linux/rcupdate.h>
 #include <linux/sched/mm.h>
 
-#include "background/reclaim.h"
 #include "skl_core.h"
 #include "skl_index.h"
+#include "skl_pool.h"
 
 /**
  * skl_search() - Look up a key.
@@ -69,8 +69,11 @@ static int skl_add(struct skl_map *map, const struct skl_entry *new, bool replac
 
 	if (new->value == SKL_RESERVED_VALUE)
 		return -EINVAL;
-	if (may_sleep)
+	if (may_sleep) {
 		might_alloc(gfp);
+		/* Called from reclaim, use the pool before the kernel's last reserves. */
+		at_once |= map->pool ? __GFP_NOMEMALLOC : 0;
+	}
 	for (;;) {
 		rcu_read_lock();
 		err = skl_try_insert(map, new, &node, replace, found, at_once);
@@ -78,13 +81,14 @@ static int skl_add(struct skl_map *map, const struct skl_entry *new, bool replac
 		if (likely(err != -ENOMEM) || !may_sleep)
 			break;
 		/* Waiting for memory is possible only outside the read-side section. */
-		node = skl_node_alloc_random(map, gfp);
+		node = map->pool ? skl_pool_alloc(map, gfp) : NULL;
+		node = node ?: skl_node_alloc_random(map, gfp);
 		if (!node)
 			break;
 	}
-	/* The key arrived after the node was allocated.  Limbo is the way back from anywhere. */
+	/* The key arrived after the node was allocated. */
 	if (unlikely(err && node))
-		skl_retire(map, &node->state);
+		skl_node_put_unused(map, node);
 	return err;
 }
 
@@ -112,7 +116,8 @@ static __always_inline int skl_add_key(struct skl_map *map, u64 key, void *value
  *
  * Context: Any context in which @gfp may be passed to kmalloc().  With
  * %SKL_GFP_NOLOCK, any context.
- * Return: 0, -EEXIST, -ENOMEM, or -EINVAL for %SKL_RESERVED_VALUE.
+ * Return: 0, -EEXIST, -ENOMEM, or -EINVAL for %SKL_RESERVED_VALUE.  To rule out
+ * -ENOMEM, see &skl_params.guaranteed.
  */
 int skl_insert(struct skl_map *map, u64 key, void *value, gfp_t gfp)
 {
@@ -199,7 +204,8 @@ EXPORT_SYMBOL_GPL(skl_insert_range);
  * @gfp: Allocation flags, or %SKL_GFP_NOLOCK.
  *
  * With index=wide, one node in four brings a block of 256 or 384 bytes, so that
- * the index can grow with inserts that do not allocate.
+ * the index can grow with inserts that do not allocate.  &skl_params.guaranteed
+ * does not cover this call, since the node may outlive the map.
  *
  * Context: As skl_insert().
  * Return: The node, or NULL if there is no memory.

@@ -53,6 +53,8 @@ static const char *skl_check_at_rest(struct skl_checker *c, struct skl_node *nod
 
 	if (skl_get_value(node) == SKL_RESERVED_VALUE)
 		return "an unmarked node has no value";
+	/* The pool may have one too. */
+	refs -= map->pool && refs > height;
 	/* An index that could not be flushed may have any number of references. */
 	if (refs < height || (map->variant & SKL_INDEXED ? c->indexed && refs > 2 : refs > height))
 		return "a node's reference count is not the number of its links";

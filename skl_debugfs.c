@@ -229,8 +229,8 @@ static int skl_add_map(const char *name, const struct skl_params *params)
 
 	if (IS_ERR(map))
 		return PTR_ERR(map);
-	/* A reserve can be of any size. */
-	if (map->params.reserve && skl_memory_is_short())
+	/* These can be of any size. */
+	if ((map->params.reserve || map->params.guaranteed) && skl_memory_is_short())
 		err = -ENOMEM;
 	else
 		err = skl_folder_add(map, name, false);

@@ -13,6 +13,7 @@
 #include "skl_index.h"
 #include "skl_lifecycle.h"
 #include "skl_node.h"
+#include "skl_pool.h"
 #include "skl_reserve.h"
 
 static bool skl_started;
@@ -126,7 +127,7 @@ static int skl_map_init(struct skl_map *map)
 		skl_init_next(map->head, level, NULL, map->variant);
 	skl_set_built(map->head);
 
-	return skl_index_create(map) ?: skl_reserve_create(map);
+	return skl_index_create(map) ?: skl_reserve_create(map) ?: skl_pool_create(map);
 }
 
 /*
@@ -165,6 +166,7 @@ static bool skl_free_entries(struct skl_map *map)
 void skl_map_destroy(struct skl_map *map)
 {
 	if (map->head) {
+		skl_pool_destroy(map);
 		do
 			skl_await_callbacks(map);
 		while (skl_free_entries(map));

@@ -16,11 +16,11 @@
  * @params: Its options, or NULL for the defaults.  They are copied.
  *
  * An empty map takes 92 bytes for each possible CPU, or 100 with %SKL_INDEX_WIDE,
- * beside its reserve.
+ * beside its reserve and its guaranteed nodes.
  *
  * Context: Process context.  May sleep.
  * Return: The map, or an ERR_PTR(): -EINVAL for a bad option or name, -EEXIST
- * if the name is taken, or -ENOMEM, also for a reserve that is too large.
+ * if the name is taken, or -ENOMEM, also for too large a reserve or guarantee.
  */
 struct skl_map *skl_create(const struct skl_params *params)
 {

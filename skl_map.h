@@ -111,6 +111,7 @@ struct skl_popper {
  * @called: Whether there has been one since skl_destroy() last looked.
  * @poppers: One for each CPU.
  * @rings: The reserve, or NULL.
+ * @pool: The guaranteed nodes, or NULL.
  * @secret: Keeps callers from predicting heights.
  * @params: The options, with the defaults filled in and without the name.
  * @view: The debugfs directory of a named map, or NULL.
@@ -125,6 +126,7 @@ struct skl_map {
 	atomic_t called;
 	struct skl_popper __percpu *poppers;
 	struct skl_ring __percpu *rings;
+	struct skl_pool *pool;
 	hsiphash_key_t secret;
 	struct skl_params params;
 	struct skl_folder *view;

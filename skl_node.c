@@ -167,6 +167,33 @@ void skl_node_put(struct skl_map *map, struct skl_node *node, unsigned int refs)
 	skl_retire(map, &node->state);
 }
 
+/* Gives up a node that was not inserted.  Limbo is the way back from any context. */
+void skl_node_put_unused(struct skl_map *map, struct skl_node *node)
+{
+	long refs = skl_initial_state(skl_get_height(node), map->variant) & -SKL_STATE_REF;
+
+	/* P6: pairs with skl_node_put_last().  Rules out a write here after the node's reuse. */
+	if (atomic_long_sub_return(refs, &node->state) < SKL_STATE_REF)
+		skl_retire(map, &node->state);
+}
+
+/* Drops the caller's reference only if it is the last.  The node is then theirs to reuse. */
+bool skl_node_put_last(struct skl_node *node)
+{
+	long state = atomic_long_read(&node->state);
+
+	/* P6: pairs with skl_node_put().  Rules out a grace period before the unlinking. */
+	return state / SKL_STATE_REF == 1 &&
+	       atomic_long_try_cmpxchg(&node->state, &state, state - SKL_STATE_REF);
+}
+
+/* Makes it an unused node again, a grace period after skl_node_put_last(). */
+void skl_node_reuse(struct skl_map *map, struct skl_node *node)
+{
+	atomic_long_set(&node->state, skl_initial_state(skl_get_height(node), map->variant));
+	node->value = NULL;
+}
+
 /* Takes a reference, unless the last one is gone. */
 bool skl_node_tryget(struct skl_node *node)
 {

@@ -30,9 +30,9 @@
 /**
  * struct skl_node - An entry and its tower.
  * @state: Flags, height and reference count.  A node has a reference for each
- *	level that links it or still may (rule 1), and one from the index.
- *	After the last, the word chains the node in limbo.  That is what lets
- *	the commonest node fit in 32 bytes.
+ *	level that links it or still may (rule 1), and one from the index or the pool
+ *	if they have it.  After the last, the word chains the node in limbo.  That is
+ *	what lets the commonest node fit in 32 bytes.
  * @value: The value, or %SKL_RESERVED_VALUE once a delete has it (rule 7).
  *	Before the insert: see skl_prealloc().
  * @key: The key.
@@ -83,6 +83,9 @@ size_t skl_node_size(unsigned int height, unsigned int v);
 size_t skl_node_bytes(unsigned int height, unsigned int v);
 bool skl_node_suits(struct skl_map *map, const struct skl_node *node);
 void skl_node_put(struct skl_map *map, struct skl_node *node, unsigned int refs);
+void skl_node_put_unused(struct skl_map *map, struct skl_node *node);
+bool skl_node_put_last(struct skl_node *node);
+void skl_node_reuse(struct skl_map *map, struct skl_node *node);
 bool skl_node_tryget(struct skl_node *node);
 
 static __always_inline struct skl_pair *skl_words(const struct skl_node *node)

@@ -23,8 +23,6 @@
 #include "skl_index.h"
 #include "skl_reserve.h"
 
-/* A reserve is not worth the OOM killer. */
-#define SKL_RESERVE_GFP		(GFP_KERNEL | __GFP_NORETRY | __GFP_NOWARN)
 /* Reclaim may be waiting for the refill, in skl_destroy().  So it only wakes kswapd. */
 #define SKL_REFILL_GFP		(GFP_NOWAIT | __GFP_NOWARN)
 #define SKL_REFILL_RETRY_MS	20
@@ -74,6 +72,15 @@ static DEFINE_MUTEX(skl_postponed_lock);
 static u64 skl_ring_capacity(const struct skl_map *map)
 {
 	return (u64)map->params.reserve + map->params.reserve / 4;
+}
+
+/* Is there memory for so many nodes?  This errs high, so that it says no before memory ends. */
+bool skl_prealloc_fits(const struct skl_map *map, u64 count)
+{
+	size_t each = 2 * skl_node_size(2, map->variant) +
+		      (map->variant & SKL_INDEXED ? skl_index_spare_bytes(map) : 0);
+
+	return (count * each) >> PAGE_SHIFT <= si_mem_available();
 }
 
 /*
@@ -162,15 +169,6 @@ static struct skl_node **skl_slots_alloc(unsigned long mask)
 	return kvcalloc(mask + 1, sizeof(struct skl_node *), GFP_KERNEL | __GFP_NOWARN);
 }
 
-/* Is there memory for so many rings?  This errs high, so that it says no before memory ends. */
-static bool skl_rings_fit(const struct skl_map *map, unsigned int rings)
-{
-	size_t each = 2 * skl_node_size(2, map->variant) +
-		      (map->variant & SKL_INDEXED ? skl_index_spare_bytes(map) : 0);
-
-	return (skl_ring_capacity(map) * rings * each) >> PAGE_SHIFT <= si_mem_available();
-}
-
 /* Leaves @ring to skl_reserve_prepare_cpu(), if @cpu is yet to get there. */
 static bool skl_ring_postpone(struct skl_ring *ring, unsigned int cpu)
 {
@@ -206,7 +204,7 @@ static int skl_reserve_prepare_cpu(unsigned int cpu)
 		}
 		/* This may enter reclaim, so let go of the lock, and with it of the ring. */
 		mask = ring->mask;
-		fits = skl_rings_fit(ring->map, 1);
+		fits = skl_prealloc_fits(ring->map, skl_ring_capacity(ring->map));
 		mutex_unlock(&skl_postponed_lock);
 		kvfree(slots);
 		slots = fits ? skl_slots_alloc(mask) : NULL;
@@ -228,7 +226,7 @@ int skl_reserve_create(struct skl_map *map)
 
 	if (!capacity)
 		return 0;
-	if (capacity > INT_MAX / 16 || !skl_rings_fit(map, num_online_cpus()))
+	if (capacity > INT_MAX / 16 || !skl_prealloc_fits(map, capacity * num_online_cpus()))
 		return -ENOMEM;
 	map->rings = alloc_percpu(struct skl_ring);
 	if (!map->rings)
@@ -242,7 +240,7 @@ int skl_reserve_create(struct skl_map *map)
 		if (skl_ring_postpone(ring, cpu))
 			continue;
 		ring->slots = skl_slots_alloc(ring->mask);
-		if (!ring->slots || !skl_ring_fill(ring, SKL_RESERVE_GFP))
+		if (!ring->slots || !skl_ring_fill(ring, SKL_PREALLOC_GFP))
 			return -ENOMEM;
 	}
 	return 0;

@@ -5,10 +5,14 @@
 
 #include "skl_map.h"
 
+/* Nodes that are allocated ahead are not worth the OOM killer. */
+#define SKL_PREALLOC_GFP	(GFP_KERNEL | __GFP_NORETRY | __GFP_NOWARN)
+
 int skl_reserve_init(void);
 void skl_reserve_exit(void);
 int skl_reserve_create(struct skl_map *map);
 void skl_reserve_destroy(struct skl_map *map);
+bool skl_prealloc_fits(const struct skl_map *map, u64 count);
 struct skl_node *skl_prealloc(struct skl_map *map, gfp_t gfp);
 struct skl_node *skl_prealloc_use(struct skl_map *map, struct skl_node *node);
 struct skl_node *skl_reserve_take(struct skl_map *map);

@@ -75,7 +75,7 @@ static int skl_insert_line(struct skl_input *in, const char *line)
 	err = skl_parse_entry(in, line, ranges ? &skl_range_form : &skl_entry_form, &entry);
 	if (err)
 		return err;
-	if (skl_memory_is_short())
+	if (skl_memory_is_short() && skl_count(map) >= map->params.guaranteed)
 		err = skl_look_up(map, entry.key, &rival) ? -EEXIST : -ENOMEM;
 	else if (ranges)
 		err = skl_insert_range(map, entry.key.key, entry.key.subkey, skl_value_of(&entry),

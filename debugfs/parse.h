@@ -87,7 +87,7 @@ int skl_parse_fields(const char *line, const struct skl_form *form, enum skl_key
 const char *skl_format_key(struct skl_pair key, enum skl_keys keys, char text[SKL_KEY_SIZE]);
 
 /* parse_options.c */
-#define SKL_OPTIONS_SIZE 160
+#define SKL_OPTIONS_SIZE 192
 int skl_parse_map(const char *line, char name[SKL_NAME_MAX + 1], struct skl_params *params,
 		  struct skl_why *why);
 void skl_format_options(const struct skl_params *params, char text[SKL_OPTIONS_SIZE]);

@@ -24,6 +24,7 @@ enum skl_option {
 	SKL_OPT_INDEX,
 	SKL_OPT_RESERVE,
 	SKL_OPT_KEYS,
+	SKL_OPT_GUARANTEED,
 	SKL_NR_OPTS
 };
 
@@ -37,6 +38,7 @@ static const char *const skl_options[SKL_NR_OPTS] = {
 	[SKL_OPT_INDEX]		= "index",
 	[SKL_OPT_RESERVE]	= "reserve",
 	[SKL_OPT_KEYS]		= "keys",
+	[SKL_OPT_GUARANTEED]	= "guaranteed",
 };
 
 static const char *const skl_preset_words[] = {
@@ -123,6 +125,8 @@ static int skl_parse_value(enum skl_option option, struct skl_word word, struct 
 					 why);
 	if (option == SKL_OPT_RESERVE)
 		return skl_choose_number(0, INT_MAX, word, "reserve", why);
+	if (option == SKL_OPT_GUARANTEED)
+		return skl_choose_number(0, INT_MAX, word, "guarantee", why);
 	return skl_choose(&skl_option_values[option], word, skl_options[option], why);
 }
 
@@ -195,6 +199,7 @@ int skl_parse_map(const char *line, char name[SKL_NAME_MAX + 1], struct skl_para
 		.index		= values[SKL_OPT_INDEX],
 		.reserve	= values[SKL_OPT_RESERVE],
 		.keys		= values[SKL_OPT_KEYS],
+		.guaranteed	= values[SKL_OPT_GUARANTEED],
 	};
 	return 0;
 }
@@ -214,4 +219,7 @@ void skl_format_options(const struct skl_params *params, char text[SKL_OPTIONS_S
 	if (params->keys)
 		snprintf(text + strlen(text), SKL_OPTIONS_SIZE - strlen(text), " keys=%s",
 			 skl_keys_words[params->keys]);
+	if (params->guaranteed)
+		snprintf(text + strlen(text), SKL_OPTIONS_SIZE - strlen(text), " guaranteed=%u",
+			 params->guaranteed);
 }

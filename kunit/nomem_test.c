@@ -64,6 +64,14 @@ static void named_create_fails_cleanly(struct kunit *test)
 	create_fails_cleanly(test);
 }
 
+static void guaranteed_create_fails_cleanly(struct kunit *test)
+{
+	struct skl_fixture *f = test->priv;
+
+	f->params.guaranteed = 5;
+	create_fails_cleanly(test);
+}
+
 #define GFP_TEST (GFP_NOWAIT | __GFP_NOWARN)
 
 static int insert_somehow(struct skl_fixture *f, unsigned int n)
@@ -151,6 +159,68 @@ static void starve(bool workers, bool on)
 #endif
 }
 
+static void need_starving(struct kunit *test)
+{
+	void *probe;
+
+	starve(false, true);
+	probe = kmalloc(1, GFP_KERNEL | __GFP_NOWARN);
+	starve(false, false);
+	kfree(probe);
+	if (probe)
+		kunit_skip(test, "failslab cannot fail a task's allocations");
+}
+
+static int insert_starved(struct skl_fixture *f, u64 n, gfp_t gfp)
+{
+	int err;
+
+	starve(false, true);
+	err = skl_insert(f->map, key(f, n), val(n), gfp | __GFP_NOWARN);
+	starve(false, false);
+	return err;
+}
+
+static void guarantee_holds(struct kunit *test)
+{
+	struct skl_fixture *f = test->priv;
+
+	need_starving(test);
+	f->params.guaranteed = 3;
+	skl_test_remake(test);
+	KUNIT_EXPECT_EQ(test, insert_starved(f, 1, GFP_NOWAIT), -ENOMEM);
+	for (unsigned int n = 1; n <= 3; n++)
+		KUNIT_EXPECT_EQ(test, insert_starved(f, n, GFP_NOIO), 0);
+	KUNIT_EXPECT_EQ(test, insert_starved(f, 4, GFP_NOIO), -ENOMEM);
+	skl_test_put(test, 9, 9);
+
+	skl_delete(f->map, key(f, 2), NULL);
+	skl_delete_if(f->map, key(f, 1), val(1), NULL);
+	KUNIT_EXPECT_EQ(test, insert_starved(f, 5, GFP_KERNEL), 0);
+	KUNIT_EXPECT_EQ(test, insert_starved(f, 2, GFP_KERNEL), 0);
+	/* So that the map goes with a deleted node that the pool has not taken back. */
+	skl_delete(f->map, key(f, 3), NULL);
+	EXPECT_CONTENTS(test, f, "2:2 5:5 9:9");
+}
+
+/* The tree has three levels, so a pop leaves its hint to a worker that is not yet due. */
+static void hinted_node_comes_back(struct kunit *test)
+{
+	struct skl_fixture *f = test->priv;
+	unsigned int n;
+
+	need_starving(test);
+	f->params.guaranteed = 300;
+	skl_test_remake(test);
+	for (n = 0; n < f->params.guaranteed + 2; n++) {
+		if (n >= f->params.guaranteed)
+			KUNIT_EXPECT_TRUE(test, skl_pop_first(f->map, NULL));
+		KUNIT_ASSERT_EQ(test, insert_starved(f, n, GFP_NOIO), 0);
+	}
+	/* The pool's nodes have brought the blocks. */
+	KUNIT_EXPECT_GE(test, skl_test_stats(f).index_bytes, n * 2 * sizeof(u64));
+}
+
 #define RESERVE 8
 
 /* Takes what this CPU's reserve has, and gives the refill time. */
@@ -170,14 +240,8 @@ static void failed_refill_is_tried_again(struct kunit *test)
 {
 	struct skl_fixture *f = test->priv;
 	unsigned int tries = 0;
-	void *probe;
 
-	starve(false, true);
-	probe = kmalloc(1, GFP_TEST);
-	starve(false, false);
-	kfree(probe);
-	if (probe)
-		kunit_skip(test, "failslab cannot fail a task's allocations");
+	need_starving(test);
 	f->params.reserve = RESERVE;
 	skl_test_remake(test);
 	set_cpus_allowed_ptr(current, cpumask_of(raw_smp_processor_id()));
@@ -197,6 +261,9 @@ static void failed_refill_is_tried_again(struct kunit *test)
 static struct kunit_case nomem_cases[] = {
 	SKL_CASE(create_fails_cleanly),
 	KUNIT_CASE(named_create_fails_cleanly),
+	KUNIT_CASE_PARAM(guaranteed_create_fails_cleanly, some_wide_gen_params),
+	SKL_CASE(guarantee_holds),
+	KUNIT_CASE_PARAM(hinted_node_comes_back, some_wide_gen_params),
 	SKL_CASE(insert_fails_cleanly),
 	SKL_CASE(present_key_needs_no_memory),
 	SKL_CASE(only_node_alloc_allocates),

@@ -37,7 +37,7 @@
 #include <linux/types.h>
 
 /* Raised whenever the API grows.  Its structs grow too, so rebuild a consumer with each. */
-#define SKL_VERSION		"1.2.0"
+#define SKL_VERSION		"1.3.0"
 
 /* The one value that cannot be stored.  It is no address and no errno. */
 #define SKL_RESERVED_VALUE	((void *)-4096L)
@@ -154,6 +154,10 @@ typedef void (*skl_entry_fn)(u64 key, void *value, void *priv);
  *	That many nodes, and a quarter more, are kept for each CPU that has run, and
  *	a worker replaces those that are used.  0 keeps none and costs nothing.
  * @keys: The kind of key.  Ranges and pairs take no @cmp.
+ * @guaranteed: While the map has fewer entries than this, inserts in flight
+ *	included, an insert whose gfp may sleep does not fail, however short memory is.
+ *	At worst it waits for deleted nodes to pass their grace period.  That many
+ *	nodes are allocated with the map.  0 promises and costs nothing.
  */
 struct skl_params {
 	const char *name;
@@ -169,6 +173,7 @@ struct skl_params {
 	void *priv;
 	unsigned int reserve;
 	enum skl_keys keys;
+	unsigned int guaranteed;
 };
 
 /**

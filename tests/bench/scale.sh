@@ -25,7 +25,7 @@ faulty() {
 	FAULT=$1 "$BUILD/bench/faulty-simulator" skl "$2" "$3" 10 2 1 1
 }
 
-check "every workload runs" scale out --structures skl-wide,rbtree --cpus 16
+check "every workload runs" scale out --structures skl-wide,rbtree,rangelock --cpus 16
 matches "scale.csv has its header" '^structure,workload,cpus,mops,.*,p999_accesses,' \
 	"$(head -n 1 out/scale.csv)"
 check "the plot is XML" python3 -c 'import xml.dom.minidom as dom; dom.parse("out/scale.svg")'
@@ -34,6 +34,7 @@ for workload in mixed update grow regions reserve; do
 	check "the wide index scales on $workload" within 4 16 speedup skl-wide $workload 16
 	check "and has no slow calls there" within 50 1600 p999_accesses skl-wide $workload 16
 done
+check "and so does the range lock" within 4 16 speedup rangelock reserve 16
 check "a pop that is alone passes nothing over" within 0 0 passed_over_max skl-wide queue-near 1
 check "pops that collide do" within 1 256 passed_over_mean skl-wide queue-near 16
 

@@ -38,6 +38,7 @@ static const struct promise {
 	PROMISE(impossible_reserve),
 	PROMISE(destroy_under_lockdep),
 	PROMISE(destroy_from_shrinker),
+	PROMISE(guarantee_holds),
 	PROMISE(call_rcu_is_preempted),
 	PROMISE(taker_is_preempted),
 	PROMISE(delete_in_suspend),

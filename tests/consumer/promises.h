@@ -16,7 +16,7 @@ promise_fn loop_turns_back, loop_yields, loop_ends_grace_periods, range_yields, 
 promise_fn check_is_killed, destroy_yields;
 promise_fn empty_map, destroy_is_quick, destroy_at_once, splits_are_charged;
 promise_fn charge_and_keep, impossible_reserve;
-promise_fn destroy_under_lockdep, destroy_from_shrinker;
+promise_fn destroy_under_lockdep, destroy_from_shrinker, guarantee_holds;
 promise_fn call_rcu_is_preempted, taker_is_preempted, delete_in_suspend;
 promise_fn unplug_timer, unplug_callbacks, first_start;
 

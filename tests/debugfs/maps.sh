@@ -21,18 +21,23 @@ put create 'D Index=WIDE,mark_order=up;levels = 0x40\tnode=Cell %s # why\r\n' \
 shows "options in any case and order override the preset" D/config "$odd"
 put create 'd %s\n' "$got"
 shows "create takes what config prints, and names keep their case" d/config "$odd"
-put create 'r reserve=100\ns reserve=0 keys=single\n'
+put create 'r reserve=100\ns reserve=0 keys=single guaranteed=0\n'
 shows "config ends with a reserve" r/config "preset=* index=towers reserve=100"
 shows "and stats counts its misses" r/stats "*|reserve_empty 0|*"
 shows "only if there is one" s/config "preset=* index=towers"
 put destroy 'r\ns\n'
 rejects "a reserve that cannot be had" create 'x reserve=2000000000\n' '*out of memory*'
 rejects "a bad reserve" create 'x reserve=-1\n' '*: 0..2147483647'
+put create 'g guaranteed=100 index=wide\n'
+shows "config ends with a guarantee" g/config "preset=* index=wide guaranteed=100"
+put destroy 'g\n'
+rejects "a guarantee that cannot be had" create 'x guaranteed=2000000000\n' '*out of memory*'
+rejects "a bad guarantee" create 'x guaranteed=-1\n' '*guarantee*: 0..2147483647'
 put a/insert '1\n'
 shows "maps are separate" b/count 0
 
 rejects "an unknown option" create 'x colour=red\n' \
-	'*"colour" *: preset, levels, traversal, node, link_order, mark_order, index, reserve, keys'
+	'*"colour" *: preset, levels, traversal, node, *, index, reserve, keys, guaranteed'
 rejects "a bad preset" create 'x preset=x\n' '*: herlihy-shavit, lazy-skiplist, michael, harris'
 rejects "a bad traversal" create 'x traversal=laz\n' '*: eager, lazy'
 rejects "a bad node" create 'x node=\n' '*: tagged, cell'

@@ -46,3 +46,14 @@ probe() {
 held_by() {
 	awk -v name="$1" '$3 ~ "^" name "[+.]" { n += $2 } END { print n + 0 }' $ALLOCS/top
 }
+
+# extents NAME VERDICT [PARAMETER...]: see extents/skl_extents.c.
+extents() {
+	name=$1 verdict=$2
+	shift 2
+	dmesg -c >/dev/null
+	load skl_extents "$@"
+	unload skl_extents
+	dmesg | sed -n 's/.*skl_extents: //p' | tee log
+	equal "$name" "$verdict" "$(tail -n 1 log)"
+}

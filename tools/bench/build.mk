@@ -6,6 +6,8 @@ peer_headers := maple_tree xarray rbtree rbtree_augmented rbtree_types interval_
 		interval_tree_generic
 peer_sources := maple_tree xarray rbtree interval_tree
 SHIM_SCAN := $(peer_headers:%=$(LINUX)/include/linux/%.h) $(peer_sources:%=$(LINUX)/lib/%.c)
+rangelock := $(wildcard ../../samples/rangelock/*.[ch])
+SHIM_SCAN += $(rangelock)
 include ../shim/shim.mk
 
 vpath %.c $(sort $(dir $(SHIM_MAP_SRCS))) $(TOP)/debugfs $(SHIM) $(LINUX)/lib
@@ -21,7 +23,7 @@ cflags := -O2 -g -fno-pie -I$(OUT)/peers $(SHIM_CFLAGS) -include peers.h
 cxxflags := -std=c++17 -O2 -g -fno-pie -Wall -DNDEBUG
 libs := -no-pie $(SHIM_NATIVE_LIBS) -lcds -ltbb
 deps := $(SHIM_DEPS) $(peer_headers:%=$(OUT)/peers/linux/%.h) build.mk \
-	$(wildcard *.h)
+	$(wildcard *.h) $(rangelock)
 wrap = $(addprefix -Xlinker --wrap=,$(1))
 
 # What Debian's kernel is compiled with, as far as it bears on speed.  A function begins with

@@ -13,7 +13,8 @@ from report import is_skl
 BAR, BAR_SPACE, FIGURE_SPACE, MARGIN = 15, 150, 62, 14
 # A panel of curves has logarithmic axes: CPUs up to 2^8, and speed-ups from 2^-6 to 2^8.
 OCTAVE_ACROSS, OCTAVE_DOWN, LOWEST, HIGHEST, PANELS_ACROSS = 25, 11, -6, 8, 3
-COLOURS = ["#1f6fb4", "#d9730d", "#2e9960", "#555555", "#b3b3b3", "#a05fb4", "#c43c4e"]
+COLOURS = ["#1f6fb4", "#d9730d", "#2e9960", "#555555", "#b3b3b3", "#a05fb4", "#c43c4e",
+           "#17a5b8"]
 
 # A bar's length, the two ends of its whisker, and its figure.
 Bar = tuple[float, float, float, str]

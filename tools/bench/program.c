@@ -13,7 +13,7 @@ static const struct bench_structure *const structures[] = {
 	&bench_maple, &bench_xarray, &bench_skl_many, &bench_skl_wide_many,
 	&bench_skl_ranges, &bench_skl_wide_ranges, &bench_maple_ranges, &bench_interval,
 	&bench_skl_pairs, &bench_skl_wide_pairs, &bench_rbtree_pairs,
-	&bench_skl_strings, &bench_rbtree_strings,
+	&bench_skl_strings, &bench_rbtree_strings, &bench_rangelock,
 #ifndef BENCH_SIMULATED
 	&bench_libcds, &bench_tbb, &bench_absl,
 #endif

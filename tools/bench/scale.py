@@ -22,7 +22,8 @@ from bench import build, list_of, run_main
 from measure import CORES, Failure
 from report import table, write_csv
 
-STRUCTURES = ["skl-wide", "skl", "rbtree-64", "rbtree", "rbtree-rcu", "maple", "interval-tree"]
+STRUCTURES = ["skl-wide", "skl", "rbtree-64", "rbtree", "rbtree-rcu", "maple", "interval-tree",
+              "rangelock"]
 CPUS = [str(1 << n) for n in range(9)]
 # The keys, the share of updates, and what the plot says.
 WORKLOADS = {

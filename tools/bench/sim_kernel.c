@@ -78,6 +78,9 @@ void shim_unlock(int *word)
 	sim_unlock(word);
 }
 
+void shim_mutex_lock(int *word) __attribute__((alias("shim_lock")));
+void shim_mutex_unlock(int *word) __attribute__((alias("shim_unlock")));
+
 bool irq_work_queue(struct irq_work *work)
 {
 	if (work->pending)

@@ -60,7 +60,8 @@ extern const struct bench_structure bench_skl, bench_skl_wide, bench_rbtree, ben
 				    bench_tbb, bench_absl, bench_skl_many, bench_skl_wide_many,
 				    bench_skl_ranges, bench_skl_wide_ranges, bench_maple_ranges,
 				    bench_interval, bench_skl_pairs, bench_skl_wide_pairs,
-				    bench_rbtree_pairs, bench_skl_strings, bench_rbtree_strings;
+				    bench_rbtree_pairs, bench_skl_strings, bench_rbtree_strings,
+				    bench_rangelock;
 
 const char *bench_skl_check(void *map);
 

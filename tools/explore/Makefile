@@ -16,7 +16,7 @@ MAP_FLAGS := $(FLAGS) -O1 -fsanitize=thread --param tsan-instrument-func-entry-e
 # So that each call of a header's function has an address of its own, for mutate.py.
 MAP_FLAGS += '-Dinline=__inline __attribute__((always_inline))'
 LINK_FLAGS := -no-pie -pthread -Wl,--wrap=skl_traverse,--wrap=skl_find,--wrap=skl_retire \
-	      -Wl,--wrap=skl_job_kick
+	      -Wl,--wrap=skl_job_kick,--wrap=skl_node_put_last,--wrap=skl_node_reuse
 
 vpath %.c $(TOP)/tools/lincheck $(SHIM)
 common := $(OUT)/lincheck.o $(OUT)/shim_lib.o

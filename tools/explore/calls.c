@@ -475,8 +475,31 @@ void __wrap_skl_job_kick(struct skl_job *job)
 	__real_skl_job_kick(job);
 }
 
+/* The entries and the inserts in flight together grow only when one of those begins. */
+static void begin_insert(void)
+{
+	unsigned int load = count_entries();
+	struct thread *t;
+
+	self->inserting = true;
+	self->overfull = false;
+	for (t = w.threads; t <= w.threads + MAIN_THREAD; t++)
+		load += t->inserting;
+	for (t = w.threads; t <= w.threads + MAIN_THREAD; t++) {
+		if (t->inserting && !t->overfull && load > program.params.guaranteed) {
+			t->overfull = true;
+			t->seen = mix(t->seen, load);
+		}
+	}
+}
+
 static void check_no_memory(unsigned int flags)
 {
+	if (scenario_has(GUARANTEED)) {
+		if (flags & ALLOCATES && !(flags & NOWAIT) && !self->overfull)
+			fail("guarantee", "an insert fails in a map that has room for it");
+		return;
+	}
 	/* The taker of the last node may be frozen before its own kick. */
 	if (flags & NOLOCK && program.params.reserve && !self->kicked)
 		fail("reserve", "an insert finds it empty, and asks for no refill");
@@ -522,7 +545,10 @@ static void run_call(const struct call *call)
 	key = key_new(call->key);
 	last = takes_last(op.kind) ? key_new(call->last) : 0;
 	self->height = inserts ? call->height : 0;
+	if (inserts && scenario_has(GUARANTEED))
+		begin_insert();
 	op.result = dispatch(call, &op, key, last);
+	self->inserting = false;
 	self->height = 0;
 	if (op.result == -ENOMEM)
 		check_no_memory(call->verb->flags);
@@ -586,6 +612,7 @@ void run_begin(void)
 			      scenario_has(PAIRS) ? SKL_KEYS_PAIRS : SKL_KEYS_SINGLE;
 	program.params.destroy = destroy;
 	program.params.reserve = hweight32(program.scenario.flags & (RESERVE | LARGER_RESERVE));
+	program.params.guaranteed = scenario_has(GUARANTEED) ? 2 : 0;
 	map = NULL;
 	map = skl_create(&program.params);
 	BUG_ON(IS_ERR(map));

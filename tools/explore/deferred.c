@@ -31,6 +31,9 @@ static unsigned int borrowed_depth;
 /* Whether a caller is on the queue of wait_var_event().  It is in the arena, to have a history. */
 static u64 *waiting;
 
+/* For each caller in synchronize_rcu(), the readers that it waits for. */
+static int graces[MAX_CALLERS] __aligned(sizeof(u64));
+
 static bool in_threads(void)
 {
 	return program.scenario.flags & ONE_CPU && self->id != MAIN_THREAD;
@@ -139,7 +142,25 @@ static const struct item *next_item(unsigned int id)
 
 bool deferred_ready(unsigned int id)
 {
+	if (w.threads[id].awaited)
+		return !*w.threads[id].awaited;
 	return id < MAX_CALLERS ? !*waiting : !!next_item(id);
+}
+
+/* The one wait that a call on entries may make. */
+static void sleep_while(const int *word)
+{
+	might_sleep();
+	observe(*word);
+	if (!*word)
+		return;
+	if (self->id == MAIN_THREAD || !self->inserting)
+		fail("progress", "a call waits that is no guaranteed insert");
+	trace("sleeps");
+	self->awaited = word;
+	thread_sleep(IDLE);
+	self->awaited = NULL;
+	observe(0);
 }
 
 void deferred_begin(void)
@@ -222,6 +243,9 @@ void rcu_read_unlock(void)
 		retired[i]->readers &= w.readers;
 	}
 	expire();
+	for (i = 0; i < MAX_CALLERS; i++)
+		if (graces[i] & BIT(self->id))
+			set(graces[i], graces[i] & w.readers);
 	for (i = 0; i < w.nr_works; i++) {
 		struct work_struct *work = items[i].work;
 
@@ -292,6 +316,21 @@ void shim_lock(int *lock)
 
 void shim_unlock(int *lock)
 {
+	weak_send(lock);
+}
+
+void shim_mutex_lock(int *lock)
+{
+	preemption_point();
+	self->fresh = false;
+	sleep_while(lock);
+	set(*lock, 1);
+	weak_receive(lock);
+}
+
+void shim_mutex_unlock(int *lock)
+{
+	set(*lock, 0);
 	weak_send(lock);
 }
 
@@ -396,16 +435,24 @@ bool shim_queue_rcu_work(struct rcu_work *rcu_work)
 	return true;
 }
 
-/* Only the main thread waits for a grace period, and it does so when all others are done. */
 void synchronize_rcu(void)
 {
-	if (w.readers)
-		fail("progress", "a call waits for a grace period");
+	/* It runs while all others are at rest. */
+	if (self->id == MAIN_THREAD)
+		return;
+	preemption_point();
+	self->fresh = false;
+	trace("waits for a grace period");
+	weak_grace_begin();
+	set(graces[self->id], w.readers);
+	sleep_while(&graces[self->id]);
+	weak_grace_end();
 }
 
 unsigned int work_busy(struct work_struct *work)
 {
-	return work->pending;
+	observe(work->pending | work->running);
+	return work->pending | work->running;
 }
 
 void irq_work_sync(struct irq_work *irq)
@@ -416,6 +463,9 @@ void irq_work_sync(struct irq_work *irq)
 
 bool flush_work(struct work_struct *work)
 {
+	sleep_while((int *)&work->running);
+	weak_receive(&work->pending);
+	observe(work->pending);
 	if (!work->pending)
 		return false;
 	run_item((struct item){ .work = work }, true);

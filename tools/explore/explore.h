@@ -42,6 +42,7 @@
 #define RANGES		BIT(11)	/* the map holds ranges */
 #define PAIRS		BIT(12)	/* it holds pairs, for which numbers stand: see keys.c */
 #define CROWDED		BIT(13)	/* a pop that spreads is frozen in mid-call, so all spread */
+#define GUARANTEED	BIT(14)	/* the map guarantees two entries, and no thread gets any memory */
 
 /**
  * struct scenario - Calls to run against each other.  program.c has the syntax.
@@ -84,6 +85,7 @@ struct scenario {
 #define AWAITS		BIT(11)	/* starts KEY chains of VALUE callbacks, and waits for them */
 #define NOWAIT		BIT(12)	/* inserts with GFP_NOWAIT */
 #define FLUSHES		BIT(13)	/* in a setup: has the index's worker do all that is due */
+#define STARVED		BIT(14)	/* in a setup: gets no memory either */
 
 struct verb {
 	const char *name;
@@ -116,6 +118,7 @@ struct program {
  * @copy: A copy of that stack as it is now, or NULL.
  * @seen: A hash of all that the current call has read, which stands for the stack.
  * @spare: A preallocated node that an insert did not take.
+ * @awaited: It sleeps until this is 0, unless it is NULL.
  * @steps: Steps of the current call.
  * @nr_objects: Allocations so far.
  * @nr_ops: Finished calls in the history.
@@ -141,18 +144,21 @@ struct program {
  * @in_work: It is running a work item.
  * @softirqs_off: It is running an irq_work, or a callback of skl_call_rcu().
  * @kicked: The current call has kicked a job.
+ * @inserting: It is an insert,
+ * @overfull: during which the map has been beyond its guarantee.
  */
 struct thread {
 	void *context[5];
 	char *sp, *copy;
 	u64 seen, watched;
 	struct skl_node *spare;
+	const int *awaited;
 	u32 steps, nr_owners, first_owner;
 	u16 nr_objects, nr_ops, nr_entries, readings;
 	u16 rules;
 	u8 id, state, choices, height, rcu_depth, unbroken, access;
 	bool watching, loading, fresh, no_interrupts, queued, freeing;
-	bool in_work, softirqs_off, kicked;
+	bool in_work, softirqs_off, kicked, inserting, overfull;
 };
 
 enum { FINISHED, RUNNABLE, IDLE };
@@ -309,6 +315,7 @@ void deferred_thread(void);
 /* invariants.c */
 void invariants_begin(void);
 struct skl_node *base_next(const struct skl_node *node);
+unsigned int count_entries(void);
 void check_structure(void);
 void check_write(struct object *object, const void *addr);
 void check_exchange(struct object *object, const void *addr, long old, long new);

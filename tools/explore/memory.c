@@ -146,6 +146,14 @@ static void check_may_allocate(void)
 		fail("context", "the allocator is used by a call that must work in an NMI");
 }
 
+/* A caller's node for skl_insert_node() counts as allocated long before. */
+static bool is_starved(void)
+{
+	if (self->id == MAIN_THREAD)
+		return self->rules & STARVED;
+	return scenario_has(GUARANTEED) && (!self->unbroken || self->in_work);
+}
+
 void *kmalloc(size_t size, gfp_t gfp)
 {
 	void *p;
@@ -154,6 +162,8 @@ void *kmalloc(size_t size, gfp_t gfp)
 	might_alloc(gfp);
 	if (gfpflags_allow_blocking(gfp) && self->in_work)
 		fail("context", "a work item may enter reclaim, which may be waiting for it");
+	if (is_starved())
+		return NULL;
 	if (program.scenario.flags & LOW_MEMORY && w.alloc_failures < 2 && choose(2)) {
 		trace("an allocation of %zu bytes fails", size);
 		w.alloc_failures++;

@@ -28,6 +28,7 @@ static const struct verb verbs[] = {
 	{ "get_or_insert", LIN_GET_OR_INSERT, ALLOCATES },
 	{ "store", LIN_STORE, ALLOCATES },
 	{ "insert_nowait", LIN_INSERT, ALLOCATES | NOWAIT },
+	{ "insert_starved", LIN_INSERT, ALLOCATES | STARVED },
 	{ "insert_nolock", LIN_INSERT, NOLOCK },
 	{ "store_nolock", LIN_STORE, NOLOCK },
 	{ "update", LIN_UPDATE },

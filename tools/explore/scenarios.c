@@ -378,6 +378,26 @@ const struct scenario scenarios[] = {
 	  ONE_CPU | RESERVE | LARGER_RESERVE, { "skl_ring_fill" } },
 	{ "reserve-low-memory", "", { "insert_nolock 10..30:10/1" },
 	  ONE_CPU | RESERVE | LOW_MEMORY, { "skl_ring_fill" } },
+	/* The pool's two nodes go round, beside a reader that may be standing on one. */
+	{ "pool", "insert_starved 10; insert_starved 20; delete 20",
+	  { "delete 10; insert 30/1; insert 5/1", "search 10; search 30" }, GUARANTEED,
+	  { "skl_node_reuse" } },
+	/* The loser of the race gives its node back, and the next insert needs it. */
+	{ "pool-unused", "", { "insert 10/1; insert 20/1", "insert 10/1" }, GUARANTEED,
+	  { "skl_node_put_unused" } },
+	/* The entry is gone once its value is, which may be long before its mark. */
+	{ "pool-claimed", "insert_starved 10; insert_starved 20", { "delete_if 10", "insert 30/1" },
+	  GUARANTEED, { "skl_node_reuse" } },
+	/* Beyond its guarantee an insert may fail, but must not wait for ever. */
+	{ "pool-overfull", "insert_starved 10", { "insert 20/1", "insert 30/1" }, GUARANTEED },
+	{ "pool-ranges", "insert_starved 10; insert_starved 20; delete 20",
+	  { "insert_range 15-25/1", "delete 10; insert_range 5-15/1" }, GUARANTEED | RANGES,
+	  { "skl_node_reuse" } },
+	{ "pool-pairs", "insert_starved 10; insert_starved 20; delete 20",
+	  { "insert 30/1", "delete 10; insert 20/1" }, GUARANTEED | PAIRS, { "skl_node_reuse" } },
+	/* The delete finds the leaf locked, so only its hint holds the node that is needed next. */
+	{ "pool-hint", "insert_starved 10", { "insert 20; insert 30", "delete 10" },
+	  GUARANTEED | ONLY_WIDE | NO_WORKER, { "skl_block_flag", "skl_node_reuse" } },
 	{ "cmp-check", "insert 10..40:10/1; insert 25", { "check", "delete 20; delete 25" },
 	  COMPARATOR, { "skl_node_tryget" } },
 	{ "check", "insert 10; insert 30/1", { "check", "insert 20; delete 10" } },
@@ -496,6 +516,7 @@ const struct scenario scenarios[] = {
 	{ "random-limbo", .flags = ONE_CPU | LOW_MEMORY, .generate = any_calls, .seeds = 100 },
 	{ "random-reserve", .flags = ONE_CPU | RESERVE | LOW_MEMORY, .generate = any_calls,
 	  .seeds = 100 },
+	{ "random-pool", .flags = GUARANTEED, .generate = any_calls, .seeds = 30 },
 	{ "random-wide", .flags = ONLY_WIDE, .generate = small_tree, .seeds = 150,
 	  .reaches = { "skl_block_create", "skl_block_retire", "skl_block_unlist" } },
 	{ "random-ranges-wide", .flags = ONLY_WIDE | RANGES, .generate = small_tree, .seeds = 40 },

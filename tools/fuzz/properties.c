@@ -23,7 +23,7 @@
 #define OPTION	"(preset" IS "(herlihy-shavit|lazy-skiplist|michael|harris)|levels" IS NUMBER \
 		"|traversal" IS "(eager|lazy)|node" IS "(tagged|cell)" \
 		"|(link|mark)_order" IS "(up|down|random)|index" IS "(towers|wide)" \
-		"|reserve" IS NUMBER "|keys" IS "(single|ranges|pairs))"
+		"|(reserve|guaranteed)" IS NUMBER "|keys" IS "(single|ranges|pairs))"
 #define QUOTED(x) "\"" BLANKS x BLANKS "\""
 #define RANGE	NUMBER "(-" NUMBER ")?"
 #define PAIR	NUMBER ":" NUMBER
@@ -136,8 +136,8 @@ static bool expect_options(const char *rest, const char *config)
 			sprintf(word + len, "%.*s", g[3].rm_eo - g[3].rm_so, rest + g[3].rm_so);
 		else if (!expect_number(rest, g[3], &n) || n > INT_MAX)
 			return false;
-		else if (!strcasecmp(word, "reserve="))
-			sprintf(word, n ? "reserve=%llu" : "", n);
+		else if (strcasecmp(word, "levels="))
+			sprintf(n ? word + len : word, n ? "%llu" : "", n);
 		else if (n >= 2 && n <= 64)
 			sprintf(word + len, "%llu ", n);
 		else

@@ -55,11 +55,12 @@ static void add_option(void)
 {
 	if (one_in(10))
 		ADD("levels=1", "levels=65", "levels", "node=", "index=tall", "colour=red",
-		    "reserve=2147483648");
+		    "reserve=2147483648", "guaranteed=2147483648");
 	else
 		ADD("preset=harris", "Preset=MICHAEL", "levels=2", "levels = 0x40", "node=cell",
 		    "traversal=lazy", "link_order=random", "mark_order=up", "index=wide",
-		    "reserve=0", "reserve=0x7fffffff", "keys=ranges", "Keys=PAIRS", "keys=single");
+		    "reserve=0", "reserve=0x7fffffff", "keys=ranges", "Keys=PAIRS", "keys=single",
+		    "guaranteed=0", "Guaranteed=0x7fffffff");
 }
 
 static void add_line(enum grammar grammar)

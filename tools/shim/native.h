@@ -38,6 +38,9 @@ extern size_t shim_memory_limit;
 /* If set, each allocation that may sleep calls this first, as reclaim would.  Only under ASan. */
 extern void (*shim_shrinker)(void);
 
+/* While a thread has this set, all its allocations fail.  Only under ASan. */
+extern __thread bool shim_starved;
+
 /* Between the backend's own files. */
 extern unsigned long shim_jiffies;
 void shim_run_irq_work(void);

@@ -44,6 +44,7 @@ static struct cpu {
 
 size_t shim_memory_limit = SIZE_MAX;
 void (*shim_shrinker)(void);
+__thread bool shim_starved;
 
 static void __attribute__((constructor)) size_caches(void)
 {
@@ -74,7 +75,7 @@ static void *allocate(size_t size, size_t align, gfp_t gfp)
 	WARN_ON(in_nmi());
 	if (gfpflags_allow_blocking(gfp))
 		reclaim();
-	if (posix_memalign(&p, max(align, sizeof(p)), size))
+	if (shim_starved || posix_memalign(&p, max(align, sizeof(p)), size))
 		return NULL;
 	__atomic_fetch_add(&cpus[0].in_use, malloc_usable_size(p), __ATOMIC_RELAXED);
 	return p;

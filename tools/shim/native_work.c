@@ -31,6 +31,14 @@ void shim_unlock(int *word)
 	__atomic_store_n(word, 0, __ATOMIC_RELEASE);
 }
 
+void shim_mutex_lock(int *word)
+{
+	while (__atomic_exchange_n(word, 1, __ATOMIC_ACQUIRE))
+		shim_yield();
+}
+
+void shim_mutex_unlock(int *word) __attribute__((alias("shim_unlock")));
+
 struct work_struct *current_work(void)
 {
 	return cpus[shim_cpu].running;

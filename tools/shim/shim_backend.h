@@ -44,9 +44,11 @@ bool shim_preempt_rcu(void);
 #define might_sleep()		((void)0)
 #endif
 
-/* Locks, which only the module's background work takes.  0 is unlocked. */
+/* Locks.  0 is unlocked.  The holder of a mutex may wait for a grace period, or for work. */
 void shim_lock(int *lock);
 void shim_unlock(int *lock);
+void shim_mutex_lock(int *lock);
+void shim_mutex_unlock(int *lock);
 
 /* One turn of a loop that sleeps until deferred work has done something, and that work's wakeup. */
 void shim_wait(void);

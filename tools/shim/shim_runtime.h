@@ -18,6 +18,7 @@
 #define GFP_NOWAIT		(__GFP_KSWAPD_RECLAIM | __GFP_NOWARN)
 #define GFP_ATOMIC		(__GFP_KSWAPD_RECLAIM | __GFP_HIGH)
 #define GFP_KERNEL		__GFP_RECLAIM
+#define GFP_NOIO		__GFP_RECLAIM
 #define GFP_KERNEL_ACCOUNT	(GFP_KERNEL | __GFP_ACCOUNT)
 #define gfpflags_allow_blocking(gfp) (!!((gfp) & __GFP_DIRECT_RECLAIM))
 
@@ -101,9 +102,14 @@ static inline void *kzalloc(size_t size, gfp_t gfp)
 #define cond_resched_rcu() \
 	({ if (!shim_preempt_rcu()) { rcu_read_unlock(); cond_resched(); rcu_read_lock(); } })
 
-#define DEFINE_MUTEX(name)	int name
-#define mutex_lock(m)		({ might_sleep(); shim_lock(m); })
-#define mutex_unlock(m)		shim_unlock(m)
+struct mutex {
+	int locked;
+};
+
+#define DEFINE_MUTEX(name)	struct mutex name
+#define mutex_init(m)		((m)->locked = 0)
+#define mutex_lock(m)		({ might_sleep(); shim_mutex_lock(&(m)->locked); })
+#define mutex_unlock(m)		shim_mutex_unlock(&(m)->locked)
 #define DEFINE_RAW_SPINLOCK(name) int name
 #define raw_spin_lock_irqsave(lock, flags) ({ local_irq_save(flags); shim_lock(lock); })
 #define raw_spin_unlock_irqrestore(lock, flags) ({ shim_unlock(lock); local_irq_restore(flags); })

@@ -59,8 +59,11 @@ static void insert_call(struct call *call)
 	struct caller *c = call->c;
 	bool reserve = c->gfp == SKL_GFP_NOLOCK || !torture_roll(&c->dice, 4);
 	gfp_t gfp = reserve ? SKL_GFP_NOLOCK : c->gfp | __GFP_NOWARN;
+	bool guaranteed = call->arena->params.guaranteed && gfpflags_allow_blocking(gfp);
 	u64 key = torture_make_key(call->arena, c->key);
 
+	if (guaranteed)
+		torture_starve(torture_roll(&c->dice, 4));
 	if (op->kind == LIN_STORE) {
 		op->result = skl_store(map, key, op->value, &op->found.value, gfp);
 	} else if (op->kind == LIN_GET_OR_INSERT) {
@@ -76,6 +79,11 @@ static void insert_call(struct call *call)
 		if (!op->result)
 			*call->node = NULL;
 		reserve = false;
+	}
+	if (guaranteed) {
+		torture_starve(false);
+		if (op->result == -ENOMEM)
+			torture_fail("a guaranteed insert found no memory");
 	}
 	c->reserved += reserve && !op->result;
 	c->refused += reserve && op->result == -ENOMEM;

@@ -7,6 +7,12 @@ show_log() {
 	dmesg -c | sed -n 's/.*skl_torture: //p'
 }
 
+# Let the module fail its own threads' allocations, where the kernel can.
+for setting in task-filter=1 ignore-gfp-wait=0 verbose=0 times=-1 probability=100; do
+	file=/sys/kernel/debug/failslab/${setting%=*}
+	[ ! -e "$file" ] || echo "${setting#*=}" >"$file"
+done
+
 dmesg -c >/dev/null
 (
 	modprobe skl_torture "$@"

@@ -48,6 +48,14 @@ void torture_stall(void)
 	udelay(STALL_US);
 }
 
+/* guest.sh has failslab heed this. */
+void torture_starve(bool on)
+{
+#ifdef CONFIG_FAULT_INJECTION
+	WRITE_ONCE(current->make_it_fail, on);
+#endif
+}
+
 void torture_say(const char *format, ...)
 {
 	va_list args;

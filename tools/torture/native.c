@@ -133,6 +133,11 @@ void torture_stall(void)
 	usleep(torture_roll(&dice, 32) ? 20 : 1000);
 }
 
+void torture_starve(bool on)
+{
+	shim_starved = on;
+}
+
 void torture_say(const char *format, ...)
 {
 	va_list args;

@@ -109,7 +109,7 @@ static void say_variant(const struct round *round)
 		    round->arenas[RECORDED].keys, round->arenas[FREE].keys);
 }
 
-static bool set_up(struct round *round, unsigned int variant, u64 *dice)
+static bool set_up(const struct torture *t, struct round *round, unsigned int variant, u64 *dice)
 {
 	struct skl_params params = choose_params(variant, dice);
 	bool wide = params.index == SKL_INDEX_WIDE;
@@ -124,6 +124,9 @@ static bool set_up(struct round *round, unsigned int variant, u64 *dice)
 	for (struct arena *arena = round->arenas; arena < round->arenas + NR_ARENAS; arena++) {
 		arena->params = params;
 		arena->params.priv = arena;
+		/* Seldom, since the threads then spend much of the round waiting. */
+		if (!torture_roll(dice, 8))
+			arena->params.guaranteed = arena->keys + t->nr_seats;
 		arena->map = skl_create(&arena->params);
 		arena->ebb = false;
 		/* Mostly short, or a map of ranges would have few entries. */
@@ -299,7 +302,7 @@ bool torture_run(const struct torture *t, struct round *round)
 				 (lacking(t, round) && elapsed < t->patience * 1000ULL))) {
 		totals.rounds++;
 		variant = (variant + VARIANT_STRIDE) % NR_VARIANTS;
-		if (set_up(round, variant, &dice))
+		if (set_up(t, round, variant, &dice))
 			play(t, round, round_ms, &dice);
 		else
 			torture_fail("cannot create a map");

@@ -177,6 +177,8 @@ bool torture_verdict(const struct torture *t, const struct round *round);
 u64 torture_now_ms(void);
 void torture_sleep_ms(unsigned int ms);
 void torture_stall(void);
+/* Fails the thread's allocations, or lets them be, as far as the platform can. */
+void torture_starve(bool on);
 __printf(1, 2) void torture_say(const char *format, ...);
 
 /* rounds.c */

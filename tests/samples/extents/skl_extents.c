@@ -1,0 +1,215 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Readers and writers of overlapping extents of one buffer, under samples/rangelock.
+ * Loading the module runs them, and logs its verdict.  A missed wakeup hangs.
+ */
+#define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
+
+#include <linux/delay.h>
+#include <linux/hash.h>
+#include <linux/module.h>
+#include <linux/random.h>
+#include <linux/sched/signal.h>
+
+#include "../../../samples/rangelock/rangelock.h"
+#include "../../consumer/famine.h"
+
+#define WORDS		128
+#define THREADS		8
+
+static unsigned int turns = 200, holders = THREADS;
+module_param(turns, uint, 0444);
+module_param(holders, uint, 0444);
+static bool famine, failslab, unlocked;
+module_param(famine, bool, 0444);
+MODULE_PARM_DESC(famine, "Run the machine out of memory");
+module_param(failslab, bool, 0444);
+MODULE_PARM_DESC(failslab, "Have failslab's task filter choose the threads");
+module_param(unlocked, bool, 0444);
+MODULE_PARM_DESC(unlocked, "Take no lock, which the checksums must notice");
+
+static struct rangelock lock;
+static u32 words[WORDS], digests[WORDS];
+static atomic_t failures, torn, waits;
+static DECLARE_COMPLETION(start);
+
+static struct client {
+	struct task_struct *task;
+	struct completion done;
+	struct irq_work unlock;
+	unsigned int first, last;
+	int result;
+} clients[THREADS];
+
+#define expect(cond) atomic_add(WARN(!(cond), "line %d\n", __LINE__), &failures)
+
+static u32 checksum(const struct client *c)
+{
+	u32 sum = 0, expected = 0;
+
+	for (unsigned int i = c->first; i <= c->last; i++) {
+		sum += hash_32(data_race(words[i]), 32);
+		expected += data_race(digests[i]);
+	}
+	atomic_add(sum != expected, &torn);
+	return sum;
+}
+
+/* Each lets the others run in the middle. */
+static void read_or_write(const struct client *c)
+{
+	u32 before = checksum(c), word = get_random_u32();
+	bool writes = word & 1;
+
+	for (unsigned int i = c->first; writes && i <= c->last; i++)
+		data_race(words[i] = word + i);
+	if (word & 6)
+		yield();
+	else
+		usleep_range(20, 50);
+	for (unsigned int i = c->first; writes && i <= c->last; i++)
+		data_race(digests[i] = hash_32(word + i, 32));
+	atomic_add(checksum(c) != before && !writes, &torn);
+}
+
+static void unlock_in_hardirq(struct irq_work *work)
+{
+	rangelock_unlock(&lock, container_of(work, struct client, unlock)->first);
+}
+
+static void take_turn(struct client *c, u32 random)
+{
+	int err;
+
+	c->first = random % WORDS;
+	c->last = min(c->first + (random >> 8) % (WORDS / 4), WORDS - 1U);
+	if (unlocked) {
+		read_or_write(c);
+		return;
+	}
+	err = random & BIT(16) ? rangelock_trylock(&lock, c->first, c->last, FAMINE_PROBE) : -EAGAIN;
+	expect(err != -ENOMEM || holders < THREADS);
+	atomic_add(err == -EBUSY, &waits);
+	expect(!err || !rangelock_lock(&lock, c->first, c->last));
+	read_or_write(c);
+	if (random & BIT(17)) {
+		rangelock_unlock(&lock, c->first);
+	} else {
+		irq_work_queue(&c->unlock);
+		irq_work_sync(&c->unlock);
+	}
+}
+
+static int take_turns(void *client)
+{
+	struct client *c = client;
+
+	wait_for_completion(&start);
+#ifdef CONFIG_FAULT_INJECTION
+	current->make_it_fail = failslab;
+#endif
+	for (unsigned int turn = 0; turn < turns; turn++)
+		take_turn(c, get_random_u32());
+	kthread_complete_and_exit(&c->done, 0);
+}
+
+static int lock_once(void *client)
+{
+	struct client *c = client;
+
+	allow_signal(SIGKILL);
+	c->result = rangelock_lock(&lock, c->first, c->last);
+	kthread_complete_and_exit(&c->done, 0);
+}
+
+static struct client *spawn(unsigned int i, int (*fn)(void *client), unsigned int first,
+			  unsigned int last)
+{
+	struct client *c = &clients[i];
+
+	*c = (struct client){
+		.unlock = IRQ_WORK_INIT_HARD(unlock_in_hardirq), .first = first, .last = last,
+	};
+	init_completion(&c->done);
+	do {
+		c->task = kthread_create(fn, c, "skl_extents");
+	} while (IS_ERR(c->task));
+	kthread_bind(c->task, i % num_online_cpus());
+	wake_up_process(c->task);
+	return c;
+}
+
+static unsigned int queues_in_use(void)
+{
+	unsigned int n = 0;
+
+	for (int i = 0; i < ARRAY_SIZE(lock.queues); i++)
+		n += wq_has_sleeper(&lock.queues[i].waiters);
+	return n;
+}
+
+static void await_sleepers(unsigned int queues)
+{
+	while (queues_in_use() != queues)
+		msleep(20);
+}
+
+static void try_one_at_a_time(void)
+{
+	struct client *both, *killed;
+
+	expect(rangelock_lock(&lock, 2, 1) == -EINVAL);
+	expect(!rangelock_trylock(&lock, 10, 19, GFP_NOIO));
+	expect(rangelock_trylock(&lock, 19, 29, GFP_NOWAIT) == -EBUSY);
+	expect(!rangelock_lock(&lock, 20, 29));
+
+	both = spawn(0, lock_once, 15, 25);
+	killed = spawn(1, lock_once, 29, 40);
+	await_sleepers(2);
+	send_sig(SIGKILL, killed->task, 1);
+	wait_for_completion(&killed->done);
+	expect(killed->result == -EINTR);
+
+	/* It goes on to the next holder in its way, where nobody else waits any more. */
+	rangelock_unlock(&lock, 10);
+	msleep(50);
+	await_sleepers(1);
+	expect(!completion_done(&both->done));
+	rangelock_unlock(&lock, 20);
+	wait_for_completion(&both->done);
+	expect(!both->result);
+	rangelock_unlock(&lock, 15);
+}
+
+static int __init extents_init(void)
+{
+	int err = rangelock_init(&lock, holders);
+
+	if (err)
+		return err;
+	try_one_at_a_time();
+	for (int i = 0; i < THREADS; i++)
+		spawn(i, take_turns, 0, 0);
+	expect(!famine || famine_begin());
+	complete_all(&start);
+	for (int i = 0; i < THREADS; i++)
+		wait_for_completion(&clients[i].done);
+	if (famine)
+		famine_end();
+	expect(!skl_count(lock.held) && !skl_check(lock.held, true, NULL, 0));
+	rangelock_destroy(&lock);
+
+	pr_info("%d torn extents, %d refusals\n", atomic_read(&torn), atomic_read(&waits));
+	pr_info("%s\n", atomic_read(&torn) ? "TORN" :
+			atomic_read(&failures) || !atomic_read(&waits) ? "FAILED" : "PASSED");
+	return 0;
+}
+module_init(extents_init);
+
+static void __exit extents_exit(void)
+{
+}
+module_exit(extents_exit);
+
+MODULE_DESCRIPTION("Tests samples/rangelock");
+MODULE_LICENSE("GPL");

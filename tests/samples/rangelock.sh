@@ -1,0 +1,16 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=sh source-path=SCRIPTDIR/../..
+# quick: kasan
+#
+# The range lock keeps readers and writers of one buffer apart, and loses no wakeup.
+. lib.sh
+. "$TOP/tests/samples/lib.sh"
+
+extents "no extent is torn" PASSED turns="$(thorough && echo 1000 || echo 100)"
+extents "without the lock, some are" TORN turns=100 unlocked=1
+if thorough && [ -d $FAILSLAB ]; then
+	failslab task-filter=1 ignore-gfp-wait=0 verbose=0 times=-1 probability=100
+	extents "nor when every allocation fails" PASSED failslab=1 turns=50
+	extents "nor with more holders than were promised" PASSED failslab=1 turns=10 holders=2
+fi
+finish
