@@ -19,7 +19,7 @@
  */
 bool skl_search(struct skl_map *map, u64 key, void **value)
 {
-	return __skl_search(map, key, value);
+	return skl_core_search(map, key, value);
 }
 EXPORT_SYMBOL_GPL(skl_search);
 
@@ -59,8 +59,8 @@ unsigned int skl_search_many(struct skl_map *map, const u64 *keys, void **values
 EXPORT_SYMBOL_GPL(skl_search_many);
 
 /* On -EEXIST, *@found is the entry that is in the way. */
-static int skl_add(struct skl_map *map, const struct skl_entry *new, bool replace,
-		   struct skl_entry *found, gfp_t gfp)
+static __always_inline int skl_add(struct skl_map *map, const struct skl_entry *new, bool replace,
+				   struct skl_entry *found, gfp_t gfp)
 {
 	bool may_sleep = !(gfp & SKL_GFP_NOLOCK) && gfpflags_allow_blocking(gfp);
 	gfp_t at_once = may_sleep ? skl_gfp_nowait(gfp) : gfp;
@@ -310,7 +310,7 @@ EXPORT_SYMBOL_GPL(skl_cmpxchg);
  */
 bool skl_remove(struct skl_map *map, u64 key, struct skl_entry *entry)
 {
-	return __skl_delete(map, key, entry);
+	return skl_core_delete(map, key, entry);
 }
 EXPORT_SYMBOL_GPL(skl_remove);
 
@@ -325,9 +325,9 @@ EXPORT_SYMBOL_GPL(skl_remove);
  */
 bool skl_delete(struct skl_map *map, u64 key, void **value)
 {
-	struct skl_entry entry;
+	struct skl_entry entry __uninitialized;
 
-	if (!__skl_delete(map, key, &entry))
+	if (!skl_core_delete(map, key, &entry))
 		return false;
 	if (value)
 		*value = entry.value;

@@ -4,28 +4,34 @@
  * Shasha and Wies, in the order of its figures: search, delete and insert, and
  * then their maintenance.  Each function's comment gives its name in the paper.
  * The numbered rules are what RCU asks beyond the paper: see docs/design.md.
+ * The end of the file compiles the three calls, once for the fastest variant and
+ * once for all others.
  */
 #include <linux/minmax.h>
 #include <linux/prefetch.h>
 #include <linux/rcupdate.h>
 
 #include "skl_core.h"
-#include "skl_index.h"
 #include "skl_trace.h"
+#include "skl_walk.h"
 
+static __always_inline bool __skl_take(struct skl_map *map, struct skl_node *node,
+				       struct skl_path *path, struct skl_entry *entry,
+				       unsigned int v);
 static __always_inline void skl_unlink_tower(struct skl_map *map, struct skl_node *node,
 					     struct skl_path *path, unsigned int v);
 static void skl_link_tower(struct skl_map *map, struct skl_node *node, unsigned int height,
 			   struct skl_path *path);
 
 /* search */
-bool __skl_search(struct skl_map *map, u64 key, void **value)
+static __always_inline bool __skl_search(struct skl_map *map, u64 key, void **value,
+					 unsigned int v)
 {
 	struct skl_node *node;
 	void *seen;
 
 	rcu_read_lock();
-	node = skl_find(map, key);
+	node = skl_find_as(map, key, v);
 	seen = node ? skl_get_value(node) : SKL_RESERVED_VALUE;
 	rcu_read_unlock();
 	if (seen == SKL_RESERVED_VALUE)
@@ -36,13 +42,15 @@ bool __skl_search(struct skl_map *map, u64 key, void **value)
 }
 
 /* delete */
-bool __skl_delete(struct skl_map *map, u64 key, struct skl_entry *entry)
+static __always_inline bool __skl_delete(struct skl_map *map, u64 key, struct skl_entry *entry,
+					 unsigned int v)
 {
 	struct skl_path path __uninitialized;
 	bool removed;
 
 	rcu_read_lock();
-	removed = skl_traverse(map, key, 0, &path) && skl_take(map, path.succs[0], &path, entry);
+	removed = skl_traverse_as(map, key, 0, &path, v) &&
+		  __skl_take(map, path.succs[0], &path, entry, v);
 	rcu_read_unlock();
 	return removed;
 }
@@ -65,7 +73,7 @@ static __always_inline bool __skl_take(struct skl_map *map, struct skl_node *nod
 
 	prefetchw(node);
 	skl_prefetch_path(path, skl_height_in(node, v), v);
-	if (!skl_mark_tower(map, node))
+	if (!(v & SKL_INDEXED ? skl_mark_node(map, node, 0, v) : skl_mark_tower(map, node)))
 		return false;
 	/* skl_delete_if() may have claimed the value first. */
 	won = !skl_swap_value(map, node, NULL, SKL_RESERVED_VALUE, &value);
@@ -73,14 +81,6 @@ static __always_inline bool __skl_take(struct skl_map *map, struct skl_node *nod
 		skl_note_delete(map, node, value, entry, v);
 	skl_unlink_tower(map, node, path, v);
 	return won;
-}
-
-bool skl_take(struct skl_map *map, struct skl_node *node, struct skl_path *path,
-	      struct skl_entry *entry)
-{
-	if (map->variant == SKL_FASTEST)
-		return __skl_take(map, node, path, entry, SKL_FASTEST);
-	return __skl_take(map, node, path, entry, map->variant);
 }
 
 /* delete, if the value is @expected.  A mark cannot be taken back, so the value goes first. */
@@ -107,8 +107,8 @@ int skl_take_if(struct skl_map *map, struct skl_node *node, struct skl_path *pat
 }
 
 /* Does the insert find an entry in @node?  If so, it is in *@found, with its (former) value. */
-static bool skl_add_finds(struct skl_map *map, struct skl_node *node, void *value, bool replace,
-			  struct skl_entry *found)
+static __always_inline bool skl_add_finds(struct skl_map *map, struct skl_node *node, void *value,
+					  bool replace, struct skl_entry *found)
 {
 	void *seen;
 
@@ -144,7 +144,8 @@ static __always_inline int __skl_insert(struct skl_map *map, const struct skl_en
 	void *value = new->value;
 
 	for (;; skl_note_restart(map)) {
-		if (skl_traverse(map, key, height, &path) || skl_overlaps(path.succs[0], last, v)) {
+		if (skl_traverse_as(map, key, height, &path, v) ||
+		    skl_overlaps(path.succs[0], last, v)) {
 			if (skl_add_finds(map, path.succs[0], value, replace, found))
 				return -EEXIST;
 			/* A delete has the value.  Finish its marking, rather than wait. */
@@ -173,14 +174,6 @@ static __always_inline int __skl_insert(struct skl_map *map, const struct skl_en
 	else if (v & SKL_INDEXED)
 		skl_index_note(map, path.place, node, skl_index_gfp(gfp));
 	return 0;
-}
-
-int skl_try_insert(struct skl_map *map, const struct skl_entry *new, struct skl_node **spare,
-		   bool replace, struct skl_entry *found, gfp_t gfp)
-{
-	if (map->variant == SKL_FASTEST)
-		return __skl_insert(map, new, spare, replace, found, gfp, SKL_FASTEST);
-	return __skl_insert(map, new, spare, replace, found, gfp, map->variant);
 }
 
 /* permute: fills @levels with 1 to @height - 1. */
@@ -288,4 +281,31 @@ static void skl_link_tower(struct skl_map *map, struct skl_node *node, unsigned 
 		skl_traverse(map, skl_node_key(node, v), height, path);
 		skl_lower_top(map);
 	}
+}
+
+/* Calls an inline function with the variant of @map as its last argument. */
+#define skl_compile(...) \
+	(map->variant == SKL_FASTEST ? skl_call_with(SKL_FASTEST | SKL_WHOLE, __VA_ARGS__) : \
+				       skl_call_with(map->variant & ~SKL_WHOLE, __VA_ARGS__))
+
+bool skl_core_search(struct skl_map *map, u64 key, void **value)
+{
+	return skl_compile(__skl_search, map, key, value);
+}
+
+bool skl_core_delete(struct skl_map *map, u64 key, struct skl_entry *entry)
+{
+	return skl_compile(__skl_delete, map, key, entry);
+}
+
+bool skl_take(struct skl_map *map, struct skl_node *node, struct skl_path *path,
+	      struct skl_entry *entry)
+{
+	return skl_compile(__skl_take, map, node, path, entry);
+}
+
+int skl_try_insert(struct skl_map *map, const struct skl_entry *new, struct skl_node **spare,
+		   bool replace, struct skl_entry *found, gfp_t gfp)
+{
+	return skl_compile(__skl_insert, map, new, spare, replace, found, gfp);
 }

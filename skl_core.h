@@ -6,8 +6,8 @@
 #include "skl_reserve.h"
 #include "skl_traverse.h"
 
-bool __skl_search(struct skl_map *map, u64 key, void **value);
-bool __skl_delete(struct skl_map *map, u64 key, struct skl_entry *entry);
+bool skl_core_search(struct skl_map *map, u64 key, void **value);
+bool skl_core_delete(struct skl_map *map, u64 key, struct skl_entry *entry);
 bool skl_take(struct skl_map *map, struct skl_node *node, struct skl_path *path,
 	      struct skl_entry *entry);
 int skl_take_if(struct skl_map *map, struct skl_node *node, struct skl_path *path, void *expected,

@@ -45,6 +45,7 @@ static_assert(__GFP_BITS_SHIFT <= 31);
 #define SKL_RANGES	BIT(5)	/* keys=ranges */
 #define SKL_PAIRS	BIT(6)	/* keys=pairs */
 #define SKL_NO_PREFETCH	BIT(7)	/* no option: a search of a map with few levels */
+#define SKL_WHOLE	BIT(8)	/* no option: the call is compiled for this variant alone */
 
 /* The variants whose nodes are a struct skl_long_node. */
 #define SKL_TWO_WORDS	(SKL_RANGES | SKL_PAIRS)
@@ -54,6 +55,8 @@ static_assert(__GFP_BITS_SHIFT <= 31);
 
 /* The variant that most maps should have.  Whole calls are compiled for it, and test no option. */
 #define SKL_FASTEST	SKL_WIDE
+
+#define skl_call_with(v, fn, ...)	fn(__VA_ARGS__, v)
 
 /* What a walk's caller means to do with the key.  It decides only what is prefetched. */
 enum skl_intent {

@@ -61,6 +61,8 @@ struct skl_node *skl_find(struct skl_map *map, u64 key);
 void skl_find_many(struct skl_map *map, struct skl_batch *batch);
 void skl_locate(struct skl_map *map, u64 key, enum skl_side side, struct skl_gap *gap);
 struct skl_node *skl_skip(struct skl_map *map, unsigned int skip);
+bool skl_unlink_run(struct skl_map *map, unsigned int level, struct skl_node *pred,
+		    struct skl_node *first, struct skl_node *succ);
 void skl_note_restart(struct skl_map *map);
 
 /*

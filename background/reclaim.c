@@ -19,6 +19,7 @@
 #include <linux/cpumask.h>
 #include <linux/export.h>
 #include <linux/irqflags.h>
+#include <linux/prefetch.h>
 #include <linux/rcupdate.h>
 #include <linux/sched.h>
 #include <linux/slab.h>
@@ -186,6 +187,8 @@ static unsigned long skl_limbo_free_one(unsigned long link)
 	void *object = (void *)(link & ~(call ? SKL_LIMBO_CALL : SKL_LIMBO_INNER));
 	unsigned long next = atomic_long_read((atomic_long_t *)object);
 
+	/* Freeing writes to it, and it is seldom in this CPU's cache. */
+	prefetchw((void *)next);
 	if (call) {
 		struct rcu_head *head = object;
 

@@ -70,6 +70,9 @@ static __always_inline struct skl_block *skl_wide_entry(struct skl_wide *wide,
 		if (likely(skl_block_covers(guess, key, v)))
 			return guess;
 	}
+	/* Its range begins far below its keys, so the directory seldom has it. */
+	if (key.key < READ_ONCE(wide->front->keys[SKL_SLOTS]))
+		return wide->front;
 	return skl_wide_root(wide);
 }
 

@@ -14,8 +14,6 @@
 
 #define SKL_KEY_MIN	((struct skl_pair){ 0, 0 })
 
-#define skl_call_with(v, fn, ...)	fn(__VA_ARGS__, v)
-
 /* Calls an inline function with @v as its last argument, and the width of a key as a constant. */
 #define skl_by_width(v, ...) ({ \
 	unsigned int __v = (v); \

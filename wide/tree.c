@@ -40,14 +40,6 @@ void *skl_block_alloc(gfp_t gfp, unsigned int v)
 	return kmalloc(SKL_BLOCK_SIZE, gfp);
 }
 
-static __always_inline void skl_block_set_key(struct skl_block *block, size_t i,
-					      struct skl_pair key, unsigned int v)
-{
-	WRITE_ONCE(block->keys[i], key.key);
-	if (v & SKL_PAIRS)
-		WRITE_ONCE(block->subkeys[i], key.subkey);
-}
-
 static void skl_block_set_last(struct skl_block *block, struct skl_pair last, unsigned int v)
 {
 	if (v & SKL_PAIRS) {
@@ -97,54 +89,10 @@ static struct skl_block *skl_block_create(struct skl_wide *wide, void *memory, u
 	return block;
 }
 
-static void skl_block_set(struct skl_block *block, size_t i, void *target)
-{
-	/* P7: pairs with skl_block_slot(), which must not see a target before its contents. */
-	smp_store_release(&block->slots[i], target);
-}
-
 static void skl_tree_set_root(struct skl_wide *wide, struct skl_block *root)
 {
 	/* P7: pairs with skl_wide_root(), which must not see a root before its contents. */
 	smp_store_release(&wide->root, root);
-}
-
-static __always_inline void __skl_block_insert(struct skl_block *block, size_t i,
-					       struct skl_pair key, void *target, unsigned int v)
-{
-	size_t j = block->count;
-
-	WRITE_ONCE(block->count, j + 1);
-	for (; j > i; j--) {
-		skl_block_set(block, j, block->slots[j - 1]);
-		skl_block_set_key(block, j, skl_block_key(block, j - 1, v), v);
-	}
-	skl_block_set(block, i, target);
-	skl_block_set_key(block, i, key, v);
-}
-
-void skl_block_insert(struct skl_block *block, size_t i, struct skl_pair key, void *target,
-		      unsigned int v)
-{
-	skl_by_width(v, __skl_block_insert, block, i, key, target);
-}
-
-static __always_inline void __skl_block_remove(struct skl_block *block, size_t i, unsigned int v)
-{
-	size_t count = block->count - 1;
-
-	WRITE_ONCE(block->count, count);
-	for (; i < count; i++) {
-		skl_block_set_key(block, i, skl_block_key(block, i + 1, v), v);
-		skl_block_set(block, i, block->slots[i + 1]);
-	}
-	skl_block_set_key(block, i, skl_key_max(v), v);
-	skl_block_set(block, i, NULL);
-}
-
-void skl_block_remove(struct skl_block *block, size_t i, unsigned int v)
-{
-	skl_by_width(v, __skl_block_remove, block, i);
 }
 
 static void skl_block_append(struct skl_block *to, const struct skl_block *from, unsigned int i,
@@ -399,6 +347,7 @@ int skl_tree_create(struct skl_wide *wide, unsigned int v)
 	if (!wide->root)
 		return -ENOMEM;
 	skl_block_init(wide->root, 0, SKL_KEY_MIN, skl_key_max(v), v);
+	wide->front = wide->root;
 	return 0;
 }
 

@@ -28,12 +28,50 @@ static __always_inline bool skl_block_trylock(struct skl_block *block, struct sk
 	return false;
 }
 
+static __always_inline void skl_block_set_key(struct skl_block *block, size_t i,
+					      struct skl_pair key, unsigned int v)
+{
+	WRITE_ONCE(block->keys[i], key.key);
+	if (v & SKL_PAIRS)
+		WRITE_ONCE(block->subkeys[i], key.subkey);
+}
+
+static __always_inline void skl_block_set(struct skl_block *block, size_t i, void *target)
+{
+	/* P7: pairs with skl_block_slot(), which must not see a target before its contents. */
+	smp_store_release(&block->slots[i], target);
+}
+
+static __always_inline void skl_block_insert(struct skl_block *block, size_t i,
+					     struct skl_pair key, void *target, unsigned int v)
+{
+	size_t j = block->count;
+
+	WRITE_ONCE(block->count, j + 1);
+	for (; j > i; j--) {
+		skl_block_set(block, j, block->slots[j - 1]);
+		skl_block_set_key(block, j, skl_block_key(block, j - 1, v), v);
+	}
+	skl_block_set(block, i, target);
+	skl_block_set_key(block, i, key, v);
+}
+
+static __always_inline void skl_block_remove(struct skl_block *block, size_t i, unsigned int v)
+{
+	size_t count = block->count - 1;
+
+	WRITE_ONCE(block->count, count);
+	for (; i < count; i++) {
+		skl_block_set_key(block, i, skl_block_key(block, i + 1, v), v);
+		skl_block_set(block, i, block->slots[i + 1]);
+	}
+	skl_block_set_key(block, i, skl_key_max(v), v);
+	skl_block_set(block, i, NULL);
+}
+
 int skl_block_cache_create(void);
 void skl_block_cache_destroy(void);
 void *skl_block_alloc(gfp_t gfp, unsigned int v);
-void skl_block_insert(struct skl_block *block, size_t i, struct skl_pair key, void *target,
-		      unsigned int v);
-void skl_block_remove(struct skl_block *block, size_t i, unsigned int v);
 
 int skl_tree_create(struct skl_wide *wide, unsigned int v);
 void skl_tree_clear(struct skl_wide *wide);

@@ -114,8 +114,8 @@ void *skl_wide_alloc_spare(struct skl_map *map, gfp_t gfp)
 	return skl_block_alloc(skl_gfp_nowait(gfp), map->variant);
 }
 
-static void skl_leaf_drop(struct skl_map *map, struct skl_block *leaf, unsigned int i,
-			  unsigned int v)
+static __always_inline void skl_leaf_drop(struct skl_map *map, struct skl_block *leaf,
+					  unsigned int i, unsigned int v)
 {
 	struct skl_node *node = leaf->slots[i];
 
@@ -145,17 +145,44 @@ static struct skl_pair skl_leaf_cut(const struct skl_block *leaf, struct skl_pai
 	return skl_roundest(skl_block_key(leaf, above, v), skl_block_key(leaf, most, v));
 }
 
+static __always_inline void skl_leaf_add(struct skl_block *leaf, unsigned int i,
+					 struct skl_node *node, unsigned int v)
+{
+	if (skl_node_tryget(node)) {
+		skl_block_insert(leaf, i, skl_key_at(node, v), node, v);
+		leaf->recent = i + 1;
+	}
+}
+
+/* The same for a full leaf.  What it splits off is flagged with @misses, unless that is 0. */
+static noinline bool skl_leaf_split(struct skl_map *map, struct skl_block *leaf, unsigned int i,
+				    struct skl_node *node, int misses, gfp_t gfp)
+{
+	unsigned int v = map->variant;
+	struct skl_pair key = skl_key_at(node, v);
+	struct skl_block *right;
+
+	right = skl_tree_split(map->wide, leaf, skl_leaf_cut(leaf, key, i, v), gfp, v);
+	if (!right)
+		return false;
+	if (skl_key_le(skl_block_low(right, v), key))
+		leaf = right;
+	skl_leaf_add(leaf, skl_block_place(leaf, key, v), node, v);
+	if (misses)
+		skl_block_flag(map->wide, right, misses);
+	skl_unlock(&right->lock);
+	return true;
+}
+
 /*
  * Makes a locked leaf agree with @node: a slot if it is unmarked, none if not.
- * False if that takes a split which cannot be had.  What it splits off is flagged
- * with @misses, unless that is 0.
+ * False if that takes a split which cannot be had.
  */
 static __always_inline bool skl_leaf_record(struct skl_map *map, struct skl_block *leaf,
 					    struct skl_node *node, int misses, gfp_t gfp,
 					    unsigned int v)
 {
 	bool marked = skl_is_marked(node, 0, v);
-	struct skl_block *right = NULL, *into = leaf;
 	struct skl_pair key = skl_key_at(node, v);
 	unsigned int i = skl_block_place(leaf, key, v);
 
@@ -169,24 +196,9 @@ static __always_inline bool skl_leaf_record(struct skl_map *map, struct skl_bloc
 	}
 	if (marked)
 		return true;
-
-	if (leaf->count == SKL_SLOTS) {
-		right = skl_tree_split(map->wide, leaf, skl_leaf_cut(leaf, key, i, v), gfp, v);
-		if (!right)
-			return false;
-		if (skl_key_le(skl_block_low(right, v), key))
-			into = right;
-		i = skl_block_place(into, key, v);
-	}
-	if (skl_node_tryget(node)) {
-		skl_block_insert(into, i, key, node, v);
-		into->recent = i + 1;
-	}
-	if (right) {
-		if (misses)
-			skl_block_flag(map->wide, right, misses);
-		skl_unlock(&right->lock);
-	}
+	if (unlikely(leaf->count == SKL_SLOTS))
+		return skl_leaf_split(map, leaf, i, node, misses, gfp);
+	skl_leaf_add(leaf, i, node, v);
 	return true;
 }
 
@@ -353,7 +365,10 @@ static __always_inline void skl_leaf_sync(struct skl_map *map, struct skl_block 
 /* skl_index_note().  @leaf is the one that the caller's walk began at, or NULL. */
 void skl_wide_sync(struct skl_map *map, struct skl_block *leaf, struct skl_node *node, gfp_t gfp)
 {
-	skl_by_width(map->variant, skl_leaf_sync, map, leaf, node, gfp);
+	if (map->variant == SKL_FASTEST)
+		skl_leaf_sync(map, leaf, node, gfp, SKL_FASTEST);
+	else
+		skl_by_width(map->variant, skl_leaf_sync, map, leaf, node, gfp);
 	if (unlikely(gfp & __GFP_ACCOUNT) && atomic_read(&map->wide->wanted))
 		skl_wide_charge(map->wide);
 }
@@ -528,7 +543,9 @@ void skl_wide_clear(struct skl_wide *wide)
 	skl_shards_clear(wide);
 	skl_directory_free(wide->directory);
 	skl_tree_clear(wide);
-	*wide = (struct skl_wide){ .root = wide->root, .map = wide->map, .fingers = wide->fingers };
+	*wide = (struct skl_wide){
+		.root = wide->root, .front = wide->root, .map = wide->map, .fingers = wide->fingers,
+	};
 	skl_job_init(&wide->job, skl_wide_work);
 }
 

@@ -77,11 +77,8 @@ $(OUT)/mutants/explore: $(tool) $(map:$(OUT)/map/%=$(OUT)/mutants/%)
 $(OUT)/mutants/%.o: $(OUT)/mutants/%.c $(wildcard $(OUT)/mutants/*.h $(OUT)/mutants/*/*.h) $(SHIM_DEPS)
 	$(CC) $(MAP_FLAGS) -w -c $< -o $@
 
-# A fault patches one .c file, whose copy takes the place of the original.
-$(faults:%=$(OUT)/faults/%/explore): file = $(shell sed -n 's,^+++ b/,,p' $<)
 $(faults:%=$(OUT)/faults/%/explore): $(OUT)/faults/%/explore: faults/%.patch $(tool) $(map)
-	mkdir -p $(@D)
-	patch --quiet --force --fuzz=0 --reject-file=- -o $(@D)/$(notdir $(file)) $(TOP)/$(file) $< || \
-		{ echo "$< no longer applies" >&2; exit 1; }
-	$(CC) $(MAP_FLAGS) -O0 -w -I$(TOP)/$(dir $(file)) -c $(@D)/$(notdir $(file)) -o $(@D)/fault.o
-	$(CC) $(tool) $(filter-out %/$(file:.c=.o),$(map)) $(@D)/fault.o $(LINK_FLAGS) -o $@
+	$(call shim_seed,$(@D))
+	cd $(@D) && $(CC) $(MAP_FLAGS) -O0 -w $(shim_seeded_flags) -c $(notdir $(shim_seeded))
+	$(CC) $(tool) $(filter-out $(shim_seeded:%.c=$(OUT)/map/%.o),$(map)) \
+		$(patsubst %.c,$(@D)/%.o,$(notdir $(shim_seeded))) $(LINK_FLAGS) -o $@

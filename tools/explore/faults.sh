@@ -5,7 +5,7 @@
 #
 #   faults.sh BUILD [NAME...]
 #
-# faults/NAME.patch changes one .c file.  Each scenario on its "Scenarios:" line
+# faults/NAME.patch changes one file.  Each scenario on its "Scenarios:" line
 # must catch it, in some variant, and again when that schedule is replayed.  An
 # "Options:" line is for a fault that takes more than two preemptions to show.
 

@@ -35,6 +35,17 @@ shim_scanned := $(shim_sources) $(wildcard $(TOP)/tools/*/*.[ch]) $(SHIM_SCAN)
 shim_kept := linux/(errno|types|limits|stddef|const)\.h|asm/types\.h
 SHIM_DEPS := $(OUT)/stubs/done $(wildcard $(SHIM)/*.h) $(filter %.h,$(shim_sources))
 
+# For a rule whose first prerequisite is a seeded fault, which patches one file.  shim_seed makes
+# a directory with that file, and with the sources to compile anew: it, or those that include it.
+shim_patched = $(shell sed -n 's,^+++ b/,,p' $<)
+shim_seeded = $(or $(filter %.c,$(shim_patched)), \
+		   $(patsubst $(TOP)/%,%,$(shell grep -l '"$(shim_patched)"' $(SHIM_MAP_SRCS))))
+shim_seeded_flags = -I$(TOP)/$(dir $(shim_patched))
+shim_seed = rm -rf $(1) && mkdir -p $(1) && \
+	cp $(addprefix $(TOP)/,$(sort $(shim_patched) $(shim_seeded))) $(1) && \
+	{ patch --quiet --force --fuzz=0 --reject-file=- $(1)/$(notdir $(shim_patched)) $< || \
+	  { echo "$< no longer applies" >&2; false; }; }
+
 shim_goal := $(.DEFAULT_GOAL)
 $(OUT)/stubs/done: $(shim_scanned) $(SHIM)/shim.mk
 	@sed -nE 's,^#[ \t]*include <((linux|asm|trace)/[^>]*)>.*,\1,p' $^ | sort -u | \

@@ -52,10 +52,7 @@ $(OUT)/%.o: $(TOP)/%.c $(headers)
 	@mkdir -p $(@D)
 	@$(CC) $(flags) -c -o $@ $<
 
-# The program again, with the one file that a patch changes.
-patched = $(shell sed -n 's,^+++ b/\(.*\)\.c$$,\1,p' $<)
 $(OUT)/faults/%: $(TOP)/tools/explore/faults/%.patch $(objects)
-	@mkdir -p $(@D)
-	@patch --silent --force --fuzz=0 --reject-file=- -o $@.c $(TOP)/$(patched).c $<
-	@$(CC) $(flags) -I$(TOP)/$(dir $(patched)) -w -o $@ $@.c \
-		$(filter-out $(OUT)/$(patched).o,$(objects)) $(SHIM_NATIVE_LIBS)
+	@$(call shim_seed,$@.d)
+	@$(CC) $(flags) $(shim_seeded_flags) -w -o $@ $(addprefix $@.d/,$(notdir $(shim_seeded))) \
+		$(filter-out $(shim_seeded:%.c=$(OUT)/%.o),$(objects)) $(SHIM_NATIVE_LIBS)

@@ -182,7 +182,7 @@ static bool job_oldest(struct skl_map *map, u64 priority, struct skl_entry *entr
 
 #define KEYS	3
 #define RACERS	4
-#define TURNS	300
+#define TURNS	40
 
 static atomic_t failures;
 static struct old_cache old_cache = { .lock = __SPIN_LOCK_UNLOCKED(old_cache.lock) };

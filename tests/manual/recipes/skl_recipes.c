@@ -137,6 +137,9 @@ static void timers_expire(struct skl_map *map, u64 now)
 		skl_call_rcu(map, &((struct client *)entry.value)->rcu, client_free);
 }
 
+/* Enough that a loop leaves its read-side section. */
+#define CLIENTS	(IS_ENABLED(CONFIG_SKL_DEBUG_SMALL) ? 400 : 10000)
+
 static int failures;
 
 #define expect(cond) (failures += WARN(!(cond), "skl_recipes: line %d\n", __LINE__))
@@ -151,12 +154,12 @@ static struct client *client_new(unsigned int user)
 
 static void try_clients(struct skl_map *map)
 {
-	for (int id = 0; id < 10000; id++)
+	for (int id = 0; id < CLIENTS; id++)
 		expect(client_claim(map, id, client_new(id % 4)) == id % 4);
 	expect(client_claim(map, 5, client_new(9)) == 1);
 	expect(client_is_of(map, 5, 1) && !client_is_of(map, 5, 9));
 	client_end(map, 5);
-	expect(clients_of(map, 1) == 2499);
+	expect(clients_of(map, 1) == CLIENTS / 4 - 1);
 	clients_end(map, 0, U64_MAX);
 	expect(!skl_count(map));
 }
