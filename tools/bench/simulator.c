@@ -160,9 +160,10 @@ static void forget(struct rcu_head *head)
 static void start_limbos(void)
 {
 	static struct rcu_head heads[SIM_MAX_CPUS];
+	struct skl_map *any = skl_create(NULL);
 
 	for_each_possible_cpu(shim_cpu)
-		skl_call_rcu(map.map, &heads[shim_cpu], forget);
+		skl_call_rcu(any, &heads[shim_cpu], forget);
 	shim_cpu = 0;
 	sim_flush();
 }

@@ -398,6 +398,9 @@ const struct scenario scenarios[] = {
 	/* The delete finds the leaf locked, so only its hint holds the node that is needed next. */
 	{ "pool-hint", "insert_starved 10", { "insert 20; insert 30", "delete 10" },
 	  GUARANTEED | ONLY_WIDE | NO_WORKER, { "skl_block_flag", "skl_node_reuse" } },
+	/* A deleted node gets its hint just as the pool is taking it back. */
+	{ "pool-revived", "insert_starved 20", { "insert 10", "delete 10; insert 30" },
+	  GUARANTEED | ONLY_WIDE | NO_WORKER, { "skl_node_reuse" } },
 	{ "cmp-check", "insert 10..40:10/1; insert 25", { "check", "delete 20; delete 25" },
 	  COMPARATOR, { "skl_node_tryget" } },
 	{ "check", "insert 10; insert 30/1", { "check", "insert 20; delete 10" } },
