@@ -81,8 +81,7 @@ static __always_inline int skl_add(struct skl_map *map, const struct skl_entry *
 		if (likely(err != -ENOMEM) || !may_sleep)
 			break;
 		/* Waiting for memory is possible only outside the read-side section. */
-		node = map->pool ? skl_pool_alloc(map, gfp) : NULL;
-		node = node ?: skl_node_alloc_random(map, gfp);
+		node = map->pool ? skl_pool_alloc(map, gfp) : skl_node_alloc_random(map, gfp);
 		if (!node)
 			break;
 	}

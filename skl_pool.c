@@ -21,12 +21,12 @@
 
 /**
  * struct skl_pool - The guaranteed nodes of a map.
- * @lock: Guards the rest.  Only an insert that got no memory takes it.
+ * @lock: Only an insert that got no memory takes it.
  * @free: How many of @nodes, from the first, are ready.  The others are lent.
  * @nodes: As many as &skl_params.guaranteed.
  */
 struct skl_pool {
-	struct mutex lock;
+	struct mutex lock;	/* guards the rest */
 	unsigned int free;
 	struct skl_node *nodes[];
 };
@@ -99,14 +99,21 @@ static struct skl_node *skl_pool_lend(struct skl_map *map, bool wait)
 
 /*
  * A node for an insert that may sleep, and got none without.  As mempool_alloc(),
- * it tries light reclaim before it waits.  NULL if the map is beyond its guarantee.
+ * it tries light reclaim before it waits.  Beyond the guarantee it tries harder, and
+ * may return NULL.  It never stays in the allocator, where no delete would reach it.
  */
 struct skl_node *skl_pool_alloc(struct skl_map *map, gfp_t gfp)
 {
-	gfp &= ~(__GFP_NOFAIL | __GFP_RETRY_MAYFAIL);
-	gfp |= __GFP_NORETRY | __GFP_NOMEMALLOC | __GFP_NOWARN;
-	return skl_pool_lend(map, false) ?: skl_node_alloc_random(map, gfp) ?:
-	       skl_pool_lend(map, true);
+	gfp_t quiet = (gfp & ~(__GFP_NOFAIL | __GFP_RETRY_MAYFAIL)) | __GFP_NOWARN;
+	gfp_t hard = gfp & __GFP_NORETRY ? quiet : quiet | __GFP_RETRY_MAYFAIL;
+	struct skl_node *node;
+
+	do {
+		node = skl_pool_lend(map, false) ?:
+		       skl_node_alloc_random(map, quiet | __GFP_NORETRY | __GFP_NOMEMALLOC) ?:
+		       skl_pool_lend(map, true) ?: skl_node_alloc_random(map, hard);
+	} while (!node && (gfp & __GFP_NOFAIL));
+	return node;
 }
 
 /* On failure, skl_pool_destroy() cleans up. */

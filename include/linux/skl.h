@@ -154,10 +154,11 @@ typedef void (*skl_entry_fn)(u64 key, void *value, void *priv);
  *	That many nodes, and a quarter more, are kept for each CPU that has run, and
  *	a worker replaces those that are used.  0 keeps none and costs nothing.
  * @keys: The kind of key.  Ranges and pairs take no @cmp.
- * @guaranteed: While the map has fewer entries than this, inserts in flight
+ * @guaranteed: While the map has fewer entries than this, other inserts in flight
  *	included, an insert whose gfp may sleep does not fail, however short memory is.
- *	At worst it waits for deleted nodes to pass their grace period.  That many
- *	nodes are allocated with the map.  0 promises and costs nothing.
+ *	At worst it waits for deleted nodes to pass their grace period.  In a fuller
+ *	map it allocates as with %__GFP_RETRY_MAYFAIL.  That many nodes are allocated
+ *	with the map.  0 promises and costs nothing.
  */
 struct skl_params {
 	const char *name;

@@ -26,7 +26,7 @@ static void rangelock_wake(struct irq_work *work)
 /**
  * rangelock_init() - Set up a lock.
  * @lock: The lock.
- * @holders: How many ranges can be held at once with no free memory.
+ * @holders: How many ranges can be held, or be in the taking, with no free memory.
  *
  * Context: Process context.  May sleep.
  * Return: 0, -ENOMEM, or -EINVAL if @holders is 0.
@@ -74,7 +74,7 @@ EXPORT_SYMBOL_GPL(rangelock_destroy);
  *
  * Context: Any context in which @gfp may be passed to kmalloc().
  * Return: 0, -EBUSY, or -EINVAL if @last is below @first.  -ENOMEM only if @gfp may
- * not sleep, or there are more holders than rangelock_init() was told of.
+ * not sleep, or there are more takers and holders than rangelock_init() was told of.
  */
 int rangelock_trylock(struct rangelock *lock, u64 first, u64 last, gfp_t gfp)
 {
@@ -99,18 +99,17 @@ static bool rangelock_is_held(struct rangelock *lock, const struct skl_entry *ho
  * @first: The first key of the range.
  * @last: The last.
  *
- * Context: Process context.  May sleep, but starts no I/O.
+ * Context: Process context.  May sleep, but starts no I/O.  A wait for memory lasts
+ * some grace periods, and no signal cuts that short.
  * Return: 0, -EINTR on a fatal signal, or -EINVAL if @last is below @first.
  */
 int rangelock_lock(struct rangelock *lock, u64 first, u64 last)
 {
-	/* Beyond the guarantee, wait here and killably instead of in the allocator. */
-	const gfp_t gfp = GFP_NOIO | __GFP_NORETRY | __GFP_NOWARN;
 	struct skl_entry holder;
 	int err;
 
 	do {
-		err = skl_insert_range(lock->held, first, last, NULL, &holder, gfp);
+		err = skl_insert_range(lock->held, first, last, NULL, &holder, GFP_NOIO);
 		if (err == -EEXIST)
 			wait_event_killable(rangelock_queue(lock, holder.key)->waiters,
 					    !rangelock_is_held(lock, &holder));

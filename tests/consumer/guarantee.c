@@ -82,9 +82,9 @@ void guarantee_holds(struct skl_params *params)
 
 	if (EXPECT(famine_begin()) && made) {
 		recycle_in_each_context();
-		/* Beyond the guarantee it fails instead of waiting, so memory was short all along. */
+		/* Beyond the guarantee it fails, and does not stay in the allocator. */
 		while (!err && skl_count(maps[0]) < 100 * GUARANTEED)
-			err = skl_insert(maps[0], key--, NULL, FAMINE_PROBE);
+			err = skl_insert(maps[0], key--, NULL, GFP_NOIO);
 		pr_info("the first failure came with %lu entries\n", skl_count(maps[0]));
 		EXPECT(err == -ENOMEM);
 	}

@@ -78,8 +78,15 @@ void shim_unlock(int *word)
 	sim_unlock(word);
 }
 
-void shim_mutex_lock(int *word) __attribute__((alias("shim_lock")));
-void shim_mutex_unlock(int *word) __attribute__((alias("shim_unlock")));
+void shim_mutex_lock(int *word)
+{
+	shim_lock(word);
+}
+
+void shim_mutex_unlock(int *word)
+{
+	shim_unlock(word);
+}
 
 bool irq_work_queue(struct irq_work *work)
 {

@@ -37,7 +37,10 @@ void shim_mutex_lock(int *word)
 		shim_yield();
 }
 
-void shim_mutex_unlock(int *word) __attribute__((alias("shim_unlock")));
+void shim_mutex_unlock(int *word)
+{
+	shim_unlock(word);
+}
 
 struct work_struct *current_work(void)
 {

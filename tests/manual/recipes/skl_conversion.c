@@ -9,7 +9,7 @@
 #include <linux/workqueue.h>
 
 struct old_cache {
-	spinlock_t lock;	/* guards the tree, and a block's last put */
+	spinlock_t lock;	/* guards the tree and the counts */
 	struct rb_root root;
 };
 
@@ -42,11 +42,12 @@ static struct old_block *old_get_or_add(struct old_cache *cache, struct old_bloc
 
 static void old_put(struct old_cache *cache, struct old_block *block)
 {
-	if (!refcount_dec_and_lock(&block->refs, &cache->lock))
-		return;
-	rb_erase(&block->node, &cache->root);
+	spin_lock(&cache->lock);
+	if (refcount_dec_and_test(&block->refs)) {
+		rb_erase(&block->node, &cache->root);
+		kfree(block);
+	}
 	spin_unlock(&cache->lock);
-	kfree(block);
 }
 
 struct block {
@@ -190,27 +191,35 @@ static struct skl_map *blocks, *flows;
 
 #define expect(cond) atomic_add(WARN(!(cond), "skl_conversion: line %d\n", __LINE__), &failures)
 
-#define DEFINE_TURN(name, type, cache, get_or_add, put)					\
-static void name(u64 nr)								\
-{											\
-	type *held[2];									\
-											\
-	for (int i = 0; i < 2; i++) {							\
-		type *new = kmalloc(sizeof(*new), GFP_KERNEL | __GFP_NOFAIL);		\
-											\
-		*new = (type){ .nr = nr, .refs = REFCOUNT_INIT(1) };			\
-		held[i] = get_or_add(cache, new);					\
-		if (held[i] != new)							\
-			kfree(new);							\
-	}										\
-	expect(held[0] == held[1] && held[0]->nr == nr);				\
-	put(cache, held[0]);								\
-	put(cache, held[1]);								\
+/* Each cache must give one block to all who ask for it while it is held. */
+static void old_turn(u64 nr)
+{
+	struct old_block *held[2], *new;
+
+	for (int i = 0; i < 2; i++) {
+		new = kmalloc(sizeof(*new), GFP_KERNEL | __GFP_NOFAIL);
+		*new = (struct old_block){ .nr = nr, .refs = REFCOUNT_INIT(1) };
+		held[i] = old_get_or_add(&old_cache, new);
+		if (held[i] != new)
+			kfree(new);
+	}
+	expect(held[0] == held[1] && held[0]->nr == nr);
+	old_put(&old_cache, held[0]);
+	old_put(&old_cache, held[1]);
 }
 
-/* Both caches must give one block to all who ask for it while it is held. */
-DEFINE_TURN(old_turn, struct old_block, &old_cache, old_get_or_add, old_put)
-DEFINE_TURN(block_turn, struct block, blocks, block_get_or_add, block_put)
+static void block_turn(u64 nr)
+{
+	struct block *new = kmalloc(sizeof(*new), GFP_KERNEL | __GFP_NOFAIL), *block;
+
+	*new = (struct block){ .nr = nr, .refs = REFCOUNT_INIT(1) };
+	block = block_get_or_add(blocks, new);
+	if (block != new)
+		kfree(new);
+	expect(block->nr == nr && block_get(blocks, nr) == block);
+	block_put(blocks, block);
+	block_put(blocks, block);
+}
 
 static void flow_turn(u64 id)
 {

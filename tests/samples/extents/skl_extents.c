@@ -48,8 +48,8 @@ static u32 checksum(const struct client *c)
 	u32 sum = 0, expected = 0;
 
 	for (unsigned int i = c->first; i <= c->last; i++) {
-		sum += hash_32(data_race(words[i]), 32);
-		expected += data_race(digests[i]);
+		sum += hash_32(READ_ONCE(words[i]), 32);
+		expected += READ_ONCE(digests[i]);
 	}
 	atomic_add(sum != expected, &torn);
 	return sum;
@@ -62,13 +62,13 @@ static void read_or_write(const struct client *c)
 	bool writes = word & 1;
 
 	for (unsigned int i = c->first; writes && i <= c->last; i++)
-		data_race(words[i] = word + i);
-	if (word & 6)
-		yield();
+		WRITE_ONCE(words[i], word + i);
+	if (word & 2)
+		cond_resched();
 	else
 		usleep_range(20, 50);
 	for (unsigned int i = c->first; writes && i <= c->last; i++)
-		data_race(digests[i] = hash_32(word + i, 32));
+		WRITE_ONCE(digests[i], hash_32(word + i, 32));
 	atomic_add(checksum(c) != before && !writes, &torn);
 }
 
@@ -87,7 +87,7 @@ static void take_turn(struct client *c, u32 random)
 		read_or_write(c);
 		return;
 	}
-	err = random & BIT(16) ? rangelock_trylock(&lock, c->first, c->last, FAMINE_PROBE) : -EAGAIN;
+	err = random & BIT(16) ? rangelock_trylock(&lock, c->first, c->last, GFP_NOIO) : -EAGAIN;
 	expect(err != -ENOMEM || holders < THREADS);
 	atomic_add(err == -EBUSY, &waits);
 	expect(!err || !rangelock_lock(&lock, c->first, c->last));
@@ -123,7 +123,7 @@ static int lock_once(void *client)
 }
 
 static struct client *spawn(unsigned int i, int (*fn)(void *client), unsigned int first,
-			  unsigned int last)
+			    unsigned int last)
 {
 	struct client *c = &clients[i];
 
