@@ -10,8 +10,8 @@
 
 for page in $(pages); do
 	run_transcripts "$page"
-	[ "$page" != "$TOP/README.md" ] ||
-		matches "the README's tracker counts its 2,000 files" \
+	[ "$page" != "$TOP/docs/samples.md" ] ||
+		matches "the tracker counts its 2,000 files" \
 			'^[0-9]* 20[0-9][0-9] shmem_alloc_inode' "$(cat output)"
 done
 
