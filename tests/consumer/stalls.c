@@ -122,7 +122,7 @@ static int suspend(void)
 
 static bool interrupted;
 
-static void note_interrupt(struct irq_work *work)
+static void note_irq_work(struct irq_work *work)
 {
 	WRITE_ONCE(interrupted, true);
 }
@@ -130,7 +130,7 @@ static void note_interrupt(struct irq_work *work)
 /* The script has set an alarm, for one suspend. */
 void delete_in_suspend(struct skl_params *params)
 {
-	static struct irq_work work = IRQ_WORK_INIT_HARD(note_interrupt);
+	static struct irq_work work = IRQ_WORK_INIT_HARD(note_irq_work);
 
 	if (params->index == SKL_INDEX_WIDE)
 		return;
