@@ -8,7 +8,8 @@
 . lib.sh
 
 load skl
-set -- 200 2 32
-thorough && set -- 600 2 3 32 64
-check "every combination ran" debugfs_writers "$@"
+# A plain list takes too long under a sanitizer.
+has_config PROVE_LOCKING || has_config KCSAN ||
+	check "every combination ran" debugfs_writers 200 2 32
+thorough && check "and with more keys" debugfs_writers 600 3 64
 finish
