@@ -13,13 +13,13 @@ shift
 cd "$(dirname "$0")" || exit
 
 # What the explorer runs for the replay, longest first.  Together these have every scenario
-# on every variant.  A random scenario ignores --bound, but at 0 it may stop after few seeds
-# without having reached all that it is meant to.
+# on every variant, but for those of the pool, which the model lacks.  A random scenario ignores
+# --bound, but at 0 it may stop after few seeds without having reached all that it is meant to.
 replays=(
-	"--basic --bound=1 !(random*|three-*|wide-*)"
-	"--bound=0 !(random*)"
+	"--basic --bound=1 !(random*|three-*|wide-*|pool*)"
+	"--bound=0 !(random*|pool*)"
 	"--seeds=1 --bound=0 random-wide*"
-	"--seeds=1 --bound=0 random random-!(wide*)"
+	"--seeds=1 --bound=0 random random-!(wide*|pool)"
 	"--basic --bound=1 three-* wide-*"
 	"--bound=1 hazard-*"
 	"--basic --bound=2 hazard-[!4] paper-1 range-hazard-3"

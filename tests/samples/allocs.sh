@@ -60,7 +60,8 @@ matches "top begins with it" "^1000000 1 probe_run$code" "$(head -n 1 $ALLOCS/to
 probe free "$at"
 probe many 50 9000
 equal "large objects, which are traced twice, count once" 100 "$(held_by probe_many)"
-equal "and not as stale" "$stale" "$(allocs_stat stale)"
+# Without kprobes they may lie on objects that were freed unseen.
+! has_config KPROBES || equal "and not as stale" "$stale" "$(allocs_stat stale)"
 probe many 0 0
 if ! has_config PREEMPT_RT; then
 	probe irq 50
