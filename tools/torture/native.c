@@ -153,7 +153,7 @@ static void shrink(void)
 {
 	struct skl_map *map;
 
-	if (torture_roll(&dice, 256))
+	if (shim_starved || torture_roll(&dice, 256))
 		return;
 	map = skl_create(&(struct skl_params){ .reserve = 1 });
 	WARN_ON(IS_ERR(map) || skl_insert(map, 0, NULL, SKL_GFP_NOLOCK));
