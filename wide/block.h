@@ -80,7 +80,6 @@ struct skl_shard {
  * struct skl_wide - The wide index of a map.
  * @root: The top block.
  * @directory: A short cut past the top of the tree, or NULL.  Only the worker replaces it.
- * @front: The first leaf.  Splits and joins keep the left block, so it never changes.
  * @map: The map.
  * @fingers: For each CPU, the last node that it could not give a hint, or NULL.
  * @shards: The CPUs' shards, once the tree has three levels; or NULL.
@@ -101,7 +100,6 @@ struct skl_shard {
 struct skl_wide {
 	struct skl_block *root;
 	struct skl_directory *directory;
-	struct skl_block *front;
 	struct skl_map *map;
 	struct skl_node *__percpu *fingers;
 	struct skl_shard *shards;

@@ -56,13 +56,11 @@ static __always_inline struct skl_block *skl_directory_guess(struct skl_director
 	return smp_load_acquire(skl_directory_slot(dir, key));
 }
 
-/* Where a descent for @key begins. */
-static __always_inline struct skl_block *skl_wide_entry(struct skl_wide *wide, struct skl_pair key,
-							unsigned int v)
+/* Where a descent for @key begins, given the directory's @guess or NULL. */
+static __always_inline struct skl_block *skl_wide_entry(struct skl_wide *wide,
+							struct skl_block *guess,
+							struct skl_pair key, unsigned int v)
 {
-	struct skl_directory *dir = skl_wide_directory(wide);
-	struct skl_block *guess = dir ? skl_directory_guess(dir, key.key) : NULL;
-
 	if (guess) {
 		/* The test reads the other lines. */
 		prefetch(&guess->keys[0]);
@@ -72,9 +70,6 @@ static __always_inline struct skl_block *skl_wide_entry(struct skl_wide *wide, s
 		if (likely(skl_block_covers(guess, key, v)))
 			return guess;
 	}
-	/* The first leaf's range begins far below its keys, so a directory seldom has it. */
-	if (dir && key.key < READ_ONCE(wide->front->keys[SKL_SLOTS]))
-		return wide->front;
 	return skl_wide_root(wide);
 }
 
@@ -82,7 +77,10 @@ static __always_inline struct skl_block *skl_wide_entry(struct skl_wide *wide, s
 static __always_inline struct skl_block *skl_wide_leaf(struct skl_wide *wide, struct skl_pair key,
 						       unsigned int v)
 {
-	return skl_block_below(skl_wide_entry(wide, key, v), key, 0, v);
+	struct skl_directory *dir = skl_wide_directory(wide);
+	struct skl_block *guess = dir ? skl_directory_guess(dir, key.key) : NULL;
+
+	return skl_block_below(skl_wide_entry(wide, guess, key, v), key, 0, v);
 }
 
 #endif /* _SKL_WIDE_DIRECTORY_H */

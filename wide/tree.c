@@ -347,7 +347,6 @@ int skl_tree_create(struct skl_wide *wide, unsigned int v)
 	if (!wide->root)
 		return -ENOMEM;
 	skl_block_init(wide->root, 0, SKL_KEY_MIN, skl_key_max(v), v);
-	wide->front = wide->root;
 	return 0;
 }
 

@@ -543,9 +543,7 @@ void skl_wide_clear(struct skl_wide *wide)
 	skl_shards_clear(wide);
 	skl_directory_free(wide->directory);
 	skl_tree_clear(wide);
-	*wide = (struct skl_wide){
-		.root = wide->root, .front = wide->root, .map = wide->map, .fingers = wide->fingers,
-	};
+	*wide = (struct skl_wide){ .root = wide->root, .map = wide->map, .fingers = wide->fingers };
 	skl_job_init(&wide->job, skl_wide_work);
 }
 
