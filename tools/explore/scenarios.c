@@ -260,6 +260,9 @@ const struct scenario scenarios[] = {
 	  { "pop_near_first 50; pop_near_first 50", "pop_near_first 50" } },
 	{ "pop-near-bound", "insert 10/1; insert 20/2; insert 30/1",
 	  { "pop_near_first 20", "delete 10; delete_if 20" }, CROWDED },
+	/* The pop skips to a hint that has only just been written. */
+	{ "pop-near-new", "insert 20; insert 30", { "insert 10", "pop_near_first 30" },
+	  CROWDED | ONLY_WIDE },
 	/* A skip of eight or more begins on the fourth level, or above the leaves. */
 	{ "pop-near-far", "insert 10..30:10/1; insert 40/4; insert 50..200:10/1",
 	  { "pop_near_first 200" }, CROWDED | TALL },
