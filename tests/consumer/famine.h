@@ -12,6 +12,8 @@
 #include <linux/oom.h>
 #include <linux/skl.h>
 
+#include "hoard.h"
+
 #define FAMINE_GFP	(GFP_NOWAIT | __GFP_NOMEMALLOC | __GFP_NOWARN)
 /* Fails, where GFP_NOIO alone would never return. */
 #define FAMINE_PROBE	(GFP_NOIO | __GFP_NORETRY | __GFP_NOWARN)
@@ -20,21 +22,10 @@
 static struct task_struct *famine_threads[FAMINE_CPUS];
 /* Maps of each kind of key, which hold the objects. */
 static struct skl_map *famine_sinks[2];
-static LIST_HEAD(famine_pages);
-static DEFINE_SPINLOCK(famine_lock);
 
 static int famine_relieve(struct notifier_block *block, unsigned long unused, void *freed)
 {
-	struct page *page;
-
-	spin_lock(&famine_lock);
-	for (int n = 0; n < 256 && !list_empty(&famine_pages); n++) {
-		page = list_first_entry(&famine_pages, struct page, lru);
-		list_del(&page->lru);
-		__free_page(page);
-		++*(unsigned long *)freed;
-	}
-	spin_unlock(&famine_lock);
+	*(unsigned long *)freed += release_pages_held(256);
 	return NOTIFY_OK;
 }
 
@@ -45,14 +36,9 @@ static bool famine_take(gfp_t gfp)
 {
 	static atomic_t key;
 	bool none = true;
-	struct page *page;
 
-	while ((page = alloc_page(FAMINE_GFP))) {
-		spin_lock(&famine_lock);
-		list_add(&page->lru, &famine_pages);
-		spin_unlock(&famine_lock);
+	while (hoard_page(FAMINE_GFP))
 		cond_resched();
-	}
 	for (int n = 0; n < 32; n++)
 		none &= !!skl_insert(famine_sinks[n % 2], atomic_inc_return(&key), NULL, gfp);
 	return none;
@@ -96,16 +82,12 @@ static bool famine_begin(void)
 
 static void famine_end(void)
 {
-	unsigned long freed = 0;
-
 	for (int cpu = 0; cpu < FAMINE_CPUS && famine_threads[cpu]; cpu++) {
 		kthread_stop(famine_threads[cpu]);
 		famine_threads[cpu] = NULL;
 	}
-	while (!list_empty(&famine_pages)) {
-		famine_relieve(NULL, 0, &freed);
+	while (release_pages_held(256))
 		cond_resched();
-	}
 	unregister_oom_notifier(&famine_notifier);
 	skl_destroy(famine_sinks[0]);
 	skl_destroy(famine_sinks[1]);

@@ -7,6 +7,7 @@
 #include <linux/swap.h>
 
 #include "promises.h"
+#include "hoard.h"
 
 #define RESERVE		20000
 #define ROUNDS		20
@@ -30,36 +31,6 @@ void destroy_under_lockdep(struct skl_params *params)
 static struct skl_map *map;
 static struct task_struct *destroyer;
 static atomic_t worker_reclaims;
-
-static LIST_HEAD(hoard);
-static DEFINE_SPINLOCK(hoard_lock);
-
-static bool hoard_page(gfp_t gfp)
-{
-	struct page *page = alloc_page(gfp | __GFP_NOMEMALLOC | __GFP_NOWARN);
-
-	if (!page)
-		return false;
-	spin_lock(&hoard_lock);
-	list_add(&page->lru, &hoard);
-	spin_unlock(&hoard_lock);
-	return true;
-}
-
-static unsigned long release_pages_held(unsigned long most)
-{
-	unsigned long n;
-	struct page *page;
-
-	spin_lock(&hoard_lock);
-	for (n = 0; n < most && !list_empty(&hoard); n++) {
-		page = list_first_entry(&hoard, struct page, lru);
-		list_del(&page->lru);
-		__free_page(page);
-	}
-	spin_unlock(&hoard_lock);
-	return n;
-}
 
 /* kswapd gets nothing, so memory stays short.  Others do, or the OOM killer would come. */
 static unsigned long count_objects(struct shrinker *shrinker, struct shrink_control *sc)
