@@ -36,8 +36,8 @@ rejects "a bad guarantee" create 'x guaranteed=-1\n' '*guarantee*: 0..2147483647
 put a/insert '1\n'
 shows "maps are separate" b/count 0
 
-rejects "an unknown option" create 'x colour=red\n' \
-	'*"colour" *: preset, levels, traversal, node, *, index, reserve, keys, guaranteed'
+options='preset, levels, traversal, node, link_order, mark_order, index, reserve, keys, guaranteed'
+rejects "an unknown option" create 'x colour=red\n' "*\"colour\" *: $options"
 rejects "a bad preset" create 'x preset=x\n' '*: herlihy-shavit, lazy-skiplist, michael, harris'
 rejects "a bad traversal" create 'x traversal=laz\n' '*: eager, lazy'
 rejects "a bad node" create 'x node=\n' '*: tagged, cell'

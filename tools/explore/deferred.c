@@ -438,8 +438,10 @@ bool shim_queue_rcu_work(struct rcu_work *rcu_work)
 void synchronize_rcu(void)
 {
 	/* It runs while all others are at rest. */
-	if (self->id == MAIN_THREAD)
+	if (self->id == MAIN_THREAD) {
+		sleep_while(&(int){ w.readers });
 		return;
+	}
 	preemption_point();
 	self->fresh = false;
 	trace("waits for a grace period");
