@@ -4,7 +4,8 @@
 # append: isolcpus=2-3 nohz_full=3
 #
 # The same as hog.sh, on CPUs that are isolated: one from the scheduler, and one
-# from the tick and RCU's callbacks too.
+# from the tick and RCU's callbacks too.  It fails with THREAD=single, where QEMU
+# gives a CPU without a tick nearly all of the host's time, and the worker's CPU little.
 . lib.sh
 . "$TOP/tests/consumer/lib.sh"
 
