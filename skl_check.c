@@ -6,6 +6,7 @@
 #include <linux/sched/signal.h>
 
 #include "skl_index.h"
+#include "skl_pool.h"
 #include "skl_traverse.h"
 
 /* Nodes to a read-side section.  Above the base level each costs a search. */
@@ -16,6 +17,7 @@
  * @map: The map.
  * @at_rest: Whether to check what holds only when no call is in flight.
  * @indexed: Whether the index must be up to date.
+ * @lent: How many more nodes may have a reference from the pool.
  * @level: The level being walked.
  * @seen: The unmarked nodes seen on it so far.
  * @key: The key of the last of them.
@@ -26,6 +28,7 @@ struct skl_checker {
 	struct skl_map *map;
 	bool at_rest;
 	bool indexed;
+	unsigned int lent;
 	unsigned int level;
 	unsigned long seen;
 	struct skl_pair key;
@@ -50,13 +53,18 @@ static const char *skl_check_at_rest(struct skl_checker *c, struct skl_node *nod
 	unsigned long refs = atomic_long_read(&node->state) / SKL_STATE_REF;
 	unsigned int height = skl_get_height(node);
 	struct skl_map *map = c->map;
+	unsigned long most = height;
 
 	if (skl_get_value(node) == SKL_RESERVED_VALUE)
 		return "an unmarked node has no value";
-	/* The pool may have one too. */
-	refs -= map->pool && refs > height;
-	/* An index that could not be flushed may have any number of references. */
-	if (refs < height || (map->variant & SKL_INDEXED ? c->indexed && refs > 2 : refs > height))
+	/* An index has one reference; or any number, if it could not be flushed. */
+	if (map->variant & SKL_INDEXED)
+		most = c->indexed ? height + 1 : refs;
+	if (refs > most && c->lent) {
+		c->lent--;
+		most++;
+	}
+	if (refs < height || refs > most)
 		return "a node's reference count is not the number of its links";
 	if (skl_inserter_has_ref(height, map->variant) && !skl_is_built(node))
 		return "a tower is not flagged as built";
@@ -192,6 +200,7 @@ int skl_check(struct skl_map *map, bool at_rest, char *why, size_t size)
 
 	might_sleep();
 	c.indexed = at_rest && (map->variant & SKL_INDEXED) && skl_index_flush(map);
+	c.lent = at_rest ? skl_pool_lent(map) : 0;
 	for (c.level = 0; c.level < skl_max_height(map); c.level++) {
 		unsigned long expected = c.taller;
 

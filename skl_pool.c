@@ -116,6 +116,12 @@ struct skl_node *skl_pool_alloc(struct skl_map *map, gfp_t gfp)
 	return node;
 }
 
+/* How many nodes are lent.  No insert is in flight. */
+unsigned int skl_pool_lent(struct skl_map *map)
+{
+	return map->pool ? map->params.guaranteed - map->pool->free : 0;
+}
+
 /* On failure, skl_pool_destroy() cleans up. */
 int skl_pool_create(struct skl_map *map)
 {

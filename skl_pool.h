@@ -8,5 +8,6 @@
 int skl_pool_create(struct skl_map *map);
 void skl_pool_destroy(struct skl_map *map);
 struct skl_node *skl_pool_alloc(struct skl_map *map, gfp_t gfp);
+unsigned int skl_pool_lent(struct skl_map *map);
 
 #endif /* _SKL_POOL_H */

@@ -64,6 +64,15 @@ static void finds_a_wrong_reference_count(struct kunit *test)
 	expect_fault_with(test, &node->state, -SKL_STATE_REF, true, "reference count");
 }
 
+static void finds_a_reference_that_is_not_the_pools(struct kunit *test)
+{
+	struct skl_fixture *f = test->priv;
+
+	f->params.guaranteed = 2;
+	skl_test_remake(test);
+	finds_a_wrong_reference_count(test);
+}
+
 static void finds_a_retired_node(struct kunit *test)
 {
 	expect_fault_with(test, &first_on(test, 0)->state, -SKL_STATE_LIVE, false, "retired");
@@ -162,6 +171,7 @@ static struct kunit_case check_cases[] = {
 	KUNIT_CASE(finds_a_marked_node_at_rest),
 	KUNIT_CASE(finds_the_base_marked_first),
 	KUNIT_CASE(finds_a_wrong_reference_count),
+	KUNIT_CASE(finds_a_reference_that_is_not_the_pools),
 	KUNIT_CASE(finds_a_retired_node),
 	KUNIT_CASE(finds_a_node_above_its_height),
 	KUNIT_CASE(finds_an_unbuilt_tower),
