@@ -67,6 +67,12 @@ static inline void skl_index_note(struct skl_map *map, void *place, struct skl_n
 	skl_wide_sync(map, place, node, gfp);
 }
 
+/* Tries to drop all references on a marked @node now.  The caller has one of its own. */
+static inline void skl_index_forget(struct skl_map *map, struct skl_node *node)
+{
+	skl_wide_forget(map, node);
+}
+
 /* The flags for the index in an insert with @gfp.  The insert succeeds without that memory. */
 static inline gfp_t skl_index_gfp(gfp_t gfp)
 {

@@ -48,8 +48,11 @@ static bool skl_pool_collect(struct skl_map *map, struct skl_pool *pool)
 		if (skl_node_put_last(pool->nodes[i])) {
 			swap(pool->nodes[i], pool->nodes[pool->free]);
 			pool->free++;
-		} else {
-			more |= skl_is_marked(pool->nodes[i], 0, map->variant);
+		} else if (skl_is_marked(pool->nodes[i], 0, map->variant)) {
+			more = true;
+			/* A stale hint may be all that holds it. */
+			if (map->variant & SKL_INDEXED)
+				skl_index_forget(map, pool->nodes[i]);
 		}
 		cond_resched();
 	}
@@ -70,9 +73,6 @@ static void skl_pool_refill(struct skl_map *map, struct skl_pool *pool)
 		if (!pool->free && !more && looked)
 			return;
 		looked = true;
-		/* A stale hint may be all that holds a node, and its worker not due for seconds. */
-		if (!pool->free && more && (map->variant & SKL_INDEXED))
-			skl_index_flush(map);
 		synchronize_rcu();
 	} while (!pool->free);
 

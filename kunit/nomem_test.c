@@ -7,6 +7,7 @@
 #include <linux/sched/signal.h>
 #include <linux/slab.h>
 
+#include "../wide/wide.h"
 #include "fixture.h"
 
 /* Fails this task's @n'th allocation from now.  True if the last such order was carried out. */
@@ -221,6 +222,24 @@ static void hinted_node_comes_back(struct kunit *test)
 	KUNIT_EXPECT_GE(test, skl_test_stats(f).index_bytes, n * 2 * sizeof(u64));
 }
 
+/* On 32 bits a torn key can lose a leaf's flag, and then no worker would drop the hint. */
+static void unflagged_node_comes_back(struct kunit *test)
+{
+	struct skl_fixture *f = test->priv;
+	struct skl_block *leaf;
+
+	need_starving(test);
+	f->params.guaranteed = 1;
+	skl_test_remake(test);
+	leaf = f->map->wide->root;
+	KUNIT_ASSERT_EQ(test, insert_starved(f, 1, GFP_NOIO), 0);
+	KUNIT_ASSERT_TRUE(test, skl_trylock(&leaf->lock));
+	skl_delete(f->map, key(f, 1), NULL);
+	WRITE_ONCE(leaf->stale, 0);
+	skl_unlock(&leaf->lock);
+	KUNIT_EXPECT_EQ(test, insert_starved(f, 2, GFP_NOIO), 0);
+}
+
 #define RESERVE 8
 
 /* Takes what this CPU's reserve has, and gives the refill time. */
@@ -264,6 +283,7 @@ static struct kunit_case nomem_cases[] = {
 	KUNIT_CASE_PARAM(guaranteed_create_fails_cleanly, some_wide_gen_params),
 	SKL_CASE(guarantee_holds),
 	KUNIT_CASE_PARAM(hinted_node_comes_back, some_wide_gen_params),
+	KUNIT_CASE_PARAM(unflagged_node_comes_back, some_wide_gen_params),
 	SKL_CASE(insert_fails_cleanly),
 	SKL_CASE(present_key_needs_no_memory),
 	SKL_CASE(only_node_alloc_allocates),

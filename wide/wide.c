@@ -373,6 +373,20 @@ void skl_wide_sync(struct skl_map *map, struct skl_block *leaf, struct skl_node 
 		skl_wide_charge(map->wide);
 }
 
+/*
+ * skl_index_forget().  The worker would not do: it may be seconds away, and on
+ * 32 bits a torn key can keep a leaf from getting its flag.
+ */
+void skl_wide_forget(struct skl_map *map, struct skl_node *node)
+{
+	unsigned int v = map->variant;
+
+	rcu_read_lock();
+	skl_wide_sync(map, skl_wide_leaf(map->wide, skl_key_at(node, v), v), node, 0);
+	rcu_read_unlock();
+	skl_fingers_clear(map->wide);
+}
+
 /* skl_index_charge().  The reference would keep a removed cgroup, so the worker must come. */
 void skl_wide_charge(struct skl_wide *wide)
 {

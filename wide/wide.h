@@ -26,6 +26,7 @@ struct skl_node *skl_wide_nearest(struct skl_map *map, struct skl_block *leaf, u
 				  struct skl_pair key);
 void *skl_wide_alloc_spare(struct skl_map *map, gfp_t gfp);
 void skl_wide_sync(struct skl_map *map, struct skl_block *leaf, struct skl_node *node, gfp_t gfp);
+void skl_wide_forget(struct skl_map *map, struct skl_node *node);
 bool skl_block_repair(struct skl_wide *wide, struct skl_block *block, gfp_t gfp, unsigned int v);
 void skl_wide_charge(struct skl_wide *wide);
 bool skl_wide_flush(struct skl_wide *wide);

@@ -401,6 +401,13 @@ const struct scenario scenarios[] = {
 	/* The delete finds the leaf locked, so only its hint holds the node that is needed next. */
 	{ "pool-hint", "insert_starved 10", { "insert 20; insert 30", "delete 10" },
 	  GUARANTEED | ONLY_WIDE | NO_WORKER, { "skl_block_flag", "skl_node_reuse" } },
+	/* The leaf is still locked when the insert first tries to drop that hint. */
+	{ "pool-busy", "insert_starved 10; insert_starved 20; insert 5",
+	  { "delete 5", "delete 10; insert 30" }, GUARANTEED | ONLY_WIDE | NO_WORKER,
+	  { "skl_block_flag", "skl_node_reuse" } },
+	/* 10 finds the leaf locked and stale, so a finger holds its node. */
+	{ "pool-finger", "insert 5", { "insert 20", "delete 5; insert 10; delete 10; insert 30" },
+	  GUARANTEED | ONLY_WIDE | NO_WORKER, { "skl_block_flag", "skl_node_reuse" } },
 	/* A deleted node gets its hint just as the pool is taking it back. */
 	{ "pool-revived", "insert_starved 20", { "insert 10", "delete 10; insert 30" },
 	  GUARANTEED | ONLY_WIDE | NO_WORKER, { "skl_node_reuse" } },
