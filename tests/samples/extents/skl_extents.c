@@ -100,15 +100,21 @@ static void take_turn(struct client *c, u32 random)
 	}
 }
 
+static void fail_allocations(bool fail)
+{
+#ifdef CONFIG_FAULT_INJECTION
+	current->make_it_fail = fail;
+#endif
+}
+
 static int take_turns(void *client)
 {
 	struct client *c = client;
 
 	wait_for_completion(&start);
-#ifdef CONFIG_FAULT_INJECTION
-	current->make_it_fail = failslab;
-#endif
-	for (unsigned int turn = 0; turn < turns; turn++)
+	fail_allocations(failslab);
+	/* A run in which nobody was in another's way would show nothing. */
+	for (unsigned int turn = 0; turn < turns || !(unlocked || atomic_read(&waits)); turn++)
 		take_turn(c, get_random_u32());
 	kthread_complete_and_exit(&c->done, 0);
 }
@@ -118,6 +124,7 @@ static int lock_once(void *client)
 	struct client *c = client;
 
 	allow_signal(SIGKILL);
+	fail_allocations(failslab);
 	c->result = rangelock_lock(&lock, c->first, c->last);
 	kthread_complete_and_exit(&c->done, 0);
 }
@@ -181,6 +188,26 @@ static void try_one_at_a_time(void)
 	rangelock_unlock(&lock, 15);
 }
 
+/* The turns seldom get here, since a holder has left by the end of a grace period. */
+static void try_one_too_many(void)
+{
+	struct client *extra;
+
+	fail_allocations(true);
+	for (unsigned int i = 0; i < holders; i++)
+		expect(!rangelock_trylock(&lock, i, i, GFP_NOIO));
+	expect(rangelock_trylock(&lock, holders, holders, GFP_NOIO) == -ENOMEM);
+	fail_allocations(false);
+
+	extra = spawn(0, lock_once, holders, holders);
+	expect(!wait_for_completion_timeout(&extra->done, HZ / 2));
+	for (unsigned int i = 0; i < holders; i++)
+		rangelock_unlock(&lock, i);
+	wait_for_completion(&extra->done);
+	expect(!extra->result);
+	rangelock_unlock(&lock, holders);
+}
+
 static int __init extents_init(void)
 {
 	int err = rangelock_init(&lock, holders);
@@ -188,6 +215,8 @@ static int __init extents_init(void)
 	if (err)
 		return err;
 	try_one_at_a_time();
+	if (failslab)
+		try_one_too_many();
 	for (int i = 0; i < THREADS; i++)
 		spawn(i, take_turns, 0, 0);
 	expect(!famine || famine_begin());
@@ -200,8 +229,7 @@ static int __init extents_init(void)
 	rangelock_destroy(&lock);
 
 	pr_info("%d torn extents, %d refusals\n", atomic_read(&torn), atomic_read(&waits));
-	pr_info("%s\n", atomic_read(&torn) ? "TORN" :
-			atomic_read(&failures) || !atomic_read(&waits) ? "FAILED" : "PASSED");
+	pr_info("%s\n", atomic_read(&torn) ? "TORN" : atomic_read(&failures) ? "FAILED" : "PASSED");
 	return 0;
 }
 module_init(extents_init);
