@@ -231,6 +231,9 @@ class VM:
             qemu = ["qemu-system-i386" if self.guest.arch == "i386" else "qemu-system-x86_64"]
             append += " console=ttyS0,115200 8250.nr_uarts=4 tsc=reliable no_timer_check"
             ports += ["-serial", "chardev:output", "-serial", "chardev:files"]
+            if self.guest.arch == "amd64" and not use_kvm:
+                # QEMU 7.2 gets cmpxchg16b wrong: see tests/module/cpu_flags.c.
+                qemu += ["-cpu", "qemu64,cx16=off"]
             if use_kvm:
                 accel = ["-accel", "kvm"]
             elif khz := host_tsc_khz():
