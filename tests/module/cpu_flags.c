@@ -12,7 +12,7 @@
 int main(void)
 {
 #ifdef __x86_64__
-	static _Alignas(16) unsigned long pair[2];
+	static __int128 pair;
 	unsigned long flags;
 
 	if (!__builtin_cpu_supports("cmpxchg16b"))
