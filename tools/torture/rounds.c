@@ -151,19 +151,26 @@ static void wander_for(struct round *round, unsigned int ms, u64 *dice)
 	} while (torture_now_ms() < end);
 }
 
-/* Takes more than the reserve holds. */
+/*
+ * Takes more than the reserve holds, in the bursts that it promises.  A miss asks for a
+ * refill too, and would hide that none was asked for before, so the count starts again.
+ */
 static void expect_refill(struct arena *arena)
 {
+	unsigned int burst = arena->params.reserve, taken = 0, pause = 1;
 	u64 give_up = torture_now_ms() + REFILL_MS;
 	struct skl_node *node;
 
-	for (unsigned int n = 0; n <= 2 * arena->params.reserve && !has_failed(); n += !!node) {
+	while (taken <= 2 * burst && !has_failed()) {
+		if (!(taken % burst))
+			torture_sleep_ms(pause);
 		node = skl_node_alloc(arena->map, SKL_GFP_NOLOCK);
 		skl_node_free(node);
-		if (!node)
-			torture_sleep_ms(1);
+		taken = node ? taken + 1 : 0;
+		if (!node && pause < REFILL_MS / 32)
+			pause *= 2;
 		if (torture_now_ms() > give_up)
-			torture_fail("a reserve is not refilled");
+			torture_fail("a reserve is not refilled in time");
 	}
 }
 
