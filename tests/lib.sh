@@ -112,6 +112,40 @@ thorough() {
 	[ "$THOROUGH" = 1 ]
 }
 
+# eventually COMMAND...: wait for it to succeed, for a minute or more.
+eventually() {
+	eventually_tries=300
+	until "$@"; do
+		[ $((eventually_tries -= 1)) -gt 0 ] || return
+		sleep 0.2
+	done
+}
+
+# failslab NAME=VALUE...: set files of failslab's directory in debugfs.  Later tests
+# share the machine, so failslab_restore is the trap on EXIT from here on.
+failslab() {
+	trap failslab_restore EXIT
+	for failslab_setting; do
+		failslab_file=/sys/kernel/debug/failslab/${failslab_setting%=*}
+		read -r failslab_old <"$failslab_file" || bail "read $failslab_file"
+		failslab_saved="${failslab_setting%=*}=$failslab_old $failslab_saved"
+		echo "${failslab_setting#*=}" >"$failslab_file" || bail "set $failslab_setting"
+	done
+}
+
+failslab_restore() {
+	# shellcheck disable=SC2086 # a list
+	failslab $failslab_saved
+	failslab_saved=
+}
+
+# failslab_tasks: quietly fail every allocation of the tasks that ask for it, where
+# the kernel can.
+failslab_tasks() {
+	has_config FAILSLAB && has_config FAULT_INJECTION_DEBUG_FS &&
+		failslab task-filter=1 ignore-gfp-wait=0 verbose=0 times=-1 probability=100
+}
+
 # load MODULE [PARAMETER...]: with the modules that it needs.
 load() {
 	modprobe "$@" || bail "load $*"

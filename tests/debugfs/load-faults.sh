@@ -17,10 +17,7 @@ load skl
 equal "a loaded module has a workqueue" 1 "$(workqueues)"
 unload skl
 
-faults=/sys/kernel/debug/failslab
-echo 0 >$faults/verbose
-echo N >$faults/ignore-gfp-wait
+failslab verbose=0 ignore-gfp-wait=N
 check "every load ended" debugfs_faults "/lib/modules/$(uname -r)/skl.ko"
-echo Y >$faults/ignore-gfp-wait
 equal "no workqueue is left" 0 "$(workqueues)"
 finish

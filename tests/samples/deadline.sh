@@ -4,7 +4,6 @@
 #
 # The deadline queue runs every item once, and none early.
 . lib.sh
-. "$TOP/tests/samples/lib.sh"
 
 dir=/sys/kernel/debug/skl_deadline
 items=600

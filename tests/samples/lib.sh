@@ -1,33 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
 
-FAILSLAB=/sys/kernel/debug/failslab
-
-# eventually COMMAND...: wait for it to succeed, for a minute or more.
-eventually() {
-	tries=300
-	until "$@"; do
-		[ $((tries -= 1)) -gt 0 ] || return
-		sleep 0.2
-	done
-}
-
-# failslab NAME=VALUE...: later tests share the machine, so "failslab_restore" after.
-failslab() {
-	for setting; do
-		read -r old <"$FAILSLAB/${setting%=*}"
-		failslab_saved="${setting%=*}=$old $failslab_saved"
-		echo "${setting#*=}" >"$FAILSLAB/${setting%=*}"
-	done
-}
-
-failslab_restore() {
-	# shellcheck disable=SC2086 # a list
-	failslab $failslab_saved
-	failslab_saved=
-}
-trap failslab_restore EXIT
-
 ALLOCS=/sys/kernel/debug/skl_allocs
 
 # allocs_stat NAME

@@ -4,7 +4,6 @@
 #
 # The multicopy sample's KUnit suite.
 . lib.sh
-. "$TOP/tests/samples/lib.sh"
 
 failslab ignore-gfp-wait=N verbose=0
 kunit skl_multicopy_kunit

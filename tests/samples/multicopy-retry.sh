@@ -4,7 +4,6 @@
 #
 # The multicopy sample's worker finds no memory, and tries again unprompted.
 . lib.sh
-. "$TOP/tests/samples/lib.sh"
 
 dir=/sys/kernel/debug/skl_multicopy
 # Where the snapshot of 65 keys comes from.

@@ -4,7 +4,6 @@
 #
 # The multicopy sample through its files.
 . lib.sh
-. "$TOP/tests/samples/lib.sh"
 
 search() {
 	for key; do

@@ -8,8 +8,7 @@
 
 extents "no extent is torn" PASSED turns="$(thorough && echo 1000 || echo 100)"
 extents "without the lock, some are" TORN turns=100 unlocked=1
-if thorough && [ -d $FAILSLAB ]; then
-	failslab task-filter=1 ignore-gfp-wait=0 verbose=0 times=-1 probability=100
+if thorough && failslab_tasks; then
 	extents "nor when every allocation fails" PASSED failslab=1 turns=50
 	extents "nor with more holders than were promised" PASSED failslab=1 turns=10 holders=2
 fi

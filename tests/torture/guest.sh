@@ -1,14 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0-only
-# shellcheck shell=sh source-path=SCRIPTDIR/../..
+# shellcheck shell=sh
 # kernels: !stock-6.1 !stock-6.12-rt
 # boot: own
 #
 # A short run of the torture module.
 . lib.sh
-. "$TOP/tests/samples/lib.sh"
 
 # For its guaranteed inserts.
-[ ! -d $FAILSLAB ] || failslab task-filter=1 ignore-gfp-wait=0 verbose=0 times=-1 probability=100
+failslab_tasks
 dmesg -c >/dev/null
 check "the module's verdict is good" modprobe skl_torture seconds=10
 log=$(dmesg | sed -n 's/.*skl_torture: //p')

@@ -2,16 +2,14 @@
 # shellcheck shell=sh
 #
 # Run the torture module in the guest, with these parameters, and show its log as it comes.
+. lib.sh
 
 show_log() {
 	dmesg -c | sed -n 's/.*skl_torture: //p'
 }
 
 # Let the module fail its own threads' allocations, where the kernel can.
-for setting in task-filter=1 ignore-gfp-wait=0 verbose=0 times=-1 probability=100; do
-	file=/sys/kernel/debug/failslab/${setting%=*}
-	[ ! -e "$file" ] || echo "${setting#*=}" >"$file"
-done
+failslab_tasks
 
 dmesg -c >/dev/null
 (
