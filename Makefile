@@ -22,8 +22,8 @@ $(error the kernel's build system cannot work in a path with spaces)
 endif
 
 MAKEFLAGS += --no-print-directory
-.PHONY: modules demo shell run guest test test-all lint explore fuzz bench kbench scale torture \
-	litmus proof coverage test-install deb install uninstall docs clean help
+.PHONY: modules demo shell run guest test test-more test-all lint explore fuzz bench kbench scale \
+	torture litmus proof coverage test-install deb install uninstall docs clean help
 
 modules: ## build skl.ko for the running kernel, or for KDIR=
 	@test -e "$(KDIR)/Makefile" || { \
@@ -49,9 +49,17 @@ run: ## run SCRIPT=file there, with ARGS=
 guest: ## only build what goes into the VM
 	@scripts/guest.sh $(or $(KERNEL),$$(scripts/kernel.sh --default))
 
-test: ## run the quick tests; on Debian, with a KASAN kernel and three stock kernels
+test: ## run the quick tests; on Debian, on one small kernel
 	@scripts/packages.sh vm amd64
 	@scripts/test.py $(TESTS)
+
+test-more: ## what CI runs after those: KASAN, Debian's kernels, and the host's other tests
+	@scripts/packages.sh vm amd64
+	@scripts/test.py --more $(TESTS)
+ifeq ($(TESTS)$(KERNEL),)
+	@echo "KUnit with the normal thresholds:"
+	@BUILD=$(BUILD)/normal SMALL=0 MODULES=kunit scripts/test.py kunit
+endif
 
 test-all: ## the slow tests too, on every kernel and architecture
 	@scripts/packages.sh vm amd64

@@ -14,12 +14,13 @@
 # shellcheck source=scripts/local.sh
 . "$(dirname "$0")/local.sh"
 
-# The fragments use the names of 6.12.
+# The fragments use the names of 6.12.  A later one overrides an earlier.
 settings() {
 	local renames=
 
 	[[ $series != latest ]] || renames='s/_PROC_SYSCTL=/_SYSCTL=/'
-	(cd "$top/scripts/config" && grep -h '^CONFIG_' "${fragments[@]/%/.config}") | sed "$renames"
+	(cd "$top/scripts/config" && grep -h '^CONFIG_' "${fragments[@]/%/.config}") |
+		tac | awk -F = '!seen[$1]++' | tac | sed "$renames"
 }
 
 # Kconfig drops a setting with unmet dependencies without a word.
@@ -47,7 +48,7 @@ build() {
 
 	"$top/scripts/packages.sh" kernel "$arch"
 	[[ $compiler == gcc ]] || "$top/scripts/packages.sh" clang
-	say "Building the $name kernel, once, in $dir (5 to 10 minutes on two cores)"
+	say "Building the $name kernel, once, in $dir (3 to 10 minutes on two cores)"
 	logged "$dir/log" configure
 	check_config
 	logged "$dir/log" "${make[@]}" "${kernel_flags[@]}" "${image##*/}" modules

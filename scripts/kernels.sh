@@ -6,7 +6,7 @@
 # shellcheck source=scripts/lib.sh
 . "$(dirname "${BASH_SOURCE[0]}")/lib.sh"
 
-kernels=(kasan kunit-6.1 kcsan rt arm64 i386 kasan-latest
+kernels=(small kasan kunit-6.1 kcsan rt arm64 i386 kasan-latest
 	stock-6.1 stock-6.12 stock-6.12-rt stock-latest local)
 
 # A kernel is either Debian's binary of some $flavour, or is built from source
@@ -15,6 +15,7 @@ describe_kernel() {
 	flavour='' series=6.12 arch=amd64 compiler=gcc fragments=() kernel_flags=()
 
 	case $1 in
+	small) fragments=(base x86 amd64 debugfs small) ;;
 	kasan) fragments=(base x86 amd64 debugfs lockdep kmemleak preempt kasan) ;;
 	kasan-latest)
 		fragments=(base x86 amd64 debugfs lockdep kmemleak preempt kasan)

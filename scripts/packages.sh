@@ -66,6 +66,9 @@ install_missing() {
 		present sudo || die "there is no sudo; as root, run: apt-get install ${debian[*]}"
 		as_root=(sudo "${as_root[@]}")
 	fi
+	# One at a time, or two sudos would ask for the password together.
+	exec 9<"$0"
+	! present flock || flock 9
 	say "Installing with apt-get: ${debian[*]}"
 	apt=("${as_root[@]}" apt-get -q -o DPkg::Lock::Timeout=600)
 	"${apt[@]}" update >&2 || say "Going on with the package lists as they are"

@@ -18,13 +18,13 @@ from collections import Counter
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
-from typing import Sequence
+from typing import Iterator, Sequence
 
 from results import Result, results_of
 from testfile import Test, find_tests
 from vm import BUILD, INTERRUPTED, TOP, VM, Guest, Job, Outcome, die, run_main, script, setting
 
-QUICK_ROWS = ["kasan", "host", "stock-6.1", "stock-6.12", "stock-6.12-rt"]
+STOCK_ROWS = ["stock-6.12", "stock-6.1", "stock-6.12-rt", "stock-latest"]
 VERDICTS = ["passed", "failed", "skipped"]
 # A host test may call make or this script itself.
 NOT_INHERITED = {"KERNEL", "TESTS", "TIMEOUT", "MAKEFLAGS", "MFLAGS", "MAKELEVEL"}
@@ -153,8 +153,21 @@ def start_row(guest: Guest, tests: Sequence[Test], pool: ThreadPoolExecutor,
     return [pool.submit(run_in_guest, guest, group, logs, report) for group in boots(tests)]
 
 
+def plan(rows: Sequence[str], tests: Sequence[Test], once: bool,
+         report: Report) -> Iterator[tuple[Guest, list[Test]]]:
+    """Get each kernel that has tests to run.  With once, a test runs on the first that fits."""
+    tests = [test for test in tests if "host" not in test.kernels]
+    for row in rows:
+        if any(row == "local" or row in test.kernels for test in tests):
+            guest = Guest(row)
+            if wanted := fitting(guest, tests, report):
+                yield guest, wanted
+            tests = [test for test in tests if not (once and test in wanted)]
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--more", action="store_true", help="what follows the quick tests in CI")
     parser.add_argument("--all", action="store_true", help="slow tests too, on every kernel")
     parser.add_argument("names", nargs="*", help="AREA, AREA/NAME, a pattern or a path")
     args = parser.parse_args()
@@ -162,30 +175,32 @@ def main() -> int:
     kernels = script("kernel.sh", "--list").split()
     chosen = os.environ.get("KERNEL", "").split()
     on_debian = script("kernel.sh", "--default") != "local"
+    tier = "slow" if args.all else "more" if args.more or chosen else "quick"
     if chosen or not on_debian:
         rows = chosen or ["local", "host"]
+    elif tier == "quick":
+        # A test that is named in full may need another kernel.
+        rows = ["small", "host", *([*STOCK_ROWS, "kasan"] if args.names else [])]
+    elif tier == "more":
+        rows = ["kasan", "host", *STOCK_ROWS]
     else:
-        rows = [row for row in [*kernels, "host"] if row != "local"] if args.all else QUICK_ROWS
+        rows = [row for row in [*kernels, "host"] if row != "local"]
     if unknown := set(rows) - {*kernels, "host"}:
         die(f"no kernel is called {unknown.pop()}; there are: {' '.join(kernels)} host")
-    tests = find_tests(args.names, kernels, args.all)
+    tests = find_tests(args.names, kernels, tier)
+    if args.more and not args.names:
+        tests = [test for test in tests if test.tier != "quick" or "host" not in test.kernels]
+    on_host = [test for test in tests if "host" in test.kernels and "host" in rows]
     report = Report(rows)
 
-    # Kernels first: building one beside a running VM would upset the VM's timing.
-    in_guests = [test for test in tests if "host" not in test.kernels]
-    guests = {row: Guest(row) for row in rows
-              if any(row == "local" or row in test.kernels for test in in_guests)}
-    unused = set(tests)
+    unused = set(tests) - set(on_host)
     pool = ThreadPoolExecutor(setting("JOBS", max(2, len(os.sched_getaffinity(0)) // 4)))
     try:
-        futures: list[Future[None]] = []
-        for row in rows:
-            wanted = []
-            if row == "host":
-                wanted = [test for test in tests if row in test.kernels]
-                futures += [pool.submit(run_on_host, test, report, on_debian) for test in wanted]
-            elif row in guests and (wanted := fitting(guests[row], in_guests, report)):
-                futures += start_row(guests[row], wanted, pool, report)
+        # The host's tests fill the time in which a kernel is fetched and unpacked.
+        futures = [pool.submit(run_on_host, test, report, on_debian) for test in on_host]
+        # Kernels first: building one beside a running VM would upset the VM's timing.
+        for guest, wanted in list(plan(rows, tests, tier == "quick", report)):
+            futures += start_row(guest, wanted, pool, report)
             unused -= set(wanted)
         for future in futures:
             future.result()
@@ -193,9 +208,9 @@ def main() -> int:
         INTERRUPTED.set()
         pool.shutdown(cancel_futures=True)
 
-    if args.all and on_debian and not chosen:
+    if not args.more and on_debian and not chosen:
         for test in unused:
-            report.add("none", test.name, [Result("no kernel has what it needs", "failed")])
+            report.add("none", test.name, [Result("none of these kernels has what it needs", "failed")])
     return 0 if report.finish() else 1
 
 

@@ -8,8 +8,9 @@ from typing import Optional, Sequence
 
 from vm import TOP, Guest, Machine, die, setting
 
-KEYS = "kernels quick needs tier timeout boot memory cpus append thread"
+KEYS = "kernels more needs tier timeout boot memory cpus append thread"
 HEADER = re.compile(rf"^# ({KEYS.replace(' ', '|')}): (.*)$", re.MULTILINE)
+TIERS = ["quick", "more", "slow"]
 # These run what is written for another kernel as well.
 LIKE = {"stock-latest": "stock-6.12", "local": "stock-6.12"}
 
@@ -24,13 +25,13 @@ class Test:
 
         header = dict(HEADER.findall(path.read_text(errors="replace")))
         self.kernels = self._kernels(header.get("kernels", "*").split(), kernels)
-        if "quick" in header and not thorough:
-            self.kernels &= self._kernels(header["quick"].split(), kernels)
+        if "more" in header and not thorough:
+            self.kernels &= self._kernels(header["more"].split(), kernels) | {"small"}
         self.needs = header.get("needs", "").split()
-        self.slow = "tier" in header
+        self.tier = header.get("tier", "more")
         self.own_boot = "boot" in header
-        if header.get("tier", "slow") != "slow" or header.get("boot", "own") != "own":
-            die(f"{path}: the only tier is 'slow' and the only boot is 'own'")
+        if self.tier not in TIERS or header.get("boot", "own") != "own":
+            die(f"{path}: the tiers are {', '.join(TIERS)}, and the only boot is 'own'")
         try:
             self.timeout = setting("TIMEOUT", int(header.get("timeout", 300)))
             self.machine = Machine(int(header.get("memory", Machine.memory)),
@@ -64,8 +65,9 @@ class Test:
         return None if names & self.kernels else f"it is for {' '.join(sorted(self.kernels))}"
 
 
-def find_tests(names: Sequence[str], kernels: Sequence[str], slow: bool) -> list[Test]:
-    """The tests that names select, or all.  A slow test named in full is always taken."""
+def find_tests(names: Sequence[str], kernels: Sequence[str], tier: str) -> list[Test]:
+    """The tests that names select, or all, up to that tier.  One named in full is always taken."""
+    slow = tier == "slow"
     known = [Test(path, kernels, slow) for path in sorted(TOP.glob("tests/*/*.sh"))
              if path.name != "lib.sh"]
     chosen: dict[Path, Test] = {}
@@ -75,9 +77,9 @@ def find_tests(names: Sequence[str], kernels: Sequence[str], slow: bool) -> list
         else:
             pattern = name.removeprefix("tests/").rstrip("/")
             matches = [test for test in known if test.name == pattern or (
-                (slow or not test.slow)
+                TIERS.index(test.tier) <= TIERS.index(tier)
                 and (fnmatch(test.name, pattern) or test.path.parent.name == pattern))]
         if not matches:
-            die(f"no test matches {name}")
+            die(f"no {'quick ' * (tier == 'quick')}test matches {name}")
         chosen.update((test.path, test) for test in matches)
     return list(chosen.values())

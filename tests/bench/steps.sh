@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
 # kernels: host
-# tier: slow
 #
 # What calls cost, in counted loads and cache lines.  Nothing here is timed.
 . lib.sh

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
 # kernels: host
-# tier: slow
 #
 # What the wide index costs where it is hard to keep up to date.  Nothing here is timed.
 . lib.sh

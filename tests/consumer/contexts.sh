@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
 # timeout: 900
+# tier: quick
 #
 # Every call, from four CPUs, in each context that the header allows.  Where the
 # allocator is forbidden, as in an NMI, inserts draw on the reserve.

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh source-path=SCRIPTDIR/../..
+# tier: quick
 #
 # Making and destroying maps is quick, and leaves nothing that outlives the module.
 . lib.sh

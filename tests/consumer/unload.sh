@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
+# tier: quick
 #
 # A consumer unloads while its named map is being read through its comparator.
 . lib.sh

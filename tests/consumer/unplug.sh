@@ -3,6 +3,7 @@
 # needs: HOTPLUG_CPU
 # thread: single
 # timeout: 200
+# tier: quick
 #
 # What a CPU leaves undone as it goes offline gets done without it.
 . lib.sh

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
 # needs: DEBUG_FS
+# tier: quick
 #
 # A check that begins at rest must not take a write that overtakes it for a fault.
 . lib.sh

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
 # needs: DEBUG_FS
+# tier: quick
 #
 # The five operations, and every form of input that is taken or refused.
 . lib.sh

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
 # needs: DEBUG_FS
-# quick: stock-6.12
+# more: stock-6.12
 # timeout: 1800
 #
 # Four writers and a reader on every combination of options, as a list and with towers.

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
 # needs: DEBUG_FS
+# tier: quick
 #
 # A consumer's named maps, from view/skl_view.c.
 . lib.sh

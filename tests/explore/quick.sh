@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
 # kernels: host
+# tier: quick
 #
 # The quick tier of "make explore": three variants, and a few seeded faults.
 . lib.sh

@@ -2,6 +2,7 @@
 # shellcheck shell=sh
 # needs: KUNIT
 # timeout: 900
+# tier: quick
 #
 # The KUnit suites in kunit/.
 . lib.sh

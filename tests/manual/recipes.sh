@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
+# tier: quick
 #
 # The recipes of docs/api.md and docs/rbtree.md do what the pages say.
 . lib.sh

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
+# tier: quick
 #
 # The module loads and unloads on every kernel, with or without debugfs.
 . lib.sh

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh source-path=SCRIPTDIR/../.. disable=SC2317 # check calls the functions
 # needs: DEBUG_FS TRACEPOINTS 64BIT
-# quick: stock-*
+# more: stock-*
 # thread: single
 # timeout: 600
 #

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
+# tier: quick
 #
 # The first sample prints what the manual says.
 . lib.sh

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh source-path=SCRIPTDIR/../..
 # needs: KUNIT FAILSLAB
+# tier: quick
 #
 # The multicopy sample's KUnit suite.
 . lib.sh

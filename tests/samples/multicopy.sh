@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh source-path=SCRIPTDIR/../..
 # needs: DEBUG_FS
+# tier: quick
 #
 # The multicopy sample through its files.
 . lib.sh

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh source-path=SCRIPTDIR/../..
-# quick: kasan
+# more: kasan
+# tier: quick
 #
 # The range lock keeps readers and writers of one buffer apart, and loses no wakeup.
 . lib.sh
