@@ -210,7 +210,7 @@ def main() -> int:
 
     if not args.more and on_debian and not chosen:
         for test in unused:
-            report.add("none", test.name, [Result("none of these kernels has what it needs", "failed")])
+            report.add("none", test.name, [Result("no kernel here has what it needs", "failed")])
     return 0 if report.finish() else 1
 
 
