@@ -12,13 +12,14 @@ subdir-ccflags-$(CONFIG_SKL_DEBUG_SMALL) += -DCONFIG_SKL_DEBUG_SMALL=1
 endif
 
 obj-$(CONFIG_SKL) += skl.o
-skl-y := skl_main.o skl_lifecycle.o skl_params.o skl_check.o
-skl-y += skl_api.o skl_order.o skl_pop.o skl_iter.o
-skl-y += skl_core.o skl_traverse.o skl_pool.o skl_reserve.o skl_node.o
-skl-y += background/reclaim.o background/worker.o
+skl-y := skl_core.o skl_traverse.o skl_node.o
+skl-y += map/main.o map/lifecycle.o map/params.o map/check.o
+skl-y += map/api.o map/bounds.o map/pop.o map/iter.o
+skl-y += memory/pool.o memory/reserve.o
+skl-y += background/limbo.o background/job.o
 skl-y += wide/wide.o wide/tree.o wide/shard.o wide/directory.o wide/ahead.o
 # define_trace.h includes skl_trace.h by name.
-CFLAGS_skl_main.o := -I$(src)
+CFLAGS_map/main.o := -I$(src)
 skl-$(CONFIG_SKL_DEBUGFS) += skl_debugfs.o debugfs/input.o debugfs/output.o
 skl-$(CONFIG_SKL_DEBUGFS) += debugfs/keys.o debugfs/dump.o debugfs/stats.o debugfs/draw.o
 skl-$(CONFIG_SKL_DEBUGFS) += debugfs/parse_line.o debugfs/parse_options.o

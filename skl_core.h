@@ -3,7 +3,7 @@
 #ifndef _SKL_CORE_H
 #define _SKL_CORE_H
 
-#include "skl_reserve.h"
+#include "memory/memory.h"
 #include "skl_traverse.h"
 
 bool skl_core_search(struct skl_map *map, u64 key, void **value);

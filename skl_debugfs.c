@@ -7,7 +7,7 @@
 
 #include "skl_debugfs.h"
 #include "debugfs/files.h"
-#include "skl_lifecycle.h"
+#include "map/map.h"
 
 /* How many maps "create" may have at once.  Views do not count. */
 #define SKL_MAPS_MAX	1024

@@ -169,7 +169,7 @@ static inline gfp_t skl_gfp_nowait(gfp_t gfp)
 	return (gfp & ~(__GFP_DIRECT_RECLAIM | __GFP_NOFAIL)) | __GFP_NOWARN;
 }
 
-/* skl_params.c */
+/* map/params.c */
 int skl_params_resolve(struct skl_params *params);
 bool skl_name_valid(const char *name);
 

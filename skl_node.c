@@ -6,7 +6,7 @@
 #include <linux/minmax.h>
 #include <linux/slab.h>
 
-#include "background/reclaim.h"
+#include "background/limbo.h"
 #include "skl_node.h"
 #include "skl_trace.h"
 

@@ -13,7 +13,7 @@
 #include <linux/minmax.h>
 #include <linux/prefetch.h>
 
-#include "../background/worker.h"
+#include "../background/job.h"
 #include "key.h"
 
 #define SKL_SLOTS	14

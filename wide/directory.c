@@ -16,7 +16,7 @@
 #include <linux/sched.h>
 #include <linux/slab.h>
 
-#include "../background/reclaim.h"
+#include "../background/limbo.h"
 #include "directory.h"
 #include "shard.h"
 

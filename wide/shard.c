@@ -9,7 +9,7 @@
 #include <linux/hash.h>
 #include <linux/slab.h>
 
-#include "../background/reclaim.h"
+#include "../background/limbo.h"
 #include "shard.h"
 
 #define SKL_BLOCK_FLAGS	(SKL_BLOCK_IN_TREE | SKL_BLOCK_LISTED)

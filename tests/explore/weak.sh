@@ -21,7 +21,7 @@ check "so is rule 8's second read, at its own call site" \
 # A barrier's comment lies at most six lines above it.
 unlabelled=$(cd "$TOP" && awk '/P[0-9]+[:,]/ || /of P[0-9]+/ { label = FNR } FNR == 1 { label = -9 }
 	/smp_([rw]?mb|load_acq|store_)|atomic[a-z_]*_(acquire|release)\(/ && !/^[ \t]*\/?\*/ &&
-	FNR - label > 6 { print FILENAME ":" FNR }' ./*.[ch] background/* debugfs/* wide/*)
+	FNR - label > 6 { print FILENAME ":" FNR }' ./*.[ch] map/* memory/* background/* debugfs/* wide/*)
 equal "every barrier has a label" "" "$unlabelled"
 equal "each pair in the manual has a litmus test" \
 	"$(sed -n 's/^| \(P[0-9]*\) .*/\1/p' "$TOP/docs/weak-memory.md" | sort)" \

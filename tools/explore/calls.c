@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* One run of a program: making its calls, recording them, and judging the end. */
-#include "background/reclaim.h"
+#include "background/limbo.h"
 #include "explore.h"
 #include "skl_index.h"
-#include "skl_lifecycle.h"
+#include "map/map.h"
 #include "skl_node.h"
 
 #define MAX_ENTRIES	4096

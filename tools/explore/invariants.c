@@ -5,7 +5,7 @@
  *
  * Nothing here goes through the module's accessors, which are preemption points.
  */
-#include "background/reclaim.h"
+#include "background/limbo.h"
 #include "explore.h"
 #include "skl_traverse.h"
 

@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 #include "explore.h"
-#include "skl_lifecycle.h"
+#include "map/map.h"
 #include "skl_node.h"
 
 #define TRACE_FD	3

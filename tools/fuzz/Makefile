@@ -14,7 +14,7 @@ SEED ?= 1
 ROUNDS ?= 5000
 
 PARSERS ?= $(wildcard $(TOP)/debugfs/parse_*.c)
-sources := properties.c $(PARSERS) $(TOP)/skl_params.c $(SHIM_LIB_SRCS)
+sources := properties.c $(PARSERS) $(TOP)/map/params.c $(SHIM_LIB_SRCS)
 depends := $(sources) $(wildcard *.h) $(SHIM_DEPS)
 flags := $(SHIM_CFLAGS) -include kstrtox.h -O1 -g -fsanitize=address,undefined \
 	 -fno-sanitize-recover=all -ffunction-sections -Wl,--gc-sections

@@ -1,13 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Nodes that are allocated ahead, for inserts that may not call the allocator. */
-#ifndef _SKL_RESERVE_H
-#define _SKL_RESERVE_H
+/* Nodes that are allocated ahead, for inserts that may not call the allocator, or not fail. */
+#ifndef _SKL_MEMORY_H
+#define _SKL_MEMORY_H
 
-#include "skl_map.h"
+#include "../skl_map.h"
 
 /* Nodes that are allocated ahead are not worth the OOM killer. */
 #define SKL_PREALLOC_GFP	(GFP_KERNEL | __GFP_NORETRY | __GFP_NOWARN)
 
+/* reserve.c */
 int skl_reserve_init(void);
 void skl_reserve_exit(void);
 int skl_reserve_create(struct skl_map *map);
@@ -19,4 +20,10 @@ struct skl_node *skl_reserve_take(struct skl_map *map);
 unsigned long skl_reserve_misses(struct skl_map *map);
 bool skl_reserve_is_refilling(struct skl_map *map);
 
-#endif /* _SKL_RESERVE_H */
+/* pool.c */
+int skl_pool_create(struct skl_map *map);
+void skl_pool_destroy(struct skl_map *map);
+struct skl_node *skl_pool_alloc(struct skl_map *map, gfp_t gfp);
+unsigned int skl_pool_lent(struct skl_map *map);
+
+#endif /* _SKL_MEMORY_H */

@@ -5,9 +5,9 @@
 #include <linux/rcupdate.h>
 #include <linux/sched/signal.h>
 
-#include "skl_index.h"
-#include "skl_pool.h"
-#include "skl_traverse.h"
+#include "../memory/memory.h"
+#include "../skl_index.h"
+#include "../skl_traverse.h"
 
 /* Nodes to a read-side section.  Above the base level each costs a search. */
 #define SKL_CHECK_CHUNK(level)	SKL_THRESHOLD((level) ? 64 : 1024, 2)

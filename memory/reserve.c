@@ -18,10 +18,10 @@
 #include <linux/sched/mm.h>
 #include <linux/slab.h>
 
-#include "background/reclaim.h"
-#include "background/worker.h"
-#include "skl_index.h"
-#include "skl_reserve.h"
+#include "../background/job.h"
+#include "../background/limbo.h"
+#include "../skl_index.h"
+#include "memory.h"
 
 /* Reclaim may be waiting for the refill, in skl_destroy().  So it only wakes kswapd. */
 #define SKL_REFILL_GFP		(GFP_NOWAIT | __GFP_NOWARN)

@@ -19,7 +19,7 @@
 #include <linux/percpu.h>
 #include <linux/spinlock.h>
 
-#include "worker.h"
+#include "job.h"
 
 struct skl_kick_list {
 	struct llist_head jobs;

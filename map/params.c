@@ -4,7 +4,7 @@
 #include <linux/errno.h>
 #include <linux/string.h>
 
-#include "skl_map.h"
+#include "../skl_map.h"
 
 #define SKL_DEFAULT_LEVELS	32
 

@@ -4,12 +4,12 @@
 #include <linux/module.h>
 #include <linux/sched/mm.h>
 
-#include "background/worker.h"
-#include "skl_debugfs.h"
-#include "skl_lifecycle.h"
+#include "../background/job.h"
+#include "../skl_debugfs.h"
+#include "map.h"
 
 #define CREATE_TRACE_POINTS
-#include "skl_trace.h"
+#include "../skl_trace.h"
 
 /**
  * skl_create() - Create an empty map.

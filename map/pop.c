@@ -5,8 +5,8 @@
 #include <linux/rcupdate.h>
 #include <linux/sched.h>
 
-#include "skl_core.h"
-#include "skl_order.h"
+#include "../skl_core.h"
+#include "map.h"
 
 /* The widest span that a pop begins with, in entries for each possible CPU. */
 #define SKL_SPAN_PER_CPU	8

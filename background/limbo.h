@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Freeing after a grace period, from any context. */
-#ifndef _SKL_RECLAIM_H
-#define _SKL_RECLAIM_H
+#ifndef _SKL_LIMBO_H
+#define _SKL_LIMBO_H
 
 #include "../skl_map.h"
 
@@ -15,4 +15,4 @@ void skl_retire_with(struct rcu_head *head, rcu_callback_t func);
 unsigned long skl_count_limbo(struct skl_map *map);
 void skl_await_callbacks(struct skl_map *map);
 
-#endif /* _SKL_RECLAIM_H */
+#endif /* _SKL_LIMBO_H */

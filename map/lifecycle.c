@@ -8,13 +8,12 @@
 #include <linux/sched.h>
 #include <linux/slab.h>
 
-#include "background/reclaim.h"
-#include "background/worker.h"
-#include "skl_index.h"
-#include "skl_lifecycle.h"
-#include "skl_node.h"
-#include "skl_pool.h"
-#include "skl_reserve.h"
+#include "../background/job.h"
+#include "../background/limbo.h"
+#include "../memory/memory.h"
+#include "../skl_index.h"
+#include "../skl_node.h"
+#include "map.h"
 
 static bool skl_started;
 

@@ -4,9 +4,9 @@
 #include <linux/rcupdate.h>
 #include <linux/sched/mm.h>
 
-#include "skl_core.h"
-#include "skl_index.h"
-#include "skl_pool.h"
+#include "../memory/memory.h"
+#include "../skl_core.h"
+#include "../skl_index.h"
 
 /**
  * skl_search() - Look up a key.

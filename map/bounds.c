@@ -3,8 +3,8 @@
 #include <linux/export.h>
 #include <linux/rcupdate.h>
 
-#include "skl_core.h"
-#include "skl_order.h"
+#include "../skl_core.h"
+#include "map.h"
 
 /*
  * Was there an instant at which the gap was as the walk saw it?  With no marked

@@ -25,8 +25,8 @@
 #include <linux/slab.h>
 #include <linux/wait_bit.h>
 
-#include "reclaim.h"
-#include "worker.h"
+#include "job.h"
+#include "limbo.h"
 
 /* The low bits of a link say what it leads to.  Bit 0, which is SKL_STATE_LIVE, is clear. */
 #define SKL_LIMBO_CALL	2UL	/* an rcu_head, which may be aligned to 4 bytes only */

@@ -15,9 +15,8 @@
 #include <linux/sched/mm.h>
 #include <linux/slab.h>
 
-#include "skl_index.h"
-#include "skl_pool.h"
-#include "skl_reserve.h"
+#include "../skl_index.h"
+#include "memory.h"
 
 /**
  * struct skl_pool - The guaranteed nodes of a map.

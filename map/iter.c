@@ -4,8 +4,8 @@
 #include <linux/rcupdate.h>
 #include <linux/sched.h>
 
-#include "skl_index.h"
-#include "skl_order.h"
+#include "../skl_index.h"
+#include "map.h"
 
 /* A preemptible loop is seldom told to reschedule, yet it holds up grace periods. */
 #define SKL_UNBROKEN_STEPS	SKL_THRESHOLD(4096, 2)

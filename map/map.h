@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* What the files of the C API share. */
+#ifndef _SKL_MAP_MAP_H
+#define _SKL_MAP_MAP_H
+
+#include "../skl_traverse.h"
+
+/* lifecycle.c */
+int skl_start(void);
+void skl_stop(void);
+struct skl_map *skl_map_create(const struct skl_params *params);
+void skl_map_destroy(struct skl_map *map);
+
+/* bounds.c */
+struct skl_node *skl_bound(struct skl_map *map, u64 key, enum skl_side side, bool below,
+			   void **value);
+
+#endif /* _SKL_MAP_MAP_H */
