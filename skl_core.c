@@ -73,7 +73,7 @@ static __always_inline bool __skl_take(struct skl_map *map, struct skl_node *nod
 
 	prefetchw(node);
 	skl_prefetch_path(path, skl_height_in(node, v), v);
-	if (!(v & SKL_INDEXED ? skl_mark_node(map, node, 0, v) : skl_mark_tower(map, node)))
+	if (!(v & SKL_WIDE ? skl_mark_node(map, node, 0, v) : skl_mark_tower(map, node)))
 		return false;
 	/* skl_delete_if() may have claimed the value first. */
 	won = !skl_swap_value(map, node, NULL, SKL_RESERVED_VALUE, &value);
@@ -171,8 +171,8 @@ static __always_inline int __skl_insert(struct skl_map *map, const struct skl_en
 	trace_skl_insert(map, node);
 	if (height > 1)
 		skl_link_tower(map, node, height, &path);
-	else if (v & SKL_INDEXED)
-		skl_index_note(map, path.place, node, skl_index_gfp(gfp));
+	else if (v & SKL_WIDE)
+		skl_wide_sync(map, path.place, node, skl_wide_gfp(gfp));
 	return 0;
 }
 
@@ -220,8 +220,8 @@ static __always_inline void skl_unlink_tower(struct skl_map *map, struct skl_nod
 	if (left)
 		skl_traverse(map, skl_node_key(node, v), height, path);
 
-	if (v & SKL_INDEXED)
-		skl_index_note(map, path->place, node, 0);
+	if (v & SKL_WIDE)
+		skl_wide_sync(map, path->place, node, 0);
 	else if (height >= atomic_read(&map->top))
 		skl_lower_top(map);
 }

@@ -50,9 +50,6 @@ static_assert(__GFP_BITS_SHIFT <= 31);
 /* The variants whose nodes are a struct skl_long_node. */
 #define SKL_TWO_WORDS	(SKL_RANGES | SKL_PAIRS)
 
-/* The variants in which an index stands in for the towers: see skl_index.h. */
-#define SKL_INDEXED	SKL_WIDE
-
 /* The variant that most maps should have.  Whole calls are compiled for it, and test no option. */
 #define SKL_FASTEST	SKL_WIDE
 
@@ -137,7 +134,7 @@ struct skl_map {
 
 static inline unsigned int skl_max_height(const struct skl_map *map)
 {
-	if (map->variant & SKL_INDEXED)
+	if (map->variant & SKL_WIDE)
 		return 1;
 	return min_t(unsigned int, map->params.levels - 1, SKL_MAX_HEIGHT);
 }

@@ -307,7 +307,7 @@ static inline unsigned int skl_get_height(const struct skl_node *node)
 /* The same, with no load where @v tells. */
 static __always_inline unsigned int skl_height_in(const struct skl_node *node, unsigned int v)
 {
-	return v & SKL_INDEXED ? 1 : skl_get_height(node);
+	return v & SKL_WIDE ? 1 : skl_get_height(node);
 }
 
 static inline void *skl_get_value(const struct skl_node *node)

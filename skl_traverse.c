@@ -53,14 +53,14 @@ static __always_inline struct skl_node *skl_in_index(struct skl_map *map, skl_wa
 						     struct skl_walk w, unsigned int known)
 {
 	if (map->variant & SKL_TWO_WORDS)
-		return skl_by_words(map, fn, w, known | SKL_INDEXED, SKL_CELL);
-	return fn(map, w, known | SKL_INDEXED | (map->variant & SKL_CELL));
+		return skl_by_words(map, fn, w, known | SKL_WIDE, SKL_CELL);
+	return fn(map, w, known | SKL_WIDE | (map->variant & SKL_CELL));
 }
 
 static __always_inline struct skl_node *skl_specialise(struct skl_map *map, skl_walk_fn fn,
 						       struct skl_walk w, unsigned int known)
 {
-	if (map->variant & SKL_INDEXED)
+	if (map->variant & SKL_WIDE)
 		return skl_in_index(map, fn, w, known);
 	return skl_in_towers(map, fn, w, known);
 }
@@ -156,7 +156,7 @@ struct skl_node *skl_find(struct skl_map *map, u64 key)
 	skl_assert_reading();
 	if (map->variant == SKL_FASTEST)
 		return skl_find_fastest(map, key);
-	if (map->variant & SKL_INDEXED)
+	if (map->variant & SKL_WIDE)
 		return skl_find_indexed(map, key);
 	return skl_find_in_towers(map, key);
 }
@@ -246,7 +246,7 @@ static __always_inline struct skl_node *__skl_find_guessed(struct skl_map *map, 
 	struct skl_hint *hints[SKL_BATCH] __uninitialized;
 	unsigned int i;
 
-	skl_index_guess(map, w.batch->keys, hints, w.batch->count, v);
+	skl_wide_guess(map->wide, w.batch->keys, hints, w.batch->count, v);
 	for (i = 0; i < w.batch->count; i++) {
 		u64 key = w.batch->keys[i];
 		struct skl_node *node = skl_hinted_floor(map, hints[i], key, v);
@@ -271,7 +271,7 @@ void skl_find_many(struct skl_map *map, struct skl_batch *batch)
 	skl_assert_reading();
 	if (map->variant == SKL_FASTEST) {
 		__skl_find_guessed(map, (struct skl_walk){ .batch = batch }, SKL_FASTEST);
-	} else if (map->variant & SKL_INDEXED) {
+	} else if (map->variant & SKL_WIDE) {
 		skl_in_index(map, __skl_find_guessed, (struct skl_walk){ .batch = batch }, 0);
 	} else if (atomic_read(&map->top) > SKL_SMALL_LEVELS) {
 		skl_find_in_turns(map, batch);
@@ -335,8 +335,8 @@ struct skl_node *skl_skip(struct skl_map *map, unsigned int skip)
 	int level;
 
 	skl_assert_reading();
-	if (v & SKL_INDEXED)
-		return skl_index_skip(map, skip);
+	if (v & SKL_WIDE)
+		return skl_wide_skip(map, skip);
 	for (level = (min(fls(skip | 1), atomic_read(&map->top)) - 1) / 3 * 3; level >= 0;
 	     level -= 3) {
 		steps = (skip >> level) + !level;

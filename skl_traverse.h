@@ -13,7 +13,7 @@
 /**
  * struct skl_path - Where a key belongs on each level: the paper's ps and cs.
  * @levels: How many levels are filled in.
- * @place: From skl_index_start(), or NULL.
+ * @place: From skl_wide_start(), or NULL.
  * @preds: The last node with a smaller key.
  * @succs: The node after it, which was seen unmarked, or NULL.
  */

@@ -6,8 +6,8 @@
 #ifndef _SKL_WALK_H
 #define _SKL_WALK_H
 
-#include "skl_index.h"
 #include "skl_traverse.h"
+#include "wide/wide.h"
 
 /* With this many levels or fewer a map fits in the cache, and prefetching slows a search. */
 #define SKL_SMALL_LEVELS	SKL_THRESHOLD(14, 1)
@@ -43,9 +43,9 @@ static __always_inline unsigned int skl_begin(struct skl_map *map, u64 key, enum
 					      unsigned int v)
 {
 	c->found = false;
-	if (v & SKL_INDEXED) {
-		c->gap.pred = skl_index_start(map, key, intent, place,
-					      may_match ? &c->found : NULL, v);
+	if (v & SKL_WIDE) {
+		c->gap.pred = skl_wide_start(map, skl_key_copy(key, v), intent, place,
+					     may_match ? &c->found : NULL, v);
 		return 1;
 	}
 	*place = NULL;
@@ -170,7 +170,7 @@ restart:
 		w.path->succs[0] = c.gap.pred;
 		return c.gap.pred;
 	}
-	if (!(v & SKL_INDEXED))
+	if (!(v & SKL_WIDE))
 		level = max(level, w.height);
 	w.path->levels = level;
 	do {
@@ -210,7 +210,7 @@ static __always_inline struct skl_node *__skl_find(struct skl_map *map, struct s
 	level = skl_begin(map, w.key, SKL_TO_READ, true, &c, &place, v);
 	if (c.found)
 		return c.gap.pred;
-	if (!(v & SKL_INDEXED) && level <= SKL_SMALL_LEVELS)
+	if (!(v & SKL_WIDE) && level <= SKL_SMALL_LEVELS)
 		return skl_find_below(map, w.key, level, &c, v | SKL_NO_PREFETCH);
 	return skl_find_below(map, w.key, level, &c, v);
 }

@@ -6,7 +6,7 @@
 
 #include "../memory/memory.h"
 #include "../skl_core.h"
-#include "../skl_index.h"
+#include "../wide/wide.h"
 
 /**
  * skl_search() - Look up a key.
@@ -213,8 +213,8 @@ struct skl_node *skl_node_alloc(struct skl_map *map, gfp_t gfp)
 {
 	/* What the index allocates later on behalf of an accounted node is accounted too. */
 	if ((gfp & (__GFP_ACCOUNT | SKL_GFP_NOLOCK)) == __GFP_ACCOUNT &&
-	    (map->variant & SKL_INDEXED))
-		skl_index_charge(map);
+	    (map->variant & SKL_WIDE))
+		skl_wide_charge(map->wide);
 	return gfp & SKL_GFP_NOLOCK ? skl_reserve_take(map) : skl_prealloc(map, gfp);
 }
 EXPORT_SYMBOL_GPL(skl_node_alloc);

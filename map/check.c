@@ -6,8 +6,8 @@
 #include <linux/sched/signal.h>
 
 #include "../memory/memory.h"
-#include "../skl_index.h"
 #include "../skl_traverse.h"
+#include "../wide/wide.h"
 
 /* Nodes to a read-side section.  Above the base level each costs a search. */
 #define SKL_CHECK_CHUNK(level)	SKL_THRESHOLD((level) ? 64 : 1024, 2)
@@ -58,7 +58,7 @@ static const char *skl_check_at_rest(struct skl_checker *c, struct skl_node *nod
 	if (skl_get_value(node) == SKL_RESERVED_VALUE)
 		return "an unmarked node has no value";
 	/* An index has one reference; or any number, if it could not be flushed. */
-	if (map->variant & SKL_INDEXED)
+	if (map->variant & SKL_WIDE)
 		most = c->indexed ? height + 1 : refs;
 	if (refs > most && c->lent) {
 		c->lent--;
@@ -68,7 +68,7 @@ static const char *skl_check_at_rest(struct skl_checker *c, struct skl_node *nod
 		return "a node's reference count is not the number of its links";
 	if (skl_inserter_has_ref(height, map->variant) && !skl_is_built(node))
 		return "a tower is not flagged as built";
-	return c->indexed ? skl_index_check(map, node) : NULL;
+	return c->indexed ? skl_wide_check_node(map, node) : NULL;
 }
 
 /* Each fault is one only if the node, which may be deleted meanwhile, is still unmarked. */
@@ -199,7 +199,7 @@ int skl_check(struct skl_map *map, bool at_rest, char *why, size_t size)
 	bool more = false;
 
 	might_sleep();
-	c.indexed = at_rest && (map->variant & SKL_INDEXED) && skl_index_flush(map);
+	c.indexed = at_rest && (map->variant & SKL_WIDE) && skl_wide_flush(map->wide);
 	c.lent = at_rest ? skl_pool_lent(map) : 0;
 	for (c.level = 0; c.level < skl_max_height(map); c.level++) {
 		unsigned long expected = c.taller;

@@ -4,7 +4,7 @@
 #include <linux/rcupdate.h>
 #include <linux/sched.h>
 
-#include "../skl_index.h"
+#include "../wide/wide.h"
 #include "map.h"
 
 /* A preemptible loop is seldom told to reschedule, yet it holds up grace periods. */
@@ -84,8 +84,8 @@ static __always_inline bool __skl_iter_next(struct skl_iter *iter, unsigned int 
 		if (value == SKL_RESERVED_VALUE)
 			continue;
 		skl_iter_yield(iter, node, value, v);
-		if (v & SKL_INDEXED)
-			skl_index_read_ahead(iter, v);
+		if (v & SKL_WIDE)
+			skl_wide_read_ahead(iter, v);
 		return true;
 	}
 	skl_iter_pause(iter);
@@ -105,8 +105,8 @@ bool skl_iter_next(struct skl_iter *iter)
 
 	skl_assert_reading();
 	/* A step is so short that the common maps are worth a copy of their own. */
-	if (likely(!(v & ~(SKL_INDEXED | SKL_LAZY))))
-		return __skl_iter_next(iter, v & SKL_INDEXED);
+	if (likely(!(v & ~(SKL_WIDE | SKL_LAZY))))
+		return __skl_iter_next(iter, v & SKL_WIDE);
 	return __skl_iter_next(iter, v);
 }
 EXPORT_SYMBOL_GPL(skl_iter_next);
@@ -118,7 +118,7 @@ static bool skl_iter_step_back(struct skl_iter *iter)
 	struct skl_node *node, *next;
 	void *value;
 
-	node = skl_hint_node(skl_index_previous(iter), &next, v);
+	node = skl_hint_node(skl_wide_previous(iter), &next, v);
 	if (!node || next != iter->node)
 		return false;
 	value = skl_get_value(node);
@@ -158,7 +158,7 @@ static noinline bool skl_iter_search_back(struct skl_iter *iter)
 bool skl_iter_prev(struct skl_iter *iter)
 {
 	skl_assert_reading();
-	if ((iter->map->variant & SKL_INDEXED) && iter->node && skl_iter_step_back(iter))
+	if ((iter->map->variant & SKL_WIDE) && iter->node && skl_iter_step_back(iter))
 		return true;
 	return skl_iter_search_back(iter);
 }

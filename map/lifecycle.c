@@ -11,8 +11,8 @@
 #include "../background/job.h"
 #include "../background/limbo.h"
 #include "../memory/memory.h"
-#include "../skl_index.h"
 #include "../skl_node.h"
+#include "../wide/wide.h"
 #include "map.h"
 
 static bool skl_started;
@@ -23,7 +23,7 @@ static int skl_start_parts(void)
 
 	if (err)
 		return err;
-	err = skl_index_init();
+	err = skl_block_cache_create();
 	if (err)
 		goto destroy_cache;
 	err = skl_worker_init();
@@ -42,7 +42,7 @@ exit_reclaim:
 exit_worker:
 	skl_worker_exit();
 exit_index:
-	skl_index_exit();
+	skl_block_cache_destroy();
 destroy_cache:
 	skl_node_cache_destroy();
 	return err;
@@ -72,7 +72,7 @@ void skl_stop(void)
 	skl_reserve_exit();
 	skl_reclaim_exit();
 	skl_worker_exit();
-	skl_index_exit();
+	skl_block_cache_destroy();
 	skl_node_cache_destroy();
 	skl_started = false;
 }
@@ -126,7 +126,9 @@ static int skl_map_init(struct skl_map *map)
 		skl_init_next(map->head, level, NULL, map->variant);
 	skl_set_built(map->head);
 
-	return skl_index_create(map) ?: skl_reserve_create(map) ?: skl_pool_create(map);
+	if ((map->variant & SKL_WIDE) && skl_wide_create(map))
+		return -ENOMEM;
+	return skl_reserve_create(map) ?: skl_pool_create(map);
 }
 
 /*
@@ -143,8 +145,8 @@ static bool skl_free_entries(struct skl_map *map)
 	node = skl_find_next(map->head, 0, &marked, v);
 	if (!node)
 		return false;
-	if (v & SKL_INDEXED)
-		skl_index_clear(map);
+	if (v & SKL_WIDE)
+		skl_wide_clear(map->wide);
 	for (level = 0; level < skl_max_height(map); level++)
 		skl_init_next(map->head, level, NULL, v);
 	this_cpu_sub(skl_counters(map)->entries, skl_count(map));
@@ -170,8 +172,8 @@ void skl_map_destroy(struct skl_map *map)
 			skl_await_callbacks(map);
 		while (skl_free_entries(map));
 		skl_reserve_destroy(map);
-		if (map->variant & SKL_INDEXED)
-			skl_index_destroy(map);
+		if (map->variant & SKL_WIDE)
+			skl_wide_destroy(map);
 		__skl_node_free(map->head);
 	}
 	free_percpu(map->poppers);
@@ -252,7 +254,7 @@ void skl_get_stats(struct skl_map *map, struct skl_stats *stats)
 		.restarts = sum.restarts,
 		.lost_cas = sum.lost_cas,
 		.awaiting_gp = skl_count_limbo(map),
-		.index_bytes = map->variant & SKL_INDEXED ? skl_index_bytes(map) : 0,
+		.index_bytes = map->variant & SKL_WIDE ? skl_wide_bytes(map->wide) : 0,
 		.reserve_empty = skl_reserve_misses(map),
 	};
 }
@@ -272,6 +274,6 @@ EXPORT_SYMBOL_GPL(skl_get_stats);
 bool skl_in_worker(struct skl_map *map)
 {
 	return skl_reserve_is_refilling(map) ||
-	       ((map->variant & SKL_INDEXED) && skl_index_is_working(map));
+	       ((map->variant & SKL_WIDE) && skl_wide_is_working(map->wide));
 }
 EXPORT_SYMBOL_GPL(skl_in_worker);

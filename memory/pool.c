@@ -15,7 +15,7 @@
 #include <linux/sched/mm.h>
 #include <linux/slab.h>
 
-#include "../skl_index.h"
+#include "../wide/wide.h"
 #include "memory.h"
 
 /**
@@ -50,8 +50,8 @@ static bool skl_pool_collect(struct skl_map *map, struct skl_pool *pool)
 		} else if (skl_is_marked(pool->nodes[i], 0, map->variant)) {
 			more = true;
 			/* A stale hint may be all that holds it. */
-			if (map->variant & SKL_INDEXED)
-				skl_index_forget(map, pool->nodes[i]);
+			if (map->variant & SKL_WIDE)
+				skl_wide_forget(map, pool->nodes[i]);
 		}
 		cond_resched();
 	}

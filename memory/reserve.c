@@ -20,7 +20,7 @@
 
 #include "../background/job.h"
 #include "../background/limbo.h"
-#include "../skl_index.h"
+#include "../wide/wide.h"
 #include "memory.h"
 
 /* Reclaim may be waiting for the refill, in skl_destroy().  So it only wakes kswapd. */
@@ -78,7 +78,7 @@ static u64 skl_ring_capacity(const struct skl_map *map)
 bool skl_prealloc_fits(const struct skl_map *map, u64 count)
 {
 	size_t each = 2 * skl_node_size(2, map->variant) +
-		      (map->variant & SKL_INDEXED ? skl_index_spare_bytes(map) : 0);
+		      (map->variant & SKL_WIDE ? skl_wide_spare_bytes(map->variant) : 0);
 
 	return (count * each) >> PAGE_SHIFT <= si_mem_available();
 }
@@ -91,8 +91,8 @@ struct skl_node *skl_prealloc(struct skl_map *map, gfp_t gfp)
 {
 	struct skl_node *node = skl_node_alloc_random(map, gfp);
 
-	if (node && (map->variant & SKL_INDEXED))
-		node->value = skl_index_alloc_spare(map, gfp);
+	if (node && (map->variant & SKL_WIDE))
+		node->value = skl_wide_alloc_spare(map, gfp);
 	return node;
 }
 
@@ -102,8 +102,8 @@ struct skl_node *skl_prealloc_use(struct skl_map *map, struct skl_node *node)
 	if (!node || !node->value)
 		return node;
 	/* A node can suit a map that it was not allocated for. */
-	if (map->variant & SKL_INDEXED)
-		skl_index_add_spare(map, node->value);
+	if (map->variant & SKL_WIDE)
+		skl_shard_add_spare(map->wide, node->value);
 	else
 		skl_retire(map, node->value);
 	return node;

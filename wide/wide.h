@@ -1,9 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * index=wide, as skl_index.h sees it: a B+tree of hints over the base list.
+ * index=wide: a B+tree of hints over the base list.
  *
- * A walk may begin at any node with a smaller key that it saw unmarked, so no
- * hint has to be right: each is checked against its node before it is used.
+ * It stands in for the towers, and decides no result.  Its contract is:
+ *
+ * - skl_wide_start() returns the head, or a node that it saw unmarked and whose
+ *   key is below the one sought; or equal, if it says so in *@found.  A walk may
+ *   begin at any such node, so no hint has to be right.
+ * - skl_wide_sync() hears of each node that is linked or marked, with the @place
+ *   from that start, which is good in the same read-side section.
+ * - It keeps a reference on each node that it can lead to, and never waits.
  */
 #ifndef _SKL_WIDE_H
 #define _SKL_WIDE_H
@@ -38,6 +44,12 @@ struct skl_hint *skl_wide_turn_back(struct skl_iter *iter);
 struct skl_node *skl_wide_skip(struct skl_map *map, unsigned int skip);
 void skl_wide_guess(struct skl_wide *wide, const u64 *keys, struct skl_hint **hints,
 		    unsigned int n, unsigned int v);
+
+/* The flags for the index in an insert with @gfp.  The insert succeeds without that memory. */
+static inline gfp_t skl_wide_gfp(gfp_t gfp)
+{
+	return gfp & SKL_GFP_NOLOCK ? 0 : skl_gfp_nowait(gfp);
+}
 
 static inline bool skl_wide_is_working(struct skl_wide *wide)
 {

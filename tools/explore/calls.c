@@ -2,9 +2,9 @@
 /* One run of a program: making its calls, recording them, and judging the end. */
 #include "background/limbo.h"
 #include "explore.h"
-#include "skl_index.h"
 #include "map/map.h"
 #include "skl_node.h"
+#include "wide/wide.h"
 
 #define MAX_ENTRIES	4096
 
@@ -525,7 +525,7 @@ static void run_call(const struct call *call)
 		return;
 	}
 	if (call->verb->flags & FLUSHES) {
-		skl_index_flush(map);
+		skl_wide_flush(map->wide);
 		return;
 	}
 	if (call->verb->flags & MANY) {
@@ -702,7 +702,7 @@ void run_end(void)
 	if (map->wide)
 		check_index_at_rest();
 	/* skl_check() passes over an index that is not flushed. */
-	if (map->wide && has_worker() && !skl_index_flush(map))
+	if (map->wide && has_worker() && !skl_wide_flush(map->wide))
 		fail("progress", "the index's worker leaves work undone");
 	check_map(has_worker());
 	check_reserve();
