@@ -14,6 +14,7 @@ new_root trixie
 copy_project root/srv/skl
 check "make demo" inside /srv/skl "make demo"
 check "make test" inside /srv/skl "make test"
+check "make test-more" inside /srv/skl "make test-more"
 check "stock-6.1 is 6.1, although Debian 13 has none" inside /srv/skl \
 	"make demo KERNEL=stock-6.1 >/tmp/demo; grep 'in Linux 6\.1\.' /tmp/demo"
 finish

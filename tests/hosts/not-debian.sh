@@ -43,7 +43,7 @@ type_at_prompt() {
 type_at_prompt | { inside /srv/skl "make shell MODULES=." >screen; touch ended; }
 matches "make shell" "^7 49" "$(cat screen)"
 
-inside /srv/skl "make test" >tested 2>&1
+inside /srv/skl "make test KERNEL='local host'" >tested 2>&1
 equal "make test" 0 $?
 cat tested
 matches "it runs the tests of the files" "^ok +local +debugfs/input " "$(cat tested)"

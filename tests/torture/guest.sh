@@ -2,6 +2,7 @@
 # shellcheck shell=sh
 # kernels: !stock-6.1 !stock-6.12-rt
 # boot: own
+# tier: quick
 #
 # A short run of the torture module.
 . lib.sh

@@ -2,7 +2,6 @@
 # shellcheck shell=sh
 # kernels: host
 # needs: torture
-# tier: quick
 #
 # A short native run of the torture workload.
 . lib.sh
