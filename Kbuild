@@ -17,7 +17,8 @@ skl-y += map/main.o map/lifecycle.o map/params.o map/check.o
 skl-y += map/api.o map/bounds.o map/pop.o map/iter.o
 skl-y += memory/pool.o memory/reserve.o
 skl-y += background/limbo.o background/job.o
-skl-y += wide/wide.o wide/tree.o wide/shard.o wide/directory.o wide/ahead.o
+skl-y += wide/wide.o wide/start.o wide/ahead.o wide/leaf.o wide/repair.o
+skl-y += wide/tree.o wide/shard.o wide/directory.o
 # define_trace.h includes skl_trace.h by name.
 CFLAGS_map/main.o := -I$(src)
 skl-$(CONFIG_SKL_DEBUGFS) += skl_debugfs.o debugfs/input.o debugfs/output.o

@@ -7,6 +7,7 @@
 
 #include "skl_trace.h"
 #include "skl_walk.h"
+#include "wide/ahead.h"
 
 /* Returns the node with the key, or NULL. */
 typedef struct skl_node *(*skl_walk_fn)(struct skl_map *map, struct skl_walk w, unsigned int v);

@@ -2,8 +2,7 @@
 /* index=wide: the tree grows and shrinks, and a wrong one never gives a wrong answer. */
 #include <linux/delay.h>
 
-#include "../wide/tree.h"
-#include "../wide/wide.h"
+#include "../wide/ahead.h"
 #include "fixture.h"
 
 /* A prime, and more than three levels of blocks can hold. */

@@ -4,7 +4,7 @@
 #include <linux/rcupdate.h>
 #include <linux/sched.h>
 
-#include "../wide/wide.h"
+#include "../wide/ahead.h"
 #include "map.h"
 
 /* A preemptible loop is seldom told to reschedule, yet it holds up grace periods. */

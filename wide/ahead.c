@@ -3,7 +3,7 @@
 #include <linux/minmax.h>
 #include <linux/prefetch.h>
 
-#include "wide.h"
+#include "ahead.h"
 
 static __always_inline void skl_prefetch_nodes(struct skl_block *leaf, struct skl_pair after,
 					       unsigned int v)

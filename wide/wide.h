@@ -16,9 +16,6 @@
 
 #include "tree.h"
 
-/* Under a lower root the map fits in the cache, and reading ahead would only slow a loop. */
-#define SKL_READ_AHEAD_LEVEL	SKL_THRESHOLD(4, 1)
-
 /* Inserts in one direction need a leaf for five keys at worst, and a parent for five leaves. */
 #define SKL_NODES_PER_SPARE	4
 
@@ -26,24 +23,26 @@
 int skl_wide_create(struct skl_map *map);
 void skl_wide_clear(struct skl_wide *wide);
 void skl_wide_destroy(struct skl_map *map);
+void *skl_wide_alloc_spare(struct skl_map *map, gfp_t gfp);
+const char *skl_wide_check_node(struct skl_map *map, struct skl_node *node);
+
+/* start.c */
 struct skl_node *skl_wide_further(struct skl_map *map, struct skl_block *leaf, unsigned int rank,
 				  struct skl_pair key);
 struct skl_node *skl_wide_nearest(struct skl_map *map, struct skl_block *leaf, unsigned int rank,
 				  struct skl_pair key);
-void *skl_wide_alloc_spare(struct skl_map *map, gfp_t gfp);
+void skl_finger_point(struct skl_map *map, struct skl_node *node);
+void skl_fingers_clear(struct skl_wide *wide);
+
+/* leaf.c */
 void skl_wide_sync(struct skl_map *map, struct skl_block *leaf, struct skl_node *node, gfp_t gfp);
 void skl_wide_forget(struct skl_map *map, struct skl_node *node);
 bool skl_block_repair(struct skl_wide *wide, struct skl_block *block, gfp_t gfp, unsigned int v);
-void skl_wide_charge(struct skl_wide *wide);
-bool skl_wide_flush(struct skl_wide *wide);
-const char *skl_wide_check_node(struct skl_map *map, struct skl_node *node);
 
-/* ahead.c */
-void skl_wide_fetch_ahead(struct skl_iter *iter);
-struct skl_hint *skl_wide_turn_back(struct skl_iter *iter);
-struct skl_node *skl_wide_skip(struct skl_map *map, unsigned int skip);
-void skl_wide_guess(struct skl_wide *wide, const u64 *keys, struct skl_hint **hints,
-		    unsigned int n, unsigned int v);
+/* repair.c */
+void skl_wide_charge(struct skl_wide *wide);
+void skl_wide_work(struct skl_job *job);
+bool skl_wide_flush(struct skl_wide *wide);
 
 /* The flags for the index in an insert with @gfp.  The insert succeeds without that memory. */
 static inline gfp_t skl_wide_gfp(gfp_t gfp)
@@ -67,6 +66,15 @@ static inline unsigned long skl_wide_bytes(struct skl_wide *wide)
 
 	skl_shards_count(wide, &blocks, &changes);
 	return blocks * skl_block_size(wide->map->variant) + READ_ONCE(wide->directory_bytes);
+}
+
+/* Was the list just seen to have no key below @key? */
+static __always_inline bool skl_none_below(struct skl_map *map, struct skl_pair key, unsigned int v)
+{
+	bool marked;
+	struct skl_node *first = skl_find_next(map->head, 0, &marked, v);
+
+	return !first || skl_key_le(key, skl_key_at(first, v));
 }
 
 static __always_inline bool skl_wide_usable(const struct skl_node *node, struct skl_pair key,
@@ -139,30 +147,6 @@ static __always_inline struct skl_node *skl_wide_start(struct skl_map *map, stru
 	if (found)
 		return skl_wide_match(map, leaf, key, intent, found, v);
 	return skl_wide_before(map, leaf, skl_block_rank(leaf, key, v), key, intent, v);
-}
-
-static __always_inline struct skl_pair skl_iter_key(const struct skl_iter *iter, unsigned int v)
-{
-	return (struct skl_pair){ iter->key, v & SKL_PAIRS ? iter->subkey : 0 };
-}
-
-/* In a loop that goes up, the nodes up to @iter->fetched have been asked for. */
-static __always_inline void skl_wide_read_ahead(struct skl_iter *iter, unsigned int v)
-{
-	struct skl_pair fetched = { iter->fetched.key, v & SKL_PAIRS ? iter->fetched.subkey : 0 };
-
-	if (unlikely(skl_key_lt(fetched, skl_iter_key(iter, v))))
-		skl_wide_fetch_ahead(iter);
-}
-
-/* In a loop that goes down, @iter->place is a leaf, and @iter->slot the last one used. */
-static inline struct skl_hint *skl_wide_previous(struct skl_iter *iter)
-{
-	struct skl_block *leaf = iter->place;
-
-	if (unlikely(!leaf || leaf->level || !iter->slot))
-		return skl_wide_turn_back(iter);
-	return skl_block_slot(leaf, --iter->slot);
 }
 
 #endif /* _SKL_WIDE_H */

@@ -1,0 +1,312 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Keeping the leaves of the wide index in step with the base list.
+ *
+ * A writer records its change if it gets the leaf's lock at the first try.  If
+ * not, or if it cannot split the leaf, it flags the leaf as stale and moves on.
+ * The next writer to lock that leaf refreshes it from the list, and a worker
+ * does so where no writer comes.
+ */
+#include <linux/rcupdate.h>
+
+#include "wide.h"
+
+static __always_inline void skl_leaf_drop(struct skl_map *map, struct skl_block *leaf,
+					  unsigned int i, unsigned int v)
+{
+	struct skl_node *node = leaf->slots[i];
+
+	skl_block_remove(leaf, i, v);
+	skl_node_put(map, node, 1);
+}
+
+/*
+ * Where to split a full leaf that is to get @key in slot @i: see skl_roundest().
+ * Keys that ascend or descend will not come back, so they leave a nearly full leaf
+ * behind.  If other keys lie ahead of them, the cut first takes those away.
+ */
+static struct skl_pair skl_leaf_cut(const struct skl_block *leaf, struct skl_pair key,
+				    unsigned int i, unsigned int v)
+{
+	bool up = i && i == leaf->recent, down = i + 1 == leaf->recent;
+	unsigned int above = SKL_SLOTS / 3, most = SKL_SLOTS * 2 / 3;
+
+	if (i == SKL_SLOTS && (up || skl_key_eq(skl_block_last(leaf, v), skl_key_max(v))))
+		return skl_roundest(skl_block_key(leaf, SKL_SLOTS - 4, v), key);
+	if (!i && (down || skl_key_eq(skl_block_low(leaf, v), SKL_KEY_MIN)))
+		return skl_roundest(key, skl_block_key(leaf, 3, v));
+	if (up && i > above)
+		return skl_roundest(key, skl_block_key(leaf, max(i, most), v));
+	if (down && i <= most)
+		return skl_roundest(skl_block_key(leaf, min(i - 1, above), v), key);
+	return skl_roundest(skl_block_key(leaf, above, v), skl_block_key(leaf, most, v));
+}
+
+static __always_inline void skl_leaf_add(struct skl_block *leaf, unsigned int i,
+					 struct skl_node *node, unsigned int v)
+{
+	if (skl_node_tryget(node)) {
+		skl_block_insert(leaf, i, skl_key_at(node, v), node, v);
+		leaf->recent = i + 1;
+	}
+}
+
+/* The same for a full leaf.  What it splits off is flagged with @misses, unless that is 0. */
+static noinline bool skl_leaf_split(struct skl_map *map, struct skl_block *leaf, unsigned int i,
+				    struct skl_node *node, int misses, gfp_t gfp)
+{
+	unsigned int v = map->variant;
+	struct skl_pair key = skl_key_at(node, v);
+	struct skl_block *right;
+
+	right = skl_tree_split(map->wide, leaf, skl_leaf_cut(leaf, key, i, v), gfp, v);
+	if (!right)
+		return false;
+	if (skl_key_le(skl_block_low(right, v), key))
+		leaf = right;
+	skl_leaf_add(leaf, skl_block_place(leaf, key, v), node, v);
+	if (misses)
+		skl_block_flag(map->wide, right, misses);
+	skl_unlock(&right->lock);
+	return true;
+}
+
+/*
+ * Makes a locked leaf agree with @node: a slot if it is unmarked, none if not.
+ * False if that takes a split which cannot be had.
+ */
+static __always_inline bool skl_leaf_record(struct skl_map *map, struct skl_block *leaf,
+					    struct skl_node *node, int misses, gfp_t gfp,
+					    unsigned int v)
+{
+	bool marked = skl_is_marked(node, 0, v);
+	struct skl_pair key = skl_key_at(node, v);
+	unsigned int i = skl_block_place(leaf, key, v);
+
+	if (skl_block_has(leaf, i, key, v)) {
+		bool same = leaf->slots[i - 1] == node;
+
+		/* Another node with the key of an unmarked one is dead. */
+		if (same != marked)
+			return true;
+		skl_leaf_drop(map, leaf, --i, v);
+	}
+	if (marked)
+		return true;
+	if (unlikely(leaf->count == SKL_SLOTS))
+		return skl_leaf_split(map, leaf, i, node, misses, gfp);
+	skl_leaf_add(leaf, i, node, v);
+	return true;
+}
+
+/* Rebuilds a locked leaf from the list.  What it splits off stays stale, which bounds the work. */
+static noinline bool skl_leaf_refresh(struct skl_map *map, struct skl_block *leaf, int misses,
+				      gfp_t gfp, unsigned int v)
+{
+	struct skl_pair low = skl_block_low(leaf, v);
+	struct skl_node *node;
+	unsigned int i;
+	bool marked;
+
+	/*
+	 * P11: pairs with the CAS on the list that precedes skl_block_flag().
+	 * Rules out wiping a writer's flag and then missing its change.
+	 */
+	smp_store_mb(leaf->stale, 0);
+	for (i = 0; i < leaf->count; i++)
+		prefetch(leaf->slots[i]);
+	while (i--)
+		if (skl_is_marked(leaf->slots[i], 0, v))
+			skl_leaf_drop(map, leaf, i, v);
+
+	node = skl_wide_further(map, leaf, 0, low);
+	for (;;) {
+		node = skl_find_next(node, 0, &marked, v);
+		if (!node || skl_key_lt(skl_block_last(leaf, v), skl_key_at(node, v)))
+			return true;
+		if (skl_key_le(low, skl_key_at(node, v)) &&
+		    !skl_leaf_record(map, leaf, node, misses, gfp, v))
+			return false;
+	}
+}
+
+/* Is @node unmarked, and far into a run of nodes without hints in the locked @leaf? */
+static noinline bool skl_leaf_is_far(struct skl_map *map, struct skl_block *leaf,
+				     struct skl_node *node, unsigned int v)
+{
+	struct skl_pair key = skl_key_at(node, v);
+	struct skl_node *at;
+	unsigned int steps;
+	bool marked;
+
+	if (skl_key_eq(key, skl_block_low(leaf, v)) || skl_is_marked(node, 0, v))
+		return false;
+	at = skl_wide_further(map, leaf, skl_block_place(leaf, key, v), key);
+	for (steps = 0; steps < SKL_MISSES_MANY; steps++) {
+		at = skl_find_next(at, 0, &marked, v);
+		if (!at || skl_key_le(key, skl_key_at(at, v)))
+			return false;
+	}
+	return true;
+}
+
+/*
+ * A refresh takes one leaf's worth from the front of a run, and one writer at a
+ * time.  So a writer far into the run cuts it at its own @node, as quicksort would.
+ * Both parts stay stale, each with a lock of its own.  False if @node gets no hint.
+ */
+static noinline bool skl_leaf_bisect(struct skl_map *map, struct skl_block *leaf,
+				     struct skl_node *node, gfp_t gfp, unsigned int v)
+{
+	struct skl_block *right = skl_tree_split(map->wide, leaf, skl_key_at(node, v), gfp, v);
+	struct skl_block *into = right ?: leaf;
+	bool done = into->count < SKL_SLOTS && skl_leaf_record(map, into, node, 0, 0, v);
+
+	if (right)
+		skl_unlock(&right->lock);
+	return done;
+}
+
+/* Joins the leaf at @key to a sibling if it can, or leaves that to the worker. */
+static noinline void skl_leaf_shrink(struct skl_wide *wide, struct skl_pair key, bool empty,
+				     unsigned int v)
+{
+	if (!skl_tree_shrink(wide, key, v))
+		skl_block_list(wide, skl_wide_leaf(wide, key, v), empty);
+}
+
+/*
+ * Records @node, if given, in a locked leaf; mends the leaf if it is stale; unlocks
+ * it.  False if a split could not be had.
+ */
+static __always_inline bool skl_leaf_update(struct skl_map *map, struct skl_block *leaf,
+					    struct skl_node *node, gfp_t gfp, unsigned int v)
+{
+	unsigned int before = leaf->count, after;
+	int misses = READ_ONCE(leaf->stale);
+	bool first = node && leaf->slots[0] == node, done;
+
+	if (likely(!misses))
+		done = !node || skl_leaf_record(map, leaf, node, 0, gfp, v);
+	else if (misses == SKL_MISSES_MANY && node && skl_leaf_is_far(map, leaf, node, v))
+		done = skl_leaf_bisect(map, leaf, node, gfp, v);
+	else
+		done = skl_leaf_refresh(map, leaf, misses, gfp, v);
+	if (unlikely(!done)) {
+		if (misses && node)
+			skl_finger_point(map, node);
+		skl_block_flag(map->wide, leaf, misses + 1);
+	}
+	after = leaf->count + READ_ONCE(leaf->stale);
+	skl_unlock(&leaf->lock);
+
+	/* A leaf that loses its first key will probably lose the rest, so wait for that. */
+	if (after <= (first ? 0 : SKL_SLOTS_FEW) && (misses || !node || after < before))
+		skl_leaf_shrink(map->wide, skl_block_low(leaf, v), !after, v);
+	return done;
+}
+
+/* The slow path of skl_wide_sync(): @leaf is busy, or is not the one for @node. */
+static noinline struct skl_block *skl_leaf_miss(struct skl_map *map, struct skl_block *leaf,
+						struct skl_node *node, unsigned int v)
+{
+	int misses = skl_is_marked(node, 0, v) ? -1 : 1;
+	unsigned int tries = SKL_TRIES;
+	struct skl_pair key = skl_key_at(node, v);
+
+	do {
+		if (skl_block_covers(leaf, key, v)) {
+			if (READ_ONCE(leaf->stale))
+				skl_finger_point(map, node);
+			if (skl_block_flag(map->wide, leaf, misses) &&
+			    skl_block_covers(leaf, key, v))
+				return NULL;
+		}
+		leaf = skl_wide_leaf(map->wide, key, v);
+		if (skl_block_trylock(leaf, key, v))
+			return leaf;
+	} while (--tries);
+	skl_tree_flag(map->wide, key, key, misses);
+	return NULL;
+}
+
+/*
+ * Pops would each shift the first leaf, and take its lines from one another.  So in
+ * a large map they only flag it, and the pop of its last hint drops them all.
+ */
+static __always_inline bool skl_leaf_defer(struct skl_map *map, struct skl_block *leaf,
+					   struct skl_node *node, unsigned int v)
+{
+	struct skl_pair key = skl_key_at(node, v);
+
+	return READ_ONCE(map->wide->shards) &&
+	       skl_block_place(leaf, key, v) < READ_ONCE(leaf->count) &&
+	       skl_none_below(map, key, v) && skl_block_flag(map->wide, leaf, 0) &&
+	       skl_block_covers(leaf, key, v);
+}
+
+static __always_inline void skl_leaf_sync(struct skl_map *map, struct skl_block *leaf,
+					  struct skl_node *node, gfp_t gfp, unsigned int v)
+{
+	if (!leaf) {
+		leaf = skl_wide_leaf(map->wide, skl_key_at(node, v), v);
+		if (skl_leaf_defer(map, leaf, node, v))
+			return;
+	}
+	if (unlikely(!skl_block_trylock(leaf, skl_key_at(node, v), v)))
+		leaf = skl_leaf_miss(map, leaf, node, v);
+	if (leaf)
+		skl_leaf_update(map, leaf, node, gfp, v);
+}
+
+/* skl_index_note().  @leaf is the one that the caller's walk began at, or NULL. */
+void skl_wide_sync(struct skl_map *map, struct skl_block *leaf, struct skl_node *node, gfp_t gfp)
+{
+	if (map->variant == SKL_FASTEST)
+		skl_leaf_sync(map, leaf, node, gfp, SKL_FASTEST);
+	else
+		skl_by_width(map->variant, skl_leaf_sync, map, leaf, node, gfp);
+	if (unlikely(gfp & __GFP_ACCOUNT) && atomic_read(&map->wide->wanted))
+		skl_wide_charge(map->wide);
+}
+
+/*
+ * skl_index_forget().  The worker would not do: it may be seconds away, and on
+ * 32 bits a torn key can keep a leaf from getting its flag.
+ */
+void skl_wide_forget(struct skl_map *map, struct skl_node *node)
+{
+	unsigned int v = map->variant;
+
+	rcu_read_lock();
+	skl_wide_sync(map, skl_wide_leaf(map->wide, skl_key_at(node, v), v), node, 0);
+	rcu_read_unlock();
+	skl_fingers_clear(map->wide);
+}
+
+/* Does what writers left undone in a block.  True if it has refreshed a stale leaf. */
+bool skl_block_repair(struct skl_wide *wide, struct skl_block *block, gfp_t gfp, unsigned int v)
+{
+	int misses = READ_ONCE(block->stale);
+	unsigned int i;
+
+	if (!misses) {
+		i = READ_ONCE(block->count);
+		if (!block->level && i <= SKL_SLOTS_FEW)
+			skl_leaf_shrink(wide, skl_block_low(block, v), !i, v);
+		return false;
+	}
+	if (!skl_trylock(&block->lock)) {
+		skl_block_list(wide, block, misses == SKL_MISSES_MANY);
+		return false;
+	}
+	if (!block->level)
+		return skl_leaf_update(wide->map, block, NULL, gfp, v);
+
+	/* P11: as in skl_leaf_refresh().  Rules out the children missing a writer's change. */
+	smp_store_mb(block->stale, 0);
+	for (i = 0; i < block->count; i++)
+		skl_block_flag(wide, block->slots[i], misses);
+	skl_unlock(&block->lock);
+	return false;
+}
