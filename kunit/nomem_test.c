@@ -235,7 +235,7 @@ static void unflagged_node_comes_back(struct kunit *test)
 	KUNIT_ASSERT_EQ(test, insert_starved(f, 1, GFP_NOIO), 0);
 	KUNIT_ASSERT_TRUE(test, skl_trylock(&leaf->lock));
 	skl_delete(f->map, key(f, 1), NULL);
-	WRITE_ONCE(leaf->stale, 0);
+	WRITE_ONCE(leaf->misses, 0);
 	skl_unlock(&leaf->lock);
 	KUNIT_EXPECT_EQ(test, insert_starved(f, 2, GFP_NOIO), 0);
 }

@@ -264,7 +264,7 @@ static void worker_makes_up_for_misrouted_calls(struct kunit *test)
 	low = root->keys[1];
 	WRITE_ONCE(root->keys[1], low | BIT_ULL(32));
 	grow_and_thin(test, SKL_SLOTS + 1);
-	KUNIT_EXPECT_NE(test, READ_ONCE(root->stale), 0);
+	KUNIT_EXPECT_NE(test, READ_ONCE(root->misses), 0);
 	WRITE_ONCE(root->keys[1], low);
 	skl_unlock(&root->lock);
 	KUNIT_EXPECT_GT(test, settled_blocks(test), 100 / SKL_SLOTS);

@@ -80,7 +80,7 @@ struct skl_hint *skl_wide_turn_back(struct skl_iter *iter)
 	return skl_block_slot(leaf, iter->slot);
 }
 
-/* Each pass takes every key one step down, and prefetches for the next. */
+/* Each pass moves every key one step down, and prefetches for the next. */
 static __always_inline void __skl_wide_guess(struct skl_wide *wide, const u64 *keys,
 					     struct skl_hint **hints, unsigned int n,
 					     unsigned int v)
@@ -120,14 +120,17 @@ static __always_inline void __skl_wide_guess(struct skl_wide *wide, const u64 *k
 	}
 }
 
-/* skl_index_guess() */
+/* Gives each of @n keys a hint with that key or one just below, or NULL, and fetches it. */
 void skl_wide_guess(struct skl_wide *wide, const u64 *keys, struct skl_hint **hints, unsigned int n,
 		    unsigned int v)
 {
 	skl_by_width(v, __skl_wide_guess, wide, keys, hints, n);
 }
 
-/* skl_index_skip().  A block has about eight slots in use, so each level takes an octal digit. */
+/*
+ * A node that was just seen unmarked, about @skip entries from the first; or NULL.
+ * A block has about eight slots in use, so each level uses an octal digit.
+ */
 struct skl_node *skl_wide_skip(struct skl_map *map, unsigned int skip)
 {
 	struct skl_block *block = skl_wide_root(map->wide);

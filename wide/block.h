@@ -2,7 +2,7 @@
 /*
  * The blocks of the wide index, and how to descend through them.
  *
- * Readers take no lock and may see a block half written.  They rely on two
+ * Readers use no lock and may see a block half written.  They rely on two
  * things only: a pointer in a block keeps its target alive, and a block's
  * children are one level below it.
  */
@@ -39,10 +39,10 @@
  *	@low.  A free slot has %U64_MAX.  The extra one is the highest key that the
  *	block covers, and pads the search.
  * @lock: A try-lock for the slots, and for the place in the directory.  To split
- *	or join a block takes its parent's lock too.  The root's covers
+ *	or join a block needs its parent's lock too.  The root's covers
  *	&skl_wide.root.  A block that has left the tree stays locked.
- * @stale: Not 0 if a writer could not record its change in this leaf, or in some
- *	leaf under this block.  It is about the number of nodes without a hint.
+ * @misses: Not 0 if the block is stale: a writer could not record its change in
+ *	this leaf, or in one under this block.  It is about how many nodes lack a hint.
  * @count: The slots in use.
  * @level: 0 for a leaf.
  * @recent: Which slot of a leaf was filled last, plus 1; or 0.
@@ -54,7 +54,7 @@ struct skl_block {
 	atomic_long_t state;
 	u64 keys[SKL_SLOTS + 1];
 	atomic_t lock;
-	u8 stale;
+	u8 misses;
 	u8 count;
 	u8 level;
 	u8 recent;
@@ -67,7 +67,7 @@ struct skl_block {
  * struct skl_shard - What the writers on one CPU, or on a few, record beside the tree.
  * @listed: The first of the blocks that the worker is to look at, or NULL.
  * @created: How many blocks they have added.
- * @retired: How many they have taken out.
+ * @retired: How many they have removed.
  * @spares: Memory for blocks, which nodes have brought with them, or NULL.
  */
 struct skl_shard {

@@ -3,8 +3,8 @@
  * Keeping the directory, and deciding which one, if any, suits the keys.
  *
  * A block is entered only by the holder of its lock, and only for the first few
- * buckets from its lowest key, which never changes.  So whoever takes the block
- * out of the tree knows where to look for it.  Writers may overwrite each
+ * buckets from its lowest key, which never changes.  So whoever removes the
+ * block from the tree knows where to look for it.  Writers may overwrite each
  * other's entries: that only sends some keys by way of the root.
  */
 #include <linux/bitops.h>
@@ -120,7 +120,7 @@ static struct skl_pair skl_sample_key(struct skl_block *block, u32 fraction, u64
 }
 
 /* False if the tree is too low for a directory of @level. */
-static bool skl_take_samples(struct skl_wide *wide, unsigned int level, struct skl_survey *survey)
+static bool skl_survey_level(struct skl_wide *wide, unsigned int level, struct skl_survey *survey)
 {
 	struct skl_directory *dir = wide->directory;
 	unsigned int v = wide->map->variant, i;
@@ -151,16 +151,16 @@ static bool skl_take_samples(struct skl_wide *wide, unsigned int level, struct s
 static bool skl_directory_plan(const struct skl_survey *survey, unsigned long blocks,
 			       struct skl_directory *plan)
 {
-	unsigned int order = 0, narrow = 0, fit = 0, buckets = 0, n, spare;
+	unsigned int bits = 0, narrow = 0, fit = 0, buckets = 0, n, slack;
 	unsigned long size;
 
 	/* All but an eighth of the blocks are at least two buckets wide. */
-	while (order < 63 && narrow + survey->widths[order] <= SKL_SAMPLES / 8)
-		narrow += survey->widths[order++];
-	order -= order > 0;
-	for (n = 0; n < SKL_SPAN_BITS && order + n < 64; n++) {
-		fit += survey->widths[order + n];
-		buckets += survey->widths[order + n] << n;
+	while (bits < 63 && narrow + survey->widths[bits] <= SKL_SAMPLES / 8)
+		narrow += survey->widths[bits++];
+	bits -= bits > 0;
+	for (n = 0; n < SKL_SPAN_BITS && bits + n < 64; n++) {
+		fit += survey->widths[bits + n];
+		buckets += survey->widths[bits + n] << n;
 	}
 	/*
 	 * Half as much again, since the widths were rounded down.  Above the leaves
@@ -168,14 +168,14 @@ static bool skl_directory_plan(const struct skl_survey *survey, unsigned long bl
 	 */
 	size = roundup_pow_of_two(1 + blocks * (u64)buckets * 3 / 2 / SKL_SAMPLES);
 	size = min_t(unsigned long, size, rounddown_pow_of_two(SKL_BUCKETS_PER_BLOCK * blocks));
-	plan->mask = U64_MAX << order;
-	plan->shift = max_t(unsigned int, 64 - ilog2(size | 2), order);
+	plan->mask = U64_MAX << bits;
+	plan->shift = max_t(unsigned int, 64 - ilog2(size | 2), bits);
 	/*
 	 * Neighbouring buckets get neighbouring slots, and wrap around at the end.  A step
 	 * that is 1% too long keeps clusters apart that begin at round numbers.
 	 */
-	spare = plan->shift - order;
-	plan->scale = BIT_ULL(spare) + (GOLDEN_RATIO_64 >> 6 >> (63 - spare));
+	slack = plan->shift - bits;
+	plan->scale = BIT_ULL(slack) + (GOLDEN_RATIO_64 >> 6 >> (63 - slack));
 	return fit >= SKL_SAMPLES_ENOUGH;
 }
 
@@ -273,14 +273,14 @@ static void skl_directory_choose(struct skl_wide *wide, unsigned long blocks)
 	struct skl_directory plan = {};
 	struct skl_survey survey;
 
-	for (; skl_take_samples(wide, plan.level, &survey); plan.level++) {
+	for (; skl_survey_level(wide, plan.level, &survey); plan.level++) {
 		if (!skl_directory_plan(&survey, blocks, &plan))
 			continue;
 		if (survey.served >= SKL_SAMPLES * 15 / 16 &&
 		    skl_directory_slots(wide->directory) <= SKL_BUCKETS_PER_BLOCK * blocks)
 			return;
 		skl_directory_build(wide, &plan);
-		skl_take_samples(wide, plan.level, &survey);
+		skl_survey_level(wide, plan.level, &survey);
 		if (survey.served >= SKL_SAMPLES_ENOUGH)
 			return;
 	}

@@ -23,7 +23,7 @@ static __always_inline void skl_leaf_drop(struct skl_map *map, struct skl_block 
 /*
  * Where to split a full leaf that is to get @key in slot @i: see skl_roundest().
  * Keys that ascend or descend will not come back, so they leave a nearly full leaf
- * behind.  If other keys lie ahead of them, the cut first takes those away.
+ * behind.  If other keys lie ahead of them, the cut first parts it from those.
  */
 static struct skl_pair skl_leaf_cut(const struct skl_block *leaf, struct skl_pair key,
 				    unsigned int i, unsigned int v)
@@ -73,7 +73,7 @@ static noinline bool skl_leaf_split(struct skl_map *map, struct skl_block *leaf,
 
 /*
  * Makes a locked leaf agree with @node: a slot if it is unmarked, none if not.
- * False if that takes a split which cannot be had.
+ * False if that needs a split which cannot be had.
  */
 static __always_inline bool skl_leaf_record(struct skl_map *map, struct skl_block *leaf,
 					    struct skl_node *node, int misses, gfp_t gfp,
@@ -112,7 +112,7 @@ static noinline bool skl_leaf_refresh(struct skl_map *map, struct skl_block *lea
 	 * P11: pairs with the CAS on the list that precedes skl_block_flag().
 	 * Rules out wiping a writer's flag and then missing its change.
 	 */
-	smp_store_mb(leaf->stale, 0);
+	smp_store_mb(leaf->misses, 0);
 	for (i = 0; i < leaf->count; i++)
 		prefetch(leaf->slots[i]);
 	while (i--)
@@ -151,7 +151,7 @@ static noinline bool skl_leaf_is_far(struct skl_map *map, struct skl_block *leaf
 }
 
 /*
- * A refresh takes one leaf's worth from the front of a run, and one writer at a
+ * A refresh mends one leaf's worth at the front of a run, and one writer at a
  * time.  So a writer far into the run cuts it at its own @node, as quicksort would.
  * Both parts stay stale, each with a lock of its own.  False if @node gets no hint.
  */
@@ -183,7 +183,7 @@ static __always_inline bool skl_leaf_update(struct skl_map *map, struct skl_bloc
 					    struct skl_node *node, gfp_t gfp, unsigned int v)
 {
 	unsigned int before = leaf->count, after;
-	int misses = READ_ONCE(leaf->stale);
+	int misses = READ_ONCE(leaf->misses);
 	bool first = node && leaf->slots[0] == node, done;
 
 	if (likely(!misses))
@@ -197,7 +197,7 @@ static __always_inline bool skl_leaf_update(struct skl_map *map, struct skl_bloc
 			skl_finger_point(map, node);
 		skl_block_flag(map->wide, leaf, misses + 1);
 	}
-	after = leaf->count + READ_ONCE(leaf->stale);
+	after = leaf->count + READ_ONCE(leaf->misses);
 	skl_unlock(&leaf->lock);
 
 	/* A leaf that loses its first key will probably lose the rest, so wait for that. */
@@ -210,15 +210,15 @@ static __always_inline bool skl_leaf_update(struct skl_map *map, struct skl_bloc
 static noinline struct skl_block *skl_leaf_miss(struct skl_map *map, struct skl_block *leaf,
 						struct skl_node *node, unsigned int v)
 {
-	int misses = skl_is_marked(node, 0, v) ? -1 : 1;
+	int missed = skl_is_marked(node, 0, v) ? SKL_MISSED_DELETE : SKL_MISSED_INSERT;
 	unsigned int tries = SKL_TRIES;
 	struct skl_pair key = skl_key_at(node, v);
 
 	do {
 		if (skl_block_covers(leaf, key, v)) {
-			if (READ_ONCE(leaf->stale))
+			if (READ_ONCE(leaf->misses))
 				skl_finger_point(map, node);
-			if (skl_block_flag(map->wide, leaf, misses) &&
+			if (skl_block_flag(map->wide, leaf, missed) &&
 			    skl_block_covers(leaf, key, v))
 				return NULL;
 		}
@@ -226,29 +226,31 @@ static noinline struct skl_block *skl_leaf_miss(struct skl_map *map, struct skl_
 		if (skl_block_trylock(leaf, key, v))
 			return leaf;
 	} while (--tries);
-	skl_tree_flag(map->wide, key, key, misses);
+	skl_tree_flag(map->wide, key, key, missed);
 	return NULL;
 }
 
 /*
- * Pops would each shift the first leaf, and take its lines from one another.  So in
+ * Pops would each shift the first leaf, and fight over its cache lines.  So in
  * a large map they only flag it, and the pop of its last hint drops them all.
  */
 static __always_inline bool skl_leaf_defer(struct skl_map *map, struct skl_block *leaf,
 					   struct skl_node *node, unsigned int v)
 {
 	struct skl_pair key = skl_key_at(node, v);
+	bool is_large = READ_ONCE(map->wide->shards);
 
-	return READ_ONCE(map->wide->shards) &&
-	       skl_block_place(leaf, key, v) < READ_ONCE(leaf->count) &&
-	       skl_none_below(map, key, v) && skl_block_flag(map->wide, leaf, 0) &&
+	return is_large && skl_block_place(leaf, key, v) < READ_ONCE(leaf->count) &&
+	       skl_none_below(map, key, v) && skl_block_flag(map->wide, leaf, SKL_MISSED_POP) &&
 	       skl_block_covers(leaf, key, v);
 }
 
 static __always_inline void skl_leaf_sync(struct skl_map *map, struct skl_block *leaf,
 					  struct skl_node *node, gfp_t gfp, unsigned int v)
 {
-	if (!leaf) {
+	bool is_pop = !leaf;
+
+	if (is_pop) {
 		leaf = skl_wide_leaf(map->wide, skl_key_at(node, v), v);
 		if (skl_leaf_defer(map, leaf, node, v))
 			return;
@@ -259,7 +261,7 @@ static __always_inline void skl_leaf_sync(struct skl_map *map, struct skl_block 
 		skl_leaf_update(map, leaf, node, gfp, v);
 }
 
-/* skl_index_note().  @leaf is the one that the caller's walk began at, or NULL. */
+/* Hears that @node has been linked or marked.  @leaf is where its walk began; a pop has none. */
 void skl_wide_sync(struct skl_map *map, struct skl_block *leaf, struct skl_node *node, gfp_t gfp)
 {
 	if (map->variant == SKL_FASTEST)
@@ -271,8 +273,8 @@ void skl_wide_sync(struct skl_map *map, struct skl_block *leaf, struct skl_node 
 }
 
 /*
- * skl_index_forget().  The worker would not do: it may be seconds away, and on
- * 32 bits a torn key can keep a leaf from getting its flag.
+ * Tries to drop all references on a marked @node now, since the worker may be
+ * seconds away.  The caller has a reference of its own.
  */
 void skl_wide_forget(struct skl_map *map, struct skl_node *node)
 {
@@ -287,7 +289,7 @@ void skl_wide_forget(struct skl_map *map, struct skl_node *node)
 /* Does what writers left undone in a block.  True if it has refreshed a stale leaf. */
 bool skl_block_repair(struct skl_wide *wide, struct skl_block *block, gfp_t gfp, unsigned int v)
 {
-	int misses = READ_ONCE(block->stale);
+	int misses = READ_ONCE(block->misses);
 	unsigned int i;
 
 	if (!misses) {
@@ -304,7 +306,7 @@ bool skl_block_repair(struct skl_wide *wide, struct skl_block *block, gfp_t gfp,
 		return skl_leaf_update(wide->map, block, NULL, gfp, v);
 
 	/* P11: as in skl_leaf_refresh().  Rules out the children missing a writer's change. */
-	smp_store_mb(block->stale, 0);
+	smp_store_mb(block->misses, 0);
 	for (i = 0; i < block->count; i++)
 		skl_block_flag(wide, block->slots[i], misses);
 	skl_unlock(&block->lock);

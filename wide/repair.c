@@ -11,7 +11,7 @@
 #define SKL_BACKOFF_MIN_MS	100U
 #define SKL_BACKOFF_MAX_MS	12800U
 
-/* skl_index_charge().  The reference would keep a removed cgroup, so the worker must come. */
+/* Has the caller's cgroup pay for the worker's next run, which must come to let go of it. */
 void skl_wide_charge(struct skl_wide *wide)
 {
 	struct mem_cgroup *memcg = in_task() ? get_mem_cgroup_from_mm(NULL) : NULL;
@@ -58,9 +58,12 @@ static void skl_wide_repair(struct skl_wide *wide)
 	/* Or a finger could keep a deleted node for good.  Whoever sets one asks for this. */
 	skl_fingers_clear(wide);
 	WRITE_ONCE(wide->starved, false);
-	for (i = 0; (shard = skl_shard_at(wide, i)); i++)
-		for (list = skl_shard_take_list(shard); list; cond_resched())
+	for (i = 0; (shard = skl_shard_at(wide, i)); i++) {
+		/* P10: pairs with skl_block_list().  Rules out a block seen before its link. */
+		list = READ_ONCE(shard->listed) ? xchg(&shard->listed, NULL) : NULL;
+		for (; list; cond_resched())
 			skl_wide_repair_first(wide, &list);
+	}
 	wide->backoff = READ_ONCE(wide->starved) ?
 			clamp(2 * wide->backoff, SKL_BACKOFF_MIN_MS, SKL_BACKOFF_MAX_MS) : 0;
 }
@@ -97,7 +100,7 @@ bool skl_wide_flush(struct skl_wide *wide)
 {
 	unsigned int tries;
 
-	/* A repair takes two runs, and moves a flag down one level. */
+	/* A repair needs two runs, and moves a flag down one level. */
 	rcu_read_lock();
 	tries = 2 * (skl_wide_root(wide)->level + SKL_TRIES + 1);
 	rcu_read_unlock();

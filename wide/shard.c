@@ -103,13 +103,13 @@ void skl_shard_add_spare(struct skl_wide *wide, void *memory)
 	unsigned int i;
 
 	for (i = 0; i < SKL_SPARES; i++)
-		/* P7: pairs with skl_shard_take_spare().  Rules out a use before the allocation. */
+		/* P7: pairs with skl_shard_use_spare().  Rules out a use before the allocation. */
 		if (!READ_ONCE(spares[i]) && !cmpxchg(&spares[i], NULL, memory))
 			return;
 	skl_retire(wide->map, memory);
 }
 
-void *skl_shard_take_spare(struct skl_wide *wide)
+void *skl_shard_use_spare(struct skl_wide *wide)
 {
 	void **spares = skl_shard(wide)->spares, *memory = NULL;
 	unsigned int i;
@@ -161,21 +161,18 @@ bool skl_block_list(struct skl_wide *wide, struct skl_block *block, bool soon)
 	return state & SKL_BLOCK_IN_TREE;
 }
 
-/*
- * Flags @block as stale, and adds @misses, which may be negative, to its count.
- * A race can make the count wrong, but never 0.  False if it has left the tree.
- */
-bool skl_block_flag(struct skl_wide *wide, struct skl_block *block, int misses)
+/* Adds @more to @block's misses, but leaves at least one.  False if it has left the tree. */
+bool skl_block_flag(struct skl_wide *wide, struct skl_block *block, int more)
 {
-	int old = READ_ONCE(block->stale);
+	int old = READ_ONCE(block->misses);
+	int misses = old == SKL_MISSES_MANY ? old : clamp(old + more, 1, SKL_MISSES_MANY);
 
-	misses = old == SKL_MISSES_MANY ? old : clamp(old + misses, 1, SKL_MISSES_MANY);
 	if (misses != old)
-		WRITE_ONCE(block->stale, misses);
+		WRITE_ONCE(block->misses, misses);
 	return skl_block_list(wide, block, misses == SKL_MISSES_MANY);
 }
 
-/* Takes the first block off @list.  True if it is in the tree, and so safe to read under RCU. */
+/* Unlinks the first block of @list.  True if it is in the tree, and so safe to read under RCU. */
 bool skl_block_unlist(struct skl_wide *wide, struct skl_block **list)
 {
 	struct skl_block *block = *list;

@@ -15,6 +15,11 @@
 #define SKL_WANT_LATER	BIT(0)	/* a hint or two is wrong */
 #define SKL_WANT_SOON	BIT(1)	/* wrong hints or dead blocks pile up, or a survey may be due */
 
+/* What a change adds to the misses of a leaf that does not record it. */
+#define SKL_MISSED_INSERT	1
+#define SKL_MISSED_DELETE	(-1)	/* its node may have been one of them */
+#define SKL_MISSED_POP		0	/* its node has a hint */
+
 /* A block that has missed this many inserts does not wait for the next writer. */
 #define SKL_MISSES_MANY	SKL_THRESHOLD(8, 2)
 
@@ -24,11 +29,11 @@ void skl_shards_clear(struct skl_wide *wide);
 void skl_shards_count(struct skl_wide *wide, unsigned long *blocks, unsigned long *changes);
 void skl_shard_count(struct skl_wide *wide, bool created);
 void skl_shard_add_spare(struct skl_wide *wide, void *memory);
-void *skl_shard_take_spare(struct skl_wide *wide);
+void *skl_shard_use_spare(struct skl_wide *wide);
 
 void skl_wide_want(struct skl_wide *wide, int what);
 bool skl_block_list(struct skl_wide *wide, struct skl_block *block, bool soon);
-bool skl_block_flag(struct skl_wide *wide, struct skl_block *block, int misses);
+bool skl_block_flag(struct skl_wide *wide, struct skl_block *block, int more);
 bool skl_block_unlist(struct skl_wide *wide, struct skl_block **list);
 void skl_block_retire(struct skl_wide *wide, struct skl_block *block);
 
@@ -41,13 +46,6 @@ static inline struct skl_shard *skl_shard_at(struct skl_wide *wide, unsigned int
 	if (!i)
 		return &wide->first;
 	return shards && i <= min(nr_cpu_ids, SKL_SHARDS) ? &shards[i - 1] : NULL;
-}
-
-/* Takes all the blocks that @shard has listed, for skl_block_unlist(). */
-static inline struct skl_block *skl_shard_take_list(struct skl_shard *shard)
-{
-	/* P10: pairs with skl_block_list().  Rules out a block seen before its link. */
-	return READ_ONCE(shard->listed) ? xchg(&shard->listed, NULL) : NULL;
 }
 
 #endif /* _SKL_WIDE_SHARD_H */

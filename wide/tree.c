@@ -79,7 +79,7 @@ static void *skl_block_try_alloc(struct skl_wide *wide, gfp_t gfp, unsigned int 
 static struct skl_block *skl_block_create(struct skl_wide *wide, void *memory, unsigned int level,
 					  struct skl_pair low, struct skl_pair last, unsigned int v)
 {
-	struct skl_block *block = memory ?: skl_shard_take_spare(wide);
+	struct skl_block *block = memory ?: skl_shard_use_spare(wide);
 
 	if (!block)
 		return NULL;
@@ -115,7 +115,7 @@ static void skl_block_narrow(struct skl_wide *wide, struct skl_block *block, str
 	 * the old range and this one missing its flag.
 	 */
 	smp_mb();
-	misses = READ_ONCE(block->stale);
+	misses = READ_ONCE(block->misses);
 	if (!misses)
 		return;
 	skl_block_flag(wide, heir, misses);
@@ -224,8 +224,8 @@ static bool skl_block_fits(const struct skl_block *parent, unsigned int i)
 	if (!left || !right)
 		return false;
 	/* Count the nodes without hints, or a run that was just cut would be joined again. */
-	a = READ_ONCE(left->count) + READ_ONCE(left->stale);
-	b = READ_ONCE(right->count) + READ_ONCE(right->stale);
+	a = READ_ONCE(left->count) + READ_ONCE(left->misses);
+	b = READ_ONCE(right->count) + READ_ONCE(right->misses);
 	return a + b <= SKL_SLOTS_JOINED || !a || !b;
 }
 
@@ -294,8 +294,8 @@ static void skl_tree_lower(struct skl_wide *wide, struct skl_block *root, unsign
 	/* These may be the last changes, and the directory too large for what is left. */
 	if (READ_ONCE(wide->directory))
 		skl_wide_want(wide, SKL_WANT_SOON);
-	if (READ_ONCE(root->stale))
-		skl_tree_flag(wide, SKL_KEY_MIN, skl_key_max(v), 1);
+	if (READ_ONCE(root->misses))
+		skl_tree_flag(wide, SKL_KEY_MIN, skl_key_max(v), SKL_MISSED_INSERT);
 }
 
 /**

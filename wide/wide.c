@@ -51,7 +51,7 @@ int skl_wide_create(struct skl_map *map)
 	return 0;
 }
 
-/* skl_index_clear() */
+/* Drops the index's references, and leaves it as if just created.  No call is in flight. */
 void skl_wide_clear(struct skl_wide *wide)
 {
 	skl_job_stop(&wide->job);

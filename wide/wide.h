@@ -88,7 +88,7 @@ static __always_inline struct skl_node *skl_wide_before(struct skl_map *map, str
 							size_t rank, struct skl_pair key,
 							enum skl_intent intent, unsigned int v)
 {
-	bool stale = intent == SKL_TO_ADD && READ_ONCE(leaf->stale);
+	bool stale = intent == SKL_TO_ADD && READ_ONCE(leaf->misses);
 	bool present = skl_block_has(leaf, rank, key, v);
 	struct skl_node *node, *next;
 

@@ -24,7 +24,7 @@ void describe_block(const struct skl_block *block, size_t offset, char *buf, siz
 		bool is_array;
 	} fields[] = {
 		FIELD(subkeys, true), FIELD(low, false), FIELD(slots, true), FIELD(recent, false),
-		FIELD(level, false), FIELD(count, false), FIELD(stale, false), FIELD(lock, false),
+		FIELD(level, false), FIELD(count, false), FIELD(misses, false), FIELD(lock, false),
 		FIELD(keys, true), FIELD(state, false),
 	};
 	typeof(fields[0]) *field = fields;
@@ -141,9 +141,9 @@ static void check_subtree(const struct skl_block *block, struct skl_pair low, st
 	if (!skl_key_eq(skl_block_low(block, v), low) ||
 	    !skl_key_eq(key_in(block, SKL_SLOTS), last))
 		fail("index", "block %llu and its parent differ on its range", low_number(block));
-	if (block->stale && !worker_will_come(block))
+	if (block->misses && !worker_will_come(block))
 		fail("index", "block %llu is stale, and the worker is not told", low_number(block));
-	flagged |= block->stale;
+	flagged |= block->misses;
 	if (!block->level && !leaf_is_right(block, node) && !flagged)
 		fail("index", "leaf %llu is out of date, and has no flag on it or above it",
 		     low_number(block));

@@ -17,7 +17,7 @@
 /* That split has stored half of the parent's new key, which leads 16 to 27 to the wrong leaf. */
 #define TORN_SPLIT	"A store block 0 subkeys[1]"
 /* B is about to flag a leaf, which A then changes twice, and leaves with half of its last key. */
-#define TORN_LAST	"A modify leaf 0 lock; A load leaf 0 stale; B store leaf 0 stale; " \
+#define TORN_LAST	"A modify leaf 0 lock; A load leaf 0 misses; B store leaf 0 misses; " \
 			"A store leaf 0 keys[14]; A store leaf 0 keys[14]"
 
 #define TEXT_SIZE	1024
@@ -454,7 +454,7 @@ const struct scenario scenarios[] = {
 	/* Eight nodes that are allocated ahead bring two blocks, and two inserts want them. */
 	{ "wide-spare", "insert 10..60:10; insert_node 70..140:10",
 	  { "insert_node 75; search 140", "insert_node 150; delete 150" }, ONLY_WIDE | NO_WORKER,
-	  { "skl_shard_take_spare", "skl_block_create", "skl_block_flag" } },
+	  { "skl_shard_use_spare", "skl_block_create", "skl_block_flag" } },
 	/* The second insert that gets no hint leaves a finger, which the third starts from. */
 	{ "wide-finger", FULL_LEAF "; insert_node 150",
 	  { "insert_node 160; insert_node 170", "delete 160" }, ONLY_WIDE | ONE_CPU,
@@ -511,7 +511,7 @@ const struct scenario scenarios[] = {
 	/* P9: it gets the flag just before it leaves the tree, and no kick orders the two. */
 	{ "pair-torn-root-late", DENSE_LEAF "; insert 101..113; insert_node 114..115",
 	  { "insert 30; delete_range 25..115", "delete 20" }, PAIRS | ONLY_WIDE | NO_WORKER,
-	  .opening = TORN_SPLIT "; B store block 0 stale; A modify block 0 state" },
+	  .opening = TORN_SPLIT "; B store block 0 misses; A modify block 0 state" },
 	/* P16: a writer has flagged a leaf that then loses its key, and widens to just below it. */
 	{ "pair-torn-last", "insert 1..5; insert 16..24",
 	  { "insert 6; insert 25..30; delete_range 17..24", "insert 31" },
