@@ -83,7 +83,6 @@ struct skl_shard {
  * @map: The map.
  * @fingers: For each CPU, the last node that it could not give a hint, or NULL.
  * @shards: The CPUs' shards, once the tree has three levels; or NULL.
- * @period_shift: How many times the period of skl_shard_count() is doubled.
  * @first: The shard of every CPU until there are @shards.
  * @wanted: What the worker has been asked for.
  * @scheduled: What the worker has set its timer for.
@@ -103,7 +102,6 @@ struct skl_wide {
 	struct skl_map *map;
 	struct skl_node *__percpu *fingers;
 	struct skl_shard *shards;
-	unsigned int period_shift;
 	struct skl_shard first;
 	atomic_t wanted;
 	int scheduled;

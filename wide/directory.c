@@ -297,7 +297,8 @@ void skl_directory_survey(struct skl_wide *wide)
 	bool at_rest, due;
 
 	skl_shards_count(wide, &blocks, &changes);
-	skl_shards_adapt(wide, blocks);
+	if (blocks > SKL_SLOTS + 1)
+		skl_shards_create(wide, SKL_GFP_WORKER);
 	if (blocks < SKL_DIRECTORY_BLOCKS) {
 		skl_directory_install(wide, NULL);
 		wide->surveyed_blocks = 0;

@@ -6,7 +6,6 @@
  * A small tree has one shard, so that an empty map stays small.  Every access is
  * atomic, so it costs only speed if CPUs share a shard, or a caller migrates.
  */
-#include <linux/hash.h>
 #include <linux/slab.h>
 
 #include "../background/limbo.h"
@@ -14,7 +13,7 @@
 
 #define SKL_BLOCK_FLAGS	(SKL_BLOCK_IN_TREE | SKL_BLOCK_LISTED)
 
-/* The worker hears of one split or join in this many, or of fewer in a large tree. */
+/* The worker hears of one split or join in this many. */
 #define SKL_COUNT_PERIOD	SKL_THRESHOLD(16UL, 4UL)
 
 static struct skl_shard *skl_shard(struct skl_wide *wide)
@@ -25,33 +24,14 @@ static struct skl_shard *skl_shard(struct skl_wide *wide)
 /* Gives the CPUs shards of their own, unless they have them or memory is short. */
 void skl_shards_create(struct skl_wide *wide, gfp_t gfp)
 {
-	unsigned int count = min(nr_cpu_ids, SKL_SHARDS), i;
 	struct skl_shard *shards;
 
 	if (!gfp || READ_ONCE(wide->shards))
 		return;
-	shards = kcalloc(count, sizeof(*shards), gfp);
-	if (!shards)
-		return;
-	/* They call the worker in turn, so that it does not wait longer for more CPUs. */
-	for (i = 0; i < count; i++) {
-		atomic_long_set(&shards[i].created, i * GOLDEN_RATIO_32 >> 16);
-		atomic_long_set(&shards[i].retired, i * GOLDEN_RATIO_32 >> 16);
-	}
+	shards = kcalloc(min(nr_cpu_ids, SKL_SHARDS), sizeof(*shards), gfp);
 	/* P7: pairs with skl_shard_at(), which must not see a shard before its contents. */
-	if (cmpxchg(&wide->shards, NULL, shards))
+	if (shards && cmpxchg(&wide->shards, NULL, shards))
 		kfree(shards);
-}
-
-/* The worker's part: suits the shards to a tree of @blocks. */
-void skl_shards_adapt(struct skl_wide *wide, unsigned long blocks)
-{
-	unsigned int shift = ilog2(1 + blocks / 16 / SKL_COUNT_PERIOD);
-
-	if (blocks > SKL_SLOTS + 1)
-		skl_shards_create(wide, SKL_GFP_WORKER);
-	if (shift != wide->period_shift)
-		WRITE_ONCE(wide->period_shift, shift);
 }
 
 /* Frees the shards, and what only they hold.  No call is in flight. */
@@ -90,9 +70,8 @@ void skl_shard_count(struct skl_wide *wide, bool created)
 {
 	struct skl_shard *shard = skl_shard(wide);
 	atomic_long_t *count = created ? &shard->created : &shard->retired;
-	unsigned long n = atomic_long_inc_return_relaxed(count);
 
-	if (!(n & ((SKL_COUNT_PERIOD << READ_ONCE(wide->period_shift)) - 1)))
+	if (!(atomic_long_inc_return_relaxed(count) % SKL_COUNT_PERIOD))
 		skl_wide_want(wide, SKL_WANT_SOON);
 }
 

@@ -24,7 +24,6 @@
 #define SKL_MISSES_MANY	SKL_THRESHOLD(8, 2)
 
 void skl_shards_create(struct skl_wide *wide, gfp_t gfp);
-void skl_shards_adapt(struct skl_wide *wide, unsigned long blocks);
 void skl_shards_clear(struct skl_wide *wide);
 void skl_shards_count(struct skl_wide *wide, unsigned long *blocks, unsigned long *changes);
 void skl_shard_count(struct skl_wide *wide, bool created);
