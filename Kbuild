@@ -12,9 +12,10 @@ subdir-ccflags-$(CONFIG_SKL_DEBUG_SMALL) += -DCONFIG_SKL_DEBUG_SMALL=1
 endif
 
 obj-$(CONFIG_SKL) += skl.o
-skl-y := skl_core.o skl_traverse.o skl_node.o
+# skl_core.c is a part of map/api.o.
+skl-y := skl_traverse.o skl_node.o
 skl-y += map/main.o map/lifecycle.o map/params.o map/check.o
-skl-y += map/api.o map/bounds.o map/pop.o map/iter.o
+skl-y += map/api.o map/many.o map/bounds.o map/pop.o map/iter.o
 skl-y += memory/pool.o memory/reserve.o
 skl-y += background/limbo.o background/job.o
 skl-y += wide/wide.o wide/start.o wide/ahead.o wide/leaf.o wide/repair.o

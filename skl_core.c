@@ -2,71 +2,45 @@
 /*
  * The template of "Verifying Lock-free Search Structure Templates" by Patel,
  * Shasha and Wies, in the order of its figures: search, delete and insert, and
- * then their maintenance.  Each function's comment gives its name in the paper.
- * The numbered rules are what RCU asks beyond the paper: see docs/design.md.
- * The end of the file compiles the three calls, once for the fastest variant and
- * once for all others.
+ * then their maintenance.  A comment that begins with a bare name gives the
+ * paper's name.  The numbered rules are what RCU asks beyond the paper: see
+ * docs/design.md.
+ *
+ * All of it runs under rcu_read_lock().  @path is room for the paper's ps and cs,
+ * and @v is the map's variant.  map/api.c includes this file, so that each public
+ * call can be compiled whole for the common variants.
  */
 #include <linux/minmax.h>
 #include <linux/prefetch.h>
-#include <linux/rcupdate.h>
 
 #include "skl_core.h"
-#include "skl_trace.h"
-#include "skl_walk.h"
 
-static __always_inline bool __skl_take(struct skl_map *map, struct skl_node *node,
-				       struct skl_path *path, struct skl_entry *entry,
-				       unsigned int v);
-static __always_inline void skl_unlink_tower(struct skl_map *map, struct skl_node *node,
-					     struct skl_path *path, unsigned int v);
+static bool skl_core_take(struct skl_map *map, struct skl_node *node, struct skl_path *path,
+			  struct skl_entry *entry, unsigned int v);
+static void skl_unlink_tower(struct skl_map *map, struct skl_node *node, struct skl_path *path,
+			     unsigned int v);
 static void skl_link_tower(struct skl_map *map, struct skl_node *node, unsigned int height,
 			   struct skl_path *path);
 
-/* search */
-static __always_inline bool __skl_search(struct skl_map *map, u64 key, void **value,
-					 unsigned int v)
+/* search: the value of @key, or %SKL_RESERVED_VALUE. */
+static void *skl_core_search(struct skl_map *map, u64 key, unsigned int v)
 {
-	struct skl_node *node;
-	void *seen;
+	struct skl_node *node = skl_find_as(map, key, v);
 
-	rcu_read_lock();
-	node = skl_find_as(map, key, v);
-	seen = node ? skl_get_value(node) : SKL_RESERVED_VALUE;
-	rcu_read_unlock();
-	if (seen == SKL_RESERVED_VALUE)
-		return false;
-	if (value)
-		*value = seen;
-	return true;
+	return node ? skl_get_value(node) : SKL_RESERVED_VALUE;
 }
 
 /* delete */
-static __always_inline bool __skl_delete(struct skl_map *map, u64 key, struct skl_entry *entry,
-					 unsigned int v)
+static bool skl_core_delete(struct skl_map *map, u64 key, struct skl_path *path,
+			    struct skl_entry *entry, unsigned int v)
 {
-	struct skl_path path __uninitialized;
-	bool removed;
-
-	rcu_read_lock();
-	removed = skl_traverse_as(map, key, 0, &path, v) &&
-		  __skl_take(map, path.succs[0], &path, entry, v);
-	rcu_read_unlock();
-	return removed;
-}
-
-static __always_inline void skl_note_delete(struct skl_map *map, struct skl_node *node, void *value,
-					    struct skl_entry *entry, unsigned int v)
-{
-	this_cpu_dec(skl_counters(map)->entries);
-	trace_skl_delete(map, node);
-	skl_fill_entry(entry, node, value, v);
+	return skl_traverse_as(map, key, SKL_TO_TAKE, 1, path, v) &&
+	       skl_core_take(map, path->succs[0], path, entry, v);
 }
 
 /* delete, after its traversal.  False if another call removes @node. */
-static __always_inline bool __skl_take(struct skl_map *map, struct skl_node *node,
-				       struct skl_path *path, struct skl_entry *entry,
-				       unsigned int v)
+static bool skl_core_take(struct skl_map *map, struct skl_node *node, struct skl_path *path,
+			  struct skl_entry *entry, unsigned int v)
 {
 	void *value;
 	bool won;
@@ -84,8 +58,8 @@ static __always_inline bool __skl_take(struct skl_map *map, struct skl_node *nod
 }
 
 /* delete, if the value is @expected.  A mark cannot be taken back, so the value goes first. */
-int skl_take_if(struct skl_map *map, struct skl_node *node, struct skl_path *path, void *expected,
-		struct skl_entry *entry)
+static int skl_core_take_if(struct skl_map *map, struct skl_node *node, struct skl_path *path,
+			    void *expected, struct skl_entry *entry)
 {
 	void *value;
 	int err;
@@ -106,73 +80,50 @@ int skl_take_if(struct skl_map *map, struct skl_node *node, struct skl_path *pat
 	return 0;
 }
 
-/* Does the insert find an entry in @node?  If so, it is in *@found, with its (former) value. */
-static __always_inline bool skl_add_finds(struct skl_map *map, struct skl_node *node, void *value,
-					  bool replace, struct skl_entry *found)
-{
-	void *seen;
-
-	if (!replace)
-		seen = skl_get_value(node);
-	else if (skl_swap_value(map, node, NULL, value, &seen))
-		return false;
-	if (seen == SKL_RESERVED_VALUE)
-		return false;
-	skl_fill_entry(found, node, seen, map->variant);
-	return true;
-}
-
-/* A range fits in the gap of its first key, unless @succ begins at or before its @last. */
-static bool skl_overlaps(const struct skl_node *succ, u64 last, unsigned int v)
-{
-	return (v & SKL_RANGES) && succ && skl_get_first(succ, v) <= last;
-}
-
 /*
- * insert, of @new->key as calls take it.  If *@spare is NULL and the key is absent,
+ * insert, of @new->key as calls take it.  If *@fresh is NULL and the key is absent,
  * it allocates a node there with @gfp, which does not sleep.  On any failure
- * *@spare is left to the caller.
+ * *@fresh is left to the caller.
  */
-static __always_inline int __skl_insert(struct skl_map *map, const struct skl_entry *new,
-					struct skl_node **spare, bool replace,
-					struct skl_entry *found, gfp_t gfp, unsigned int v)
+static int skl_core_insert(struct skl_map *map, const struct skl_entry *new,
+			   struct skl_node **fresh, bool replace, struct skl_entry *found,
+			   gfp_t gfp, struct skl_path *path, unsigned int v)
 {
-	unsigned int height = 1, i;
-	struct skl_path path __uninitialized;
 	u64 key = new->key, last = new->last;
-	struct skl_node *node = *spare;
+	struct skl_node *node = *fresh;
+	unsigned int height = 1, i;
 	void *value = new->value;
 
 	for (;; skl_note_restart(map)) {
-		if (skl_traverse_as(map, key, height, &path, v) ||
-		    skl_overlaps(path.succs[0], last, v)) {
-			if (skl_add_finds(map, path.succs[0], value, replace, found))
+		if (skl_traverse_as(map, key, SKL_TO_ADD, height, path, v) ||
+		    skl_overlaps(path->succs[0], last, v)) {
+			if (skl_add_finds(map, path->succs[0], value, replace, found))
 				return -EEXIST;
 			/* A delete has the value.  Finish its marking, rather than wait. */
-			skl_mark_tower(map, path.succs[0]);
+			skl_mark_tower(map, path->succs[0]);
 			continue;
 		}
-		prefetchw(skl_link(path.preds[0], 0, v));
+		prefetchw(skl_link(path->preds[0], 0, v));
 		node = node ?: skl_insert_alloc(map, gfp);
 		if (!node)
 			return -ENOMEM;
-		*spare = node;
+		*fresh = node;
 		height = skl_height_in(node, v);
-		skl_path_extend(map, &path, height);
-		skl_prefetch_path(&path, height, v);
+		skl_path_extend(map, path, height);
+		skl_prefetch_path(path, height, v);
 		skl_set_key(node, key, last, v);
 		node->value = value;
 		for (i = 0; i < height; i++)
-			skl_init_next(node, i, path.succs[i], v);
-		if (skl_change_next(map, path.preds[0], 0, path.succs[0], node, v))
+			skl_init_next(node, i, path->succs[i], v);
+		if (skl_change_next(map, path->preds[0], 0, path->succs[0], node, v))
 			break;
 	}
 	this_cpu_inc(skl_counters(map)->entries);
 	trace_skl_insert(map, node);
 	if (height > 1)
-		skl_link_tower(map, node, height, &path);
+		skl_link_tower(map, node, height, path);
 	else if (v & SKL_WIDE)
-		skl_wide_sync(map, path.place, node, skl_wide_gfp(gfp));
+		skl_wide_sync(map, path->place, node, skl_wide_gfp(gfp));
 	return 0;
 }
 
@@ -191,7 +142,7 @@ static void skl_permute(struct skl_map *map, enum skl_order order, unsigned int 
 }
 
 /* maintainanceOp_del, and then the base.  True for the one caller that marks the base. */
-bool skl_mark_tower(struct skl_map *map, struct skl_node *node)
+noinline bool skl_mark_tower(struct skl_map *map, struct skl_node *node)
 {
 	unsigned int height = skl_get_height(node), i;
 	u8 levels[SKL_MAX_HEIGHT] __uninitialized;
@@ -206,8 +157,8 @@ bool skl_mark_tower(struct skl_map *map, struct skl_node *node)
  * Unlinks a node that is marked on every level.  The paper traverses again, but
  * the predecessors in @path, or the head where it has none, are usually right.
  */
-static __always_inline void skl_unlink_tower(struct skl_map *map, struct skl_node *node,
-					     struct skl_path *path, unsigned int v)
+static void skl_unlink_tower(struct skl_map *map, struct skl_node *node, struct skl_path *path,
+			     unsigned int v)
 {
 	unsigned int height = skl_height_in(node, v), left;
 
@@ -218,7 +169,7 @@ static __always_inline void skl_unlink_tower(struct skl_map *map, struct skl_nod
 	if (left < height)
 		skl_node_put(map, node, height - left);
 	if (left)
-		skl_traverse(map, skl_node_key(node, v), height, path);
+		skl_traverse(map, skl_node_key(node, v), SKL_TO_ADD, height, path);
 
 	if (v & SKL_WIDE)
 		skl_wide_sync(map, path->place, node, 0);
@@ -245,15 +196,15 @@ static bool skl_link_level(struct skl_map *map, struct skl_node *node, unsigned 
 		if (!hides && skl_change_next(map, path->preds[level], level, succ, node, v))
 			return true;
 		skl_note_restart(map);
-		skl_traverse(map, key, height, path);
+		skl_traverse(map, key, SKL_TO_ADD, height, path);
 	}
 }
 
 /* maintainanceOp_ins */
-static void skl_link_tower(struct skl_map *map, struct skl_node *node, unsigned int height,
-			   struct skl_path *path)
+static noinline void skl_link_tower(struct skl_map *map, struct skl_node *node,
+				    unsigned int height, struct skl_path *path)
 {
-	unsigned int v = map->variant, linked, spare;
+	unsigned int v = map->variant, linked, refs;
 	u8 levels[SKL_MAX_HEIGHT] __uninitialized;
 
 	skl_permute(map, map->params.link_order, height, levels);
@@ -262,14 +213,14 @@ static void skl_link_tower(struct skl_map *map, struct skl_node *node, unsigned 
 			break;
 
 	/* Rule 1: give back the references of the levels that will never link it. */
-	spare = height - linked;
+	refs = height - linked;
 	if (skl_inserter_has_ref(height, v)) {
-		if (!spare)
+		if (!refs)
 			skl_set_built(node);
-		spare++;
+		refs++;
 	}
-	if (spare)
-		skl_node_put(map, node, spare);
+	if (refs)
+		skl_node_put(map, node, refs);
 	skl_raise_top(map, linked);
 
 	/*
@@ -278,34 +229,7 @@ static void skl_link_tower(struct skl_map *map, struct skl_node *node, unsigned 
 	 * both this load missing the mark and the cleanup missing the link.
 	 */
 	if (skl_is_marked(node, 0, v)) {
-		skl_traverse(map, skl_node_key(node, v), height, path);
+		skl_traverse(map, skl_node_key(node, v), SKL_TO_ADD, height, path);
 		skl_lower_top(map);
 	}
-}
-
-/* Calls an inline function with the variant of @map as its last argument. */
-#define skl_compile(...) \
-	(map->variant == SKL_FASTEST ? skl_call_with(SKL_FASTEST | SKL_WHOLE, __VA_ARGS__) : \
-				       skl_call_with(map->variant & ~SKL_WHOLE, __VA_ARGS__))
-
-bool skl_core_search(struct skl_map *map, u64 key, void **value)
-{
-	return skl_compile(__skl_search, map, key, value);
-}
-
-bool skl_core_delete(struct skl_map *map, u64 key, struct skl_entry *entry)
-{
-	return skl_compile(__skl_delete, map, key, entry);
-}
-
-bool skl_take(struct skl_map *map, struct skl_node *node, struct skl_path *path,
-	      struct skl_entry *entry)
-{
-	return skl_compile(__skl_take, map, node, path, entry);
-}
-
-int skl_try_insert(struct skl_map *map, const struct skl_entry *new, struct skl_node **spare,
-		   bool replace, struct skl_entry *found, gfp_t gfp)
-{
-	return skl_compile(__skl_insert, map, new, spare, replace, found, gfp);
 }

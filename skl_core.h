@@ -1,19 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The template.  All but search and delete run under their caller's rcu_read_lock(). */
+/* What the template has beyond the paper: entries for the caller, counts, ranges and memory. */
 #ifndef _SKL_CORE_H
 #define _SKL_CORE_H
 
 #include "memory/memory.h"
+#include "skl_trace.h"
 #include "skl_traverse.h"
 
-bool skl_core_search(struct skl_map *map, u64 key, void **value);
-bool skl_core_delete(struct skl_map *map, u64 key, struct skl_entry *entry);
-bool skl_take(struct skl_map *map, struct skl_node *node, struct skl_path *path,
-	      struct skl_entry *entry);
-int skl_take_if(struct skl_map *map, struct skl_node *node, struct skl_path *path, void *expected,
-		struct skl_entry *entry);
-int skl_try_insert(struct skl_map *map, const struct skl_entry *new, struct skl_node **spare,
-		   bool replace, struct skl_entry *found, gfp_t gfp);
 bool skl_mark_tower(struct skl_map *map, struct skl_node *node);
 
 /* randomNum and createNode. */
@@ -30,6 +23,36 @@ static inline void skl_fill_entry(struct skl_entry *entry, const struct skl_node
 	if (entry)
 		*entry = (struct skl_entry){ .key = skl_get_first(node, v), .value = value,
 					     .last = skl_get_second(node, v) };
+}
+
+static inline void skl_note_delete(struct skl_map *map, struct skl_node *node, void *value,
+				   struct skl_entry *entry, unsigned int v)
+{
+	this_cpu_dec(skl_counters(map)->entries);
+	trace_skl_delete(map, node);
+	skl_fill_entry(entry, node, value, v);
+}
+
+/* Does the insert find an entry in @node?  If so, it is in *@found, with its (former) value. */
+static inline bool skl_add_finds(struct skl_map *map, struct skl_node *node, void *value,
+				 bool replace, struct skl_entry *found)
+{
+	void *seen;
+
+	if (!replace)
+		seen = skl_get_value(node);
+	else if (skl_swap_value(map, node, NULL, value, &seen))
+		return false;
+	if (seen == SKL_RESERVED_VALUE)
+		return false;
+	skl_fill_entry(found, node, seen, map->variant);
+	return true;
+}
+
+/* A range fits in the gap of its first key, unless @succ begins at or before its @last. */
+static inline bool skl_overlaps(const struct skl_node *succ, u64 last, unsigned int v)
+{
+	return (v & SKL_RANGES) && succ && skl_get_first(succ, v) <= last;
 }
 
 #endif /* _SKL_CORE_H */

@@ -44,8 +44,6 @@ static_assert(__GFP_BITS_SHIFT <= 31);
 #define SKL_WIDE	BIT(4)	/* index=wide */
 #define SKL_RANGES	BIT(5)	/* keys=ranges */
 #define SKL_PAIRS	BIT(6)	/* keys=pairs */
-#define SKL_NO_PREFETCH	BIT(7)	/* no option: a search of a map with few levels */
-#define SKL_WHOLE	BIT(8)	/* no option: the call is compiled for this variant alone */
 
 /* The variants whose nodes are a struct skl_long_node. */
 #define SKL_TWO_WORDS	(SKL_RANGES | SKL_PAIRS)
@@ -55,7 +53,23 @@ static_assert(__GFP_BITS_SHIFT <= 31);
 
 #define skl_call_with(v, fn, ...)	fn(__VA_ARGS__, v)
 
-/* What a walk's caller means to do with the key.  It decides only what is prefetched. */
+/*
+ * Calls an inline function with @variant as its last argument.  Each common variant
+ * is a constant, and so gets a copy in which a hop tests no option.  The rare ones
+ * share a copy that tests as it goes.  This is the only way that a copy is chosen.
+ */
+#define skl_specialise(variant, ...) ({								\
+	unsigned int __v = (variant);								\
+												\
+	likely(__v == SKL_WIDE)		? skl_call_with(SKL_WIDE, __VA_ARGS__) :		\
+	__v == (SKL_WIDE | SKL_RANGES)	? skl_call_with(SKL_WIDE | SKL_RANGES, __VA_ARGS__) :	\
+	__v == (SKL_WIDE | SKL_PAIRS)	? skl_call_with(SKL_WIDE | SKL_PAIRS, __VA_ARGS__) :	\
+	__v == SKL_CMP			? skl_call_with(SKL_CMP, __VA_ARGS__) :			\
+	!__v				? skl_call_with(0, __VA_ARGS__) :			\
+					  skl_call_with(__v, __VA_ARGS__);			\
+})
+
+/* What a walk's caller means to do with the key.  An index prefetches by it. */
 enum skl_intent {
 	SKL_TO_READ,
 	SKL_TO_ADD,

@@ -177,7 +177,7 @@ static __always_inline struct skl_node *skl_hint_node(struct skl_hint *hint, str
 static __always_inline void skl_prefetch_below(const struct skl_node *node, unsigned int level,
 					       unsigned int steps, unsigned int v)
 {
-	if (!(v & SKL_NO_PREFETCH) && level >= steps)
+	if (level >= steps)
 		prefetch((void *)atomic_long_read(skl_link(node, level - steps, v)));
 }
 

@@ -1,11 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The walks.  All of them run under rcu_read_lock(). */
+/*
+ * The paper's eager and lazy traversals, and the search that only reads.  Each is
+ * written once, as an inline body for skl_specialise(), and runs under rcu_read_lock().
+ */
 #ifndef _SKL_TRAVERSE_H
 #define _SKL_TRAVERSE_H
 
 #include <linux/rcupdate.h>
 
-#include "skl_node.h"
+#include "wide/wide.h"
+
+/* With this many levels or fewer a map fits in the cache, and prefetching slows a search. */
+#define SKL_SMALL_LEVELS	SKL_THRESHOLD(14, 1)
 
 #define skl_assert_reading() \
 	RCU_LOCKDEP_WARN(!rcu_read_lock_held(), "skl walk outside rcu_read_lock()")
@@ -44,23 +50,10 @@ struct skl_gap {
 	struct skl_node *succ;
 };
 
-/**
- * struct skl_batch - Keys to find together.
- * @keys: The keys.
- * @count: How many there are, at most %SKL_BATCH.
- * @nodes: For each, its node as from skl_find(), or the head, whose value reads as absent.
- */
-struct skl_batch {
-	const u64 *keys;
-	unsigned int count;
-	struct skl_node *nodes[SKL_BATCH];
-};
-
-bool skl_traverse(struct skl_map *map, u64 key, unsigned int height, struct skl_path *path);
+bool skl_traverse(struct skl_map *map, u64 key, enum skl_intent intent, unsigned int height,
+		  struct skl_path *path);
 struct skl_node *skl_find(struct skl_map *map, u64 key);
-void skl_find_many(struct skl_map *map, struct skl_batch *batch);
 void skl_locate(struct skl_map *map, u64 key, enum skl_side side, struct skl_gap *gap);
-struct skl_node *skl_skip(struct skl_map *map, unsigned int skip);
 bool skl_unlink_run(struct skl_map *map, unsigned int level, struct skl_node *pred,
 		    struct skl_node *first, struct skl_node *succ);
 void skl_note_restart(struct skl_map *map);
@@ -103,6 +96,220 @@ static inline void skl_lower_top(struct skl_map *map)
 	while (top > 1 && skl_points_to(map->head, top - 1, NULL, map->variant) &&
 	       atomic_try_cmpxchg_relaxed(&map->top, &top, top - 1))
 		top--;
+}
+
+/**
+ * struct skl_cursor - A walk in progress.  It lives in registers.
+ * @gap: Where the walk is on the current level.
+ * @back: The predecessor before @gap.pred, for rules 5 and 6.
+ * @found: Whether @gap.succ has the key.
+ * @cached: The map is small, so prefetching would only cost time.
+ */
+struct skl_cursor {
+	struct skl_gap gap;
+	struct skl_node *back;
+	bool found;
+	bool cached;
+};
+
+/*
+ * Puts the cursor at a node before @key, and returns how many levels are left to
+ * walk.  If @may_match, an index may put it at the key's own node and set @c->found.
+ */
+static __always_inline unsigned int skl_begin(struct skl_map *map, u64 key, enum skl_intent intent,
+					      bool may_match, struct skl_cursor *c, void **place,
+					      unsigned int v)
+{
+	c->found = false;
+	if (v & SKL_WIDE) {
+		c->gap.pred = skl_wide_start(map, skl_key_copy(key, v), intent, place,
+					     may_match ? &c->found : NULL, v);
+		return 1;
+	}
+	*place = NULL;
+	c->back = map->head;
+	c->gap.pred = map->head;
+	return atomic_read(&map->top);
+}
+
+/*
+ * Steps down onto @level.  A node that is not on it yet, or no longer, may point
+ * to freed memory, and every CAS on a marked one fails for as long as its deleter
+ * stalls.  When links go up and marks go down, a node just seen unmarked on the
+ * level above is neither.  Otherwise, test it and fall back, at worst to the head.
+ */
+static __always_inline void skl_descend(struct skl_map *map, unsigned int level,
+					struct skl_cursor *c, unsigned int v)
+{
+	bool marked;
+
+	while (v & SKL_UNORDERED) {
+		bool linked = !level || skl_is_built(c->gap.pred);		/* rule 5 */
+
+		if (linked && !skl_is_marked(c->gap.pred, level, v))		/* rule 6 */
+			break;
+		c->gap.pred = c->back;
+		c->back = map->head;
+	}
+	c->gap.first = skl_find_next(c->gap.pred, level, &marked, v);
+	/* The level above has asked for the step before. */
+	if (!c->cached)
+		skl_prefetch_below(c->gap.pred, level, 2, v);
+}
+
+/* Moves the cursor over @curr, which is unmarked, unless that is past the gap. */
+static __always_inline bool skl_advance(struct skl_map *map, u64 key, enum skl_side side,
+					struct skl_node *curr, struct skl_node *next,
+					struct skl_cursor *c, unsigned int v)
+{
+	if (side == SKL_START)
+		return false;
+	if (side != SKL_END) {
+		int sign = skl_compare(map, curr, key, v);
+
+		if (side == SKL_AFTER ? sign > 0 : sign >= 0) {
+			c->found = !sign;
+			return false;
+		}
+	}
+	c->back = c->gap.pred;
+	c->gap.pred = curr;
+	c->gap.first = next;
+	return true;
+}
+
+/* The paper's lazy_i up to its CAS: walks one level, over marked nodes. */
+static __always_inline void skl_walk_level(struct skl_map *map, u64 key, enum skl_side side,
+					   unsigned int level, struct skl_cursor *c,
+					   unsigned int v)
+{
+	struct skl_node *curr, *next;
+	bool marked;
+
+	c->found = false;
+	for (curr = c->gap.first; curr; curr = next) {
+		next = skl_find_next(curr, level, &marked, v);
+		if (!c->cached) {
+			skl_prefetch_below(curr, level, 1, v);
+			skl_prefetch_below(curr, level, 2, v);
+		}
+		if (likely(!marked) && !skl_advance(map, key, side, curr, next, c, v))
+			break;
+	}
+	c->gap.succ = curr;
+}
+
+/* lazy_i.  False means that the traversal must restart. */
+static __always_inline bool skl_lazy_level(struct skl_map *map, u64 key, unsigned int level,
+					   struct skl_cursor *c, unsigned int v)
+{
+	skl_walk_level(map, key, SKL_BEFORE, level, c, v);
+	if (likely(c->gap.first == c->gap.succ))
+		return true;
+	if (!skl_unlink_run(map, level, c->gap.pred, c->gap.first, c->gap.succ))
+		return false;
+	return !c->gap.succ || !skl_is_marked(c->gap.succ, level, v);
+}
+
+/* eager_i.  False means that the traversal must restart. */
+static __always_inline bool skl_eager_level(struct skl_map *map, u64 key, unsigned int level,
+					    struct skl_cursor *c, unsigned int v)
+{
+	struct skl_node *curr, *next;
+	bool marked;
+
+	c->found = false;
+	for (curr = c->gap.first; curr; curr = next) {
+		next = skl_find_next(curr, level, &marked, v);
+		skl_prefetch_below(curr, level, 1, v);
+		skl_prefetch_below(curr, level, 2, v);
+		if (unlikely(marked)) {
+			if (!skl_unlink_run(map, level, c->gap.pred, curr, next))
+				return false;
+		} else if (!skl_advance(map, key, SKL_BEFORE, curr, next, c, v)) {
+			break;
+		}
+	}
+	c->gap.succ = curr;
+	return true;
+}
+
+/* eager_rec and lazy_rec, which differ only in the function that they call. */
+static __always_inline bool __skl_traverse(struct skl_map *map, u64 key, enum skl_intent intent,
+					   unsigned int height, struct skl_path *path,
+					   unsigned int v)
+{
+	struct skl_cursor c = {};
+	unsigned int level;
+
+restart:
+	level = skl_begin(map, key, intent, intent == SKL_TO_ADD, &c, &path->place, v);
+	/* Nothing will be linked, so leave the predecessor's cache line alone. */
+	if (c.found) {
+		path->succs[0] = c.gap.pred;
+		return true;
+	}
+	if (!(v & SKL_WIDE))
+		level = max(level, height);
+	path->levels = level;
+	do {
+		skl_descend(map, --level, &c, v);
+		if (!(v & SKL_LAZY ? skl_lazy_level(map, key, level, &c, v) :
+				     skl_eager_level(map, key, level, &c, v))) {
+			skl_note_restart(map);
+			goto restart;
+		}
+		path->preds[level] = c.gap.pred;
+		path->succs[level] = c.gap.succ;
+	} while (level);
+	return c.found;
+}
+
+static __always_inline struct skl_node *skl_find_below(struct skl_map *map, u64 key,
+						       unsigned int level, struct skl_cursor *c,
+						       unsigned int v)
+{
+	do {
+		skl_descend(map, --level, c, v);
+		skl_walk_level(map, key, SKL_BEFORE, level, c, v);
+		/* The base is marked last, so a match on any level is in the map. */
+		if (c->found)
+			return c->gap.succ;
+	} while (level);
+	return NULL;
+}
+
+static __always_inline struct skl_node *__skl_find(struct skl_map *map, u64 key, unsigned int v)
+{
+	struct skl_cursor c = {};
+	unsigned int level;
+	void *place;
+
+	level = skl_begin(map, key, SKL_TO_READ, true, &c, &place, v);
+	if (c.found)
+		return c.gap.pred;
+	if (!(v & SKL_WIDE) && level <= SKL_SMALL_LEVELS) {
+		c.cached = true;
+		return skl_find_below(map, key, level, &c, v);
+	}
+	return skl_find_below(map, key, level, &c, v);
+}
+
+/* A call's first walk.  The wide index makes it so short that it is inline in each copy. */
+static __always_inline bool skl_traverse_as(struct skl_map *map, u64 key, enum skl_intent intent,
+					    unsigned int height, struct skl_path *path,
+					    unsigned int v)
+{
+	if (__builtin_constant_p(v) && (v & SKL_WIDE))
+		return __skl_traverse(map, key, intent, height, path, v);
+	return skl_traverse(map, key, intent, height, path);
+}
+
+static __always_inline struct skl_node *skl_find_as(struct skl_map *map, u64 key, unsigned int v)
+{
+	if (__builtin_constant_p(v) && (v & SKL_WIDE))
+		return __skl_find(map, key, v);
+	return skl_find(map, key);
 }
 
 #endif /* _SKL_TRAVERSE_H */

@@ -147,7 +147,7 @@ void skl_job_stop(struct skl_job *job)
 	skl_job_queue_now(job);
 }
 
-int skl_worker_init(void)
+int skl_jobs_init(void)
 {
 	int cpu, err = -ENOMEM;
 
@@ -185,7 +185,7 @@ free_lists:
 }
 
 /* Every job has been stopped. */
-void skl_worker_exit(void)
+void skl_jobs_exit(void)
 {
 	int cpu;
 

@@ -30,8 +30,8 @@ struct skl_job {
 
 extern struct workqueue_struct *skl_wq;
 
-int skl_worker_init(void);
-void skl_worker_exit(void);
+int skl_jobs_init(void);
+void skl_jobs_exit(void);
 
 void skl_job_init(struct skl_job *job, void (*fn)(struct skl_job *job));
 void skl_job_kick(struct skl_job *job);

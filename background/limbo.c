@@ -278,7 +278,7 @@ void skl_await_callbacks(struct skl_map *map)
 					READ_ONCE(*per_cpu_ptr(map->last_call, cpu)));
 }
 
-int skl_reclaim_init(void)
+int skl_limbo_init(void)
 {
 	int cpu;
 
@@ -298,7 +298,7 @@ int skl_reclaim_init(void)
 }
 
 /* Waits until all that was retired is freed.  No map is left. */
-void skl_reclaim_exit(void)
+void skl_limbo_exit(void)
 {
 	int cpu;
 

@@ -40,4 +40,8 @@
 #define __uninitialized
 #endif
 
+#ifndef SKL_HAVE___flatten
+#define __flatten __attribute__((__flatten__))
+#endif
+
 #endif /* _SKL_COMPAT_H */

@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The public calls on one key.  skl_core.c has the algorithm behind them. */
+/* The public calls on one key.  Each has the algorithm of skl_core.c compiled into it. */
 #include <linux/export.h>
 #include <linux/rcupdate.h>
 #include <linux/sched/mm.h>
 
-#include "../memory/memory.h"
-#include "../skl_core.h"
-#include "../wide/wide.h"
+#include "../skl_core.c"
+#include "map.h"
 
 /**
  * skl_search() - Look up a key.
@@ -17,46 +16,34 @@
  * Context: Any context.  Writes no shared memory.
  * Return: Whether the key is present.
  */
-bool skl_search(struct skl_map *map, u64 key, void **value)
+__flatten bool skl_search(struct skl_map *map, u64 key, void **value)
 {
-	return skl_core_search(map, key, value);
+	void *seen;
+
+	rcu_read_lock();
+	seen = skl_specialise(map->variant, skl_core_search, map, key);
+	rcu_read_unlock();
+	if (seen == SKL_RESERVED_VALUE)
+		return false;
+	if (value)
+		*value = seen;
+	return true;
 }
 EXPORT_SYMBOL_GPL(skl_search);
 
-/**
- * skl_search_many() - Look up several keys.
- * @map: The map.
- * @keys: The keys, in any order.  They need not differ.
- * @values: Gets the value of each, or %SKL_RESERVED_VALUE if it is absent.
- * @n: How many keys there are.
- *
- * In a large map this is faster than skl_search() on each key, because the cache
- * misses of several searches overlap.  It is no snapshot: each answer is right at
- * some instant of the call, and those instants may come in any order.
- *
- * Context: Any context.  Writes no shared memory, and never reschedules.
- * Return: How many of the keys are present.
- */
-unsigned int skl_search_many(struct skl_map *map, const u64 *keys, void **values, unsigned int n)
+static noinline __flatten int skl_try_insert(struct skl_map *map, const struct skl_entry *new,
+					     struct skl_node **fresh, bool replace,
+					     struct skl_entry *found, gfp_t gfp)
 {
-	struct skl_batch batch __uninitialized;
-	unsigned int present = 0, i;
+	struct skl_path path __uninitialized;
+	int err;
 
-	for (batch.keys = keys; n; batch.keys += batch.count, n -= batch.count) {
-		batch.count = min_t(unsigned int, n, SKL_BATCH);
-		rcu_read_lock();
-		skl_find_many(map, &batch);
-		for (i = 0; i < batch.count; i++) {
-			void *value = skl_get_value(batch.nodes[i]);
-
-			present += value != SKL_RESERVED_VALUE;
-			*values++ = value;
-		}
-		rcu_read_unlock();
-	}
-	return present;
+	rcu_read_lock();
+	err = skl_specialise(map->variant, skl_core_insert, map, new, fresh, replace, found, gfp,
+			     &path);
+	rcu_read_unlock();
+	return err;
 }
-EXPORT_SYMBOL_GPL(skl_search_many);
 
 /* On -EEXIST, *@found is the entry that is in the way. */
 static __always_inline int skl_add(struct skl_map *map, const struct skl_entry *new, bool replace,
@@ -75,9 +62,7 @@ static __always_inline int skl_add(struct skl_map *map, const struct skl_entry *
 		at_once |= map->pool ? __GFP_NOMEMALLOC : 0;
 	}
 	for (;;) {
-		rcu_read_lock();
 		err = skl_try_insert(map, new, &node, replace, found, at_once);
-		rcu_read_unlock();
 		if (likely(err != -ENOMEM) || !may_sleep)
 			break;
 		/* Waiting for memory is possible only outside the read-side section. */
@@ -239,9 +224,7 @@ int skl_insert_node(struct skl_map *map, u64 key, void *value, struct skl_node *
 	if (value == SKL_RESERVED_VALUE || !node || !skl_node_suits(map, node))
 		return -EINVAL;
 	skl_prealloc_use(map, node);
-	rcu_read_lock();
 	err = skl_try_insert(map, &new, &node, false, NULL, SKL_GFP_NOLOCK);
-	rcu_read_unlock();
 	/* It is the caller's again, and has nothing more to bring. */
 	if (err)
 		node->value = NULL;
@@ -298,6 +281,18 @@ int skl_cmpxchg(struct skl_map *map, u64 key, void *expected, void *value, void 
 }
 EXPORT_SYMBOL_GPL(skl_cmpxchg);
 
+/* Removes a @node that probably comes after @pred on the base, and after the head above. */
+__flatten bool skl_take(struct skl_map *map, struct skl_node *pred, struct skl_node *node,
+			struct skl_entry *entry)
+{
+	struct skl_path path __uninitialized;
+
+	path.levels = 1;
+	path.place = NULL;
+	path.preds[0] = pred;
+	return skl_specialise(map->variant, skl_core_take, map, node, &path, entry);
+}
+
 /**
  * skl_remove() - Remove a key, and get its whole entry back.
  * @map: The map.
@@ -307,9 +302,15 @@ EXPORT_SYMBOL_GPL(skl_cmpxchg);
  * Context: Any context.
  * Return: Whether this call removed the key.
  */
-bool skl_remove(struct skl_map *map, u64 key, struct skl_entry *entry)
+noinline __flatten bool skl_remove(struct skl_map *map, u64 key, struct skl_entry *entry)
 {
-	return skl_core_delete(map, key, entry);
+	struct skl_path path __uninitialized;
+	bool removed;
+
+	rcu_read_lock();
+	removed = skl_specialise(map->variant, skl_core_delete, map, key, &path, entry);
+	rcu_read_unlock();
+	return removed;
 }
 EXPORT_SYMBOL_GPL(skl_remove);
 
@@ -326,7 +327,7 @@ bool skl_delete(struct skl_map *map, u64 key, void **value)
 {
 	struct skl_entry entry __uninitialized;
 
-	if (!skl_core_delete(map, key, &entry))
+	if (!skl_remove(map, key, &entry))
 		return false;
 	if (value)
 		*value = entry.value;
@@ -350,8 +351,8 @@ int skl_delete_if(struct skl_map *map, u64 key, void *expected, struct skl_entry
 	int err = -ENOENT;
 
 	rcu_read_lock();
-	if (skl_traverse(map, key, 0, &path))
-		err = skl_take_if(map, path.succs[0], &path, expected, entry);
+	if (skl_traverse(map, key, SKL_TO_TAKE, 1, &path))
+		err = skl_core_take_if(map, path.succs[0], &path, expected, entry);
 	rcu_read_unlock();
 	return err;
 }

@@ -139,7 +139,7 @@ static noinline_for_stack struct skl_node *skl_check_resume(struct skl_checker *
 	}
 	if (!c->seen)
 		return skl_find_next(c->map->head, c->level, &marked, v);
-	skl_traverse(c->map, skl_key_of(&c->key, v), c->level + 1, &path);
+	skl_traverse(c->map, skl_key_of(&c->key, v), SKL_TO_ADD, c->level + 1, &path);
 	node = path.succs[c->level];
 	if (node && !skl_compare(c->map, node, skl_key_of(&c->key, v), v))
 		node = skl_find_next(node, c->level, &marked, v);

@@ -31,12 +31,12 @@ EXPORT_SYMBOL_GPL(skl_iter_init_range);
 static __always_inline bool skl_iter_is_past(struct skl_iter *iter, struct skl_node *node, bool up,
 					     unsigned int v)
 {
-	int order;
+	int sign;
 
 	if (!iter->ranged)
 		return false;
-	order = skl_compare(iter->map, node, skl_key_of(up ? &iter->to : &iter->from, v), v);
-	return (up ? order > 0 : order < 0) || skl_is_backward(iter->from.key, iter->to.key, v);
+	sign = skl_compare(iter->map, node, skl_key_of(up ? &iter->to : &iter->from, v), v);
+	return (up ? sign > 0 : sign < 0) || skl_is_backward(iter->from.key, iter->to.key, v);
 }
 
 static __always_inline void skl_iter_yield(struct skl_iter *iter, struct skl_node *node,
@@ -101,13 +101,8 @@ static __always_inline bool __skl_iter_next(struct skl_iter *iter, unsigned int 
  */
 bool skl_iter_next(struct skl_iter *iter)
 {
-	unsigned int v = iter->map->variant;
-
 	skl_assert_reading();
-	/* A step is so short that the common maps are worth a copy of their own. */
-	if (likely(!(v & ~(SKL_WIDE | SKL_LAZY))))
-		return __skl_iter_next(iter, v & SKL_WIDE);
-	return __skl_iter_next(iter, v);
+	return skl_specialise(iter->map->variant, __skl_iter_next, iter);
 }
 EXPORT_SYMBOL_GPL(skl_iter_next);
 

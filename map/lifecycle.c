@@ -26,21 +26,21 @@ static int skl_start_parts(void)
 	err = skl_block_cache_create();
 	if (err)
 		goto destroy_cache;
-	err = skl_worker_init();
+	err = skl_jobs_init();
 	if (err)
 		goto exit_index;
-	err = skl_reclaim_init();
+	err = skl_limbo_init();
 	if (err)
-		goto exit_worker;
+		goto exit_jobs;
 	err = skl_reserve_init();
 	if (err)
-		goto exit_reclaim;
+		goto exit_limbo;
 	return 0;
 
-exit_reclaim:
-	skl_reclaim_exit();
-exit_worker:
-	skl_worker_exit();
+exit_limbo:
+	skl_limbo_exit();
+exit_jobs:
+	skl_jobs_exit();
 exit_index:
 	skl_block_cache_destroy();
 destroy_cache:
@@ -70,8 +70,8 @@ int skl_start(void)
 void skl_stop(void)
 {
 	skl_reserve_exit();
-	skl_reclaim_exit();
-	skl_worker_exit();
+	skl_limbo_exit();
+	skl_jobs_exit();
 	skl_block_cache_destroy();
 	skl_node_cache_destroy();
 	skl_started = false;

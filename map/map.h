@@ -11,6 +11,10 @@ void skl_stop(void);
 struct skl_map *skl_map_create(const struct skl_params *params);
 void skl_map_destroy(struct skl_map *map);
 
+/* api.c */
+bool skl_take(struct skl_map *map, struct skl_node *pred, struct skl_node *node,
+	      struct skl_entry *entry);
+
 /* bounds.c */
 struct skl_node *skl_bound(struct skl_map *map, u64 key, enum skl_side side, bool below,
 			   void **value);

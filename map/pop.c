@@ -6,6 +6,7 @@
 #include <linux/sched.h>
 
 #include "../skl_core.h"
+#include "../wide/ahead.h"
 #include "map.h"
 
 /* The widest span that a pop begins with, in entries for each possible CPU. */
@@ -21,18 +22,6 @@ static struct skl_node *skl_up_to(struct skl_map *map, struct skl_node *node, co
 	return node && last && skl_compare(map, node, *last, map->variant) > 0 ? NULL : node;
 }
 
-/* skl_take() of a node that probably comes after @pred on the base, and after the head above. */
-static bool skl_pop_node(struct skl_map *map, struct skl_node *pred, struct skl_node *node,
-			 struct skl_entry *entry)
-{
-	struct skl_path path __uninitialized;
-
-	path.levels = 1;
-	path.place = NULL;
-	path.preds[0] = pred;
-	return skl_take(map, node, &path, entry);
-}
-
 /* Removes the entry above a gap, or the one below the end, unless it begins after *@last. */
 static bool skl_pop(struct skl_map *map, u64 key, enum skl_side side, const u64 *last,
 		    struct skl_entry *entry)
@@ -43,7 +32,7 @@ static bool skl_pop(struct skl_map *map, u64 key, enum skl_side side, const u64 
 	rcu_read_lock();
 	for (;; skl_note_restart(map)) {
 		node = skl_up_to(map, skl_bound(map, key, side, side == SKL_END, &value), last);
-		if (!node || skl_pop_node(map, map->head, node, entry))
+		if (!node || skl_take(map, map->head, node, entry))
 			break;
 	}
 	rcu_read_unlock();
@@ -118,6 +107,34 @@ static bool skl_has_rival(struct skl_map *map, struct skl_popper *self)
 }
 
 /*
+ * A node about @skip entries from the first that was just seen unmarked, or perhaps
+ * NULL.  Every third level has about an eighth of the nodes, so each octal digit of
+ * @skip is the number of steps on one of those levels.
+ */
+static struct skl_node *skl_skip(struct skl_map *map, unsigned int skip)
+{
+	struct skl_cursor c = { .gap.pred = map->head, .back = map->head, .cached = true };
+	unsigned int v = map->variant, steps;
+	struct skl_node *curr, *next;
+	bool marked;
+	int level;
+
+	if (v & SKL_WIDE)
+		return skl_wide_skip(map, skip);
+	for (level = (min(fls(skip | 1), atomic_read(&map->top)) - 1) / 3 * 3; level >= 0;
+	     level -= 3) {
+		steps = (skip >> level) + !level;
+		skip %= BIT(level);
+		skl_descend(map, level, &c, v);
+		for (curr = c.gap.first; curr && steps; curr = next) {
+			next = skl_find_next(curr, level, &marked, v);
+			steps -= !marked && skl_advance(map, 0, SKL_END, curr, next, &c, v);
+		}
+	}
+	return c.gap.pred == map->head ? NULL : c.gap.pred;
+}
+
+/*
  * One try at the entry about @skip from the first: 0, -EBUSY if another call is in
  * the way, or -ERANGE if that is too far.  It goes by the entry before, so that it
  * can unlink without a walk.
@@ -134,7 +151,7 @@ static int skl_pop_at(struct skl_map *map, unsigned int skip, u64 bound, struct 
 		return -EBUSY;
 	if (!skl_up_to(map, node, &bound))
 		return -ERANGE;
-	return skl_pop_node(map, pred, node, entry) ? 0 : -EBUSY;
+	return skl_take(map, pred, node, entry) ? 0 : -EBUSY;
 }
 
 /**

@@ -1,5 +1,5 @@
 (* SPDX-License-Identifier: GPL-2.0-only *)
-(* The paper's template, with skl's rules, as a program.  It follows skl_walk.h and
+(* The paper's template, with skl's rules, as a program.  It follows skl_traverse.h and
    skl_core.c function by function, and each definition has the name of its original.
 
    A function is given "rest", the remainder of the program, and returns by calling that.
@@ -89,7 +89,7 @@ Definition run s (choice : nat) p : action * program :=
       if allowed s (Hint t choice) then (Hint t choice, rest choice) else (Skip, rest head)
   end.
 
-(** * skl_walk.h *)
+(** * skl_traverse.h *)
 
 Section Walks.
 Variable k : Z.                         (* the key that the walk is for *)

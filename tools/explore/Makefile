@@ -74,11 +74,12 @@ $(OUT)/map.i: $(SHIM_MAP_SRCS) $(SHIM_DEPS)
 $(OUT)/mutants/explore: $(tool) $(map:$(OUT)/map/%=$(OUT)/mutants/%)
 	$(CC) $^ $(LINK_FLAGS) -o $@
 
-$(OUT)/mutants/%.o: $(OUT)/mutants/%.c $(wildcard $(OUT)/mutants/*.h $(OUT)/mutants/*/*.h) $(SHIM_DEPS)
+$(OUT)/mutants/%.o: $(OUT)/mutants/%.c $(SHIM_DEPS) \
+		    $(wildcard $(addprefix $(OUT)/mutants/,*.h */*.h skl_core.c))
 	$(CC) $(MAP_FLAGS) -w -c $< -o $@
 
 $(faults:%=$(OUT)/faults/%/explore): $(OUT)/faults/%/explore: faults/%.patch $(tool) $(map)
 	$(call shim_seed,$(@D))
-	cd $(@D) && $(CC) $(MAP_FLAGS) -O0 -w $(shim_seeded_flags) -c $(notdir $(shim_seeded))
-	$(CC) $(tool) $(filter-out $(shim_seeded:%.c=$(OUT)/map/%.o),$(map)) \
-		$(patsubst %.c,$(@D)/%.o,$(notdir $(shim_seeded))) $(LINK_FLAGS) -o $@
+	cd $(@D) && $(CC) $(MAP_FLAGS) -O0 -w -c $(shim_seeded)
+	$(CC) $(tool) $(filter-out $(shim_seeded:%.c=$(OUT)/map/%.o),$(map)) $(@D)/*.o \
+		$(LINK_FLAGS) -o $@

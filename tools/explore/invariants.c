@@ -291,12 +291,13 @@ typeof(skl_retire) __real_skl_retire;
 typeof(skl_node_put_last) __real_skl_node_put_last;
 typeof(skl_node_reuse) __real_skl_node_reuse;
 
-bool __wrap_skl_traverse(struct skl_map *m, u64 key, unsigned int height, struct skl_path *path)
+bool __wrap_skl_traverse(struct skl_map *m, u64 key, enum skl_intent intent, unsigned int height,
+			 struct skl_path *path)
 {
 	bool found;
 
 	traversal_begin(key);
-	found = __real_skl_traverse(m, key, height, path);
+	found = __real_skl_traverse(m, key, intent, height, path);
 	traversal_end(path->succs[0], false, found);
 	return found;
 }

@@ -18,7 +18,7 @@ SHIM := $(patsubst %/,%,$(dir $(abspath $(lastword $(MAKEFILE_LIST)))))
 TOP := $(abspath $(SHIM)/../..)
 
 shim_map := $(addprefix $(TOP)/,$(shell $(TOP)/scripts/sources.sh map))
-SHIM_MAP_SRCS := $(filter %.c,$(shim_map))
+SHIM_MAP_SRCS := $(filter-out %/skl_core.c,$(filter %.c,$(shim_map)))
 SHIM_LIB_SRCS := $(SHIM)/shim_lib.c
 SHIM_NATIVE_SRCS := $(SHIM_LIB_SRCS) $(wildcard $(SHIM)/native_*.c)
 SHIM_NATIVE_LIBS := -lurcu-qsbr -pthread
@@ -33,17 +33,17 @@ SHIM_NO_SIMD := $(if $(filter x86_64 aarch64,$(shell uname -m)),-mgeneral-regs-o
 shim_sources := $(shim_map) $(wildcard $(TOP)/debugfs/parse*.[ch] $(TOP)/include/linux/*.h)
 shim_scanned := $(shim_sources) $(wildcard $(TOP)/tools/*/*.[ch]) $(SHIM_SCAN)
 shim_kept := linux/(errno|types|limits|stddef|const)\.h|asm/types\.h
-SHIM_DEPS := $(OUT)/stubs/done $(wildcard $(SHIM)/*.h) $(filter %.h,$(shim_sources))
+SHIM_DEPS := $(OUT)/stubs/done $(wildcard $(SHIM)/*.h) $(filter %.h %/skl_core.c,$(shim_sources))
 
 # For a rule whose first prerequisite is a seeded fault, which patches one file.  shim_seed makes
-# a directory with that file, and with the sources to compile anew: it, or those that include it.
+# a patched copy of the sources.  shim_seeded are those to compile anew, which have the file in them.
 shim_patched = $(shell sed -n 's,^+++ b/,,p' $<)
-shim_seeded = $(or $(filter %.c,$(shim_patched)), \
-		   $(patsubst $(TOP)/%,%,$(shell grep -l '"$(shim_patched)"' $(SHIM_MAP_SRCS))))
-shim_seeded_flags = -I$(TOP)/$(dir $(shim_patched))
+shim_seeded = $(patsubst $(TOP)/%,%,$(or $(filter $(TOP)/$(shim_patched),$(SHIM_MAP_SRCS)), \
+	$(shell for c in $(SHIM_MAP_SRCS); do $(CC) $(SHIM_CFLAGS) -MM $$c | \
+		grep -qwF $(notdir $(shim_patched)) && echo $$c; done)))
 shim_seed = rm -rf $(1) && mkdir -p $(1) && \
-	cp $(addprefix $(TOP)/,$(sort $(shim_patched) $(shim_seeded))) $(1) && \
-	{ patch --quiet --force --fuzz=0 --reject-file=- $(1)/$(notdir $(shim_patched)) $< || \
+	(cd $(TOP) && cp --parents $(sort $(shim_map:$(TOP)/%=%)) $(1)) && \
+	{ patch --quiet --force --fuzz=0 --reject-file=- $(1)/$(shim_patched) $< || \
 	  { echo "$< no longer applies" >&2; false; }; }
 
 shim_goal := $(.DEFAULT_GOAL)

@@ -63,6 +63,7 @@ typedef unsigned int gfp_t;
 #endif
 #define noinline		__attribute__((__noinline__))
 #define noinline_for_stack	noinline
+#define __flatten		__attribute__((__flatten__))
 #define fallthrough		__attribute__((__fallthrough__))
 #define ____cacheline_aligned	__aligned(SMP_CACHE_BYTES)
 #define ____cacheline_aligned_in_smp ____cacheline_aligned

@@ -54,5 +54,5 @@ $(OUT)/%.o: $(TOP)/%.c $(headers)
 
 $(OUT)/faults/%: $(TOP)/tools/explore/faults/%.patch $(objects)
 	@$(call shim_seed,$@.d)
-	@$(CC) $(flags) $(shim_seeded_flags) -w -o $@ $(addprefix $@.d/,$(notdir $(shim_seeded))) \
+	@$(CC) $(flags) -w -o $@ $(addprefix $@.d/,$(shim_seeded)) \
 		$(filter-out $(shim_seeded:%.c=$(OUT)/%.o),$(objects)) $(SHIM_NATIVE_LIBS)
