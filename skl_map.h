@@ -48,15 +48,13 @@ static_assert(__GFP_BITS_SHIFT <= 31);
 /* The variants whose nodes are a struct skl_long_node. */
 #define SKL_TWO_WORDS	(SKL_RANGES | SKL_PAIRS)
 
-/* The variant that most maps should have.  Whole calls are compiled for it, and test no option. */
-#define SKL_FASTEST	SKL_WIDE
-
 #define skl_call_with(v, fn, ...)	fn(__VA_ARGS__, v)
 
 /*
  * Calls an inline function with @variant as its last argument.  Each common variant
  * is a constant, and so gets a copy in which a hop tests no option.  The rare ones
  * share a copy that tests as it goes.  This is the only way that a copy is chosen.
+ * The wide index adds its own bit to @variant, so that it gets no copies for towers.
  */
 #define skl_specialise(variant, ...) ({								\
 	unsigned int __v = (variant);								\

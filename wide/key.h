@@ -14,13 +14,6 @@
 
 #define SKL_KEY_MIN	((struct skl_pair){ 0, 0 })
 
-/* Calls an inline function with @v as its last argument, and the width of a key as a constant. */
-#define skl_by_width(v, ...) ({ \
-	unsigned int __v = (v); \
-	__v & SKL_PAIRS ? skl_call_with(__v | SKL_PAIRS, __VA_ARGS__) : \
-			  skl_call_with(__v & ~SKL_PAIRS, __VA_ARGS__); \
-})
-
 static __always_inline struct skl_pair skl_key_max(unsigned int v)
 {
 	return (struct skl_pair){ U64_MAX, v & SKL_PAIRS ? U64_MAX : 0 };

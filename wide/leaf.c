@@ -264,10 +264,7 @@ static __always_inline void skl_leaf_sync(struct skl_map *map, struct skl_block 
 /* Hears that @node has been linked or marked.  @leaf is where its walk began; a pop has none. */
 void skl_wide_sync(struct skl_map *map, struct skl_block *leaf, struct skl_node *node, gfp_t gfp)
 {
-	if (map->variant == SKL_FASTEST)
-		skl_leaf_sync(map, leaf, node, gfp, SKL_FASTEST);
-	else
-		skl_by_width(map->variant, skl_leaf_sync, map, leaf, node, gfp);
+	skl_specialise(map->variant | SKL_WIDE, skl_leaf_sync, map, leaf, node, gfp);
 	if (unlikely(gfp & __GFP_ACCOUNT) && atomic_read(&map->wide->wanted))
 		skl_wide_charge(map->wide);
 }

@@ -37,7 +37,7 @@ static __always_inline struct skl_node *__skl_wide_further(struct skl_map *map,
 struct skl_node *skl_wide_further(struct skl_map *map, struct skl_block *leaf, unsigned int rank,
 				  struct skl_pair key)
 {
-	return skl_by_width(map->variant, __skl_wide_further, map, leaf, rank, key);
+	return skl_specialise(map->variant | SKL_WIDE, __skl_wide_further, map, leaf, rank, key);
 }
 
 /* The same for an insert into a stale leaf, which this CPU's finger may bring nearer. */
