@@ -13,7 +13,7 @@ bool skl_mark_tower(struct skl_map *map, struct skl_node *node);
 static inline struct skl_node *skl_insert_alloc(struct skl_map *map, gfp_t gfp)
 {
 	if (gfp & SKL_GFP_NOLOCK)
-		return skl_prealloc_use(map, skl_reserve_take(map));
+		return skl_prealloc_use(map, skl_reserve_get(map));
 	return skl_node_alloc_random(map, gfp);
 }
 

@@ -21,6 +21,7 @@
 #include <linux/atomic.h>
 #include <linux/bits.h>
 #include <linux/build_bug.h>
+#include <linux/list.h>
 #include <linux/minmax.h>
 #include <linux/percpu.h>
 #include <linux/preempt.h>
@@ -113,7 +114,7 @@ struct skl_popper {
 };
 
 /**
- * struct skl_map - A map.  Nothing here but @top and @called changes after its creation.
+ * struct skl_map - A map.  Only @top, @called and @in_reserves change after its creation.
  * @head: The sentinel before every key.  The one after every key is NULL.
  * @variant: The SKL_* bits above.
  * @top: How many levels are in use.  Only a hint: see skl_traverse().
@@ -123,6 +124,7 @@ struct skl_popper {
  * @called: Whether there has been one since skl_destroy() last looked.
  * @poppers: One for each CPU.
  * @rings: The reserve, or NULL.
+ * @in_reserves: With @rings, in the list of all maps that have some.
  * @pool: The guaranteed nodes, or NULL.
  * @secret: Keeps callers from predicting heights.
  * @params: The options, with the defaults filled in and without the name.
@@ -138,6 +140,7 @@ struct skl_map {
 	atomic_t called;
 	struct skl_popper __percpu *poppers;
 	struct skl_ring __percpu *rings;
+	struct list_head in_reserves;
 	struct skl_pool *pool;
 	hsiphash_key_t secret;
 	struct skl_params params;

@@ -21,6 +21,8 @@
 
 #include "job.h"
 
+#define SKL_RETRY_MS	20
+
 struct skl_kick_list {
 	struct llist_head jobs;
 	struct irq_work irq;
@@ -33,6 +35,9 @@ static int skl_dead_state, skl_online_state;
 
 /* Held from taking a job off a list until it is queued.  No call on a map takes it. */
 static DEFINE_RAW_SPINLOCK(skl_delivery_lock);
+
+/* The jobs that wait for memory, under the same lock.  Only the first is due to run. */
+static struct list_head skl_starved;
 
 static void skl_deliver(struct skl_kick_list *list)
 {
@@ -119,6 +124,7 @@ static void skl_job_run(struct work_struct *work)
 void skl_job_init(struct skl_job *job, void (*fn)(struct skl_job *job))
 {
 	INIT_DELAYED_WORK(&job->work, skl_job_run);
+	INIT_LIST_HEAD(&job->starved);
 	job->fn = fn;
 }
 
@@ -136,12 +142,33 @@ bool skl_job_flush(struct skl_job *job)
 	return !work_busy(&job->work.work) && !atomic_read(&job->wanted);
 }
 
+/*
+ * Ends a run of @job, which is to be repeated if it was @starved of memory.  Such jobs
+ * take turns, so that a shortage costs one try in %SKL_RETRY_MS however many there are.
+ */
+void skl_job_retry(struct skl_job *job, bool starved)
+{
+	unsigned long flags;
+
+	if (!starved && list_empty(&job->starved))
+		return;
+	raw_spin_lock_irqsave(&skl_delivery_lock, flags);
+	list_del_init(&job->starved);
+	if (starved && !READ_ONCE(job->stopped))
+		list_add_tail(&job->starved, &skl_starved);
+	if (!list_empty(&skl_starved))
+		skl_job_again(list_first_entry(&skl_starved, struct skl_job, starved),
+			      starved ? SKL_RETRY_MS : 0);
+	raw_spin_unlock_irqrestore(&skl_delivery_lock, flags);
+}
+
 /* Afterwards @job may be freed.  Only the job itself may still be kicking it. */
 void skl_job_stop(struct skl_job *job)
 {
 	WRITE_ONCE(job->stopped, true);
-	/* The lock in here waits for a handler that has missed the flag. */
+	/* The lock in here waits for a handler or a run that has missed the flag. */
 	skl_job_queue_now(job);
+	skl_job_retry(job, false);
 	cancel_delayed_work_sync(&job->work);
 	/* Its last run may have listed it again. */
 	skl_job_queue_now(job);
@@ -151,6 +178,7 @@ int skl_jobs_init(void)
 {
 	int cpu, err = -ENOMEM;
 
+	INIT_LIST_HEAD(&skl_starved);
 	skl_kick_lists = alloc_percpu(struct skl_kick_list);
 	if (!skl_kick_lists)
 		return -ENOMEM;

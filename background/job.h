@@ -5,6 +5,7 @@
 
 #include <linux/atomic.h>
 #include <linux/gfp.h>
+#include <linux/list.h>
 #include <linux/llist.h>
 #include <linux/workqueue.h>
 
@@ -15,6 +16,7 @@
  * @wanted: A run has been asked for, and has not begun.
  * @listed: @node is on the list of @cpu.
  * @node: In a list of the jobs that are yet to be queued.
+ * @starved: In the queue of the jobs that wait for memory.
  * @cpu: The CPU that last listed it.
  * @stopped: It is not to be queued again.
  */
@@ -24,6 +26,7 @@ struct skl_job {
 	atomic_t wanted;
 	atomic_t listed;
 	struct llist_node node;
+	struct list_head starved;
 	unsigned int cpu;
 	bool stopped;
 };
@@ -37,6 +40,7 @@ void skl_job_init(struct skl_job *job, void (*fn)(struct skl_job *job));
 void skl_job_kick(struct skl_job *job);
 void skl_job_queue_now(struct skl_job *job);
 bool skl_job_flush(struct skl_job *job);
+void skl_job_retry(struct skl_job *job, bool starved);
 void skl_job_stop(struct skl_job *job);
 
 /* For a job that wants to run again.  A kick cuts the delay short. */

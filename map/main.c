@@ -20,7 +20,8 @@
  *
  * Context: Process context.  May sleep.
  * Return: The map, or an ERR_PTR(): -EINVAL for a bad option or name, -EEXIST
- * if the name is taken, or -ENOMEM, also for too large a reserve or guarantee.
+ * if the name is taken, or -ENOMEM.  That is also the result if a reserve or guarantee
+ * would leave other tasks too little memory, or if a fatal signal interrupts it.
  */
 struct skl_map *skl_create(const struct skl_params *params)
 {

@@ -7,16 +7,21 @@
 
 /* Nodes that are allocated ahead are not worth the OOM killer. */
 #define SKL_PREALLOC_GFP	(GFP_KERNEL | __GFP_NORETRY | __GFP_NOWARN)
+#define SKL_ARRAY_GFP		(GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN)
+/* Reclaim may be waiting for a job, in skl_destroy().  So a refill only wakes kswapd. */
+#define SKL_REFILL_GFP		(GFP_NOWAIT | __GFP_NOWARN)
+
+/* prealloc.c */
+bool skl_prealloc_allowed(const struct skl_map *map, u64 left, u64 total);
+struct skl_node *skl_prealloc(struct skl_map *map, gfp_t gfp);
+struct skl_node *skl_prealloc_use(struct skl_map *map, struct skl_node *node);
 
 /* reserve.c */
 int skl_reserve_init(void);
 void skl_reserve_exit(void);
 int skl_reserve_create(struct skl_map *map);
 void skl_reserve_destroy(struct skl_map *map);
-bool skl_prealloc_fits(const struct skl_map *map, u64 count);
-struct skl_node *skl_prealloc(struct skl_map *map, gfp_t gfp);
-struct skl_node *skl_prealloc_use(struct skl_map *map, struct skl_node *node);
-struct skl_node *skl_reserve_take(struct skl_map *map);
+struct skl_node *skl_reserve_get(struct skl_map *map);
 unsigned long skl_reserve_misses(struct skl_map *map);
 bool skl_reserve_is_refilling(struct skl_map *map);
 

@@ -4,11 +4,12 @@
  * inserts when the allocator has none.
  *
  * The pool keeps a reference on each of them, so none is ever retired, and no
- * other call has to know of it.  An insert that finds the pool empty takes back
+ * other call has to know of it.  An insert that finds the pool empty gathers
  * the nodes that nothing else refers to, and waits for their grace period.
  *
  * Reclaim may be waiting for that insert, so nothing here allocates under the lock.
  */
+#include <linux/llist.h>
 #include <linux/mutex.h>
 #include <linux/overflow.h>
 #include <linux/rcupdate.h>
@@ -20,24 +21,32 @@
 
 /**
  * struct skl_pool - The guaranteed nodes of a map.
+ * @map: The map.
+ * @spares: For a wide index, which could not grow without them.
+ * @lacking: How many more @spares there should be.
+ * @refill: Allocates those, since a block that leaves the index does not come back.
  * @lock: Only an insert that got no memory takes it.
  * @free: How many of @nodes, from the first, are ready.  The others are lent.
  * @nodes: As many as &skl_params.guaranteed.
  */
 struct skl_pool {
-	struct mutex lock;	/* guards the rest */
+	struct skl_map *map;
+	struct llist_head spares;
+	atomic_t lacking;
+	struct skl_job refill;
+	struct mutex lock;	/* guards the rest, and removal from @spares */
 	unsigned int free;
 	struct skl_node *nodes[];
 };
 
-/* Takes the pool's reference on an unused node.  From here on a mark means a delete. */
+/* Gives the pool a reference on an unused node.  From here on a mark means a delete. */
 static void skl_pool_hold(struct skl_map *map, struct skl_node *node)
 {
 	skl_init_next(node, 0, NULL, map->variant);
 	skl_node_tryget(node);
 }
 
-/* Takes back what only the empty pool refers to.  True if there are other deleted nodes. */
+/* Gathers what only the empty pool refers to.  True if there are other deleted nodes. */
 static bool skl_pool_collect(struct skl_map *map, struct skl_pool *pool)
 {
 	bool more = false;
@@ -52,6 +61,9 @@ static bool skl_pool_collect(struct skl_map *map, struct skl_pool *pool)
 			/* A stale hint may be all that holds it. */
 			if (map->variant & SKL_WIDE)
 				skl_wide_forget(map, pool->nodes[i]);
+		} else if (data_race(skl_get_value(pool->nodes[i])) == SKL_RESERVED_VALUE) {
+			/* skl_delete_if() marks late.  An insert in flight may be writing this. */
+			more = true;
 		}
 		cond_resched();
 	}
@@ -60,18 +72,15 @@ static bool skl_pool_collect(struct skl_map *map, struct skl_pool *pool)
 
 /*
  * Leaves the pool empty only if all its nodes were entries, or with inserts in
- * flight, when it began.  It looks twice, since skl_delete_if() marks late.
+ * flight, when it began.  It waits only for one that has been deleted.
  */
-static void skl_pool_refill(struct skl_map *map, struct skl_pool *pool)
+static void skl_pool_recycle(struct skl_map *map, struct skl_pool *pool)
 {
-	bool looked = false, more;
 	unsigned int i;
 
 	do {
-		more = skl_pool_collect(map, pool);
-		if (!pool->free && !more && looked)
+		if (!skl_pool_collect(map, pool) && !pool->free)
 			return;
-		looked = true;
 		synchronize_rcu();
 	} while (!pool->free);
 
@@ -82,37 +91,63 @@ static void skl_pool_refill(struct skl_map *map, struct skl_pool *pool)
 	}
 }
 
-static struct skl_node *skl_pool_lend(struct skl_map *map, bool wait)
+/* False if memory is short. */
+static bool skl_pool_fill_spares(struct skl_pool *pool, gfp_t gfp)
+{
+	void *spare;
+
+	while (atomic_read(&pool->lacking) > 0) {
+		spare = skl_block_alloc(gfp, pool->map->variant);
+		if (!spare)
+			return false;
+		llist_add(spare, &pool->spares);
+		atomic_dec(&pool->lacking);
+		cond_resched();
+	}
+	return true;
+}
+
+static void skl_pool_refill(struct skl_job *job)
+{
+	skl_job_retry(job, !skl_pool_fill_spares(container_of(job, struct skl_pool, refill),
+						 SKL_REFILL_GFP));
+}
+
+static void skl_pool_offer_spare(struct skl_pool *pool)
+{
+	struct llist_node *spare = llist_del_first(&pool->spares);
+
+	if (!spare)
+		return;
+	if (skl_shard_add_spare(pool->map->wide, spare)) {
+		atomic_inc(&pool->lacking);
+		skl_job_kick(&pool->refill);
+	} else {
+		llist_add(spare, &pool->spares);
+	}
+}
+
+/*
+ * A node for an insert that may sleep, and got none without.  Reclaim could take
+ * any time, so only an insert beyond the guarantee enters it.  That may return NULL.
+ */
+struct skl_node *skl_pool_alloc(struct skl_map *map, gfp_t gfp)
 {
 	struct skl_pool *pool = map->pool;
 	struct skl_node *node = NULL;
 
 	mutex_lock(&pool->lock);
-	if (wait && !pool->free)
-		skl_pool_refill(map, pool);
-	if (pool->free)
+	if (!pool->free)
+		skl_pool_recycle(map, pool);
+	if (pool->free) {
 		node = pool->nodes[--pool->free];
+		skl_pool_offer_spare(pool);
+	}
 	mutex_unlock(&pool->lock);
-	return skl_prealloc_use(map, node);
-}
-
-/*
- * A node for an insert that may sleep, and got none without.  As mempool_alloc(),
- * it tries light reclaim before it waits.  Beyond the guarantee it tries harder, and
- * may return NULL.  It never stays in the allocator, where no delete would reach it.
- */
-struct skl_node *skl_pool_alloc(struct skl_map *map, gfp_t gfp)
-{
-	gfp_t quiet = (gfp & ~(__GFP_NOFAIL | __GFP_RETRY_MAYFAIL)) | __GFP_NOWARN;
-	gfp_t hard = gfp & __GFP_NORETRY ? quiet : quiet | __GFP_RETRY_MAYFAIL;
-	struct skl_node *node;
-
-	do {
-		node = skl_pool_lend(map, false) ?:
-		       skl_node_alloc_random(map, quiet | __GFP_NORETRY | __GFP_NOMEMALLOC) ?:
-		       skl_pool_lend(map, true) ?: skl_node_alloc_random(map, hard);
-	} while (!node && (gfp & __GFP_NOFAIL));
-	return node;
+	/* No delete could reach it in the allocator, so it stays there only if it must. */
+	if (!(gfp & (__GFP_NORETRY | __GFP_NOFAIL)))
+		gfp |= __GFP_RETRY_MAYFAIL;
+	return node ?: skl_node_alloc_random(map, gfp | __GFP_NOWARN);
 }
 
 /* How many nodes are lent.  No insert is in flight. */
@@ -130,11 +165,13 @@ int skl_pool_create(struct skl_map *map)
 
 	if (!size)
 		return 0;
-	if (!skl_prealloc_fits(map, size))
+	if (!skl_prealloc_allowed(map, size, size))
 		return -ENOMEM;
-	pool = kvzalloc(struct_size(pool, nodes, size), GFP_KERNEL | __GFP_NOWARN);
+	pool = kvzalloc(struct_size(pool, nodes, size), SKL_ARRAY_GFP);
 	if (!pool)
 		return -ENOMEM;
+	pool->map = map;
+	skl_job_init(&pool->refill, skl_pool_refill);
 	mutex_init(&pool->lock);
 	/* Have lockdep report a holder that could enter reclaim. */
 	fs_reclaim_acquire(GFP_KERNEL);
@@ -143,12 +180,18 @@ int skl_pool_create(struct skl_map *map)
 	map->pool = pool;
 
 	while (pool->free < size) {
+		if (!skl_prealloc_allowed(map, size - pool->free, size))
+			return -ENOMEM;
 		/* Zeroed, since the tracepoint shows the key of one that was never inserted. */
-		node = skl_prealloc(map, SKL_PREALLOC_GFP | __GFP_ZERO);
+		node = skl_node_alloc_random(map, SKL_PREALLOC_GFP | __GFP_ZERO);
 		if (!node)
 			return -ENOMEM;
 		skl_pool_hold(map, node);
 		pool->nodes[pool->free++] = node;
+		if ((map->variant & SKL_WIDE) && !(pool->free % SKL_NODES_PER_SPARE))
+			atomic_inc(&pool->lacking);
+		if (!skl_pool_fill_spares(pool, SKL_PREALLOC_GFP))
+			return -ENOMEM;
 		cond_resched();
 	}
 	return 0;
@@ -158,9 +201,17 @@ int skl_pool_create(struct skl_map *map)
 void skl_pool_destroy(struct skl_map *map)
 {
 	struct skl_pool *pool = map->pool;
+	struct llist_node *spare;
 	unsigned int i;
 
-	for (i = 0; pool && i < map->params.guaranteed && pool->nodes[i]; i++) {
+	if (!pool)
+		return;
+	skl_job_stop(&pool->refill);
+	while ((spare = llist_del_first(&pool->spares))) {
+		kfree(spare);
+		cond_resched();
+	}
+	for (i = 0; i < map->params.guaranteed && pool->nodes[i]; i++) {
 		if (i < pool->free)
 			skl_node_free(pool->nodes[i]);
 		else

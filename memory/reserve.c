@@ -3,67 +3,63 @@
  * The reserve behind SKL_GFP_NOLOCK: a ring of nodes for each CPU.
  *
  * A job fills the ring and inserts empty it, each moving a counter of its own
- * that only grows.  So an insert takes a node with one cmpxchg, whatever has
+ * that only grows.  So an insert gets a node with one cmpxchg, whatever has
  * interrupted it or moved it to another CPU.
  *
- * A machine may have far more possible CPUs than it will ever start, so a ring
- * gets its memory only just before its CPU first runs.
+ * A machine may have far more possible CPUs than it will ever start, so the ring
+ * of an offline CPU gets its memory only just before that CPU runs.
  */
 #include <linux/cpuhotplug.h>
 #include <linux/cpumask.h>
 #include <linux/list.h>
 #include <linux/log2.h>
-#include <linux/mm.h>
 #include <linux/mutex.h>
+#include <linux/printk.h>
 #include <linux/sched/mm.h>
 #include <linux/slab.h>
 
 #include "../background/job.h"
-#include "../background/limbo.h"
-#include "../wide/wide.h"
+#include "../skl_node.h"
 #include "memory.h"
 
-/* Reclaim may be waiting for the refill, in skl_destroy().  So it only wakes kswapd. */
-#define SKL_REFILL_GFP		(GFP_NOWAIT | __GFP_NOWARN)
-#define SKL_REFILL_RETRY_MS	20
+/* A job cannot use vmalloc(), so the slots of a ring come in chunks of a page at most. */
+#define SKL_CHUNK_SLOTS		SKL_THRESHOLD(512, 8)
 
 /**
  * struct skl_ring - The reserve of one CPU.
- * @taken: How many nodes have ever been taken.
- * @filled: How many have ever been put in.  Only @refill changes it.
- * @mask: The number of @slots, less one.
- * @slots: Node number n is in slot n & @mask.
+ * @used: How many nodes have ever left it.
+ * @filled: How many have ever been put in.  Only skl_ring_fill() changes it.
+ * @mask: The number of slots, less one.
+ * @chunks: The slots.  Each chunk is NULL until it gets its first node.
  * @misses: How many calls found the ring empty.
  * @map: The map.
  * @refill: Fills the ring.
- * @postponed: In &skl_postponed.rings, while the ring has no @slots.
  */
 struct skl_ring {
-	atomic_long_t taken;
+	atomic_long_t used;
 	unsigned long filled;
 	unsigned long mask;
-	struct skl_node **slots;
+	struct skl_node ***chunks;
 	atomic_long_t misses;
 	struct skl_map *map;
 	struct skl_job refill;
-	struct hlist_node postponed;
 };
 
-/**
- * struct skl_postponed - What waits for one CPU to start.
- * @rings: Its rings, in all maps.
- * @started: It has, so new rings are filled at once.
- */
-struct skl_postponed {
-	struct hlist_head rings;
-	bool started;
-};
-
-static struct skl_postponed __percpu *skl_postponed;
+/* The maps that have a reserve, and the CPUs that are online or about to be. */
+static struct list_head skl_reserves;
+static struct cpumask skl_reserve_cpus;
 static int skl_prepare_state;
 
-/* Not the hotplug lock, whose holders enter reclaim: skl_destroy() takes this one. */
-static DEFINE_MUTEX(skl_postponed_lock);
+/* Not the hotplug lock, whose holders enter reclaim: skl_destroy() needs this one. */
+static DEFINE_MUTEX(skl_reserves_lock);
+
+/* A job, since the caller may be where printk() would deadlock. */
+static struct skl_job skl_complaint;
+
+static void skl_complain(struct skl_job *job)
+{
+	pr_warn_once("skl: SKL_GFP_NOLOCK gets no memory from a map that has no reserve\n");
+}
 
 /*
  * A refill begins as soon as a ring has less than the burst that it promises.
@@ -74,66 +70,39 @@ static u64 skl_ring_capacity(const struct skl_map *map)
 	return (u64)map->params.reserve + map->params.reserve / 4;
 }
 
-/* Is there memory for so many nodes?  This errs high, so that it says no before memory ends. */
-bool skl_prealloc_fits(const struct skl_map *map, u64 count)
+static struct skl_node **skl_ring_slot(struct skl_ring *ring, unsigned long n)
 {
-	size_t each = 2 * skl_node_size(2, map->variant) +
-		      (map->variant & SKL_WIDE ? skl_wide_spare_bytes(map->variant) : 0);
-
-	return (count * each) >> PAGE_SHIFT <= si_mem_available();
-}
-
-/*
- * A node for an insert that may not allocate.  An index could not grow with such
- * inserts, so the node may bring memory for it, in place of a value.
- */
-struct skl_node *skl_prealloc(struct skl_map *map, gfp_t gfp)
-{
-	struct skl_node *node = skl_node_alloc_random(map, gfp);
-
-	if (node && (map->variant & SKL_WIDE))
-		node->value = skl_wide_alloc_spare(map, gfp);
-	return node;
-}
-
-/* Readies such a node, or NULL, for its insert.  Any context. */
-struct skl_node *skl_prealloc_use(struct skl_map *map, struct skl_node *node)
-{
-	if (!node || !node->value)
-		return node;
-	/* A node can suit a map that it was not allocated for. */
-	if (map->variant & SKL_WIDE)
-		skl_shard_add_spare(map->wide, node->value);
-	else
-		skl_retire(map, node->value);
-	return node;
+	n &= ring->mask;
+	return &ring->chunks[n / SKL_CHUNK_SLOTS][n % SKL_CHUNK_SLOTS];
 }
 
 /* A node from skl_prealloc(), or NULL if this CPU's ring is empty or absent.  Any context. */
-struct skl_node *skl_reserve_take(struct skl_map *map)
+struct skl_node *skl_reserve_get(struct skl_map *map)
 {
 	struct skl_ring *ring;
 	struct skl_node *node;
 	unsigned long left;
-	long taken;
+	long used;
 
-	if (!map->rings)
+	if (!map->rings) {
+		skl_job_kick(&skl_complaint);
 		return NULL;
+	}
 	ring = raw_cpu_ptr(map->rings);
 	do {
-		/* P14: pairs with the cmpxchg below.  Rules out a @filled older than @taken. */
-		taken = atomic_long_read_acquire(&ring->taken);
+		/* P14: pairs with the cmpxchg below.  Rules out a @filled older than @used. */
+		used = atomic_long_read_acquire(&ring->used);
 		/* P14: pairs with skl_ring_fill().  Rules out a slot seen before its node. */
-		left = smp_load_acquire(&ring->filled) - taken;
+		left = smp_load_acquire(&ring->filled) - used;
 		if (!left) {
 			atomic_long_inc(&ring->misses);
-			/* The taker of the last node may be preempted before its kick. */
+			/* Whoever got the last node may be preempted before its kick. */
 			skl_job_kick(&ring->refill);
 			return NULL;
 		}
-		node = READ_ONCE(ring->slots[taken & ring->mask]);
+		node = READ_ONCE(*skl_ring_slot(ring, used));
 		/* P14: pairs with skl_ring_fill().  Rules out a slot refilled before it is read. */
-	} while (!atomic_long_try_cmpxchg(&ring->taken, &taken, taken + 1));
+	} while (!atomic_long_try_cmpxchg(&ring->used, &used, used + 1));
 	if (left <= map->params.reserve)
 		skl_job_kick(&ring->refill);
 	return node;
@@ -142,17 +111,25 @@ struct skl_node *skl_reserve_take(struct skl_map *map)
 /* False if memory is short. */
 static bool skl_ring_fill(struct skl_ring *ring, gfp_t gfp)
 {
-	/* P14: pairs with the cmpxchg in skl_reserve_take(), which has read the slot. */
-	unsigned long end = atomic_long_read_acquire(&ring->taken) + skl_ring_capacity(ring->map);
-	struct skl_node *node;
+	unsigned long capacity = skl_ring_capacity(ring->map), n;
+	/* P14: pairs with the cmpxchg in skl_reserve_get(), which has read the slot. */
+	unsigned long end = atomic_long_read_acquire(&ring->used) + capacity;
+	struct skl_node ***chunk, *node;
 
-	while (ring->filled != end) {
-		node = skl_prealloc(ring->map, gfp);
+	for (n = ring->filled; n != end; n++) {
+		/* Later nodes only replace those that inserts have used. */
+		if (n < capacity && !skl_prealloc_allowed(ring->map, capacity - n, capacity))
+			return false;
+		chunk = &ring->chunks[(n & ring->mask) / SKL_CHUNK_SLOTS];
+		if (!*chunk)
+			*chunk = kmalloc_array(min_t(size_t, ring->mask + 1, SKL_CHUNK_SLOTS),
+					       sizeof(**chunk), gfp);
+		node = *chunk ? skl_prealloc(ring->map, gfp) : NULL;
 		if (!node)
 			return false;
-		WRITE_ONCE(ring->slots[ring->filled & ring->mask], node);
-		/* P14: pairs with skl_reserve_take(), which must find the slot and node ready. */
-		smp_store_release(&ring->filled, ring->filled + 1);
+		WRITE_ONCE(*skl_ring_slot(ring, n), node);
+		/* P14: pairs with skl_reserve_get(), which must find the slot and node ready. */
+		smp_store_release(&ring->filled, n + 1);
 		cond_resched();
 	}
 	return true;
@@ -160,74 +137,49 @@ static bool skl_ring_fill(struct skl_ring *ring, gfp_t gfp)
 
 static void skl_ring_refill(struct skl_job *job)
 {
-	if (!skl_ring_fill(container_of(job, struct skl_ring, refill), SKL_REFILL_GFP))
-		skl_job_again(job, SKL_REFILL_RETRY_MS);
+	skl_job_retry(job, !skl_ring_fill(container_of(job, struct skl_ring, refill),
+					  SKL_REFILL_GFP));
 }
 
-static struct skl_node **skl_slots_alloc(unsigned long mask)
+/* Waits for the job's first try at a ring.  What that leaves undone, it does later. */
+static void skl_ring_start(struct skl_ring *ring)
 {
-	return kvcalloc(mask + 1, sizeof(struct skl_node *), GFP_KERNEL | __GFP_NOWARN);
+	if (READ_ONCE(ring->filled))
+		return;
+	skl_job_kick(&ring->refill);
+	skl_job_flush(&ring->refill);
 }
 
-/* Leaves @ring to skl_reserve_prepare_cpu(), if @cpu is yet to get there. */
-static bool skl_ring_postpone(struct skl_ring *ring, unsigned int cpu)
-{
-	struct skl_postponed *postponed = per_cpu_ptr(skl_postponed, cpu);
-	bool later;
-
-	mutex_lock(&skl_postponed_lock);
-	later = !postponed->started;
-	if (later)
-		hlist_add_head(&ring->postponed, &postponed->rings);
-	mutex_unlock(&skl_postponed_lock);
-	return later;
-}
-
-/* Fills the rings of a CPU that is about to start.  It keeps them when it goes offline. */
 static int skl_reserve_prepare_cpu(unsigned int cpu)
 {
-	struct skl_postponed *postponed = per_cpu_ptr(skl_postponed, cpu);
-	struct skl_node **slots = NULL;
-	unsigned long mask = 0;
-	struct skl_ring *ring;
-	bool fits;
+	struct skl_map *map;
 
-	mutex_lock(&skl_postponed_lock);
-	while (postponed->rings.first) {
-		ring = hlist_entry(postponed->rings.first, struct skl_ring, postponed);
-		if (slots && mask == ring->mask) {
-			hlist_del_init(&ring->postponed);
-			ring->slots = slots;
-			slots = NULL;
-			skl_ring_refill(&ring->refill);
-			continue;
-		}
-		/* This may enter reclaim, so let go of the lock, and with it of the ring. */
-		mask = ring->mask;
-		fits = skl_prealloc_fits(ring->map, skl_ring_capacity(ring->map));
-		mutex_unlock(&skl_postponed_lock);
-		kvfree(slots);
-		slots = fits ? skl_slots_alloc(mask) : NULL;
-		if (!slots)
-			return -ENOMEM;
-		mutex_lock(&skl_postponed_lock);
-	}
-	postponed->started = true;
-	mutex_unlock(&skl_postponed_lock);
-	kvfree(slots);
+	mutex_lock(&skl_reserves_lock);
+	cpumask_set_cpu(cpu, &skl_reserve_cpus);
+	list_for_each_entry(map, &skl_reserves, in_reserves)
+		skl_ring_start(per_cpu_ptr(map->rings, cpu));
+	mutex_unlock(&skl_reserves_lock);
+	return 0;
+}
+
+/* It keeps the rings that it has. */
+static int skl_reserve_dead_cpu(unsigned int cpu)
+{
+	cpumask_clear_cpu(cpu, &skl_reserve_cpus);
 	return 0;
 }
 
 /* On failure, skl_reserve_destroy() cleans up. */
 int skl_reserve_create(struct skl_map *map)
 {
-	u64 capacity = skl_ring_capacity(map);
+	u64 capacity = skl_ring_capacity(map), total = capacity * num_online_cpus();
 	int cpu;
 
 	if (!capacity)
 		return 0;
-	if (capacity > INT_MAX / 16 || !skl_prealloc_fits(map, capacity * num_online_cpus()))
+	if (capacity > INT_MAX / 16 || !skl_prealloc_allowed(map, total, total))
 		return -ENOMEM;
+	INIT_LIST_HEAD(&map->in_reserves);
 	map->rings = alloc_percpu(struct skl_ring);
 	if (!map->rings)
 		return -ENOMEM;
@@ -237,12 +189,18 @@ int skl_reserve_create(struct skl_map *map)
 		ring->map = map;
 		ring->mask = roundup_pow_of_two(capacity) - 1;
 		skl_job_init(&ring->refill, skl_ring_refill);
-		if (skl_ring_postpone(ring, cpu))
-			continue;
-		ring->slots = skl_slots_alloc(ring->mask);
-		if (!ring->slots || !skl_ring_fill(ring, SKL_PREALLOC_GFP))
+		ring->chunks = kvcalloc(ring->mask / SKL_CHUNK_SLOTS + 1, sizeof(*ring->chunks),
+					SKL_ARRAY_GFP);
+		if (!ring->chunks || (cpumask_test_cpu(cpu, &skl_reserve_cpus) &&
+				      !skl_ring_fill(ring, SKL_PREALLOC_GFP)))
 			return -ENOMEM;
 	}
+	mutex_lock(&skl_reserves_lock);
+	list_add_tail(&map->in_reserves, &skl_reserves);
+	/* A CPU may have started meanwhile. */
+	for_each_cpu(cpu, &skl_reserve_cpus)
+		skl_ring_start(per_cpu_ptr(map->rings, cpu));
+	mutex_unlock(&skl_reserves_lock);
 	return 0;
 }
 
@@ -253,20 +211,22 @@ void skl_reserve_destroy(struct skl_map *map)
 
 	if (!map->rings)
 		return;
+	mutex_lock(&skl_reserves_lock);
+	list_del_init(&map->in_reserves);
+	mutex_unlock(&skl_reserves_lock);
 	for_each_possible_cpu(cpu) {
 		struct skl_ring *ring = per_cpu_ptr(map->rings, cpu);
 
-		if (!ring->map)
+		if (!ring->chunks)
 			break;
-		mutex_lock(&skl_postponed_lock);
-		hlist_del_init(&ring->postponed);
-		mutex_unlock(&skl_postponed_lock);
 		skl_job_stop(&ring->refill);
-		for (n = atomic_long_read(&ring->taken); n != ring->filled; n++) {
-			skl_node_free(ring->slots[n & ring->mask]);
+		for (n = atomic_long_read(&ring->used); n != ring->filled; n++) {
+			skl_node_free(*skl_ring_slot(ring, n));
 			cond_resched();
 		}
-		kvfree(ring->slots);
+		for (n = 0; n <= ring->mask / SKL_CHUNK_SLOTS; n++)
+			kfree(ring->chunks[n]);
+		kvfree(ring->chunks);
 	}
 	free_percpu(map->rings);
 }
@@ -298,22 +258,20 @@ int skl_reserve_init(void)
 {
 	/* Have lockdep report a holder that could enter reclaim. */
 	fs_reclaim_acquire(GFP_KERNEL);
-	might_lock(&skl_postponed_lock);
+	might_lock(&skl_reserves_lock);
 	fs_reclaim_release(GFP_KERNEL);
 
-	skl_postponed = alloc_percpu(struct skl_postponed);
-	if (!skl_postponed)
-		return -ENOMEM;
+	INIT_LIST_HEAD(&skl_reserves);
+	skl_complaint = (struct skl_job){ };
+	skl_job_init(&skl_complaint, skl_complain);
 	skl_prepare_state = cpuhp_setup_state(CPUHP_BP_PREPARE_DYN, "lib/skl:prepare",
-					      skl_reserve_prepare_cpu, NULL);
-	if (skl_prepare_state >= 0)
-		return 0;
-	free_percpu(skl_postponed);
-	return skl_prepare_state;
+					      skl_reserve_prepare_cpu, skl_reserve_dead_cpu);
+	return min(skl_prepare_state, 0);
 }
 
 void skl_reserve_exit(void)
 {
 	cpuhp_remove_state_nocalls(skl_prepare_state);
-	free_percpu(skl_postponed);
+	skl_job_flush(&skl_complaint);
+	skl_job_stop(&skl_complaint);
 }

@@ -75,8 +75,8 @@ void skl_shard_count(struct skl_wide *wide, bool created)
 		skl_wide_want(wide, SKL_WANT_SOON);
 }
 
-/* Keeps a block's worth of memory for a split that cannot allocate.  Any context. */
-void skl_shard_add_spare(struct skl_wide *wide, void *memory)
+/* Keeps memory for a split that cannot allocate, or returns false for no room.  Any context. */
+bool skl_shard_add_spare(struct skl_wide *wide, void *memory)
 {
 	void **spares = skl_shard(wide)->spares;
 	unsigned int i;
@@ -84,8 +84,8 @@ void skl_shard_add_spare(struct skl_wide *wide, void *memory)
 	for (i = 0; i < SKL_SPARES; i++)
 		/* P7: pairs with skl_shard_use_spare().  Rules out a use before the allocation. */
 		if (!READ_ONCE(spares[i]) && !cmpxchg(&spares[i], NULL, memory))
-			return;
-	skl_retire(wide->map, memory);
+			return true;
+	return false;
 }
 
 void *skl_shard_use_spare(struct skl_wide *wide)

@@ -27,7 +27,7 @@ void skl_shards_create(struct skl_wide *wide, gfp_t gfp);
 void skl_shards_clear(struct skl_wide *wide);
 void skl_shards_count(struct skl_wide *wide, unsigned long *blocks, unsigned long *changes);
 void skl_shard_count(struct skl_wide *wide, bool created);
-void skl_shard_add_spare(struct skl_wide *wide, void *memory);
+bool skl_shard_add_spare(struct skl_wide *wide, void *memory);
 void *skl_shard_use_spare(struct skl_wide *wide);
 
 void skl_wide_want(struct skl_wide *wide, int what);

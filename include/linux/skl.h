@@ -151,14 +151,15 @@ typedef void (*skl_entry_fn)(u64 key, void *value, void *priv);
  * @destroy: Gets each entry that is left at skl_destroy().  It may sleep.
  * @priv: Passed to @cmp and @destroy.
  * @reserve: How many inserts with %SKL_GFP_NOLOCK each CPU can make in a burst.
- *	That many nodes, and a quarter more, are kept for each CPU that has run, and
- *	a worker replaces those that are used.  0 keeps none and costs nothing.
+ *	That many nodes, and a quarter more, are kept for each CPU that comes online,
+ *	and a worker replaces those that are used.  0 keeps none and costs nothing.
  * @keys: The kind of key.  Ranges and pairs take no @cmp.
  * @guaranteed: While the map has fewer entries than this, other inserts in flight
  *	included, an insert whose gfp may sleep does not fail, however short memory is.
  *	At worst it waits for deleted nodes to pass their grace period.  In a fuller
- *	map it allocates as with %__GFP_RETRY_MAYFAIL.  That many nodes are allocated
- *	with the map.  0 promises and costs nothing.
+ *	map it allocates as with %__GFP_RETRY_MAYFAIL, unless it has %__GFP_NORETRY or
+ *	%__GFP_NOFAIL.  That many nodes are allocated with the map.  0 promises and
+ *	costs nothing.
  */
 struct skl_params {
 	const char *name;

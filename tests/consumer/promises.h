@@ -17,6 +17,9 @@ promise_fn check_is_killed, destroy_yields;
 promise_fn empty_map, destroy_is_quick, destroy_at_once, splits_are_charged;
 promise_fn charge_and_keep, impossible_reserve;
 promise_fn destroy_under_lockdep, destroy_from_shrinker, guarantee_holds;
+promise_fn guarantee_never_reclaims, overfull_fails_at_once, overfull_nofail_returns;
+promise_fn no_reserve, index_survives_famines, idle_maps_rest, cpu_starts_without_memory;
+promise_fn offline_cpus_leave_memory, creators_leave_memory, create_is_killed;
 promise_fn call_rcu_is_preempted, taker_is_preempted, delete_in_suspend;
 promise_fn unplug_timer, unplug_callbacks, first_start;
 

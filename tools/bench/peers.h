@@ -107,13 +107,6 @@ static inline void write_seqcount_end(seqcount_spinlock_t *count)
 
 #define seqcount_spinlock_init(count, lock)	((count)->sequence = 0)
 
-struct list_head {
-	struct list_head *next, *prev;
-};
-
-#define INIT_LIST_HEAD(list)	(*(list) = (struct list_head){ list, list })
-#define list_empty(list)	((list)->next == (list))
-
 /* An XArray's marks fit one word. */
 #define BITS_TO_LONGS(bits)		DIV_ROUND_UP(bits, BITS_PER_LONG)
 #define __test_and_set_bit(n, p)	({ bool __was = *(p) & BIT(n); *(p) |= BIT(n); __was; })

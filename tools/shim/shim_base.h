@@ -123,6 +123,7 @@ __noreturn void shim_bug(const char *what, const char *file, int line);
 #define BUG_ON(cond)		((void)WARN_ON(cond))
 #define pr_err(...)		fprintf(stderr, __VA_ARGS__)
 #define pr_warn(...)		pr_err(__VA_ARGS__)
+#define pr_warn_once(...)	((void)sizeof(pr_warn(__VA_ARGS__)))
 #define pr_info(...)		printf(__VA_ARGS__)
 
 #define ARRAY_SIZE(array)	(sizeof(array) / sizeof((array)[0]))

@@ -46,6 +46,7 @@ static inline void *kzalloc(size_t size, gfp_t gfp)
 #define kvcalloc		kcalloc
 #define kvfree			kfree
 #define si_mem_available()	(1L << (30 - PAGE_SHIFT))
+#define totalram_pages()	(2UL << (30 - PAGE_SHIFT))
 #define kmemleak_not_leak(p)	((void)(p))
 #define kmemleak_ignore(p)	((void)(p))
 
@@ -64,6 +65,16 @@ static inline void *kzalloc(size_t size, gfp_t gfp)
 #define num_online_cpus()	nr_cpu_ids
 #define cpu_possible(cpu)	((cpu) < nr_cpu_ids)
 #define for_each_possible_cpu(cpu) for ((cpu) = 0; (cpu) < nr_cpu_ids; (cpu)++)
+
+struct cpumask {
+	bool has[1024];
+};
+
+#define cpumask_set_cpu(cpu, mask)	((mask)->has[cpu] = true)
+#define cpumask_clear_cpu(cpu, mask)	((mask)->has[cpu] = false)
+#define cpumask_test_cpu(cpu, mask)	((mask)->has[cpu])
+#define for_each_cpu(cpu, mask) \
+	for_each_possible_cpu(cpu) if (!cpumask_test_cpu(cpu, mask)) {} else
 
 /* One instruction, so that a signal handler may stand in for an interrupt. */
 #if defined(__x86_64__) && !defined(SHIM_HOOK)
@@ -118,7 +129,7 @@ struct mutex {
 
 /* No CPU comes or goes, and nothing is suspended, so the module gets no help from a callback. */
 #define cpuhp_setup_state(state, name, up, down) \
-	({ unsigned int __cpu; for_each_possible_cpu(__cpu) WARN_ON(up(__cpu)); 1; })
+	({ unsigned int __cpu; for_each_possible_cpu(__cpu) WARN_ON(up(__cpu)); (void)(down); 1; })
 #define cpuhp_setup_state_nocalls(state, name, up, down) ((void)(up), (void)(down), 1)
 #define cpuhp_remove_state_nocalls(state) ((void)(state))
 #define irq_work_run()		BUG()
@@ -136,32 +147,29 @@ struct mem_cgroup;
 #define mem_cgroup_put(memcg)	((void)(memcg))
 #define mem_cgroup_online(memcg) true
 
-struct hlist_node {
-	struct hlist_node *next, **pprev;
+struct list_head {
+	struct list_head *next, *prev;
 };
 
-struct hlist_head {
-	struct hlist_node *first;
-};
+#define INIT_LIST_HEAD(list)	(*(list) = (struct list_head){ list, list })
+#define list_empty(list)	(READ_ONCE((list)->next) == (list))
+#define list_first_entry(list, type, member) container_of((list)->next, type, member)
+#define list_for_each_entry(pos, list, member) \
+	for (pos = list_first_entry(list, typeof(*pos), member); &pos->member != (list); \
+	     pos = list_first_entry(&pos->member, typeof(*pos), member))
 
-#define hlist_entry		container_of
-
-static inline void hlist_add_head(struct hlist_node *node, struct hlist_head *head)
+static inline void list_add_tail(struct list_head *node, struct list_head *list)
 {
-	*node = (struct hlist_node){ head->first, &head->first };
-	if (node->next)
-		node->next->pprev = &node->next;
-	head->first = node;
+	*node = (struct list_head){ list, list->prev };
+	WRITE_ONCE(list->prev->next, node);
+	list->prev = node;
 }
 
-static inline void hlist_del_init(struct hlist_node *node)
+static inline void list_del_init(struct list_head *node)
 {
-	if (!node->pprev)
-		return;
-	*node->pprev = node->next;
-	if (node->next)
-		node->next->pprev = node->pprev;
-	*node = (struct hlist_node){ };
+	node->next->prev = node->prev;
+	WRITE_ONCE(node->prev->next, node->next);
+	INIT_LIST_HEAD(node);
 }
 
 struct llist_node {
@@ -180,6 +188,16 @@ static inline bool llist_add(struct llist_node *node, struct llist_head *head)
 		node->next = first;
 	} while (!try_cmpxchg(&head->first, &first, node));
 	return !first;
+}
+
+static inline struct llist_node *llist_del_first(struct llist_head *head)
+{
+	/* Pairs with llist_add(). */
+	struct llist_node *first = smp_load_acquire(&head->first);
+
+	while (first && !try_cmpxchg(&head->first, &first, first->next))
+		;
+	return first;
 }
 
 #define llist_del_all(head)	xchg(&(head)->first, NULL)
