@@ -22,9 +22,10 @@ skl-y += wide/wide.o wide/start.o wide/ahead.o wide/leaf.o wide/repair.o
 skl-y += wide/tree.o wide/shard.o wide/directory.o
 # define_trace.h includes skl_trace.h by name.
 CFLAGS_map/main.o := -I$(src)
-skl-$(CONFIG_SKL_DEBUGFS) += skl_debugfs.o debugfs/input.o debugfs/output.o
+skl-$(CONFIG_SKL_DEBUGFS) += skl_debugfs.o debugfs/handle.o debugfs/input.o
 skl-$(CONFIG_SKL_DEBUGFS) += debugfs/keys.o debugfs/dump.o debugfs/stats.o debugfs/draw.o
-skl-$(CONFIG_SKL_DEBUGFS) += debugfs/parse_line.o debugfs/parse_options.o
+skl-$(CONFIG_SKL_DEBUGFS) += debugfs/lines.o debugfs/table.o debugfs/fields.o
+skl-$(CONFIG_SKL_DEBUGFS) += debugfs/options.o debugfs/words.o
 
 # Directories of further modules.  The test VM asks for all that there are.
 SKL_DIRS ?= $(if $(CONFIG_SKL_KUNIT_TEST),kunit)

@@ -1,71 +1,41 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The directories in debugfs: their names, their files and their lifetime. */
-#include <linux/debugfs.h>
 #include <linux/module.h>
+#include <linux/sched/signal.h>
 #include <linux/slab.h>
 #include <linux/workqueue.h>
 
-#include "skl_debugfs.h"
 #include "debugfs/files.h"
 #include "map/map.h"
 
 /* How many maps "create" may have at once.  Views do not count. */
 #define SKL_MAPS_MAX	1024
 
-struct skl_file {
-	const char *name;
-	umode_t mode;
-	const struct file_operations *fops;
+static const struct skl_file skl_create_file, skl_destroy_file;
+
+static const struct skl_file *const skl_top_files[] = {
+	&skl_error_file, &skl_destroy_file, &skl_create_file, NULL
 };
 
-static const struct file_operations skl_create_fops, skl_destroy_fops;
-
-static const struct skl_file skl_top_files[] = {
-	{ "error",	0400, &skl_error_fops },
-	{ "destroy",	0200, &skl_destroy_fops },
-	{ "create",	0200, &skl_create_fops },
-	{}
+/* All that a view has.  Even "search" would let a reader probe for hidden keys. */
+static const struct skl_file *const skl_view_files[] = {
+	&skl_dump_file, &skl_count_file, &skl_check_file, &skl_config_file, &skl_stats_file,
+	&skl_levels_file, &skl_dot_file, &skl_keysets_file, NULL
 };
 
-static const struct skl_file skl_dump_file[] = {
-	{ "dump",	0400, &skl_dump_fops },
-	{}
-};
-
-static const struct skl_file skl_opaque_dump_file[] = {
-	{ "dump",	0400, &skl_opaque_dump_fops },
-	{}
-};
-
-/* All else that a view has.  Even "search" would let a reader probe for hidden keys. */
-static const struct skl_file skl_view_files[] = {
-	{ "count",	0400, &skl_count_fops },
-	{ "check",	0400, &skl_check_fops },
-	{ "config",	0400, &skl_config_fops },
-	{ "stats",	0400, &skl_stats_fops },
-	{ "levels",	0400, &skl_levels_fops },
-	{ "dot",	0400, &skl_dot_fops },
-	{ "keysets",	0400, &skl_keysets_fops },
-	{}
-};
-
-static const struct skl_file skl_input_files[] = {
-	{ "error",	0400, &skl_error_fops },
-	{ "update",	0200, &skl_update_fops },
-	{ "delete",	0200, &skl_delete_fops },
-	{ "search",	0600, &skl_search_fops },
-	{ "range",	0600, &skl_range_fops },
-	/* Last, so that whoever can add a key can also find and delete it. */
-	{ "insert",	0200, &skl_insert_fops },
-	{}
+/* "insert" is last, so that whoever can add a key can also find and delete it. */
+static const struct skl_file *const skl_input_files[] = {
+	&skl_error_file, &skl_update_file, &skl_delete_file, &skl_search_file, &skl_range_file,
+	&skl_insert_file, NULL
 };
 
 /* Its dentry is NULL before the initcall, or if debugfs is off.  Names are handed out even so. */
 static struct skl_folder skl_top = {
+	.map_lock = __RWSEM_INITIALIZER(skl_top.map_lock),
 	.error_lock = __SPIN_LOCK_UNLOCKED(skl_top.error_lock),
 };
 
-/* Guards the two below and the making of directories.  No file in a map's directory takes it. */
+/* Guards the two below and the making of directories, but not their removal, which waits. */
 static DEFINE_MUTEX(skl_folders_lock);
 static LIST_HEAD(skl_folders);
 static unsigned int skl_nr_maps;
@@ -73,21 +43,48 @@ static unsigned int skl_nr_maps;
 /* Views whose map has been destroyed, and whose files have yet to be removed. */
 static LLIST_HEAD(skl_orphans);
 
-static int skl_add_files(struct skl_folder *folder, const struct skl_file *file)
+static const struct skl_file *skl_file_find(const struct skl_file *const *files, const char *name)
 {
-	for (; file->name; file++) {
-		struct dentry *dentry;
+	while (*files && strcmp((*files)->name, name))
+		files++;
+	return *files;
+}
 
-		if (file->fops->flush)
-			dentry = debugfs_create_file_unsafe(file->name, file->mode, folder->dentry,
-							    folder, file->fops);
-		else
-			dentry = debugfs_create_file(file->name, file->mode, folder->dentry,
-						     folder, file->fops);
-		if (IS_ERR(dentry))
-			return PTR_ERR(dentry);
+static int skl_open(struct inode *inode, struct file *file)
+{
+	const char *name = file->f_path.dentry->d_name.name;
+
+	return skl_handle_open(file, skl_file_find(skl_input_files, name) ?:
+				     skl_file_find(skl_view_files, name) ?:
+				     skl_file_find(skl_top_files, name));
+}
+
+static const struct file_operations skl_fops = {
+	.owner = THIS_MODULE,
+	.open = skl_open,
+	.read = skl_handle_read,
+	.write = skl_input_write,
+	.llseek = skl_handle_llseek,
+	.flush = skl_input_flush,
+	.release = skl_handle_release,
+};
+
+/*
+ * The proxy of debugfs_create_file() does not forward ->flush, and holds up a removal
+ * during a reader's page fault.  So the files guard against removal themselves.
+ */
+static int skl_add_files(struct skl_folder *folder, const struct skl_file *const *files)
+{
+	struct dentry *dentry = NULL;
+
+	for (; *files && !IS_ERR(dentry); files++) {
+		const struct skl_file *f = *files;
+		umode_t mode = (f->show || f->listing ? 0400 : 0) | (f->write ? 0200 : 0);
+
+		dentry = debugfs_create_file_unsafe(f->name, mode, folder->dentry, folder,
+						    &skl_fops);
 	}
-	return 0;
+	return PTR_ERR_OR_ZERO(dentry);
 }
 
 static struct skl_folder *skl_folder_find(const char *name)
@@ -101,27 +98,16 @@ static struct skl_folder *skl_folder_find(const char *name)
 	return NULL;
 }
 
-static bool skl_name_is_reserved(const char *name)
-{
-	const struct skl_file *file;
-
-	for (file = skl_top_files; file->name; file++)
-		if (!strcmp(file->name, name))
-			return true;
-	return false;
-}
-
 /* Make the directory with all of its files, or not at all. */
 static int skl_folder_show(struct skl_folder *folder)
 {
 	int err;
 
 	lockdep_assert_held(&skl_folders_lock);
-	if (!skl_top.dentry)
+	if (!skl_top.dentry || folder->dentry || !READ_ONCE(folder->map))
 		return 0;
 	folder->dentry = debugfs_create_dir(folder->name, skl_top.dentry);
-	err = skl_add_files(folder, folder->opaque ? skl_opaque_dump_file : skl_dump_file) ?:
-	      skl_add_files(folder, skl_view_files);
+	err = skl_add_files(folder, skl_view_files);
 	if (!err && !folder->view)
 		err = skl_add_files(folder, skl_input_files);
 	if (err) {
@@ -131,46 +117,36 @@ static int skl_folder_show(struct skl_folder *folder)
 	return err;
 }
 
-static void skl_remove_orphans(void)
+/* Remove the directory, free the name, and destroy the map unless it was a consumer's. */
+static void skl_folder_remove(struct skl_folder *folder)
+{
+	struct dentry *dentry;
+
+	/* skl_top_show() may be making it. */
+	mutex_lock(&skl_folders_lock);
+	dentry = folder->dentry;
+	mutex_unlock(&skl_folders_lock);
+	debugfs_remove(dentry);
+
+	mutex_lock(&skl_folders_lock);
+	list_del(&folder->list);
+	skl_nr_maps -= !folder->view;
+	mutex_unlock(&skl_folders_lock);
+
+	if (folder->map)
+		skl_map_destroy(folder->map);
+	kfree(folder);
+}
+
+static void skl_remove_orphans(struct work_struct *work)
 {
 	struct skl_folder *folder, *next;
 
-	lockdep_assert_held(&skl_folders_lock);
-	llist_for_each_entry_safe(folder, next, llist_del_all(&skl_orphans), orphan) {
-		debugfs_remove(folder->dentry);
-		list_del(&folder->list);
-		kfree(folder);
-	}
+	llist_for_each_entry_safe(folder, next, llist_del_all(&skl_orphans), orphan)
+		skl_folder_remove(folder);
 }
 
-static void skl_orphans_fn(struct work_struct *work)
-{
-	mutex_lock(&skl_folders_lock);
-	skl_remove_orphans();
-	mutex_unlock(&skl_folders_lock);
-}
-
-static DECLARE_WORK(skl_orphans_work, skl_orphans_fn);
-
-static int skl_folder_publish(struct skl_folder *folder)
-{
-	int err;
-
-	/* A name is free as soon as skl_destroy() has returned. */
-	skl_remove_orphans();
-	if (skl_name_is_reserved(folder->name) || skl_folder_find(folder->name))
-		return -EEXIST;
-	if (!folder->view && skl_nr_maps == SKL_MAPS_MAX)
-		return -ENOSPC;
-
-	/* A consumer can use its map without the files.  Whoever wrote to "create" cannot. */
-	err = skl_folder_show(folder);
-	if (err && !folder->view)
-		return err;
-	list_add(&folder->list, &skl_folders);
-	skl_nr_maps += !folder->view;
-	return 0;
-}
+static DECLARE_WORK(skl_orphans_work, skl_remove_orphans);
 
 static void skl_latest_init(struct skl_latest *latest)
 {
@@ -178,79 +154,104 @@ static void skl_latest_init(struct skl_latest *latest)
 	seqcount_spinlock_init(&latest->seq, &latest->lock);
 }
 
-static int skl_folder_add(struct skl_map *map, const char *name, bool view)
+/* A folder that holds @name and has no directory yet.  @view is a consumer's map, or NULL. */
+static struct skl_folder *skl_folder_claim(const char *name, struct skl_map *view)
 {
-	struct skl_folder *folder = kzalloc(sizeof(*folder), SKL_GFP);
-	int err;
+	struct skl_folder *folder = kzalloc(sizeof(*folder), SKL_GFP), *rival;
+	int err = 0;
 
 	if (!folder)
-		return -ENOMEM;
-	folder->map = map;
-	init_rwsem(&folder->map_lock);
+		return ERR_PTR(-ENOMEM);
+	folder->map = view;
 	folder->view = view;
-	folder->opaque = map->params.cmp;
-	folder->keys = map->params.keys;
+	folder->keys = view ? view->params.keys : 0;
 	strscpy(folder->name, name, sizeof(folder->name));
+	init_rwsem(&folder->map_lock);
 	spin_lock_init(&folder->error_lock);
 	skl_latest_init(&folder->search);
 	skl_latest_init(&folder->range);
-	/* Before any file opens: skl_check() goes by this to keep keys out of its report. */
-	map->view = view ? folder : NULL;
 
 	mutex_lock(&skl_folders_lock);
-	err = skl_folder_publish(folder);
-	mutex_unlock(&skl_folders_lock);
-	if (err) {
-		map->view = NULL;
-		kfree(folder);
+	rival = skl_folder_find(name);
+	/* A name is free as soon as skl_destroy() has returned. */
+	if (rival && rival->view && !READ_ONCE(rival->map)) {
+		mutex_unlock(&skl_folders_lock);
+		flush_work(&skl_orphans_work);
+		mutex_lock(&skl_folders_lock);
+		rival = skl_folder_find(name);
 	}
-	return err;
-}
-
-/* Remove a map that "create" made. */
-static void skl_remove_map(struct skl_folder *folder)
-{
-	/* This waits for reads and writes in flight, so hold no lock.  The name stays taken. */
-	debugfs_remove(folder->dentry);
-
-	mutex_lock(&skl_folders_lock);
-	list_del(&folder->list);
-	skl_nr_maps--;
+	if (rival || skl_file_find(skl_top_files, name)) {
+		err = -EEXIST;
+	} else if (!view && skl_nr_maps == SKL_MAPS_MAX) {
+		err = -ENOSPC;
+	} else {
+		list_add(&folder->list, &skl_folders);
+		skl_nr_maps += !view;
+		/* Before any file opens: skl_check() hides keys by this. */
+		if (view)
+			view->view = folder;
+	}
 	mutex_unlock(&skl_folders_lock);
-
-	skl_map_destroy(folder->map);
-	kfree(folder);
+	if (err)
+		kfree(folder);
+	return err ? ERR_PTR(err) : folder;
 }
 
+/* A reserve or a guarantee can be of any size, and two that each fit may not fit together. */
+static struct skl_map *skl_make_large_map(const struct skl_params *params)
+{
+	static DEFINE_MUTEX(lock);
+	struct skl_map *map;
+
+	if (mutex_lock_killable(&lock))
+		return ERR_PTR(-EINTR);
+	map = skl_map_create(params);
+	if (!IS_ERR(map) && skl_memory_is_short()) {
+		skl_map_destroy(map);
+		map = ERR_PTR(-ENOMEM);
+	}
+	mutex_unlock(&lock);
+	return map;
+}
+
+/* The name comes first, so that a duplicate costs nothing. */
 static int skl_add_map(const char *name, const struct skl_params *params)
 {
-	struct skl_map *map = skl_map_create(params);
+	struct skl_folder *folder = skl_folder_claim(name, NULL);
+	struct skl_map *map;
 	int err;
 
-	if (IS_ERR(map))
-		return PTR_ERR(map);
-	/* These can be of any size. */
-	if ((map->params.reserve || map->params.guaranteed) && skl_memory_is_short())
-		err = -ENOMEM;
-	else
-		err = skl_folder_add(map, name, false);
+	if (IS_ERR(folder))
+		return PTR_ERR(folder);
+	map = params->reserve || params->guaranteed ? skl_make_large_map(params) :
+						      skl_map_create(params);
+	err = PTR_ERR_OR_ZERO(map);
+	if (!err) {
+		mutex_lock(&skl_folders_lock);
+		folder->map = map;
+		folder->keys = params->keys;
+		err = skl_folder_show(folder);
+		WRITE_ONCE(folder->dying, !!err);
+		mutex_unlock(&skl_folders_lock);
+	}
 	if (err)
-		skl_map_destroy(map);
+		skl_folder_remove(folder);
 	return err;
 }
 
-static int skl_create_line(struct skl_input *in, const char *line)
+static int skl_create_line(struct skl_handle *h, const char *line)
 {
-	struct skl_why *why = &in->lines.why;
+	struct skl_why *why = &h->lines.why;
 	char name[SKL_NAME_MAX + 1];
 	struct skl_params params;
-	int err;
+	int err = skl_parse_map(line, name, &params, why);
 
-	err = skl_parse_map(line, name, &params, why);
 	if (err)
 		return err;
 
 	err = skl_memory_is_short() ? -ENOMEM : skl_add_map(name, &params);
+	if (err && fatal_signal_pending(current))
+		return skl_refuse(why, -EINTR, "the writer was killed");
 	switch (err) {
 	case 0:
 		return 0;
@@ -265,16 +266,13 @@ static int skl_create_line(struct skl_input *in, const char *line)
 	}
 }
 
-SKL_DEFINE_INPUT(skl_create, static);
-
-static int skl_destroy_line(struct skl_input *in, const char *line)
+static int skl_destroy_line(struct skl_handle *h, const char *line)
 {
-	struct skl_why *why = &in->lines.why;
+	struct skl_why *why = &h->lines.why;
 	char name[SKL_NAME_MAX + 1];
 	struct skl_folder *folder;
-	int err;
+	int err = skl_parse_map(line, name, NULL, why);
 
-	err = skl_parse_map(line, name, NULL, why);
 	if (err)
 		return err;
 
@@ -289,19 +287,28 @@ static int skl_destroy_line(struct skl_input *in, const char *line)
 	mutex_unlock(&skl_folders_lock);
 
 	if (!err)
-		skl_remove_map(folder);
+		skl_folder_remove(folder);
 	return err;
 }
 
-SKL_DEFINE_INPUT(skl_destroy, static);
+static const struct skl_file skl_create_file = { "create", skl_create_line };
+static const struct skl_file skl_destroy_file = { "destroy", skl_destroy_line };
 
 /*
- * Take the name, and show the map if debugfs can.  Returns 0, -EEXIST, or -ENOMEM
+ * Claim the name, and show the map if debugfs can.  Returns 0, -EEXIST, or -ENOMEM
  * if the name cannot be kept.  @map may be read from the moment of the call.
  */
 int skl_debugfs_add_view(struct skl_map *map, const char *name)
 {
-	return skl_folder_add(map, name, true);
+	struct skl_folder *folder = skl_folder_claim(name, map);
+
+	if (IS_ERR(folder))
+		return PTR_ERR(folder);
+	/* A consumer can use its map without the files. */
+	mutex_lock(&skl_folders_lock);
+	skl_folder_show(folder);
+	mutex_unlock(&skl_folders_lock);
+	return 0;
 }
 
 /*
@@ -350,7 +357,8 @@ static int skl_top_show(void)
 
 int skl_debugfs_init(void)
 {
-	int err = skl_top_show() ?: skl_add_map("default", NULL);
+	static const struct skl_params skiplist = { .preset = SKL_PRESET_HERLIHY_SHAVIT };
+	int err = skl_top_show() ?: skl_add_map("default", &skiplist);
 
 	register_module_notifier(&skl_module_nb);
 	/* An older map may have taken that name. */
@@ -373,7 +381,7 @@ void skl_debugfs_exit(void)
 	unregister_module_notifier(&skl_module_nb);
 	flush_work(&skl_orphans_work);
 	list_for_each_entry_safe(folder, next, &skl_folders, list)
-		skl_remove_map(folder);
+		skl_folder_remove(folder);
 	debugfs_remove(skl_top.dentry);
 	skl_top.dentry = NULL;
 }

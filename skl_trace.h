@@ -6,11 +6,35 @@
 #if !defined(_SKL_TRACE_H) || defined(TRACE_HEADER_MULTI_READ)
 #define _SKL_TRACE_H
 
+#include <linux/kasan.h>
+#include <linux/mm.h>
 #include <linux/tracepoint.h>
 
 #include "skl_node.h"
 
-/* A comparator's key is an address, so it is traced as 0. */
+#ifndef TRACE_HEADER_MULTI_READ
+/* Neither the events nor debugfs show such a key. */
+static inline bool skl_may_be_address(u64 key)
+{
+	unsigned long address = key;
+
+	if (IS_ENABLED(CONFIG_ALTERNATE_USER_ADDRESS_SPACE) || !IS_ENABLED(CONFIG_MMU))
+		return true;
+	if (IS_ENABLED(CONFIG_64BIT))
+		return (long)kasan_reset_tag((void *)address) < 0;
+	/* A cast may have extended the sign. */
+	return address >= TASK_SIZE && (key == address || key == (u64)(long)address);
+}
+
+/* A key that may be an address, as a comparator's is, is traced as 0. */
+static inline u64 skl_traced_key(const struct skl_map *map, const struct skl_node *node)
+{
+	u64 key = map->variant & SKL_CMP ? 0 : skl_get_first(node, map->variant);
+
+	return skl_may_be_address(key) ? 0 : key;
+}
+#endif
+
 DECLARE_EVENT_CLASS(skl_node_event,
 		    TP_PROTO(const struct skl_map *map, const struct skl_node *node),
 		    TP_ARGS(map, node),
@@ -18,8 +42,7 @@ DECLARE_EVENT_CLASS(skl_node_event,
 				     __field(u64, key)
 				     __field(unsigned int, height)),
 		    TP_fast_assign(__entry->map = map;
-				   __entry->key = map->variant & SKL_CMP ? 0 :
-						  skl_get_first(node, map->variant);
+				   __entry->key = skl_traced_key(map, node);
 				   __entry->height = skl_get_height(node);),
 		    TP_printk("map=%p key=%llu height=%u",
 			      __entry->map, __entry->key, __entry->height));

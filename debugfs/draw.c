@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The files that draw the start of a map: levels, dot and keysets. */
 #include <linux/rcupdate.h>
-#include <linux/slab.h>
 
 #include "files.h"
 #include "../skl_node.h"
@@ -17,7 +16,7 @@
 
 /**
  * struct skl_tower - A node, as it is drawn.
- * @node: The node, for as long as the sketch is being taken.
+ * @node: The node, for as long as the sketch is being made.
  * @label: Its key, or its position if that is hidden.
  * @height: Its height.
  * @linked: A bit for each level that it is on.
@@ -99,10 +98,10 @@ static void skl_sketch_sentinel(struct skl_sketch *s, unsigned int i, const char
 	s->towers[i].linked = ~0UL;
 }
 
-static int skl_sketch(struct seq_file *m, void *sketch)
+static struct skl_sketch *skl_sketch(struct skl_handle *h)
 {
-	struct skl_folder *folder = m->private;
-	struct skl_sketch *s = sketch;
+	struct skl_sketch *s = memset(h->state, 0, sizeof(*s));
+	struct skl_folder *folder = h->folder;
 	unsigned int level;
 
 	rcu_read_lock();
@@ -112,18 +111,7 @@ static int skl_sketch(struct seq_file *m, void *sketch)
 	rcu_read_unlock();
 	skl_sketch_sentinel(s, 0, "head");
 	skl_sketch_sentinel(s, s->count + 1, s->cut ? "..." : "tail");
-	return 0;
-}
-
-static int skl_draw(struct seq_file *m, void (*draw)(struct seq_file *m, struct skl_sketch *s))
-{
-	struct skl_sketch *s = kzalloc(sizeof(*s), SKL_GFP);
-	int err = s ? skl_with_map(m, skl_sketch, s) : -ENOMEM;
-
-	if (!err)
-		draw(m, s);
-	kfree(s);
-	return err;
+	return s;
 }
 
 static void skl_say_cut(struct seq_file *m, struct skl_sketch *s, const char *before,
@@ -158,8 +146,9 @@ static void skl_text_row(struct seq_file *m, struct skl_sketch *s, unsigned int 
 	seq_printf(m, "-> %s\n", end > s->count ? s->towers[end].label : "...");
 }
 
-static void skl_draw_levels(struct seq_file *m, struct skl_sketch *s)
+static int skl_levels_show(struct seq_file *m, struct skl_handle *h)
 {
+	struct skl_sketch *s = skl_sketch(h);
 	unsigned int first, end = 1, level;
 
 	do {
@@ -176,14 +165,8 @@ static void skl_draw_levels(struct seq_file *m, struct skl_sketch *s)
 			skl_text_row(m, s, level, first, end);
 	} while (end <= s->count);
 	skl_say_cut(m, s, "# ", "");
+	return 0;
 }
-
-static int skl_levels_show(struct seq_file *m, void *v)
-{
-	return skl_draw(m, skl_draw_levels);
-}
-
-SKL_DEFINE_OUTPUT(skl_levels);
 
 /* A cell for each level above one for the key.  Returns the tower's width. */
 static unsigned int skl_dot_tower(struct seq_file *m, struct skl_sketch *s, unsigned int i,
@@ -220,32 +203,28 @@ static void skl_dot_links(struct seq_file *m, struct skl_sketch *s, unsigned int
 }
 
 /* Positions are pinned: left to itself, Graphviz bends long links around short towers. */
-static void skl_draw_dot(struct seq_file *m, struct skl_sketch *s)
+static int skl_dot_show(struct seq_file *m, struct skl_handle *h)
 {
+	struct skl_sketch *s = skl_sketch(h);
 	unsigned int i, left = 0;
 
 	seq_puts(m, "digraph skl {\n");
 	seq_puts(m, "\tgraph [layout=neato inputscale=72 splines=line fontname=Helvetica];\n");
 	seq_puts(m, "\tnode [shape=plain fontname=Helvetica fontsize=12];\n");
-	seq_puts(m, "\tedge [folder=both arrowtail=dot tailclip=false arrowsize=0.6];\n");
+	seq_puts(m, "\tedge [dir=both arrowtail=dot tailclip=false arrowsize=0.6];\n");
 	for (i = 0; i <= s->count + 1; i++)
 		left += skl_dot_tower(m, s, i, left) + SKL_DOT_GAP;
 	for (i = 0; i < s->height; i++)
 		skl_dot_links(m, s, i);
 	skl_say_cut(m, s, "\tlabel=\"", "\";");
 	seq_puts(m, "}\n");
+	return 0;
 }
-
-static int skl_dot_show(struct seq_file *m, void *v)
-{
-	return skl_draw(m, skl_draw_dot);
-}
-
-SKL_DEFINE_OUTPUT(skl_dot);
 
 /* A node answers for the keys above the last unmarked node before it, up to its own. */
-static void skl_draw_keysets(struct seq_file *m, struct skl_sketch *s)
+static int skl_keysets_show(struct seq_file *m, struct skl_handle *h)
 {
+	struct skl_sketch *s = skl_sketch(h);
 	const char *above = "-inf";
 	unsigned int i;
 
@@ -264,11 +243,11 @@ static void skl_draw_keysets(struct seq_file *m, struct skl_sketch *s)
 	if (!s->cut)
 		seq_printf(m, "tail (%s, inf)\n", above);
 	skl_say_cut(m, s, "# ", "");
+	return 0;
 }
 
-static int skl_keysets_show(struct seq_file *m, void *v)
-{
-	return skl_draw(m, skl_draw_keysets);
-}
-
-SKL_DEFINE_OUTPUT(skl_keysets);
+#define SKL_DRAWING(name) \
+	{ #name, .show = skl_##name##_show, .state_size = sizeof(struct skl_sketch) }
+const struct skl_file skl_levels_file = SKL_DRAWING(levels);
+const struct skl_file skl_dot_file = SKL_DRAWING(dot);
+const struct skl_file skl_keysets_file = SKL_DRAWING(keysets);

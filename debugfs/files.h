@@ -3,15 +3,12 @@
 #ifndef _SKL_DEBUGFS_FILES_H
 #define _SKL_DEBUGFS_FILES_H
 
-#include <linux/fs.h>
-#include <linux/list.h>
+#include <linux/debugfs.h>
 #include <linux/llist.h>
-#include <linux/module.h>
 #include <linux/mutex.h>
 #include <linux/rwsem.h>
 #include <linux/seq_file.h>
 #include <linux/seqlock.h>
-#include <linux/spinlock.h>
 
 #include "parse.h"
 
@@ -34,12 +31,11 @@ struct skl_latest {
 
 /**
  * struct skl_folder - The directory of a map, or the top one.
- * @map: The map.  NULL at the top, and once a consumer has destroyed it.
- * @map_lock: The files of a view hold this while they use @map.  skl_destroy()
+ * @map: The map.  NULL at the top, while "create" makes it, and once a consumer has destroyed it.
+ * @map_lock: Readers hold this while they use @map.  skl_destroy()
  *	waits for it, perhaps in reclaim, so nothing may allocate under it.
  * @view: The map is a consumer's: read-only, and its addresses stay hidden.
- * @opaque: The map has a comparator.
- * @keys: Its kind of key.
+ * @keys: The map's kind of key.
  * @dying: "destroy" is removing the directory.
  * @list: In the list of names.
  * @orphan: In the list of views whose map is gone.
@@ -53,13 +49,13 @@ struct skl_latest {
  * @error: The last refusal.
  *
  * An open file does not keep this alive.  It may be touched only between
- * debugfs_file_get() and debugfs_file_put(), which removal waits for.
+ * debugfs_file_get() and debugfs_file_put(), which removal waits for.  So no copy
+ * to or from user space, whose fault can last for ever, may lie between the two.
  */
 struct skl_folder {
 	struct skl_map *map;
 	struct rw_semaphore map_lock;
 	bool view;
-	bool opaque;
 	enum skl_keys keys;
 	bool dying;
 	struct list_head list;
@@ -74,26 +70,45 @@ struct skl_folder {
 	char error[sizeof(struct skl_why) + 48];
 };
 
-struct skl_input;
-typedef int (*skl_line_fn)(struct skl_input *in, const char *line);
+struct skl_handle;
 
 /**
- * struct skl_input - An open file that takes lines.
+ * struct skl_file - A kind of file.
+ * @name: Its name.
+ * @write: What a line does, if the file can be written.
+ * @form: What a line holds.
+ * @show: Prints the whole file, with the map held.  It must not allocate.
+ * @listing: Or prints it an entry at a time.
+ * @state_size: The size of &skl_handle.state.
+ */
+struct skl_file {
+	const char *name;
+	int (*write)(struct skl_handle *h, const char *line);
+	enum skl_form form;
+	int (*show)(struct seq_file *m, struct skl_handle *h);
+	const struct seq_operations *listing;
+	size_t state_size;
+};
+
+/**
+ * struct skl_handle - An open file.  It is the private data of its seq_file.
  * @lock: Guards the rest against threads that share this one open file.
+ * @kind: Its kind.
  * @dentry: The file.
  * @folder: Its directory.
- * @apply: What a line does.
+ * @state: Memory for the reader of this kind.
  * @writer: The descriptor table that wrote last.  Only ever compared.
  * @wrote: @answer is this file's own.
  * @answer: What a read gives.
  * @lines: The line so far, and the first refusal.
  * @chunk: Bytes on their way from user space.
  */
-struct skl_input {
+struct skl_handle {
 	struct mutex lock;	/* guards the rest */
+	const struct skl_file *kind;
 	struct dentry *dentry;
 	struct skl_folder *folder;
-	skl_line_fn apply;
+	void *state;
 	fl_owner_t writer;
 	bool wrote;
 	struct skl_answer answer;
@@ -101,78 +116,31 @@ struct skl_input {
 	char chunk[2048];
 };
 
-/* output.c */
-int skl_open_read_only(struct file *file, int (*show)(struct seq_file *m, void *v));
-int skl_with_map(struct seq_file *m, int (*use)(struct seq_file *m, void *arg), void *arg);
-bool skl_key_is_hidden(const struct skl_folder *folder, struct skl_pair key);
+static inline struct skl_handle *skl_handle_of(struct file *file)
+{
+	return ((struct seq_file *)file->private_data)->private;
+}
 
 /* input.c */
 bool skl_memory_is_short(void);
-int skl_input_open(struct file *file, skl_line_fn apply, const struct seq_operations *ops,
-		   size_t size);
-int skl_input_parse(struct skl_input *in, const char *line, const struct skl_form *form,
-		    struct skl_fields *fields);
+int skl_input_apply(struct skl_lines *lines, const char *line);
+int skl_input_finish(struct skl_handle *h);
 ssize_t skl_input_write(struct file *file, const char __user *buf, size_t count, loff_t *ppos);
-ssize_t skl_input_read(struct file *file, char __user *buf, size_t count, loff_t *ppos);
 int skl_input_flush(struct file *file, fl_owner_t id);
-int skl_input_release(struct inode *inode, struct file *file);
-void skl_input_answer(struct skl_input *in, struct skl_latest *latest, struct skl_answer answer);
-void skl_input_recall(struct skl_input *in, struct skl_latest *latest);
+void skl_input_answer(struct skl_handle *h, struct skl_latest *latest, struct skl_answer answer);
+void skl_input_recall(struct skl_handle *h, struct skl_latest *latest);
 
-/*
- * The proxy of debugfs_create_file() does not forward ->flush, so these files
- * are made with debugfs_create_file_unsafe() and guard against removal themselves.
- */
-#define SKL_INPUT_FOPS					\
-	.owner = THIS_MODULE,				\
-	.write = skl_input_write,			\
-	.flush = skl_input_flush,			\
-	.release = skl_input_release
+/* handle.c */
+int skl_handle_open(struct file *file, const struct skl_file *kind);
+ssize_t skl_handle_read(struct file *file, char __user *buf, size_t count, loff_t *ppos);
+loff_t skl_handle_llseek(struct file *file, loff_t offset, int whence);
+int skl_handle_release(struct inode *inode, struct file *file);
+int skl_hold_map(struct skl_handle *h);
+void skl_drop_map(struct skl_handle *h);
+bool skl_key_is_hidden(const struct skl_folder *folder, struct skl_pair key);
 
-/* Defines NAME_fops, a file that hands each line to NAME_line().  It may be static. */
-#define SKL_DEFINE_INPUT(name, ...)							\
-static int name##_open(struct inode *inode, struct file *file)				\
-{											\
-	return skl_input_open(file, name##_line, NULL, sizeof(struct skl_input));	\
-}											\
-__VA_ARGS__ const struct file_operations name##_fops = {				\
-	SKL_INPUT_FOPS,									\
-	.open = name##_open,								\
-	.llseek = noop_llseek,								\
-}
-
-/* Defines NAME_fops, a file that NAME_show() prints in one go from its &struct skl_folder. */
-#define SKL_DEFINE_OUTPUT(name)						\
-static int name##_open(struct inode *inode, struct file *file)		\
-{									\
-	return skl_open_read_only(file, name##_show);			\
-}									\
-const struct file_operations name##_fops = {				\
-	.owner = THIS_MODULE,						\
-	.open = name##_open,						\
-	.read = seq_read,						\
-	.llseek = seq_lseek,						\
-	.release = single_release,					\
-}
-
-/* The same, for a file that NAME_print() prints with the map held. */
-#define SKL_DEFINE_MAP_OUTPUT(name)					\
-static int name##_show(struct seq_file *m, void *v)			\
-{									\
-	return skl_with_map(m, name##_print, NULL);			\
-}									\
-SKL_DEFINE_OUTPUT(name)
-
-extern const struct file_operations
-	/* input.c */
-	skl_error_fops,
-	/* keys.c */
-	skl_insert_fops, skl_update_fops, skl_delete_fops, skl_search_fops,
-	/* dump.c */
-	skl_dump_fops, skl_opaque_dump_fops, skl_range_fops,
-	/* stats.c */
-	skl_count_fops, skl_check_fops, skl_config_fops, skl_stats_fops,
-	/* draw.c */
-	skl_levels_fops, skl_dot_fops, skl_keysets_fops;
+extern const struct skl_file skl_error_file, skl_insert_file, skl_update_file, skl_delete_file,
+	skl_search_file, skl_dump_file, skl_range_file, skl_count_file, skl_check_file,
+	skl_config_file, skl_stats_file, skl_levels_file, skl_dot_file, skl_keysets_file;
 
 #endif /* _SKL_DEBUGFS_FILES_H */

@@ -1,27 +1,48 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The text that debugfs takes.  Nothing here touches a map or a file. */
+/* The parsers of the text that is written to debugfs.  None touches a map or a file. */
 #ifndef _SKL_PARSE_H
 #define _SKL_PARSE_H
 
 #include <linux/kernel.h>
 #include <linux/skl.h>
-#include <linux/types.h>
+#include <linux/string.h>
 
 /* Not counting a byte-order mark or the line's ending. */
 #define SKL_LINE_MAX	1024
+#define SKL_KEY_SIZE	sizeof("18446744073709551615-18446744073709551615")
+#define SKL_OPTIONS_SIZE 192
+
+#define SKL_BLANKS	" \t"
+#define SKL_SEPARATORS	SKL_BLANKS ",;"
+#define SKL_DIGITS	"0123456789"
+#define SKL_HEX_DIGITS	SKL_DIGITS "abcdefABCDEF"
 
 /* The cause of a refusal: printable ASCII, whatever the input was. */
 struct skl_why {
 	char text[256];
 };
 
+/* A part of a line. */
+struct skl_word {
+	const char *text;
+	size_t len;
+};
+
+/* What a file's lines hold.  Only a map of ranges tells the last two apart. */
+enum skl_form { SKL_FORM_NAME, SKL_FORM_KEY, SKL_FORM_BOUNDS, SKL_FORM_ENTRY, SKL_FORM_NEW_ENTRY };
+
+enum skl_header { SKL_NO_HEADER, SKL_KEY_VALUE, SKL_FIRST_LAST, SKL_FIRST_LAST_VALUE };
+
 /**
- * struct skl_lines - Puts lines together from writes.  Zero it and set @apply.
- * @apply: Takes each line that has more than separators and a comment, from its
+ * struct skl_lines - Puts lines together from writes.  Zero all but the first three members.
+ * @apply: Gets each line that has more than separators and a comment, from its
  *	first field on.  Returns 0, or the errno of skl_refuse() on @why.
- * @header: The next row may be "key,value".  Set it where lines are numbers.
- * @tabs: That header had a tab in it, so a tab is no stray space.
- * @done: How many lines have been taken.  The one at fault is the next.
+ * @form: What the lines hold.
+ * @keys: The map's kind of key.
+ * @begun: The first row has passed, so no header may follow.
+ * @header: The header that it was.
+ * @tabs: That had a tab in it, so a tab is no stray space.
+ * @done: How many lines have passed.  The one at fault is the next.
  * @err: The first refusal.  No input is looked at after it.
  * @why: Its cause.
  * @cr: The last byte was a carriage return.
@@ -30,7 +51,10 @@ struct skl_why {
  */
 struct skl_lines {
 	int (*apply)(struct skl_lines *lines, const char *line);
-	bool header;
+	enum skl_form form;
+	enum skl_keys keys;
+	bool begun;
+	enum skl_header header;
 	bool tabs;
 	u64 done;
 	int err;
@@ -40,54 +64,39 @@ struct skl_lines {
 	char text[SKL_LINE_MAX + 1];
 };
 
-/* A part of a line. */
-struct skl_word {
-	const char *text;
-	size_t len;
-};
-
-/**
- * struct skl_form - What a line holds: a key, and perhaps a second field.
- * @usage: That, for a refusal.
- * @second: What the second field is.
- * @range: The key may be a range.
- */
-struct skl_form {
-	const char *usage;
-	enum { SKL_NO_FIELD, SKL_VALUE_FIELD, SKL_KEY_FIELD } second;
-	bool range;
-};
-
-/*
- * The fields of a line.  Throughout debugfs/, a key of any kind is kept in a
- * struct skl_pair, whose words are the key and the subkey or last of its entry.
- */
+/* In debugfs/ a key of any kind is a struct skl_pair: its entry's key, and subkey or last. */
 struct skl_fields {
 	struct skl_pair key, second_key;
 	u64 value;
 };
 
-#define SKL_KEY_SIZE	sizeof("18446744073709551615-18446744073709551615")
+static inline bool skl_lines_hold_ranges(const struct skl_lines *lines)
+{
+	return lines->form == SKL_FORM_NEW_ENTRY && lines->keys == SKL_KEYS_RANGES;
+}
 
-#define SKL_BLANKS	" \t"
-#define SKL_SEPARATORS	SKL_BLANKS ",;"
-
-/* parse_line.c */
+/* words.c */
 __printf(3, 4) int skl_refuse(struct skl_why *why, int err, const char *fmt, ...);
 __printf(4, 5) int skl_refuse_word(struct skl_why *why, int err, struct skl_word word,
 				   const char *fmt, ...);
+struct skl_word skl_scan_word(const char **rest, const char *stops);
+bool skl_word_is(struct skl_word word, const char *text);
+int skl_parse_number(struct skl_word word, u64 *number);
+
+/* table.c */
+int skl_next_field(const char **rest, struct skl_why *why);
+int skl_scan_cell(const char **rest, struct skl_word *cell, struct skl_why *why);
+int skl_table_row(struct skl_lines *lines);
+
+/* lines.c */
 int skl_lines_feed(struct skl_lines *lines, const char *bytes, size_t count);
 int skl_lines_end(struct skl_lines *lines);
-struct skl_word skl_take_word(const char **rest, const char *stops);
-bool skl_word_is(struct skl_word word, const char *text);
-int skl_next_field(const char **rest, struct skl_why *why);
-int skl_parse_number(struct skl_word word, u64 *number);
-int skl_parse_fields(const char *line, const struct skl_form *form, enum skl_keys keys,
-		     struct skl_fields *fields, struct skl_why *why);
+
+/* fields.c */
+int skl_parse_fields(struct skl_lines *lines, const char *line, struct skl_fields *fields);
 const char *skl_format_key(struct skl_pair key, enum skl_keys keys, char text[SKL_KEY_SIZE]);
 
-/* parse_options.c */
-#define SKL_OPTIONS_SIZE 192
+/* options.c */
 int skl_parse_map(const char *line, char name[SKL_NAME_MAX + 1], struct skl_params *params,
 		  struct skl_why *why);
 void skl_format_options(const struct skl_params *params, char text[SKL_OPTIONS_SIZE]);

@@ -9,31 +9,24 @@
 /* With a comparator no key lasts to resume by, so the loop cannot yield and is cut short. */
 #define SKL_CENSUS_CMP_MAX	100000
 
-static int skl_count_print(struct seq_file *m, void *v)
+static int skl_count_show(struct seq_file *m, struct skl_handle *h)
 {
-	struct skl_folder *folder = m->private;
-
-	seq_printf(m, "%lu\n", skl_count(folder->map));
+	seq_printf(m, "%lu\n", skl_count(h->folder->map));
 	return 0;
 }
 
-SKL_DEFINE_MAP_OUTPUT(skl_count);
-
-static int skl_config_print(struct seq_file *m, void *v)
+static int skl_config_show(struct seq_file *m, struct skl_handle *h)
 {
-	struct skl_folder *folder = m->private;
 	char text[SKL_OPTIONS_SIZE];
 
-	skl_format_options(&folder->map->params, text);
+	skl_format_options(&h->folder->map->params, text);
 	seq_printf(m, "%s\n", text);
 	return 0;
 }
 
-SKL_DEFINE_MAP_OUTPUT(skl_config);
-
-static int skl_check_print(struct seq_file *m, void *v)
+static int skl_check_show(struct seq_file *m, struct skl_handle *h)
 {
-	struct skl_folder *folder = m->private;
+	struct skl_folder *folder = h->folder;
 	struct skl_why why;
 	bool at_rest;
 	long writes;
@@ -56,8 +49,6 @@ static int skl_check_print(struct seq_file *m, void *v)
 	return 0;
 }
 
-SKL_DEFINE_MAP_OUTPUT(skl_check);
-
 /* Count the nodes of each height. */
 static int skl_census(struct skl_map *map, unsigned long *heights)
 {
@@ -76,11 +67,10 @@ static int skl_census(struct skl_map *map, unsigned long *heights)
 	return fatal_signal_pending(current) ? -EINTR : 0;
 }
 
-static int skl_stats_print(struct seq_file *m, void *v)
+static int skl_stats_show(struct seq_file *m, struct skl_handle *h)
 {
 	unsigned long heights[SKL_MAX_HEIGHT + 1] = {}, walked = 0, bytes = 0;
-	struct skl_folder *folder = m->private;
-	struct skl_map *map = folder->map;
+	struct skl_map *map = h->folder->map;
 	unsigned int height, tallest = 0;
 	struct skl_stats stats;
 	int err;
@@ -112,4 +102,7 @@ static int skl_stats_print(struct seq_file *m, void *v)
 	return 0;
 }
 
-SKL_DEFINE_MAP_OUTPUT(skl_stats);
+const struct skl_file skl_count_file = { "count", .show = skl_count_show };
+const struct skl_file skl_config_file = { "config", .show = skl_config_show };
+const struct skl_file skl_check_file = { "check", .show = skl_check_show };
+const struct skl_file skl_stats_file = { "stats", .show = skl_stats_show };

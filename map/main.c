@@ -5,7 +5,6 @@
 #include <linux/sched/mm.h>
 
 #include "../background/job.h"
-#include "../skl_debugfs.h"
 #include "map.h"
 
 #define CREATE_TRACE_POINTS

@@ -19,4 +19,17 @@ bool skl_take(struct skl_map *map, struct skl_node *pred, struct skl_node *node,
 struct skl_node *skl_bound(struct skl_map *map, u64 key, enum skl_side side, bool below,
 			   void **value);
 
+/* skl_debugfs.c */
+#ifdef CONFIG_SKL_DEBUGFS
+int skl_debugfs_init(void);
+void skl_debugfs_exit(void);
+int skl_debugfs_add_view(struct skl_map *map, const char *name);
+void skl_debugfs_remove_view(struct skl_map *map);
+#else
+static inline int skl_debugfs_init(void) { return 0; }
+static inline void skl_debugfs_exit(void) { }
+static inline int skl_debugfs_add_view(struct skl_map *map, const char *name) { return 0; }
+static inline void skl_debugfs_remove_view(struct skl_map *map) { }
+#endif
+
 #endif /* _SKL_MAP_MAP_H */

@@ -29,4 +29,18 @@ for event in insert delete retire; do
 done
 matches "skl_restart fires" "skl_restart: map=" "$(grep -m 1 skl_restart: $tracing/trace)"
 echo >$tracing/trace
+
+for event in insert delete; do
+	echo 0 >$events/skl_$event/filter
+	echo 1 >$events/skl_$event/enable
+done
+echo pairs keys=pairs >"$SKL/create"
+for file in insert delete; do
+	printf '%s\n' 5 0xffff888000001000 >"$SKL/default/$file"
+	echo 0xffff888000001000:1 >"$SKL/pairs/$file"
+done
+echo 0 >$events/enable
+equal "a key that may be an address is traced as 0" "key=5 key=0 key=0 key=5 key=0 key=0" \
+	"$(grep -o 'key=[0-9]*' $tracing/trace | xargs)"
+echo >$tracing/trace
 finish

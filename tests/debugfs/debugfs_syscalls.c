@@ -2,6 +2,15 @@
 /* The debugfs files, system call by system call.  Each case has a new map "m". */
 #include "files.h"
 
+static int utf16(void)
+{
+	int fd = must_open("m/insert", O_WRONLY);
+	int err = write(fd, "\377\3761\0\n", 6) < 0 ? errno : 0;
+
+	close(fd);
+	return err;
+}
+
 static bool errnos(void)
 {
 	char line[1026] = "";
@@ -11,7 +20,7 @@ static bool errnos(void)
 	       put("m/update", "2 2\n") == ENOENT && put("m/delete", "2\n") == ENOENT &&
 	       put("m/insert", "-2\n") == EINVAL && put("m/insert", line) == EMSGSIZE &&
 	       put("m/insert", "99999999999999999999\n") == ERANGE &&
-	       put("m/insert", "\xff\xfe") == EILSEQ && put("m/count", "1\n") == EACCES &&
+	       utf16() == EILSEQ && put("m/count", "1\n") == EACCES &&
 	       put("create", "m\n") == EEXIST && put("create", "x node=x\n") == EINVAL &&
 	       put("create", line + 900) == ENAMETOOLONG && put("destroy", "x\n") == ENOENT;
 }

@@ -76,32 +76,25 @@ bad() {
 	rejects "$1" default/insert "# first\n$2\n7\n" "line 2: $3"
 }
 
-bad "a minus sign" '-1' '"-1" is not a key: *no sign'
-bad "a plus sign" '1 +1' '"+1" is not a value: *no sign'
-bad "overflow" '18446744073709551616' '* is too large*'
-bad "overflow in hex" '1 0x10000000000000000' '* is too large*'
-bad "a fraction" '1.5' '"1.5" *no fraction*'
-bad "an exponent" '1E+06' '*exponent*'
-bad "a no-break space" '1\302\240000' '"1?xc2?xa0000" *ASCII*'
-bad "single quotes" "'1','2'" '*no quotes but double ones'
+rule='write up to 64 bits in decimal digits, or in hex after 0x'
+for key in -1 18446744073709551616 1.5 1E+06 ff 1E00 00AD 0x 4k 0000..007F "'1'"; do
+	bad "the key $key" "$key" "\"$key\" is not a key: $rule"
+done
+for value in +1 0x10000000000000000; do
+	bad "the value $value" "1 $value" "\"$value\" is not a value: $rule"
+done
+bad "a no-break space" '1\302\240000' '"1?xc2?xa0000" is not a key*'
 bad "an unclosed quote" '1,"2' '"2" has an unclosed quote'
 bad "a quote closed by the next cell" '"1,"2"' '"1," needs a separator*'
-bad "a thousands separator in quotes" '"1,000",5' '"1,000" is not a key*thousands separator'
+bad "a thousands separator in quotes" '"1,000",5' '"1,000" is not a key*'
 bad "a whole row in quotes" '"1;2"' '"1;2" is not a key*'
-bad "hex without 0x" 'ff' '"ff" is not a key*hex after 0x*'
-bad "0x alone" '0x' '"0x" is not a key*'
-bad "a unit" '4k' '"4k" is not a key*'
-bad "a third field" '1 2 3' '"3" is a third field*'
-bad "a header with a third column" key,value,extra '"extra" is a third column*key,value'
-bad "a header with another second column" key,size '"size" is the second column*key,value'
-bad "a header with one column" key 'the header has one column*key,value'
-bad "a header in another order" value,key '"value" is the first column*key,value'
-for header in id,value keys,values; do
-	bad "the header $header" $header '* is not a key*header row*key,value'
+bad "a third field" '1 2 3' '"3" is field 3, but a line is KEY ?VALUE?'
+for header in key,value,extra key,size key value,key id,value keys,values first,last 'My keys'; do
+	bad "the header $header" "$header" "\"$header\" is not the header key,value; put # before*"
 done
 bad "two commas" '1,,2' 'an empty field*'
-bad "an empty key" ',2' 'an empty field where the key*'
-bad "an empty key in quotes" '"",2' 'an empty field where the key*'
+bad "an empty key" ',2' 'an empty field where a key*'
+bad "an empty key in quotes" '"",2' 'an empty field where a key*'
 bad "a spreadsheet's failed cell" '#N/A,5' '"#N/A" is a spreadsheet*'
 bad "the same for a value" '5\t#DIV/0!' '"#DIV/0!" is a spreadsheet*'
 bad "the same in quotes" '5,"#REF!"' '"#REF!" is not a value*'
@@ -121,9 +114,9 @@ else
 	bad "a value beyond a long" '1 4294967296' '4294967296 is too large*32 bits*'
 fi
 shows "no bad line left anything" default/dump ""
-rejects "delete takes no value" default/delete '1 2\n' 'line 1: "2" is a second field*'
-rejects "search takes no value" default/search '1 2\n' 'line 1: "2" is a second field*'
-rejects "a range has two ends" default/range '1 2 3\n' 'line 1: "3" is a third field*'
+rejects "delete takes no value" default/delete '1 2\n' 'line 1: "2" is field 2*'
+rejects "search takes no value" default/search '1 2\n' 'line 1: "2" is field 2*'
+rejects "a range has two ends" default/range '1 2 3\n' 'line 1: "3" is field 3*'
 put default/insert '1\nlast'
 shows "a bad last line with no newline" default/error 'insert: line 2: "last" is not a key*'
 put default/delete '1\n'

@@ -95,16 +95,30 @@ pairs towers
 pairs wide
 
 put create 'r keys=ranges\np keys=pairs\n'
-bad r/insert 20-10 '"20-10" ends before it begins'
+bad r/insert 20-10 'the range 20-10 ends before it begins'
+bad r/insert '20 10 1' 'the range 20-10 ends before it begins'
 bad r/insert '10- 20' '"10-" is half a range*FIRST-LAST*'
 bad r/insert '10 - 20' '"-" is half a range*no blank*'
-bad r/insert '10 20 1' '"1" is a third field, but a line is FIRST-LAST*'
+bad r/insert '10-20 1 2' '"2" is field 3, but a line is FIRST-LAST*'
+bad r/insert '10 20 1 2' '"2" is field 4, but a line is *FIRST LAST VALUE'
+for row in '10 20' 10,20 '"10";0x14;;'; do
+	bad r/insert "$row" 'two plain numbers*10-20 for a range or 10-10 20 for a key and its value*'
+done
+bad r/insert 0000..007F '"0000..007F" is not a key: *decimal digits, or in hex after 0x'
+bad r/insert start,end '"start,end" is not the header key,value or first,last or first,last,value*'
+bad r/update first,last '"first,last" is not the header key,value;*'
+rejects "a third field under two columns" r/insert 'first,last\n1,2,3\n' '*"3" is field 3*FIRST LAST'
+rejects "or under key,value" r/insert 'key,value\n1,2,3\n' '*"3" is field 3*'
+rejects "a whole range under first" r/insert 'first,last\n1-2,3\n' '*"1-2" is not a key*'
+rejects "no LAST" r/insert 'first,last\n10,\n' 'line 2: an empty field where a last key should be'
+bad r/insert NaN,19,1 '"NaN" is not a key*'
+rejects "no LAST between tabs" r/insert 'first\tlast\tvalue\n1\t\t3\n' 'line 2: an empty field*'
 bad r/insert '10-20 -1' '"-1" is not a value*'
 bad r/insert 1-2-3 '"2-3" is not a key*'
-bad r/insert 0-${max}0 '* is too large*'
+bad r/insert 0-${max}0 '* is not a key: *64 bits*'
 bad r/insert 1:2 '"1:2" is a pair, but*keys=pairs'
 for file in search update delete range; do
-	bad r/$file 1-2 '"1-2" is a range, which only insert takes*'
+	bad r/$file 1-2 '"1-2" is a range, which only insert accepts*'
 done
 bad default/insert 1-2 '"1-2" is a range, but*keys=ranges'
 bad default/search 1:2 '"1:2" is a pair, but*keys=pairs'
@@ -117,8 +131,22 @@ bad p/insert 1:x '"x" is not a subkey*'
 bad p/insert 1:2:3 '"2:3" is not a subkey*'
 equal "no bad line left anything" "" "$(cat "$SKL"/[rp]/dump "$SKL/default/dump")"
 
-cat "$TOP/tests/debugfs/saved.dump" >"$SKL/r/insert"
-equal "a dump of single keys loads as ranges of one" \
+# table FORMAT DUMP
+table() {
+	put r/insert "$1"
+	shows "a table of ranges: $1" r/dump "$2"
+	put r/delete '10\n30\n'
+}
+
+table '10 20 1\n30,39,2\n' "10-20 1|30-39 2"
+table '"10";"0x14";1\r\n30\t39\t2\t\r\n' "10-20 1|30-39 2"
+table 'first,last\n10,20\n30,30,\n' "10-20 0|30-30 0"
+table 'First\tLast\tValue\n10\t20\t1\n30\t39\t\t\n' "10-20 1|30-39 0"
+table 'key,value\n10,20\n30-39,2\n' "10-10 20|30-39 2"
+table '10-20 1\n30\n' "10-20 1|30-30 0"
+
+echo key,value | cat - "$TOP/tests/debugfs/saved.dump" >"$SKL/r/insert"
+equal "under a header, a dump of single keys loads as ranges of one" \
 	"$(sed 's/^[0-9]*/&-&/' "$TOP/tests/debugfs/saved.dump")" "$(cat "$SKL/r/dump")"
 
 # A read of one line has fetched the second too.  Then one range takes the place of both.

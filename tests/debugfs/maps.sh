@@ -33,6 +33,8 @@ put create 'g guaranteed=100 index=wide\n'
 shows "config ends with a guarantee" g/config "preset=* index=wide guaranteed=100"
 put destroy 'g\n'
 rejects "a guarantee that cannot be had" create 'x guaranteed=2000000000\n' '*out of memory*'
+rejects "a taken name is refused before any memory is sought" create \
+	'default guaranteed=2000000000\n' '*already exists'
 rejects "a bad guarantee" create 'x guaranteed=-1\n' '*guarantee*: 0..2147483647'
 put a/insert '1\n'
 shows "maps are separate" b/count 0
@@ -62,7 +64,7 @@ rejects "a name of 64 bytes" create "${long}0\n" '*too long*63*'
 check "a name of 63 bytes" put create "$long\n"
 
 rejects "destroy of no map" destroy "$long\nx\n" 'line 2: there is no map "x"'
-rejects "destroy takes one name a line" destroy 'a b\n' '*"b" is a second field*'
+rejects "destroy takes one name a line" destroy 'a b\n' '*"b" is field 2*'
 rejects "a # does not cut a name short" destroy 'a#2\n' '*not a valid name*'
 put destroy 'a\nb\nc\nd\nD # both\ndefault\n'
 equal "only the top files are left" "create destroy error" "$(cd "$SKL" && echo *)"

@@ -16,7 +16,7 @@ objects = $(addsuffix .o,$(basename $(notdir $(1))))
 # The maps themselves, which the counter and the simulator build again, and all around them.
 kernel_maps := $(call objects,$(SHIM_MAP_SRCS) $(peer_sources) $(wildcard map_*.c))
 maps := $(kernel_maps) $(call objects,$(wildcard map_*.cpp))
-common := $(call objects,$(wildcard $(TOP)/debugfs/parse*.c)) workload.o peers.o program.o
+common := $(call objects,$(SHIM_PARSER_SRCS)) workload.o peers.o program.o
 support := $(call objects,$(SHIM_NATIVE_SRCS)) $(common)
 
 cflags := -O2 -g -fno-pie -I$(OUT)/peers $(SHIM_CFLAGS) -include peers.h
@@ -48,7 +48,7 @@ $(foreach dir,plain traced sim,$(peer_sources:%=$(OUT)/$(dir)/%.o)): cflags += -
 $(OUT)/traced/%.o: extra := $(traced)
 $(OUT)/sim/%.o: cflags += -fcf-protection=none -include sim.h
 $(addprefix $(OUT)/sim/,$(kernel_maps)): extra := $(simulated)
-$(OUT)/plain/parse_line.o $(OUT)/sim/parse_line.o: extra := -include ../fuzz/kstrtox.h
+$(OUT)/plain/words.o $(OUT)/sim/words.o: extra := -include ../fuzz/kstrtox.h
 
 timer_objects := $(addprefix $(OUT)/plain/,timer.o $(maps) $(support))
 $(OUT)/timer: $(timer_objects)

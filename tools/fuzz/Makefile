@@ -13,7 +13,7 @@ DURATION ?= 60
 SEED ?= 1
 ROUNDS ?= 5000
 
-PARSERS ?= $(wildcard $(TOP)/debugfs/parse_*.c)
+PARSERS ?= $(SHIM_PARSER_SRCS)
 sources := properties.c $(PARSERS) $(TOP)/map/params.c $(SHIM_LIB_SRCS)
 depends := $(sources) $(wildcard *.h) $(SHIM_DEPS)
 flags := $(SHIM_CFLAGS) -include kstrtox.h -O1 -g -fsanitize=address,undefined \

@@ -35,8 +35,14 @@
 #define END	PADDING "(#.*)?$"
 /* A '#' right after a name is part of it. */
 #define NAME_END "([ \t,;](\"\")?" END "|$)"
+#define KEY	"(key|" QUOTED("key") ")"
+#define VALUE	"(value|" QUOTED("value") ")"
+#define ENDS	"(first|" QUOTED("first") ")" GAP "(last|" QUOTED("last") ")"
 
-enum { EMPTY = NR_GRAMMARS, HEADER, FAILED_CELL, ONE_OPTION, ONE_NUMBER, NR_PATTERNS };
+enum {
+	EMPTY = NR_GRAMMARS, KEY_VALUE, FIRST_LAST, FIRST_LAST_VALUE, TWO_NUMBERS, THREE_NUMBERS,
+	TWO_TABS, FAILED_CELL, ONE_OPTION, ONE_NUMBER, NR_PATTERNS
+};
 
 static const char *const patterns[NR_PATTERNS] = {
 	[KEYS]		= "^" BLANKS NUMBER_CELL END,
@@ -47,8 +53,12 @@ static const char *const patterns[NR_PATTERNS] = {
 	[NAMES]		= "^" BLANKS NAME NAME_END,
 	[MAPS]		= "^" BLANKS NAME "((" GAP OPTION ")+" END "|" NAME_END ")",
 	[EMPTY]		= "^(\"\")?" END,
-	[HEADER]	= "^" BLANKS "(key|" QUOTED("key") ")" GAP
-			  "(value|" QUOTED("value") ")" END,
+	[KEY_VALUE]	= "^" BLANKS KEY GAP VALUE END,
+	[FIRST_LAST]	= "^" BLANKS ENDS END,
+	[FIRST_LAST_VALUE] = "^" BLANKS ENDS GAP VALUE END,
+	[TWO_NUMBERS]	= "^" BLANKS NUMBER_CELL GAP NUMBER_CELL END,
+	[THREE_NUMBERS]	= "^" BLANKS NUMBER_CELL GAP NUMBER_CELL GAP NUMBER_CELL END,
+	[TWO_TABS]	= "^[^\t#]*\t *\t[^#]*[0-9]",
 	[FAILED_CELL]	= "^[^#]*#(N/A|(REF|DIV/0|VALUE|NUM|NULL)!|NAME\\?)([ \t,;]|$)",
 	[ONE_OPTION]	= "^" GAP "([a-z_]+)" IS "([a-z0-9-]+)",
 	[ONE_NUMBER]	= "^[^0-9#]*" NUMBER,
@@ -59,14 +69,15 @@ static const char *const patterns[NR_PATTERNS] = {
  * @lines: The parser's state.
  * @grammar: What its lines are read as.
  * @digest: Of all that was applied, in order.
- * @rows: How many lines were not empty.  Only expect() keeps this and @tabs.
+ * @rows: How many lines were not empty.  Only expect() keeps this and the next two.
+ * @header: The pattern of the header, or 0.
  * @tabs: The header had a tab in it.
  */
 struct reading {
 	struct skl_lines lines;
 	enum grammar grammar;
 	u64 digest;
-	unsigned int rows;
+	unsigned int rows, header;
 	bool tabs;
 };
 
@@ -150,7 +161,7 @@ static bool expect_options(const char *rest, const char *config)
 }
 
 /* Digests the numbers of a line that fits its grammar.  A lone key counts twice. */
-static bool expect_numbers(struct reading *r, const char *line)
+static bool expect_numbers(struct reading *r, const char *line, bool apart)
 {
 	u64 numbers[4] = {};
 	unsigned int n = 0;
@@ -160,32 +171,57 @@ static bool expect_numbers(struct reading *r, const char *line)
 		if (!expect_number(line, g[1], &numbers[n++]))
 			return false;
 		line += g[1].rm_eo;
-		if (n == 1 && *line != '-' && *line != ':')
+		if (n == 1 && !apart && *line != '-' && *line != ':')
 			numbers[n++] = numbers[0];
 	}
+	if (r->grammar == PAIR_BOUNDS && n == 2)
+		memset(numbers + 2, 0xff, 2 * sizeof(u64));
 	if (r->grammar == RANGES && numbers[0] > numbers[1])
 		return false;
 	digest(r, numbers, sizeof(numbers));
 	return true;
 }
 
+/* The header says what two or three plain numbers are. */
+static bool expect_range(struct reading *r, const char *line)
+{
+	if (r->header >= FIRST_LAST && r->tabs && matches(TWO_TABS, line, NULL, 0))
+		return false;
+	if (matches(THREE_NUMBERS, line, NULL, 0))
+		return (!r->header || r->header == FIRST_LAST_VALUE) &&
+		       expect_numbers(r, line, true);
+	if (matches(TWO_NUMBERS, line, NULL, 0))
+		return r->header && expect_numbers(r, line, r->header != KEY_VALUE);
+	return r->header < FIRST_LAST && matches(RANGES, line, NULL, 0) &&
+	       expect_numbers(r, line, false);
+}
+
 static bool expect_line(struct reading *r, const char *line)
 {
+	unsigned int header = r->grammar == RANGES ? FIRST_LAST_VALUE : KEY_VALUE;
+	bool first;
 	regmatch_t g[2];
 
 	if (matches(FAILED_CELL, line, NULL, 0))
 		return false;
 	if (matches(EMPTY, line, NULL, 0))
 		return true;
-	if (!r->rows++ && r->grammar < NAMES && matches(HEADER, line, NULL, 0)) {
+	for (first = !r->rows++; first && r->grammar < NAMES && header >= KEY_VALUE; header--) {
+		if (!matches(header, line, NULL, 0))
+			continue;
 		line += strspn(line, " \t");
 		r->tabs = line[strcspn(line, "\t#")] == '\t';
+		r->header = header;
 		return true;
 	}
-	if ((r->tabs && *line == '\t') || !matches(r->grammar, line, g, 2))
+	if (r->tabs && *line == '\t')
+		return false;
+	if (r->grammar == RANGES)
+		return expect_range(r, line);
+	if (!matches(r->grammar, line, g, 2))
 		return false;
 	if (r->grammar < NAMES)
-		return expect_numbers(r, line);
+		return expect_numbers(r, line, false);
 	if (!expect_options(line + g[1].rm_eo, NULL))
 		return false;
 	digest(r, line + g[1].rm_so, g[1].rm_eo - g[1].rm_so);
@@ -227,36 +263,37 @@ static void check_config(const char *options, struct skl_params *params)
 	require(!strcmp(again, line + 2), "config survives a round trip");
 }
 
+static const struct {
+	enum skl_form form;
+	enum skl_keys keys;
+} files[NR_GRAMMARS] = {
+	[KEYS]		= { SKL_FORM_KEY, SKL_KEYS_RANGES },
+	[ENTRIES]	= { SKL_FORM_NEW_ENTRY, SKL_KEYS_SINGLE },
+	[RANGES]	= { SKL_FORM_NEW_ENTRY, SKL_KEYS_RANGES },
+	[PAIRS]		= { SKL_FORM_ENTRY, SKL_KEYS_PAIRS },
+	[PAIR_BOUNDS]	= { SKL_FORM_BOUNDS, SKL_KEYS_PAIRS },
+};
+
 static int apply_fields(struct reading *r, const char *line)
 {
-	static const struct {
-		enum skl_keys keys;
-		struct skl_form form;
-	} files[] = {
-		[KEYS]		= { SKL_KEYS_RANGES, { "KEY" } },
-		[ENTRIES]	= { SKL_KEYS_SINGLE, { "KEY [VALUE]", SKL_VALUE_FIELD } },
-		[RANGES]	= { SKL_KEYS_RANGES, { "RANGE [VALUE]", SKL_VALUE_FIELD, true } },
-		[PAIRS]		= { SKL_KEYS_PAIRS, { "KEY [VALUE]", SKL_VALUE_FIELD } },
-		[PAIR_BOUNDS]	= { SKL_KEYS_PAIRS, { "FIRST [LAST]", SKL_KEY_FIELD } },
-	};
-	const struct skl_form *form = &files[r->grammar].form;
-	enum skl_keys keys = files[r->grammar].keys;
-	struct skl_fields f = {}, again;
+	struct skl_lines fresh = { .form = r->lines.form, .keys = r->lines.keys };
+	bool bounds = r->grammar == PAIR_BOUNDS;
+	struct skl_fields f, again;
 	char text[SKL_KEY_SIZE];
 	u64 numbers[4];
 	int err;
 
-	err = skl_parse_fields(line, form, keys, &f, &r->lines.why);
+	err = skl_parse_fields(&r->lines, line, &f);
 	if (err)
 		return err;
 	numbers[0] = f.key.key;
 	numbers[1] = f.key.subkey;
-	numbers[2] = form->second == SKL_KEY_FIELD ? f.second_key.key : f.value;
-	numbers[3] = f.second_key.subkey;
+	numbers[2] = bounds ? f.second_key.key : f.value;
+	numbers[3] = bounds ? f.second_key.subkey : 0;
 	digest(r, numbers, sizeof(numbers));
 
-	skl_format_key(f.key, keys, text);
-	require(r->grammar == KEYS || (!skl_parse_fields(text, form, keys, &again, &r->lines.why) &&
+	skl_format_key(f.key, fresh.keys, text);
+	require(r->grammar == KEYS || (!skl_parse_fields(&fresh, text, &again) &&
 				       !memcmp(&again.key, &f.key, sizeof(f.key))),
 		"a key survives a round trip");
 	return 0;
@@ -285,7 +322,8 @@ static void parse(struct reading *r, const char *input, size_t size, size_t most
 		  unsigned int seed)
 {
 	r->lines.apply = apply;
-	r->lines.header = r->grammar < NAMES;
+	r->lines.form = files[r->grammar].form;
+	r->lines.keys = files[r->grammar].keys;
 	while (size) {
 		size_t len = most ? min_t(size_t, size, 1 + rand_r(&seed) % most) : size;
 

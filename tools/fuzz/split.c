@@ -72,7 +72,8 @@ static void add_line(enum grammar grammar)
 	ADD("", "", "", " ", "\t", "\xef\xbb\xbf");
 	if (one_in(start ? 30 : 4))
 		ADD("key,value", "Key\tVALUE", "\"key\";\"value\"", "key value", "key",
-		    "value,key", "key,value,extra", "key,size");
+		    "value,key", "key,value,extra", "key,size", "first,last",
+		    "First\tLast\tValue", "first;\"last\";value", "first\tlast", "first,value");
 	else if (one_in(15))
 		ADD("", ",", "\"\"");
 	else if (grammar < NAMES)
@@ -80,7 +81,7 @@ static void add_line(enum grammar grammar)
 	else
 		ADD("a", "Map_2", "x.y-z");
 	while (grammar == KEYS || grammar == NAMES ? one_in(50) : one_in(2)) {
-		ADD(" ", "\t", ",", ";", " , ");
+		ADD(" ", "\t", ",", ";", " , ", "\t\t");
 		if (grammar == MAPS)
 			add_option();
 		else

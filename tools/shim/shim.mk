@@ -5,6 +5,7 @@
 #
 #   TOP              the checkout
 #   SHIM_MAP_SRCS    the map: all of the module but debugfs
+#   SHIM_PARSER_SRCS the parsers of debugfs
 #   SHIM_CFLAGS      for whatever includes kernel headers; add -DSHIM_HOOK to
 #                    have each shared access call shim_access()
 #   SHIM_NO_SIMD     for timed kernel code, which may not use vector registers
@@ -19,6 +20,7 @@ TOP := $(abspath $(SHIM)/../..)
 
 shim_map := $(addprefix $(TOP)/,$(shell $(TOP)/scripts/sources.sh map))
 SHIM_MAP_SRCS := $(filter-out %/skl_core.c,$(filter %.c,$(shim_map)))
+SHIM_PARSER_SRCS := $(patsubst %,$(TOP)/debugfs/%.c,lines table fields options words)
 SHIM_LIB_SRCS := $(SHIM)/shim_lib.c
 SHIM_NATIVE_SRCS := $(SHIM_LIB_SRCS) $(wildcard $(SHIM)/native_*.c)
 SHIM_NATIVE_LIBS := -lurcu-qsbr -pthread
@@ -30,7 +32,8 @@ SHIM_NO_SIMD := $(if $(filter x86_64 aarch64,$(shell uname -m)),-mgeneral-regs-o
 
 # shim.h comes first in every file, so each kernel header is an empty stub, but
 # for those that the C library needs.  SHIM_SCAN names more files to find them in.
-shim_sources := $(shim_map) $(wildcard $(TOP)/debugfs/parse*.[ch] $(TOP)/include/linux/*.h)
+shim_sources := $(shim_map) $(SHIM_PARSER_SRCS) $(TOP)/debugfs/parse.h \
+		$(wildcard $(TOP)/include/linux/*.h)
 shim_scanned := $(shim_sources) $(wildcard $(TOP)/tools/*/*.[ch]) $(SHIM_SCAN)
 shim_kept := linux/(errno|types|limits|stddef|const)\.h|asm/types\.h
 SHIM_DEPS := $(OUT)/stubs/done $(wildcard $(SHIM)/*.h) $(filter %.h %/skl_core.c,$(shim_sources))

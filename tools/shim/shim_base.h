@@ -213,5 +213,7 @@ ssize_t strscpy(char *to, const char *from, size_t size);
 #define DEFINE_EVENT(class, name, proto, ...)	__shim_event(name, proto)
 #define DECLARE_EVENT_CLASS(...)
 #define TRACE_DEFINE_ENUM(value)
+#define TASK_SIZE		(ULONG_MAX / 2)
+#define kasan_reset_tag(address) (address)
 
 #endif /* _SHIM_BASE_H */
