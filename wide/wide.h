@@ -123,9 +123,9 @@ static __always_inline struct skl_node *skl_wide_match(struct skl_map *map, stru
 
 	/*
 	 * Branch on the leaf's key, so that the CPU need not wait for the node to go on.
-	 * A range may be the next one, but a writer must go on to unlink what it overlaps.
+	 * A range may be the next one.  No dead range that it overlaps is still linked.
 	 */
-	if (v & SKL_RANGES ? intent == SKL_TO_READ && rank - equal < SKL_SLOTS : equal) {
+	if (v & SKL_RANGES ? rank - equal < SKL_SLOTS : equal) {
 		struct skl_node *node = skl_block_slot(leaf, rank - equal);
 
 		*found = node && !skl_compare(map, node, skl_key_of(&key, v), v) &&

@@ -16,7 +16,7 @@ large='wide-finger|wide-split-join|wide-directory-new'
 check "no schedule fails" "$out/explore" --basic --seeds=20 "!($large)"
 check "nor one of the largest scenarios" "$out/explore" --basic --bound=1 "@($large)"
 check "no seeded fault survives" "$TOP/tools/explore/faults.sh" "$BUILD" \
-	rule-2 rule-4 rule-7 rule-8 base-first insert-waits
+	rule-2 rule-4 rule-7 rule-8 base-first insert-waits wide-spare-twice
 
 count() {
 	"$out/explore" --basic "$@" hazard-3 paper-2-unlinking limbo wide-split |

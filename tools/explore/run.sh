@@ -10,7 +10,7 @@ set -eu -o pipefail
 build=$1
 explore=$build/explore/explore
 # These have so many schedules that they get one preemption fewer where the search goes deeper.
-large='wide-split-join|wide-finger|wide-directory-new|wide-root-twice|wide-pop-defers'
+large='wide-split-join|wide-spare-twice|wide-finger|wide-directory-new|wide-root-twice|wide-pop-defers'
 large+='|many-dead-hint|range-leaves|range-inside|range-removals|pop-near-bound'
 cd "$(dirname "$0")"
 

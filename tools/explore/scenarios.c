@@ -455,6 +455,10 @@ const struct scenario scenarios[] = {
 	{ "wide-spare", "insert 10..60:10; insert_node 70..140:10",
 	  { "insert_node 75; search 140", "insert_node 150; delete 150" }, ONLY_WIDE | NO_WORKER,
 	  { "skl_shard_use_spare", "skl_block_create", "skl_block_flag" } },
+	/* Splits under two parents share no lock, and want the same spare. */
+	{ "wide-spare-twice", FULL_ROOT "; insert 1810; insert 11..12; insert_node 1820..1930:10",
+	  { "insert_node 15", "insert_node 2000" }, ONLY_WIDE | NO_WORKER | ONE_CPU,
+	  { "skl_shard_use_spare", "skl_block_create" } },
 	/* The second insert that gets no hint leaves a finger, which the third starts from. */
 	{ "wide-finger", FULL_LEAF "; insert_node 150",
 	  { "insert_node 160; insert_node 170", "delete 160" }, ONLY_WIDE | ONE_CPU,
