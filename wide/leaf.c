@@ -184,7 +184,7 @@ static __always_inline bool skl_leaf_update(struct skl_map *map, struct skl_bloc
 {
 	unsigned int before = leaf->count, after;
 	int misses = READ_ONCE(leaf->misses);
-	bool first = node && leaf->slots[0] == node, done;
+	bool done;
 
 	if (likely(!misses))
 		done = !node || skl_leaf_record(map, leaf, node, 0, gfp, v);
@@ -200,8 +200,7 @@ static __always_inline bool skl_leaf_update(struct skl_map *map, struct skl_bloc
 	after = leaf->count + READ_ONCE(leaf->misses);
 	skl_unlock(&leaf->lock);
 
-	/* A leaf that loses its first key will probably lose the rest, so wait for that. */
-	if (after <= (first ? 0 : SKL_SLOTS_FEW) && (misses || !node || after < before))
+	if (after <= SKL_SLOTS_FEW && (misses || !node || after < before))
 		skl_leaf_shrink(map->wide, skl_block_low(leaf, v), !after, v);
 	return done;
 }
