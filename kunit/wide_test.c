@@ -249,25 +249,42 @@ static void locked_parent_stops_nobody(struct kunit *test)
 	change_while_holding(test, SKL_SLOTS + 4);
 }
 
-/* As if a writer had stalled with a key torn: most calls find no leaf that they could flag. */
-static void worker_makes_up_for_misrouted_calls(struct kunit *test)
+/* As if a writer had stalled with the root's key or a leaf's torn.  True if the root goes stale. */
+static bool change_while_torn(struct kunit *test, bool in_root)
 {
 	struct skl_fixture *f = test->priv;
-	struct skl_block *root;
-	u64 low;
+	struct skl_block *root, *block;
+	u64 *key, whole;
+	bool stale;
 
 	for (unsigned int n = 0; n <= SKL_SLOTS; n++)
 		skl_test_put(test, n, n);
 	skl_test_expect_sound(test);
 	root = f->map->wide->root;
+	block = in_root ? root : root->slots[1];
+	key = &block->keys[in_root ? 1 : SKL_SLOTS];
+	whole = *key;
 	KUNIT_ASSERT_TRUE(test, skl_trylock(&root->lock));
-	low = root->keys[1];
-	WRITE_ONCE(root->keys[1], low | BIT_ULL(32));
+	KUNIT_ASSERT_TRUE(test, in_root || skl_trylock(&block->lock));
+	WRITE_ONCE(*key, in_root ? whole | BIT_ULL(32) : SKL_SLOTS);
 	grow_and_thin(test, SKL_SLOTS + 1);
-	KUNIT_EXPECT_NE(test, READ_ONCE(root->misses), 0);
-	WRITE_ONCE(root->keys[1], low);
+	stale = READ_ONCE(root->misses);
+	WRITE_ONCE(*key, whole);
+	if (!in_root)
+		skl_unlock(&block->lock);
 	skl_unlock(&root->lock);
 	KUNIT_EXPECT_GT(test, settled_blocks(test), 100 / SKL_SLOTS);
+	return stale;
+}
+
+static void misrouted_calls_find_their_leaf(struct kunit *test)
+{
+	KUNIT_EXPECT_FALSE(test, change_while_torn(test, true));
+}
+
+static void worker_makes_up_for_calls_without_a_leaf(struct kunit *test)
+{
+	KUNIT_EXPECT_TRUE(test, change_while_torn(test, false));
 }
 
 /* A delete misses the lock, so the leaf keeps its node.  KASAN sees if its link is followed. */
@@ -310,7 +327,8 @@ static struct kunit_case wide_cases[] = {
 	WIDE_CASE(locked_leaf_stops_nobody),
 	WIDE_CASE(dead_hint_leads_nowhere),
 	WIDE_CASE(locked_parent_stops_nobody),
-	WIDE_CASE(worker_makes_up_for_misrouted_calls),
+	WIDE_CASE(misrouted_calls_find_their_leaf),
+	WIDE_CASE(worker_makes_up_for_calls_without_a_leaf),
 	{}
 };
 

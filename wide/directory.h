@@ -56,31 +56,25 @@ static __always_inline struct skl_block *skl_directory_guess(struct skl_director
 	return smp_load_acquire(skl_directory_slot(dir, key));
 }
 
-/* Where a descent for @key begins, given the directory's @guess or NULL. */
-static __always_inline struct skl_block *skl_wide_entry(struct skl_wide *wide,
-							struct skl_block *guess,
-							struct skl_pair key, unsigned int v)
-{
-	if (guess) {
-		/* The test reads the other lines. */
-		prefetch(&guess->keys[0]);
-		prefetch(&guess->slots[0]);
-		if (v & SKL_PAIRS)
-			prefetch(&guess->subkeys[0]);
-		if (likely(skl_block_covers(guess, key, v)))
-			return guess;
-	}
-	return skl_wide_root(wide);
-}
-
 /* The leaf that seems to cover @key. */
 static __always_inline struct skl_block *skl_wide_leaf(struct skl_wide *wide, struct skl_pair key,
 						       unsigned int v)
 {
 	struct skl_directory *dir = skl_wide_directory(wide);
-	struct skl_block *guess = dir ? skl_directory_guess(dir, key.key) : NULL;
+	struct skl_block *block = dir ? skl_directory_guess(dir, key.key) : NULL;
 
-	return skl_block_below(skl_wide_entry(wide, guess, key, v), key, 0, v);
+	if (block) {
+		/* The test reads the other lines. */
+		prefetch(&block->keys[0]);
+		prefetch(&block->slots[0]);
+		if (v & SKL_PAIRS)
+			prefetch(&block->subkeys[0]);
+	}
+	/* A locked block's last pair may be torn, and seem to cover all with its first word. */
+	if (!block || unlikely(!skl_block_covers(block, key, v) ||
+			       ((v & SKL_PAIRS) && atomic_read(&block->lock))))
+		block = skl_wide_root(wide);
+	return skl_block_below(block, key, 0, v);
 }
 
 #endif /* _SKL_WIDE_DIRECTORY_H */

@@ -172,7 +172,7 @@ static noinline void skl_leaf_shrink(struct skl_wide *wide, struct skl_pair key,
 				     unsigned int v)
 {
 	if (!skl_tree_shrink(wide, key, v))
-		skl_block_list(wide, skl_wide_leaf(wide, key, v), empty);
+		skl_block_list(wide, skl_tree_find(wide, key, v), empty);
 }
 
 /*
@@ -221,7 +221,7 @@ static noinline struct skl_block *skl_leaf_miss(struct skl_map *map, struct skl_
 			    skl_block_covers(leaf, key, v))
 				return NULL;
 		}
-		leaf = skl_wide_leaf(map->wide, key, v);
+		leaf = skl_tree_find(map->wide, key, v);
 		if (skl_block_trylock(leaf, key, v))
 			return leaf;
 	} while (--tries);
@@ -277,7 +277,7 @@ void skl_wide_forget(struct skl_map *map, struct skl_node *node)
 	unsigned int v = map->variant;
 
 	rcu_read_lock();
-	skl_wide_sync(map, skl_wide_leaf(map->wide, skl_key_at(node, v), v), node, 0);
+	skl_wide_sync(map, skl_tree_find(map->wide, skl_key_at(node, v), v), node, 0);
 	rcu_read_unlock();
 	skl_fingers_clear(map->wide);
 }

@@ -43,7 +43,7 @@ static void skl_wide_repair_first(struct skl_wide *wide, struct skl_block **list
 		rcu_read_unlock();
 		cond_resched();
 		rcu_read_lock();
-		block = skl_wide_leaf(wide, skl_key_inc(key, v), v);
+		block = skl_tree_find(wide, skl_key_inc(key, v), v);
 	}
 unlock:
 	rcu_read_unlock();

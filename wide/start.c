@@ -9,20 +9,22 @@ static __always_inline struct skl_node *__skl_wide_further(struct skl_map *map,
 							   unsigned int rank, struct skl_pair key,
 							   unsigned int v)
 {
-	unsigned int misled = 0, passed = 0;
-	struct skl_pair bound = key, low;
+	struct skl_pair bound = key;
+	unsigned int passed = 0;
 	struct skl_node *node;
 
 	for (;;) {
+		if (unlikely(!skl_block_covers(leaf, bound, v))) {
+			leaf = skl_tree_find(map->wide, bound, v);
+			rank = skl_block_rank(leaf, bound, v);
+		}
 		while (rank) {
 			node = skl_block_slot(leaf, --rank);
 			if (skl_wide_usable(node, key, v))
 				return node;
 		}
-		low = skl_block_low(leaf, v);
-		misled += skl_key_lt(bound, low);
-		bound = skl_key_min(bound, low);
-		if (skl_key_eq(bound, SKL_KEY_MIN) || misled > SKL_TRIES)
+		bound = skl_block_low(leaf, v);
+		if (skl_key_eq(bound, SKL_KEY_MIN))
 			return map->head;
 		/* Deletes can outrun the joins, and leave many dead leaves before the first key. */
 		if (passed++ == 1 && skl_none_below(map, bound, v))
@@ -33,7 +35,7 @@ static __always_inline struct skl_node *__skl_wide_further(struct skl_map *map,
 	}
 }
 
-/* The slow path of skl_wide_before(): earlier slots, and then earlier leaves. */
+/* The slow path of skl_wide_before(): the right leaf, its earlier slots, and earlier leaves. */
 struct skl_node *skl_wide_further(struct skl_map *map, struct skl_block *leaf, unsigned int rank,
 				  struct skl_pair key)
 {

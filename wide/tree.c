@@ -3,7 +3,7 @@
  * The shape of the wide index: splitting and joining its blocks.
  *
  * Blocks change in place.  The stores are ordered so that a writer who stalls
- * between any two of them leaves every key routed to a block that covers it.
+ * between any two of them leaves every key in a child that covers it.
  * A split or a join locks only the blocks that it changes and their parent.
  */
 #include <linux/build_bug.h>
@@ -195,6 +195,27 @@ struct skl_block *skl_tree_split(struct skl_wide *wide, struct skl_block *left, 
 	skl_block_narrow(wide, left, skl_key_dec(low, v), right, v);
 	skl_directory_add(wide, right, low.key);
 	return right;
+}
+
+/*
+ * The leaf for @key, which does not begin above it.  A torn key, or slots that shift
+ * under it, can lead skl_wide_leaf() far astray.  Then go by the children's own
+ * lowest keys, which never change.
+ */
+struct skl_block *skl_tree_find(struct skl_wide *wide, struct skl_pair key, unsigned int v)
+{
+	struct skl_block *block = skl_wide_leaf(wide, key, v), *parent, *child;
+	unsigned int i;
+
+	if (likely(skl_block_covers(block, key, v)))
+		return block;
+	for (block = skl_wide_root(wide); block->level;) {
+		parent = block;
+		for (i = 0; i < SKL_SLOTS && (child = skl_block_slot(parent, i)); i++)
+			if (skl_key_le(skl_block_low(child, v), key))
+				block = child;
+	}
+	return block;
 }
 
 /* Does child @i of @parent fit into the one before it?  Without their locks, only a guess. */

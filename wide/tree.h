@@ -77,6 +77,7 @@ int skl_tree_create(struct skl_wide *wide, unsigned int v);
 void skl_tree_clear(struct skl_wide *wide);
 struct skl_block *skl_tree_split(struct skl_wide *wide, struct skl_block *left, struct skl_pair low,
 				 gfp_t gfp, unsigned int v);
+struct skl_block *skl_tree_find(struct skl_wide *wide, struct skl_pair key, unsigned int v);
 void skl_tree_flag(struct skl_wide *wide, struct skl_pair low, struct skl_pair last, int misses);
 bool skl_tree_shrink(struct skl_wide *wide, struct skl_pair key, unsigned int v);
 

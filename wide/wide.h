@@ -108,7 +108,9 @@ static __always_inline struct skl_node *skl_wide_before(struct skl_map *map, str
 	}
 	/* The walk will want the successor next. */
 	prefetch(next);
-	if (likely(skl_wide_usable(node, key, v)))
+	/* The hints of a leaf that ends before @key may be any distance from it. */
+	if (likely(skl_key_le(key, skl_block_key(leaf, SKL_SLOTS, v)) &&
+		   skl_wide_usable(node, key, v)))
 		return node;
 	return skl_wide_further(map, leaf, rank, key);
 }

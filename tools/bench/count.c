@@ -15,6 +15,7 @@ static struct line {
 } *lines;
 
 static struct counts counts;
+void (*count_interrupt)(const struct counts *so_far);
 
 void count_begin(void)
 {
@@ -56,6 +57,8 @@ static void note(const void *addr, size_t size, bool store)
 
 	if (offset < 0)
 		return;
+	if (store && count_interrupt)
+		count_interrupt(&counts);
 	BUG_ON(offset + size > MOST_LINES * L1_CACHE_BYTES);
 	counts.loads += store ? 0 : DIV_ROUND_UP(size, sizeof(long));
 	for (size_t i = offset / L1_CACHE_BYTES; i * L1_CACHE_BYTES < offset + size; i++)

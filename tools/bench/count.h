@@ -9,6 +9,9 @@ struct counts {
 	unsigned long hottest;				/* most operations that wrote one line */
 };
 
+/* Unless NULL, it is called before each store that counts, as an interrupt might be. */
+extern void (*count_interrupt)(const struct counts *so_far);
+
 void count_begin(void);
 void count_operation(void);
 struct counts count_end(void);

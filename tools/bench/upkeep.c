@@ -14,6 +14,7 @@
 static struct skl_map *map;
 static unsigned long now, due;
 static bool no_blocks;
+static struct skl_params options = { .index = SKL_INDEX_WIDE };
 
 static struct {
 	unsigned long runs, loads;
@@ -69,7 +70,7 @@ static void create(u64 entries, u64 step)
 
 	map = NULL;
 	skl_destroy(old);
-	map = skl_create(&(struct skl_params){ .index = SKL_INDEX_WIDE });
+	map = skl_create(&options);
 	if (IS_ERR(map))
 		die("no map");
 	for (u64 n = 0; n < entries; n++)
@@ -196,6 +197,123 @@ static void runs(void)
 	printf("%.1f %.1f\n", up, down);
 }
 
+/* The bytes of the index for each entry, once a sweep has kept one key in every @period. */
+static double swept_bytes(u64 period, u64 kept, bool up)
+{
+	const u64 entries = 2000;
+
+	create(entries * period, 1);
+	for (u64 n = 0; n < entries * period; n++) {
+		u64 key = up ? n : entries * period - 1 - n;
+
+		if (key % period != kept)
+			delete(key);
+	}
+	shim_settle();
+	return (double)skl_wide_bytes(map->wide) / entries;
+}
+
+/* Prints the most of those bytes after a sweep that keeps few keys, and those of a fresh map. */
+static void swept(void)
+{
+	double worst = 0;
+
+	for (u64 period = 8; period <= 16; period++)
+		for (unsigned int n = 0; n < 4; n++)
+			worst = max(worst, swept_bytes(period, n / 2 * (period - 1), n % 2));
+	printf("%.1f %.1f\n", worst, swept_bytes(1, 0, true));
+}
+
+#define PAGES	20000
+
+static struct {
+	u64 period, large, writing, searches;
+	unsigned long most_loads;
+} files;
+
+/* Page @n of all files.  Each period begins with a large file, and the others have three pages. */
+static struct skl_pair page(u64 n)
+{
+	u64 first = n / files.period * (3 + (files.period - files.large) / 3), i = n % files.period;
+
+	if (i < files.large)
+		return (struct skl_pair){ first, i };
+	i -= files.large;
+	return (struct skl_pair){ first + 1 + i / 3, i % 3 };
+}
+
+/* Searches for any page, for one just past the writer's, and for the end of that one's file. */
+static void search_pages(const struct counts *so_far)
+{
+	u64 random = bench_scramble(++files.searches);
+	struct skl_pair near = page(files.writing + random % 32);
+	struct skl_pair keys[] = { page(random % PAGES), near, { near.key, PAGES } };
+
+	for (size_t i = 0; i < ARRAY_SIZE(keys); i++) {
+		unsigned long before = so_far->loads;
+
+		skl_search(map, skl_ptr_to_key(&keys[i]), NULL);
+		files.most_loads = max(files.most_loads, so_far->loads - before);
+	}
+}
+
+/* Calls @change for every page, in steps of @stride, and interrupts its stores. */
+static void interrupt_writer(void (*change)(u64 key), u64 stride)
+{
+	for (u64 n = 0; n < PAGES; shim_settle()) {
+		count_begin();
+		count_interrupt = search_pages;
+		do {
+			struct skl_pair key = page(files.writing = n * stride % PAGES);
+
+			change(skl_ptr_to_key(&key));
+		} while (++n % 1000);
+		count_interrupt = NULL;
+		count_end();
+	}
+}
+
+/*
+ * The compiler does not report a store to what has just been loaded.  So this plays a
+ * split that has stored half of a leaf's last key, which then seems to be its file's end.
+ */
+static void tear_last_key(struct skl_pair key)
+{
+	struct skl_block *leaf = skl_tree_find(map->wide, key, map->variant);
+	u64 subkey = leaf->subkeys[SKL_SLOTS];
+
+	skl_trylock(&leaf->lock);
+	skl_directory_add(map->wide, leaf, leaf->low);
+	if (!map->wide->directory || skl_directory_guess(map->wide->directory, key.key) != leaf)
+		die("the directory does not lead to the leaf");
+	leaf->subkeys[SKL_SLOTS] = U64_MAX;
+	count_begin();
+	skl_search(map, skl_pair_key(key.key, PAGES), NULL);
+	files.most_loads = max(files.most_loads, count_end().loads);
+	leaf->subkeys[SKL_SLOTS] = subkey;
+	skl_unlock(&leaf->lock);
+}
+
+static void write_files(u64 period, u64 large)
+{
+	files.period = period;
+	files.large = large;
+	create(0, 0);
+	interrupt_writer(insert, 7919);
+}
+
+/* Prints the most loads of a search for a pair that interrupts a writer, and how many did. */
+static void torn(void)
+{
+	options.keys = SKL_KEYS_PAIRS;
+	write_files(1000, 1000);
+	interrupt_writer(delete, 1);
+	interrupt_writer(insert, PAGES - 1);
+	write_files(PAGES / 2, PAGES / 10);
+	tear_last_key(page(PAGES / 2));
+	printf("%lu %llu\n", files.most_loads, files.searches);
+}
+
 static u64 counter(u64 n)
 {
 	return n;
@@ -258,7 +376,7 @@ int main(int argc, char **argv)
 		void (*fn)(void);
 	} cases[] = {
 		{ "stalled", stalled }, { "neighbours", neighbours }, { "starved", starved },
-		{ "runs", runs }, { "replaced", replaced },
+		{ "runs", runs }, { "swept", swept }, { "torn", torn }, { "replaced", replaced },
 	};
 	struct skl_params params;
 	struct bench_map unused;
@@ -271,5 +389,5 @@ int main(int argc, char **argv)
 			return 0;
 		}
 	}
-	die("usage: upkeep stalled|neighbours|starved|runs|replaced");
+	die("usage: upkeep stalled|neighbours|starved|runs|swept|torn|replaced");
 }

@@ -16,6 +16,10 @@
 #define DENSE_LEAF	"insert 16..29; insert 100; flush"
 /* That split has stored half of the parent's new key, which leads 16 to 27 to the wrong leaf. */
 #define TORN_SPLIT	"A store block 0 subkeys[1]"
+/* Three leaves of pairs.  The second, from 16 to 27, joins the first if it loses a key. */
+#define DENSE_LEAVES	DENSE_LEAF "; insert 30; delete 24..27; insert 8..14; delete 16..18; flush"
+/* That join has stored half of the first leaf's last key, which seems to end before 12. */
+#define TORN_JOIN	"A store leaf 0 keys[14]"
 /* B is about to flag a leaf, which A then changes twice, and leaves with half of its last key. */
 #define TORN_LAST	"A modify leaf 0 lock; A load leaf 0 misses; B store leaf 0 misses; " \
 			"A store leaf 0 keys[14]; A store leaf 0 keys[14]"
@@ -506,16 +510,19 @@ const struct scenario scenarios[] = {
 	/* Readers of a leaf meet each key that its writer tears. */
 	{ "pair-torn-leaf", "insert 12..36:3", { "insert 13; delete 12", "search 33; find_lt 18" },
 	  PAIRS | ONLY_WIDE | NO_WORKER },
-	/* A search gives up on the tree.  A writer flags the root, which the worker passes down. */
+	/* Calls go by the lowest keys of the leaves, and find the right one. */
 	{ "pair-torn-parent", DENSE_LEAF, { "insert 30", "search 21; delete 20" },
-	  PAIRS | ONLY_WIDE, { "skl_block_repair" }, TORN_SPLIT },
+	  PAIRS | ONLY_WIDE, .opening = TORN_SPLIT },
+	/* No leaf seems to have the key, so a writer flags the root, which the worker passes down. */
+	{ "pair-torn-join", DENSE_LEAVES, { "delete 19", "search 14; delete 13" },
+	  PAIRS | ONLY_WIDE, { "skl_block_repair" }, TORN_JOIN },
 	/* The root has that flag when its last two children join. */
-	{ "pair-torn-root", DENSE_LEAF, { "insert 30; delete_range 25..100", "delete 20" },
-	  PAIRS | ONLY_WIDE | NO_WORKER, { "skl_tree_set_root" }, TORN_SPLIT },
+	{ "pair-torn-root", DENSE_LEAVES, { "delete 19; delete_range 20..100", "delete 13" },
+	  PAIRS | ONLY_WIDE | NO_WORKER, { "skl_tree_set_root" }, TORN_JOIN },
 	/* P9: it gets the flag just before it leaves the tree, and no kick orders the two. */
-	{ "pair-torn-root-late", DENSE_LEAF "; insert 101..113; insert_node 114..115",
-	  { "insert 30; delete_range 25..115", "delete 20" }, PAIRS | ONLY_WIDE | NO_WORKER,
-	  .opening = TORN_SPLIT "; B store block 0 misses; A modify block 0 state" },
+	{ "pair-torn-root-late", DENSE_LEAVES "; insert 101..113; insert_node 114..115",
+	  { "delete 19; delete_range 20..115", "delete 13" }, PAIRS | ONLY_WIDE | NO_WORKER,
+	  .opening = TORN_JOIN "; B store block 0 misses; A modify block 0 state" },
 	/* P16: a writer has flagged a leaf that then loses its key, and widens to just below it. */
 	{ "pair-torn-last", "insert 1..5; insert 16..24",
 	  { "insert 6; insert 25..30; delete_range 17..24", "insert 31" },
