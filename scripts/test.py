@@ -24,6 +24,7 @@ from results import Result, results_of
 from testfile import Test, find_tests
 from vm import BUILD, INTERRUPTED, TOP, VM, Guest, Job, Outcome, die, run_main, script, setting
 
+QUICK_ROWS = ["small", "host", "stock-6.12"]
 STOCK_ROWS = ["stock-6.12", "stock-6.1", "stock-6.12-rt", "stock-latest"]
 VERDICTS = ["passed", "failed", "skipped"]
 # A host test may call make or this script itself.
@@ -143,8 +144,9 @@ def fitting(guest: Guest, tests: Sequence[Test], report: Report) -> list[Test]:
 
 def start_row(guest: Guest, tests: Sequence[Test], pool: ThreadPoolExecutor,
               report: Report) -> list[Future[None]]:
+    modules = sorted({name for test in tests for name in test.modules})
     try:
-        guest.build()
+        guest.build(modules if all(test.modules for test in tests) else [])
     except subprocess.CalledProcessError:
         report.add(guest.name, "(build)", [Result("the guest does not build", "failed")])
         return []
@@ -180,7 +182,7 @@ def main() -> int:
         rows = chosen or ["local", "host"]
     elif tier == "quick":
         # A test that is named in full may need another kernel.
-        rows = ["small", "host", *([*STOCK_ROWS, "kasan"] if args.names else [])]
+        rows = [*QUICK_ROWS, *STOCK_ROWS[1:], "kasan"] if args.names else QUICK_ROWS
     elif tier == "more":
         rows = ["kasan", "host", *STOCK_ROWS]
     else:
@@ -188,8 +190,10 @@ def main() -> int:
     if unknown := set(rows) - {*kernels, "host"}:
         die(f"no kernel is called {unknown.pop()}; there are: {' '.join(kernels)} host")
     tests = find_tests(args.names, kernels, tier)
-    if args.more and not args.names:
-        tests = [test for test in tests if test.tier != "quick" or "host" not in test.kernels]
+    for test in tests:
+        if args.more and not args.names and test.tier == "quick":
+            # "make test" has run it there.
+            test.kernels.difference_update([row for row in QUICK_ROWS if row in test.kernels][:1])
     on_host = [test for test in tests if "host" in test.kernels and "host" in rows]
     report = Report(rows)
 

@@ -8,7 +8,7 @@ from typing import Optional, Sequence
 
 from vm import TOP, Guest, Machine, die, setting
 
-KEYS = "kernels more needs tier timeout boot memory cpus append thread"
+KEYS = "kernels more needs tier modules timeout boot memory cpus append thread"
 HEADER = re.compile(rf"^# ({KEYS.replace(' ', '|')}): (.*)$", re.MULTILINE)
 TIERS = ["quick", "more", "slow"]
 # These run what is written for another kernel as well.
@@ -29,6 +29,7 @@ class Test:
             self.kernels &= self._kernels(header["more"].split(), kernels) | {"small"}
         self.needs = header.get("needs", "").split()
         self.tier = header.get("tier", "more")
+        self.modules = header.get("modules", "").split()
         self.own_boot = "boot" in header
         if self.tier not in TIERS or header.get("boot", "own") != "own":
             die(f"{path}: the tiers are {', '.join(TIERS)}, and the only boot is 'own'")

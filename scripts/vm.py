@@ -51,10 +51,10 @@ def run_main(main: Callable[[], int]) -> NoReturn:
         sys.exit(130)
 
 
-def script(name: str, *args: str) -> str:
-    """Run one of our shell scripts, which reports its own errors."""
+def script(name: str, *args: str, **settings: str) -> str:
+    """Run one of our shell scripts, which reports its own errors.  The user's settings win."""
     return subprocess.run([TOP / "scripts" / name, *args], check=True, text=True,
-                          stdout=subprocess.PIPE).stdout.strip()
+                          env={**settings, **os.environ}, stdout=subprocess.PIPE).stdout.strip()
 
 
 def setting(name: str, default: int) -> int:
@@ -121,9 +121,9 @@ class Guest:
         self.options = set(re.findall(r"^CONFIG_(\w+)=y$", config, re.MULTILINE))
         self.initramfs = b""
 
-    def build(self) -> None:
+    def build(self, modules: Sequence[str] = ()) -> None:
         with tempfile.NamedTemporaryFile() as file:
-            script("guest.sh", self.name, file.name)
+            script("guest.sh", self.name, file.name, MODULES=" ".join(modules))
             self.initramfs = Path(file.name).read_bytes()
 
 

@@ -12,12 +12,14 @@
 #   kernels   names or patterns, such as "kasan stock-*" or "!kcsan"; by default all.
 #             stock-latest and local count as stock-6.12 too.
 #             "host" runs it outside any VM, with $TOP the checkout and $BUILD set.
-#   tier      "quick": in "make test", on the small kernel; for what takes a few seconds.
+#   tier      "quick", for what takes a few seconds: "make test" runs it on small, or on
+#             stock-6.12 if "kernels" leaves small out, and "make test-more" on the others.
 #             "slow": only in "make test-all", or when named in full.
-#             Without a tier it is in "make test-more", as a guest's quick tests are too.
+#             Without a tier it is in "make test-more".
 #   more      those of its kernels on which "make test-more" runs it; by default all
 #   needs     kernel options that must be built in, or off: "DEBUG_FS !64BIT".
 #             On the host, groups of scripts/packages.txt; "debian" if it fetches a kernel.
+#   modules   the directories that it needs, as MODULES=; by default all are built
 #   timeout   seconds before it counts as hung (300)
 #   boot      "own": in a machine that runs nothing else
 #   memory, cpus, append, thread

@@ -1,9 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh source-path=SCRIPTDIR/../.. disable=SC2317 # check calls the functions
+# kernels: !small
 # needs: DEBUG_FS TRACEPOINTS 64BIT
 # more: stock-*
 # thread: single
 # timeout: 600
+# tier: quick
+# modules: samples/allocs tests/samples/probe
 #
 # The allocation tracker, on the known allocations of probe/skl_probe.c.
 . lib.sh
