@@ -20,6 +20,8 @@ static struct skl_map *map, *plain;
 #define memcg_of(cgroup) mem_cgroup_from_css(rcu_dereference_raw((cgroup)->subsys[memory_cgrp_id]))
 #else
 #define memcg_of(cgroup) NULL
+#define cgroup_get_from_path(path) ERR_PTR(-ENODEV)
+#define cgroup_put(cgroup) ((void)(cgroup))
 #endif
 
 static int insert_charged(struct skl_map *into, gfp_t gfp)
