@@ -11,6 +11,10 @@ subdir-ccflags-$(CONFIG_SKL_DEBUGFS) += -DCONFIG_SKL_DEBUGFS=1
 subdir-ccflags-$(CONFIG_SKL_DEBUG_SMALL) += -DCONFIG_SKL_DEBUG_SMALL=1
 endif
 
+# The namespace that skl.h imports.  Older kernels add the quotes themselves.
+skl_bare := $(shell grep -s stringify.DEFAULT_SYMBOL $(srctree)/include/linux/export.h)
+ccflags-y := -DDEFAULT_SYMBOL_NAMESPACE=$(if $(skl_bare),SKL_2_0,'"SKL_2_0"')
+
 obj-$(CONFIG_SKL) += skl.o
 # skl_core.c is a part of map/api.o.
 skl-y := skl_traverse.o skl_node.o

@@ -81,9 +81,9 @@ static int skl_core_take_if(struct skl_map *map, struct skl_node *node, struct s
 }
 
 /*
- * insert, of @new->key as calls take it.  If *@fresh is NULL and the key is absent,
- * it allocates a node there with @gfp, which does not sleep.  On any failure
- * *@fresh is left to the caller.
+ * insert, of @new as skl_set_key() takes it.  If *@fresh is NULL and the key is
+ * absent, it allocates a node there with @gfp, which does not sleep.  On any
+ * failure *@fresh is left to the caller.
  */
 static int skl_core_insert(struct skl_map *map, const struct skl_entry *new,
 			   struct skl_node **fresh, bool replace, struct skl_entry *found,
@@ -104,7 +104,7 @@ static int skl_core_insert(struct skl_map *map, const struct skl_entry *new,
 			continue;
 		}
 		prefetchw(skl_link(path->preds[0], 0, v));
-		node = node ?: skl_insert_alloc(map, gfp);
+		node = node ?: skl_insert_alloc(map, v & SKL_CMP ? last : 0, gfp);
 		if (!node)
 			return -ENOMEM;
 		*fresh = node;

@@ -10,11 +10,11 @@
 bool skl_mark_tower(struct skl_map *map, struct skl_node *node);
 
 /* randomNum and createNode. */
-static inline struct skl_node *skl_insert_alloc(struct skl_map *map, gfp_t gfp)
+static inline struct skl_node *skl_insert_alloc(struct skl_map *map, size_t key_size, gfp_t gfp)
 {
 	if (gfp & SKL_GFP_NOLOCK)
 		return skl_prealloc_use(map, skl_reserve_get(map));
-	return skl_node_alloc_random(map, gfp);
+	return skl_node_alloc_sized(map, key_size, gfp);
 }
 
 static inline void skl_fill_entry(struct skl_entry *entry, const struct skl_node *node, void *value,

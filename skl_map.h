@@ -38,13 +38,17 @@
 static_assert(__GFP_BITS_SHIFT <= 31);
 
 /* The options that the walks are compiled for. */
-#define SKL_LAZY	BIT(0)	/* traversal=lazy */
-#define SKL_CELL	BIT(1)	/* node=cell */
-#define SKL_UNORDERED	BIT(2)	/* any order but link up, mark down: rules 5 and 6 */
-#define SKL_CMP		BIT(3)	/* a comparator */
-#define SKL_WIDE	BIT(4)	/* index=wide */
-#define SKL_RANGES	BIT(5)	/* keys=ranges */
-#define SKL_PAIRS	BIT(6)	/* keys=pairs */
+#define SKL_CMP		BIT(0)	/* a comparator */
+#define SKL_PAIRS	BIT(1)	/* keys=pairs */
+#define SKL_RANGES	BIT(2)	/* keys=ranges */
+#define SKL_WIDE	BIT(3)	/* index=wide */
+#define SKL_LAZY	BIT(4)	/* traversal=lazy */
+#define SKL_CELL	BIT(5)	/* node=cell */
+#define SKL_UNORDERED	BIT(6)	/* any order but link up, mark down: rules 5 and 6 */
+
+/* Of a variant, the kind of key that calls take.  Below the C API a key is &skl_key.word. */
+#define SKL_KIND	(SKL_CMP | SKL_PAIRS)
+static_assert(SKL_CMP == SKL_KIND_POINTER && SKL_PAIRS == SKL_KIND_PAIR);
 
 /* The variants whose nodes are a struct skl_long_node. */
 #define SKL_TWO_WORDS	(SKL_RANGES | SKL_PAIRS)

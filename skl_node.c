@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Allocating nodes and counting their references. */
+#include <linux/align.h>
 #include <linux/bitops.h>
 #include <linux/export.h>
 #include <linux/log2.h>
@@ -39,12 +40,14 @@ void skl_node_cache_destroy(void)
 	kmem_cache_destroy(skl_node_cache);
 }
 
-/* What a node of @height asks of the allocator. */
-size_t skl_node_size(unsigned int height, unsigned int v)
+/* What a node of @height asks of the allocator.  A copy of a key is aligned for any member. */
+size_t skl_node_size(unsigned int height, size_t key_size, unsigned int v)
 {
 	size_t size = (v & SKL_TWO_WORDS ? sizeof(struct skl_long_node) : sizeof(struct skl_node)) +
 		      height * sizeof(atomic_long_t);
 
+	if (key_size)
+		size = ALIGN(size, sizeof(u64)) + key_size;
 	/* Only a power of two gets the alignment that the cells need. */
 	return v & SKL_CELL ? roundup_pow_of_two(SKL_CELLS_SIZE + size) : size;
 }
@@ -55,9 +58,9 @@ static bool skl_is_cached(size_t size, unsigned int v)
 }
 
 /* What the allocator then gives it. */
-size_t skl_node_bytes(unsigned int height, unsigned int v)
+size_t skl_node_bytes(unsigned int height, size_t key_size, unsigned int v)
 {
-	size_t size = skl_node_size(height, v);
+	size_t size = skl_node_size(height, key_size, v);
 
 	return skl_is_cached(size, v) ? size : kmalloc_size_roundup(size);
 }
@@ -71,20 +74,29 @@ static long skl_initial_state(unsigned int height, unsigned int v)
 	       height * SKL_STATE_HEIGHT + refs * SKL_STATE_REF;
 }
 
+/* An unused node brings nothing, and in place of a link it says how large a key it can take. */
+void skl_node_set_unused(struct skl_map *map, struct skl_node *node)
+{
+	node->value = NULL;
+	atomic_long_set(skl_link(node, 0, map->variant), map->params.key_size);
+}
+
 /* Could @map have allocated this unused node? */
 bool skl_node_suits(struct skl_map *map, const struct skl_node *node)
 {
 	unsigned int height = skl_get_height(node);
 
 	return height <= skl_max_height(map) &&
-	       atomic_long_read(&node->state) == skl_initial_state(height, map->variant);
+	       atomic_long_read(&node->state) == skl_initial_state(height, map->variant) &&
+	       atomic_long_read(skl_link(node, 0, map->variant)) == map->params.key_size;
 }
 
 /* createNode, less the key and the links, which are not known before the walk. */
-struct skl_node *__skl_node_alloc(struct skl_map *map, unsigned int height, gfp_t gfp)
+struct skl_node *__skl_node_alloc(struct skl_map *map, unsigned int height, size_t key_size,
+				  gfp_t gfp)
 {
 	unsigned int v = map->variant;
-	size_t size = skl_node_size(height, v);
+	size_t size = skl_node_size(height, key_size, v);
 	struct skl_node *node;
 	void *memory;
 
@@ -104,7 +116,9 @@ struct skl_node *__skl_node_alloc(struct skl_map *map, unsigned int height, gfp_
 		cells[1] = (struct skl_cell){ .next = node, .marked = true };
 	}
 	atomic_long_set(&node->state, skl_initial_state(height, v));
-	node->value = NULL;
+	if (v & SKL_CMP)
+		node->key = (uintptr_t)PTR_ALIGN(&node->next[height], sizeof(u64));
+	skl_node_set_unused(map, node);
 	return node;
 }
 
@@ -119,9 +133,9 @@ static unsigned int skl_random_height(struct skl_map *map)
 }
 
 /* A node of random height, from the allocator. */
-struct skl_node *skl_node_alloc_random(struct skl_map *map, gfp_t gfp)
+struct skl_node *skl_node_alloc_sized(struct skl_map *map, size_t key_size, gfp_t gfp)
 {
-	return __skl_node_alloc(map, skl_random_height(map), gfp);
+	return __skl_node_alloc(map, skl_random_height(map), key_size, gfp);
 }
 
 /* Frees a node that nobody else can reach. */

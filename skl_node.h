@@ -35,7 +35,7 @@
  *	what lets the commonest node fit in 32 bytes.
  * @value: The value, or %SKL_RESERVED_VALUE once a delete has it (rule 7).
  *	Before the insert: see skl_prealloc().
- * @key: The key.
+ * @key: The key.  With a comparator, the address of its copy, which follows @next.
  * @next: For each level, the successor and this node's mark.
  */
 struct skl_node {
@@ -76,17 +76,25 @@ extern const struct skl_cell skl_tail_cells[2];
 
 int skl_node_cache_create(void);
 void skl_node_cache_destroy(void);
-struct skl_node *__skl_node_alloc(struct skl_map *map, unsigned int height, gfp_t gfp);
-struct skl_node *skl_node_alloc_random(struct skl_map *map, gfp_t gfp);
+struct skl_node *__skl_node_alloc(struct skl_map *map, unsigned int height, size_t key_size,
+				  gfp_t gfp);
+struct skl_node *skl_node_alloc_sized(struct skl_map *map, size_t key_size, gfp_t gfp);
+void skl_node_set_unused(struct skl_map *map, struct skl_node *node);
 void __skl_node_free(struct skl_node *node);
-size_t skl_node_size(unsigned int height, unsigned int v);
-size_t skl_node_bytes(unsigned int height, unsigned int v);
+size_t skl_node_size(unsigned int height, size_t key_size, unsigned int v);
+size_t skl_node_bytes(unsigned int height, size_t key_size, unsigned int v);
 bool skl_node_suits(struct skl_map *map, const struct skl_node *node);
 void skl_node_put(struct skl_map *map, struct skl_node *node, unsigned int refs);
 void skl_node_put_unused(struct skl_map *map, struct skl_node *node);
 bool skl_node_put_last(struct skl_node *node);
 void skl_node_reuse(struct skl_map *map, struct skl_node *node);
 bool skl_node_tryget(struct skl_node *node);
+
+/* A node of random height, for a map whose keys all have one size. */
+static inline struct skl_node *skl_node_alloc_random(struct skl_map *map, gfp_t gfp)
+{
+	return skl_node_alloc_sized(map, map->params.key_size, gfp);
+}
 
 static __always_inline struct skl_pair *skl_words(const struct skl_node *node)
 {
@@ -270,7 +278,7 @@ static __always_inline u64 skl_get_second(const struct skl_node *node, unsigned 
 /* The key in @words, as calls take it.  Only a pair uses the second word. */
 static __always_inline u64 skl_key_of(const struct skl_pair *words, unsigned int v)
 {
-	return v & SKL_PAIRS ? skl_ptr_to_key(words) : words->key;
+	return v & SKL_PAIRS ? (uintptr_t)words : words->key;
 }
 
 /* The reverse: a copy of @key that can outlive the call. */
@@ -285,10 +293,20 @@ static __always_inline u64 skl_node_key(const struct skl_node *node, unsigned in
 	return skl_key_of(skl_words(node), v);
 }
 
-/* For a node that nobody else can see yet.  Only a range uses @last. */
+/* How many bytes a node keeps of a comparator's key. */
+static inline size_t skl_key_size(const struct skl_map *map, u64 key)
+{
+	if (map->params.key_size == SKL_KEY_STRING)
+		return strnlen(skl_key_to_ptr(key), PATH_MAX) + 1;
+	return map->params.key_size;
+}
+
+/* For a node that nobody else can see yet.  @last ends a range, or is the size of a copy. */
 static __always_inline void skl_set_key(struct skl_node *node, u64 key, u64 last, unsigned int v)
 {
-	if (v & SKL_PAIRS)
+	if (v & SKL_CMP)
+		memcpy(skl_key_to_ptr(node->key), skl_key_to_ptr(key), last);
+	else if (v & SKL_PAIRS)
 		*skl_words(node) = skl_key_copy(key, v);
 	else if (v & SKL_RANGES)
 		*skl_words(node) = (struct skl_pair){ last, key };
@@ -374,15 +392,13 @@ static __always_inline int skl_compare_words(u64 a, u64 b)
 	return a < b ? -1 : a > b;
 }
 
-/*
- * Below zero, zero or above zero as @node is before @key, has it, or is after it.
- * A comparator may see a node's key only if this read-side section saw it unmarked.
- */
+/* Below zero, zero or above zero as @node is before @key, has it, or is after it. */
 static __always_inline int skl_compare(const struct skl_map *map, const struct skl_node *node,
 				       u64 key, unsigned int v)
 {
 	if (v & SKL_CMP)
-		return map->params.cmp(node->key, key, map->params.priv);
+		return map->params.cmp(skl_key_to_ptr(node->key), skl_key_to_ptr(key),
+				       map->params.priv);
 	if (v & SKL_PAIRS) {
 		const struct skl_pair *pair = skl_key_to_ptr(key);
 

@@ -134,8 +134,8 @@ void skl_retire_with(struct rcu_head *head, rcu_callback_t func)
  *	call kfree() but may not sleep.  It may use @map, in any call
  *	that does not sleep.
  *
- * Frees a value, or the memory behind a comparator's key, where call_rcu() and
- * kfree_rcu() may not be used.  rcu_barrier() does not wait for @func.
+ * Frees a value where call_rcu() and kfree_rcu() may not be used.  rcu_barrier()
+ * does not wait for @func.
  *
  * Context: Any context.
  * Return: Nothing.

@@ -3,7 +3,6 @@
 #include <linux/rcupdate.h>
 
 #include "files.h"
-#include "../skl_node.h"
 
 /*
  * A read prints a page of entries in one read-side section.  seq_file fetches one
@@ -52,13 +51,13 @@ static void *skl_listing_start(struct seq_file *m, loff_t *pos) __acquires(RCU)
 	if (!*pos)
 		skl_listing_rewind(h, listing);
 	map = h->folder->map;
-	/* A comparator's key may be freed between two reads, so there is none to resume by. */
+	/* Only its owner knows what a comparator's key means. */
 	if (map->params.cmp) {
 		listing->ended = true;
 		return *pos ? NULL : listing;
 	}
-	skl_iter_init_range(&listing->iter, map, skl_key_of(&listing->next, map->variant),
-			    skl_key_of(&listing->last, map->variant));
+	skl_iter_init_range(&listing->iter, map, skl_key_for(map, &listing->next),
+			    skl_key_for(map, &listing->last));
 	from = listing->begun ? listing->next.key : 0;
 	entry = skl_listing_step(listing);
 	/* A range that has come since the last read may reach back into what that printed. */

@@ -10,6 +10,7 @@
 #include <linux/seq_file.h>
 #include <linux/seqlock.h>
 
+#include "../skl_node.h"
 #include "parse.h"
 
 /* Fail, rather than call the OOM killer. */
@@ -142,5 +143,11 @@ bool skl_key_is_hidden(const struct skl_folder *folder, struct skl_pair key);
 extern const struct skl_file skl_error_file, skl_insert_file, skl_update_file, skl_delete_file,
 	skl_search_file, skl_dump_file, skl_range_file, skl_count_file, skl_check_file,
 	skl_config_file, skl_stats_file, skl_levels_file, skl_dot_file, skl_keysets_file;
+
+/* The key that calls take on @map, which has no comparator.  It points into a pair's @words. */
+static inline struct skl_key skl_key_for(const struct skl_map *map, const struct skl_pair *words)
+{
+	return (struct skl_key){ skl_key_of(words, map->variant), map->variant & SKL_KIND };
+}
 
 #endif /* _SKL_DEBUGFS_FILES_H */

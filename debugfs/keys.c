@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The files that act on a key a line: insert, update, delete and search. */
 #include "files.h"
-#include "../skl_node.h"
 
 static void *skl_value_of(const struct skl_fields *entry)
 {
@@ -53,7 +52,7 @@ static bool skl_look_up(struct skl_map *map, struct skl_pair key, struct skl_ent
 		return skl_find_overlap(map, key.key, key.subkey, entry);
 	entry->key = key.key;
 	entry->subkey = key.subkey;
-	return skl_search(map, skl_key_of(&key, map->variant), &entry->value);
+	return skl_search(map, skl_key_for(map, &key), &entry->value);
 }
 
 static int skl_insert_line(struct skl_handle *h, const char *line)
@@ -73,7 +72,7 @@ static int skl_insert_line(struct skl_handle *h, const char *line)
 		err = skl_insert_range(map, entry.key.key, entry.key.subkey, skl_value_of(&entry),
 				       &rival, SKL_GFP);
 	else
-		err = skl_insert(map, skl_key_of(&entry.key, map->variant), skl_value_of(&entry),
+		err = skl_insert(map, skl_key_for(map, &entry.key), skl_value_of(&entry),
 				 SKL_GFP);
 	if (!ranges || err != -EEXIST)
 		return skl_explain(h, entry.key, err);
@@ -91,7 +90,7 @@ static int skl_update_line(struct skl_handle *h, const char *line)
 
 	if (err)
 		return err;
-	err = skl_update(map, skl_key_of(&entry.key, map->variant), skl_value_of(&entry), NULL);
+	err = skl_update(map, skl_key_for(map, &entry.key), skl_value_of(&entry), NULL);
 	return skl_explain(h, entry.key, err);
 }
 
@@ -101,7 +100,7 @@ static int skl_delete_line(struct skl_handle *h, const char *line)
 	struct skl_fields entry;
 	int err = skl_parse_entry(h, line, &entry);
 
-	if (err || skl_delete(map, skl_key_of(&entry.key, map->variant), NULL))
+	if (err || skl_delete(map, skl_key_for(map, &entry.key), NULL))
 		return err;
 	return skl_explain(h, entry.key, -ENOENT);
 }

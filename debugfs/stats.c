@@ -4,10 +4,6 @@
 #include <linux/sched/signal.h>
 
 #include "files.h"
-#include "../skl_node.h"
-
-/* With a comparator no key lasts to resume by, so the loop cannot yield and is cut short. */
-#define SKL_CENSUS_CMP_MAX	100000
 
 static int skl_count_show(struct seq_file *m, struct skl_handle *h)
 {
@@ -49,19 +45,20 @@ static int skl_check_show(struct seq_file *m, struct skl_handle *h)
 	return 0;
 }
 
-/* Count the nodes of each height. */
-static int skl_census(struct skl_map *map, unsigned long *heights)
+/* Count the nodes of each height, and their bytes. */
+static int skl_census(struct skl_map *map, unsigned long *heights, unsigned long *bytes)
 {
-	unsigned int left = SKL_CENSUS_CMP_MAX;
 	struct skl_iter iter;
+	unsigned int height;
 
 	rcu_read_lock();
 	skl_for_each(map, &iter) {
-		heights[skl_get_height(iter.node)]++;
-		if (fatal_signal_pending(current) || (map->params.cmp && !--left))
+		height = skl_get_height(iter.node);
+		heights[height]++;
+		*bytes += skl_node_bytes(height, skl_key_size(map, iter.key), map->variant);
+		if (fatal_signal_pending(current))
 			break;
-		if (!map->params.cmp)
-			skl_iter_resched(&iter);
+		skl_iter_resched(&iter);
 	}
 	rcu_read_unlock();
 	return fatal_signal_pending(current) ? -EINTR : 0;
@@ -75,7 +72,7 @@ static int skl_stats_show(struct seq_file *m, struct skl_handle *h)
 	struct skl_stats stats;
 	int err;
 
-	err = skl_census(map, heights);
+	err = skl_census(map, heights, &bytes);
 	if (err)
 		return err;
 	for (height = 1; height <= SKL_MAX_HEIGHT; height++) {
@@ -83,7 +80,6 @@ static int skl_stats_show(struct seq_file *m, struct skl_handle *h)
 			continue;
 		tallest = height;
 		walked += heights[height];
-		bytes += heights[height] * skl_node_bytes(height, map->variant);
 	}
 	skl_get_stats(map, &stats);
 

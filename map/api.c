@@ -1,11 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The public calls on one key.  Each has the algorithm of skl_core.c compiled into it. */
+#define SKL_DEFINES_CALLS
 #include <linux/export.h>
 #include <linux/rcupdate.h>
 #include <linux/sched/mm.h>
 
 #include "../skl_core.c"
 #include "map.h"
+
+noinline void skl_warn_of_kind(const struct skl_map *map, struct skl_key key)
+{
+	static const char *const kinds[] = { "an integer", "a pointer", "a struct skl_pair" };
+
+	WARN_ONCE(1, "skl: this map's key is %s, not %s\n", kinds[map->variant & SKL_KIND],
+		  kinds[key.kind]);
+}
 
 /**
  * skl_search() - Look up a key.
@@ -16,12 +25,14 @@
  * Context: Any context.  Writes no shared memory.
  * Return: Whether the key is present.
  */
-__flatten bool skl_search(struct skl_map *map, u64 key, void **value)
+__flatten bool skl_search(struct skl_map *map, struct skl_key key, void **value)
 {
 	void *seen;
 
+	if (!skl_key_fits(map, key))
+		return false;
 	rcu_read_lock();
-	seen = skl_specialise(map->variant, skl_core_search, map, key);
+	seen = skl_specialise(map->variant, skl_core_search, map, key.word);
 	rcu_read_unlock();
 	if (seen == SKL_RESERVED_VALUE)
 		return false;
@@ -66,7 +77,8 @@ static __always_inline int skl_add(struct skl_map *map, const struct skl_entry *
 		if (likely(err != -ENOMEM) || !may_sleep)
 			break;
 		/* Waiting for memory is possible only outside the read-side section. */
-		node = map->pool ? skl_pool_alloc(map, gfp) : skl_node_alloc_random(map, gfp);
+		node = map->pool ? skl_pool_alloc(map, gfp) :
+				   skl_insert_alloc(map, map->params.cmp ? new->last : 0, gfp);
 		if (!node)
 			break;
 	}
@@ -76,12 +88,25 @@ static __always_inline int skl_add(struct skl_map *map, const struct skl_entry *
 	return err;
 }
 
-static __always_inline int skl_add_key(struct skl_map *map, u64 key, void *value, bool replace,
-				       void **found, gfp_t gfp)
+/* Makes @new an entry for the one @key. */
+static inline int skl_new_entry(struct skl_map *map, struct skl_key key, void *value,
+				struct skl_entry *new)
 {
-	struct skl_entry new = { .key = key, .value = value, .last = key };
-	struct skl_entry seen __uninitialized;
-	int err = skl_add(map, &new, replace, found ? &seen : NULL, gfp);
+	*new = (struct skl_entry){ .key = key.word, .value = value, .last = key.word };
+	if (!skl_key_fits(map, key))
+		return -EINVAL;
+	if (key.kind != SKL_KIND_POINTER)
+		return 0;
+	new->last = skl_key_size(map, key.word);
+	return new->last > PATH_MAX ? -ENAMETOOLONG : 0;
+}
+
+static __always_inline int skl_add_key(struct skl_map *map, struct skl_key key, void *value,
+				       bool replace, void **found, gfp_t gfp)
+{
+	struct skl_entry new __uninitialized, seen __uninitialized;
+	int err = skl_new_entry(map, key, value, &new) ?:
+		  skl_add(map, &new, replace, found ? &seen : NULL, gfp);
 
 	if (err == -EEXIST && found)
 		*found = seen.value;
@@ -100,10 +125,10 @@ static __always_inline int skl_add_key(struct skl_map *map, u64 key, void *value
  *
  * Context: Any context in which @gfp may be passed to kmalloc().  With
  * %SKL_GFP_NOLOCK, any context.
- * Return: 0, -EEXIST, -ENOMEM, or -EINVAL for %SKL_RESERVED_VALUE.  To rule out
- * -ENOMEM, see &skl_params.guaranteed.
+ * Return: 0, -EEXIST, -ENOMEM, -EINVAL for %SKL_RESERVED_VALUE, or -ENAMETOOLONG
+ * for a string of %PATH_MAX bytes.  To rule out -ENOMEM, see &skl_params.guaranteed.
  */
-int skl_insert(struct skl_map *map, u64 key, void *value, gfp_t gfp)
+int skl_insert(struct skl_map *map, struct skl_key key, void *value, gfp_t gfp)
 {
 	return skl_add_key(map, key, value, false, NULL, gfp);
 }
@@ -124,7 +149,7 @@ EXPORT_SYMBOL_GPL(skl_insert);
  * Context: As skl_insert().
  * Return: As skl_insert().
  */
-int skl_get_or_insert(struct skl_map *map, u64 key, void *value, void **found, gfp_t gfp)
+int skl_get_or_insert(struct skl_map *map, struct skl_key key, void *value, void **found, gfp_t gfp)
 {
 	int err = skl_add_key(map, key, value, false, found, gfp);
 
@@ -143,10 +168,9 @@ EXPORT_SYMBOL_GPL(skl_get_or_insert);
  * @gfp: Allocation flags, or %SKL_GFP_NOLOCK.
  *
  * Context: As skl_insert().
- * Return: 0 if it added, 1 if it replaced, -ENOMEM, or -EINVAL for
- * %SKL_RESERVED_VALUE.
+ * Return: 0 if it added, 1 if it replaced, or an error as from skl_insert().
  */
-int skl_store(struct skl_map *map, u64 key, void *value, void **old, gfp_t gfp)
+int skl_store(struct skl_map *map, struct skl_key key, void *value, void **old, gfp_t gfp)
 {
 	int err = skl_add_key(map, key, value, true, old, gfp);
 
@@ -192,10 +216,12 @@ EXPORT_SYMBOL_GPL(skl_insert_range);
  * does not cover this call, since the node may outlive the map.
  *
  * Context: As skl_insert().
- * Return: The node, or NULL if there is no memory.
+ * Return: The node, or NULL if there is no memory or the keys are strings.
  */
 struct skl_node *skl_node_alloc(struct skl_map *map, gfp_t gfp)
 {
+	if (map->params.key_size == SKL_KEY_STRING)
+		return NULL;
 	/* What the index allocates later on behalf of an accounted node is accounted too. */
 	if ((gfp & (__GFP_ACCOUNT | SKL_GFP_NOLOCK)) == __GFP_ACCOUNT &&
 	    (map->variant & SKL_WIDE))
@@ -203,6 +229,20 @@ struct skl_node *skl_node_alloc(struct skl_map *map, gfp_t gfp)
 	return gfp & SKL_GFP_NOLOCK ? skl_reserve_get(map) : skl_prealloc(map, gfp);
 }
 EXPORT_SYMBOL_GPL(skl_node_alloc);
+
+static int skl_add_node(struct skl_map *map, const struct skl_entry *new, struct skl_entry *found,
+			struct skl_node *node)
+{
+	int err;
+
+	if (new->value == SKL_RESERVED_VALUE || !node || !skl_node_suits(map, node))
+		return -EINVAL;
+	skl_prealloc_use(map, node);
+	err = skl_try_insert(map, new, &node, false, found, SKL_GFP_NOLOCK);
+	if (err)
+		skl_node_set_unused(map, node);
+	return err;
+}
 
 /**
  * skl_insert_node() - Add an entry without allocating.
@@ -216,32 +256,48 @@ EXPORT_SYMBOL_GPL(skl_node_alloc);
  * Return: 0, -EEXIST, or -EINVAL for %SKL_RESERVED_VALUE or a node that is NULL
  * or does not suit the map's options.
  */
-int skl_insert_node(struct skl_map *map, u64 key, void *value, struct skl_node *node)
+int skl_insert_node(struct skl_map *map, struct skl_key key, void *value, struct skl_node *node)
 {
-	struct skl_entry new = { .key = key, .value = value, .last = key };
-	int err;
+	struct skl_entry new __uninitialized;
 
-	if (value == SKL_RESERVED_VALUE || !node || !skl_node_suits(map, node))
-		return -EINVAL;
-	skl_prealloc_use(map, node);
-	err = skl_try_insert(map, &new, &node, false, NULL, SKL_GFP_NOLOCK);
-	/* It is the caller's again, and has nothing more to bring. */
-	if (err)
-		node->value = NULL;
-	return err;
+	return skl_new_entry(map, key, value, &new) ?: skl_add_node(map, &new, NULL, node);
 }
 EXPORT_SYMBOL_GPL(skl_insert_node);
 
-static int skl_replace(struct skl_map *map, u64 key, void *const *expected, void *value, void **old)
+/**
+ * skl_insert_range_node() - Add an entry for a range of keys without allocating.
+ * @map: A map with %SKL_KEYS_RANGES.
+ * @first: The first key that the entry covers.
+ * @last: The last.
+ * @value: The value.
+ * @conflict: As for skl_insert_range().
+ * @node: As for skl_insert_node().
+ *
+ * Context: Any context.
+ * Return: 0, -EEXIST, or -EINVAL as from either of those calls.
+ */
+int skl_insert_range_node(struct skl_map *map, u64 first, u64 last, void *value,
+			  struct skl_entry *conflict, struct skl_node *node)
+{
+	struct skl_entry new = { .key = first, .value = value, .last = last };
+
+	if (!(map->variant & SKL_RANGES) || first > last)
+		return -EINVAL;
+	return skl_add_node(map, &new, conflict, node);
+}
+EXPORT_SYMBOL_GPL(skl_insert_range_node);
+
+static int skl_replace(struct skl_map *map, struct skl_key key, void *const *expected, void *value,
+		       void **old)
 {
 	struct skl_node *node;
 	void *unused;
 	int err;
 
-	if (value == SKL_RESERVED_VALUE)
+	if (!skl_key_fits(map, key) || value == SKL_RESERVED_VALUE)
 		return -EINVAL;
 	rcu_read_lock();
-	node = skl_find(map, key);
+	node = skl_find(map, key.word);
 	err = node ? skl_swap_value(map, node, expected, value, old ?: &unused) : -ENOENT;
 	rcu_read_unlock();
 	return err;
@@ -257,7 +313,7 @@ static int skl_replace(struct skl_map *map, u64 key, void *const *expected, void
  * Context: Any context.
  * Return: 0, -ENOENT, or -EINVAL for %SKL_RESERVED_VALUE.
  */
-int skl_update(struct skl_map *map, u64 key, void *value, void **old)
+int skl_update(struct skl_map *map, struct skl_key key, void *value, void **old)
 {
 	return skl_replace(map, key, NULL, value, old);
 }
@@ -275,7 +331,7 @@ EXPORT_SYMBOL_GPL(skl_update);
  * Return: 0, -EAGAIN if the key has another value, -ENOENT, or -EINVAL if
  * @value is %SKL_RESERVED_VALUE.
  */
-int skl_cmpxchg(struct skl_map *map, u64 key, void *expected, void *value, void **found)
+int skl_cmpxchg(struct skl_map *map, struct skl_key key, void *expected, void *value, void **found)
 {
 	return skl_replace(map, key, &expected, value, found);
 }
@@ -302,13 +358,15 @@ __flatten bool skl_take(struct skl_map *map, struct skl_node *pred, struct skl_n
  * Context: Any context.
  * Return: Whether this call removed the key.
  */
-noinline __flatten bool skl_remove(struct skl_map *map, u64 key, struct skl_entry *entry)
+noinline __flatten bool skl_remove(struct skl_map *map, struct skl_key key, struct skl_entry *entry)
 {
 	struct skl_path path __uninitialized;
 	bool removed;
 
+	if (!skl_key_fits(map, key))
+		return false;
 	rcu_read_lock();
-	removed = skl_specialise(map->variant, skl_core_delete, map, key, &path, entry);
+	removed = skl_specialise(map->variant, skl_core_delete, map, key.word, &path, entry);
 	rcu_read_unlock();
 	return removed;
 }
@@ -323,7 +381,7 @@ EXPORT_SYMBOL_GPL(skl_remove);
  * Context: Any context.
  * Return: Whether this call removed the key.
  */
-bool skl_delete(struct skl_map *map, u64 key, void **value)
+bool skl_delete(struct skl_map *map, struct skl_key key, void **value)
 {
 	struct skl_entry entry __uninitialized;
 
@@ -335,6 +393,20 @@ bool skl_delete(struct skl_map *map, u64 key, void **value)
 }
 EXPORT_SYMBOL_GPL(skl_delete);
 
+/* skl_delete_if(), and only of the node at the address @only if that is given. */
+int skl_take_if(struct skl_map *map, u64 key, const struct skl_node *only, void *expected,
+		struct skl_entry *entry)
+{
+	struct skl_path path __uninitialized;
+	int err = -ENOENT;
+
+	rcu_read_lock();
+	if (skl_traverse(map, key, SKL_TO_TAKE, 1, &path) && (!only || path.succs[0] == only))
+		err = skl_core_take_if(map, path.succs[0], &path, expected, entry);
+	rcu_read_unlock();
+	return err;
+}
+
 /**
  * skl_delete_if() - Remove a key if it has the expected value.
  * @map: The map.
@@ -345,15 +417,10 @@ EXPORT_SYMBOL_GPL(skl_delete);
  * Context: Any context.
  * Return: 0, -EAGAIN if the key has another value, or -ENOENT.
  */
-int skl_delete_if(struct skl_map *map, u64 key, void *expected, struct skl_entry *entry)
+int skl_delete_if(struct skl_map *map, struct skl_key key, void *expected, struct skl_entry *entry)
 {
-	struct skl_path path __uninitialized;
-	int err = -ENOENT;
-
-	rcu_read_lock();
-	if (skl_traverse(map, key, SKL_TO_TAKE, 1, &path))
-		err = skl_core_take_if(map, path.succs[0], &path, expected, entry);
-	rcu_read_unlock();
-	return err;
+	if (!skl_key_fits(map, key))
+		return -EINVAL;
+	return skl_take_if(map, key.word, NULL, expected, entry);
 }
 EXPORT_SYMBOL_GPL(skl_delete_if);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Bounds: the calls that find the entry nearest to a key, or to an end of the map. */
+#define SKL_DEFINES_CALLS
 #include <linux/export.h>
 #include <linux/rcupdate.h>
 
@@ -77,9 +78,9 @@ static bool skl_find_bound(struct skl_map *map, u64 key, enum skl_side side, boo
  * marking of an entry that skl_delete_if() is removing at that moment.
  * Return: Whether there is such a key.
  */
-bool skl_find_ge(struct skl_map *map, u64 key, struct skl_entry *entry)
+bool skl_find_ge(struct skl_map *map, struct skl_key key, struct skl_entry *entry)
 {
-	return skl_find_bound(map, key, SKL_BEFORE, false, entry);
+	return skl_key_fits(map, key) && skl_find_bound(map, key.word, SKL_BEFORE, false, entry);
 }
 EXPORT_SYMBOL_GPL(skl_find_ge);
 
@@ -92,9 +93,9 @@ EXPORT_SYMBOL_GPL(skl_find_ge);
  * Context: As skl_find_ge().
  * Return: Whether there is such a key.
  */
-bool skl_find_gt(struct skl_map *map, u64 key, struct skl_entry *entry)
+bool skl_find_gt(struct skl_map *map, struct skl_key key, struct skl_entry *entry)
 {
-	return skl_find_bound(map, key, SKL_AFTER, false, entry);
+	return skl_key_fits(map, key) && skl_find_bound(map, key.word, SKL_AFTER, false, entry);
 }
 EXPORT_SYMBOL_GPL(skl_find_gt);
 
@@ -107,9 +108,9 @@ EXPORT_SYMBOL_GPL(skl_find_gt);
  * Context: As skl_find_ge().
  * Return: Whether there is such a key.
  */
-bool skl_find_le(struct skl_map *map, u64 key, struct skl_entry *entry)
+bool skl_find_le(struct skl_map *map, struct skl_key key, struct skl_entry *entry)
 {
-	return skl_find_bound(map, key, SKL_AFTER, true, entry);
+	return skl_key_fits(map, key) && skl_find_bound(map, key.word, SKL_AFTER, true, entry);
 }
 EXPORT_SYMBOL_GPL(skl_find_le);
 
@@ -122,9 +123,9 @@ EXPORT_SYMBOL_GPL(skl_find_le);
  * Context: As skl_find_ge().
  * Return: Whether there is such a key.
  */
-bool skl_find_lt(struct skl_map *map, u64 key, struct skl_entry *entry)
+bool skl_find_lt(struct skl_map *map, struct skl_key key, struct skl_entry *entry)
 {
-	return skl_find_bound(map, key, SKL_BEFORE, true, entry);
+	return skl_key_fits(map, key) && skl_find_bound(map, key.word, SKL_BEFORE, true, entry);
 }
 EXPORT_SYMBOL_GPL(skl_find_lt);
 
@@ -138,16 +139,20 @@ EXPORT_SYMBOL_GPL(skl_find_lt);
  * Context: As skl_find_ge().
  * Return: Whether there is such an entry.
  */
-bool skl_find_overlap(struct skl_map *map, u64 first, u64 last, struct skl_entry *entry)
+bool skl_find_overlap(struct skl_map *map, struct skl_key first, struct skl_key last,
+		      struct skl_entry *entry)
 {
 	unsigned int v = map->variant;
 	struct skl_node *node;
 	void *value;
 	bool found;
 
+	if (!skl_key_fits(map, first) || !skl_key_fits(map, last) ||
+	    skl_is_backward(first.word, last.word, v))
+		return false;
 	rcu_read_lock();
-	node = skl_bound(map, first, SKL_BEFORE, false, &value);
-	found = node && skl_compare(map, node, last, v) <= 0 && !skl_is_backward(first, last, v);
+	node = skl_bound(map, first.word, SKL_BEFORE, false, &value);
+	found = node && skl_compare(map, node, last.word, v) <= 0;
 	if (found)
 		skl_fill_entry(entry, node, value, v);
 	rcu_read_unlock();

@@ -21,7 +21,7 @@
  * @level: The level being walked.
  * @seen: The unmarked nodes seen on it so far.
  * @key: The key of the last of them.
- * @held: The last of them, with a reference, while the check cannot keep its key.
+ * @held: The last of them, with a reference, while a comparator's @key is needed.
  * @taller: How many of them belong on the next level too.
  */
 struct skl_checker {
@@ -100,13 +100,10 @@ static const char *skl_check_unmarked(struct skl_checker *c, struct skl_node *no
 	return c->at_rest ? skl_check_at_rest(c, node) : NULL;
 }
 
-/*
- * May the check leave its read-side section after @last?  Beside writers the
- * memory behind a comparator's key may not outlast that, so keep the node instead.
- */
+/* May the check leave its read-side section after @last?  A comparator's key is in its node. */
 static bool skl_check_hold(struct skl_checker *c, struct skl_node *last)
 {
-	if (c->at_rest || !(c->map->variant & SKL_CMP))
+	if (!(c->map->variant & SKL_CMP))
 		return true;
 	if (skl_node_tryget(last))
 		c->held = last;
@@ -128,15 +125,8 @@ static noinline_for_stack struct skl_node *skl_check_resume(struct skl_checker *
 	struct skl_path path;
 	bool marked;
 
-	if (c->held) {
-		node = c->held;
-		marked = skl_is_marked(node, c->level, v);
-		skl_check_let_go(c);
-		if (!marked)
-			return skl_find_next(node, c->level, &marked, v);
-		/* Deleted meanwhile, so neither its key nor its link leads anywhere. */
-		c->seen = 0;
-	}
+	/* Its key is good for the rest of this read-side section. */
+	skl_check_let_go(c);
 	if (!c->seen)
 		return skl_find_next(c->map->head, c->level, &marked, v);
 	skl_traverse(c->map, skl_key_of(&c->key, v), SKL_TO_ADD, c->level + 1, &path);
@@ -171,7 +161,7 @@ static const char *skl_check_chunk(struct skl_checker *c, bool *more)
 
 static int skl_check_report(struct skl_checker *c, const char *fault, char *why, size_t size)
 {
-	/* A comparator's keys, and those of a named map, may be addresses.  A pair is long. */
+	/* A named map's keys may be addresses, and a comparator's are.  A pair is long. */
 	if (!c->seen || (c->map->variant & (SKL_CMP | SKL_PAIRS)) || c->map->view)
 		scnprintf(why, size, "%s: level %u, %lu nodes in", fault, c->level, c->seen);
 	else
@@ -185,7 +175,7 @@ static int skl_check_report(struct skl_checker *c, const char *fault, char *why,
  * @map: The map.
  * @at_rest: Also check what holds only while no other call is in flight: the
  *	count, the reference counts, whole towers, and no marked node.  Beside
- *	writers this reports false faults, and with a comparator it is not safe.
+ *	writers this reports false faults.
  * @why: Where to describe the first fault, or NULL if @size is 0.
  * @size: The size of @why.
  *

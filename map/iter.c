@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The steps of the skl_for_each() loops. */
+#define SKL_DEFINES_CALLS
 #include <linux/export.h>
 #include <linux/rcupdate.h>
 #include <linux/sched.h>
@@ -17,13 +18,23 @@
  * @first: The lowest key to yield.
  * @last: The highest key to yield.
  *
+ * A comparator's two keys are not copied, and are read until the loop ends.
+ *
  * Context: Any context.
  * Return: Nothing.
  */
-void skl_iter_init_range(struct skl_iter *iter, struct skl_map *map, u64 first, u64 last)
+void skl_iter_init_range(struct skl_iter *iter, struct skl_map *map, struct skl_key first,
+			 struct skl_key last)
 {
-	*iter = (struct skl_iter){ .map = map, .from = skl_key_copy(first, map->variant),
-				   .to = skl_key_copy(last, map->variant), .ranged = true };
+	skl_iter_init(iter, map);
+	if (!skl_key_fits(map, first) || !skl_key_fits(map, last)) {
+		/* It holds no node to go on from, either way. */
+		iter->by_held = true;
+		return;
+	}
+	iter->from = skl_key_copy(first.word, map->variant);
+	iter->to = skl_key_copy(last.word, map->variant);
+	iter->ranged = true;
 }
 EXPORT_SYMBOL_GPL(skl_iter_init_range);
 
@@ -46,25 +57,148 @@ static __always_inline void skl_iter_yield(struct skl_iter *iter, struct skl_nod
 	iter->last = skl_get_second(node, v);
 	iter->value = value;
 	iter->node = node;
+	iter->by_held = false;
 	iter->started = true;
+	if (IS_ENABLED(CONFIG_PROVE_RCU)) {
+		iter->grace = get_state_synchronize_rcu();
+		iter->sleeps = current->nvcsw;
+	}
+}
+
+/* A debug kernel can tell that the loop has left its read-side section, and ends it. */
+static inline void skl_iter_assert_reading(struct skl_iter *iter)
+{
+	skl_assert_reading();
+	if (IS_ENABLED(CONFIG_PROVE_RCU) && iter->node &&
+	    WARN_ONCE(poll_state_synchronize_rcu(iter->grace) ||
+		      (!IS_ENABLED(CONFIG_PREEMPT_RT) && iter->sleeps != current->nvcsw),
+		      "skl: a loop left its read-side section without skl_iter_pause()\n")) {
+		iter->node = NULL;
+		iter->by_held = true;
+	}
+}
+
+/* The loop's node, or if that is retired its neighbour above or below, with a reference. */
+static struct skl_node *skl_iter_hold(struct skl_iter *iter, bool up)
+{
+	struct skl_node *node = iter->node;
+	void *value;
+
+	while (node && !skl_node_tryget(node))
+		node = skl_bound(iter->map, node->key, up ? SKL_AFTER : SKL_BEFORE, !up, &value);
+	return node;
+}
+
+static void skl_iter_let_go(struct skl_iter *iter)
+{
+	unsigned int up;
+
+	for (up = 0; up < 2; up++) {
+		if (iter->held[up])
+			skl_node_put(iter->map, iter->held[up], 1);
+		iter->held[up] = NULL;
+	}
+}
+
+/**
+ * skl_iter_pause() - Let a loop leave its read-side section.
+ * @iter: The loop's state.
+ *
+ * Call this before rcu_read_unlock() in a loop's body; to do no more than give up
+ * the CPU, use skl_iter_resched().  The next step finds its place again by itself.
+ *
+ * Context: Any context, under rcu_read_lock().
+ * Return: Nothing.
+ */
+void skl_iter_pause(struct skl_iter *iter)
+{
+	size_t size;
+
+	if (!iter->node)
+		return;
+	skl_iter_assert_reading(iter);
+	size = iter->node ? skl_key_size(iter->map, iter->key) : 0;
+	if (size > sizeof(iter->copy)) {
+		iter->held[false] = skl_iter_hold(iter, false);
+		iter->held[true] = skl_iter_hold(iter, true);
+		iter->by_held = true;
+	} else if (size) {
+		iter->key = (uintptr_t)memcpy(iter->copy, skl_key_to_ptr(iter->key), size);
+	}
+	/* Every pointer into the map is good only in the section that read it. */
+	iter->seen = iter->node;
+	iter->node = NULL;
+	iter->place = NULL;
+}
+EXPORT_SYMBOL_GPL(skl_iter_pause);
+
+/**
+ * skl_iter_exit() - End a loop that is paused.
+ * @iter: The loop's state.
+ *
+ * The skl_for_each() loops do this themselves, however they are left.  One that
+ * calls skl_iter_next() by hand needs it only if a key can be a string that is
+ * longer than %SKL_KEY_SIZE_MAX: a pause cannot copy that, and holds its node.
+ *
+ * Context: Any context.
+ * Return: Nothing.
+ */
+void skl_iter_exit(struct skl_iter *iter)
+{
+	iter->exited = iter->held[false] || iter->held[true];
+	skl_iter_let_go(iter);
+}
+EXPORT_SYMBOL_GPL(skl_iter_exit);
+
+/* A step has found nothing.  The loop keeps its key for a later one, but holds no node. */
+static bool skl_iter_end(struct skl_iter *iter)
+{
+	skl_iter_pause(iter);
+	skl_iter_let_go(iter);
+	return false;
+}
+
+/* The gap from which a step @up or down must search, and in *@words the key beside it. */
+static enum skl_side skl_iter_gap(struct skl_iter *iter, bool up, struct skl_pair *words)
+{
+	struct skl_node *held = iter->held[up];
+	unsigned int v = iter->map->variant;
+
+	if (iter->by_held) {
+		WARN_ONCE(iter->exited, "skl: a loop goes on after its end\n");
+		*words = (struct skl_pair){ held ? held->key : 0 };
+		skl_iter_let_go(iter);
+		if (!held)
+			return up ? SKL_END : SKL_START;
+		return (held == iter->seen) == up ? SKL_AFTER : SKL_BEFORE;
+	}
+	if (iter->started) {
+		*words = (struct skl_pair){ iter->key, iter->subkey };
+		if (up && (v & SKL_RANGES))
+			words->key = iter->last;
+		if (!iter->node && (v & SKL_CMP))
+			words->key = (uintptr_t)iter->copy;
+		return up ? SKL_AFTER : SKL_BEFORE;
+	}
+	*words = up ? iter->from : iter->to;
+	if (iter->ranged)
+		return up ? SKL_BEFORE : SKL_AFTER;
+	return up ? SKL_START : SKL_END;
 }
 
 /* Where the search for the next entry begins. */
 static __always_inline struct skl_node *skl_iter_resume(struct skl_iter *iter, unsigned int v)
 {
-	struct skl_pair passed;
+	struct skl_pair words;
+	enum skl_side side;
 	struct skl_gap gap;
 	bool marked;
 
 	/* Even if it is deleted by now, its link skips no key that was there throughout. */
 	if (iter->node)
 		return skl_find_next(iter->node, 0, &marked, v);
-	passed = (struct skl_pair){ v & SKL_RANGES ? iter->last : iter->key, iter->subkey };
-	if (iter->started)
-		skl_locate(iter->map, skl_key_of(&passed, v), SKL_AFTER, &gap);
-	else
-		skl_locate(iter->map, skl_key_of(&iter->from, v),
-			   iter->ranged ? SKL_BEFORE : SKL_START, &gap);
+	side = skl_iter_gap(iter, true, &words);
+	skl_locate(iter->map, skl_key_of(&words, v), side, &gap);
 	return gap.succ;
 }
 
@@ -88,8 +222,7 @@ static __always_inline bool __skl_iter_next(struct skl_iter *iter, unsigned int 
 			skl_wide_read_ahead(iter, v);
 		return true;
 	}
-	skl_iter_pause(iter);
-	return false;
+	return skl_iter_end(iter);
 }
 
 /**
@@ -101,7 +234,7 @@ static __always_inline bool __skl_iter_next(struct skl_iter *iter, unsigned int 
  */
 bool skl_iter_next(struct skl_iter *iter)
 {
-	skl_assert_reading();
+	skl_iter_assert_reading(iter);
 	return skl_specialise(iter->map->variant, __skl_iter_next, iter);
 }
 EXPORT_SYMBOL_GPL(skl_iter_next);
@@ -125,20 +258,17 @@ static bool skl_iter_step_back(struct skl_iter *iter)
 
 static noinline bool skl_iter_search_back(struct skl_iter *iter)
 {
-	struct skl_pair passed = { iter->key, iter->subkey };
-	struct skl_map *map = iter->map;
-	unsigned int v = map->variant;
+	unsigned int v = iter->map->variant;
 	struct skl_node *node;
+	struct skl_pair words;
+	enum skl_side side;
 	void *value;
 
-	skl_iter_pause(iter);
-	if (iter->started)
-		node = skl_bound(map, skl_key_of(&passed, v), SKL_BEFORE, true, &value);
-	else
-		node = skl_bound(map, skl_key_of(&iter->to, v), iter->ranged ? SKL_AFTER : SKL_END,
-				 true, &value);
+	iter->place = NULL;
+	side = skl_iter_gap(iter, false, &words);
+	node = skl_bound(iter->map, skl_key_of(&words, v), side, true, &value);
 	if (!node || skl_iter_is_past(iter, node, false, v))
-		return false;
+		return skl_iter_end(iter);
 	skl_iter_yield(iter, node, value, v);
 	return true;
 }
@@ -152,12 +282,41 @@ static noinline bool skl_iter_search_back(struct skl_iter *iter)
  */
 bool skl_iter_prev(struct skl_iter *iter)
 {
-	skl_assert_reading();
+	skl_iter_assert_reading(iter);
 	if ((iter->map->variant & SKL_WIDE) && iter->node && skl_iter_step_back(iter))
 		return true;
 	return skl_iter_search_back(iter);
 }
 EXPORT_SYMBOL_GPL(skl_iter_prev);
+
+/**
+ * skl_iter_delete() - Remove a loop's current entry.
+ * @iter: The loop's state.
+ * @entry: Where to put the stored key and its value, or NULL.
+ *
+ * It never removes a newer entry with the same key.  After a pause it knows the
+ * entry by its key, its value and its place in memory together.
+ *
+ * Context: Any context, under rcu_read_lock().
+ * Return: Whether this call removed the entry.
+ */
+bool skl_iter_delete(struct skl_iter *iter, struct skl_entry *entry)
+{
+	struct skl_map *map = iter->map;
+	struct skl_pair words;
+
+	skl_iter_assert_reading(iter);
+	if (iter->node)
+		return skl_take(map, map->head, iter->node, entry);
+	if (iter->by_held)
+		return iter->held[true] && iter->held[true] == iter->seen &&
+		       skl_take(map, map->head, iter->seen, entry);
+	if (!iter->started)
+		return false;
+	skl_iter_gap(iter, true, &words);
+	return !skl_take_if(map, skl_key_of(&words, map->variant), iter->seen, iter->value, entry);
+}
+EXPORT_SYMBOL_GPL(skl_iter_delete);
 
 /**
  * skl_iter_resched() - Let a long loop give up the CPU.
@@ -166,8 +325,8 @@ EXPORT_SYMBOL_GPL(skl_iter_prev);
  * If a reschedule is due, and in any case once in a few thousand calls, this
  * pauses the loop as skl_iter_pause() does, leaves the read-side section,
  * reschedules, and enters a new one.  So call it when the body has finished with
- * the current value.  Never use cond_resched_rcu() instead: with PREEMPT_RCU it
- * does nothing, and without, the loop's next step is a use after free.
+ * the current value.  It takes the place of cond_resched_rcu(), which does not
+ * compile in a loop.
  *
  * Context: Process context, under exactly one rcu_read_lock().  May sleep.
  * Return: Nothing.

@@ -117,10 +117,9 @@ static int skl_map_init(struct skl_map *map)
 			per_cpu_ptr(map->counters, cpu)[set].number = get_random_u32();
 
 	height = skl_max_height(map);
-	map->head = __skl_node_alloc(map, height, GFP_KERNEL);
+	map->head = __skl_node_alloc(map, height, 0, GFP_KERNEL | __GFP_ZERO);
 	if (!map->head)
 		return -ENOMEM;
-	skl_set_key(map->head, skl_key_of(&(struct skl_pair){ }, map->variant), 0, map->variant);
 	map->head->value = SKL_RESERVED_VALUE;
 	for (level = 0; level < height; level++)
 		skl_init_next(map->head, level, NULL, map->variant);

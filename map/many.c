@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Searching for several keys at once, so that their cache misses overlap. */
+#define SKL_DEFINES_CALLS
 #include <linux/export.h>
 #include <linux/rcupdate.h>
 
-#include "../skl_traverse.h"
 #include "../wide/ahead.h"
+#include "map.h"
 
 /**
  * struct skl_search_state - One of several searches that take turns.
@@ -111,10 +112,25 @@ static __always_inline void skl_find_many(struct skl_map *map, const u64 *keys,
 			nodes[n] = skl_find(map, keys[n]) ?: map->head;
 }
 
+/* The words of @n keys of an array, from its key @first on.  Integers need no @room. */
+static const u64 *skl_words_of(struct skl_key keys, unsigned int first, unsigned int n, u64 *room)
+{
+	const struct skl_pair *pairs = skl_key_to_ptr(keys.word);
+	const void *const *pointers = skl_key_to_ptr(keys.word);
+
+	if (keys.kind == SKL_KIND_INTEGER)
+		return (const u64 *)skl_key_to_ptr(keys.word) + first;
+	while (n--)
+		room[n] = keys.kind == SKL_KIND_PAIR ? (uintptr_t)&pairs[first + n] :
+						       (uintptr_t)pointers[first + n];
+	return room;
+}
+
 /**
  * skl_search_many() - Look up several keys.
  * @map: The map.
- * @keys: The keys, in any order.  They need not differ.
+ * @keys: An array of u64, of &struct skl_pair or of const void *, as the map's keys
+ *	are.  They may be in any order, and need not differ.
  * @values: Gets the value of each, or %SKL_RESERVED_VALUE if it is absent.
  * @n: How many keys there are.
  *
@@ -125,15 +141,24 @@ static __always_inline void skl_find_many(struct skl_map *map, const u64 *keys,
  * Context: Any context.  Writes no shared memory, and never reschedules.
  * Return: How many of the keys are present.
  */
-unsigned int skl_search_many(struct skl_map *map, const u64 *keys, void **values, unsigned int n)
+unsigned int skl_search_many(struct skl_map *map, struct skl_key keys, void **values,
+			     unsigned int n)
 {
 	struct skl_node *nodes[SKL_BATCH] __uninitialized;
-	unsigned int present = 0, count, i;
+	unsigned int present = 0, done, count, i;
+	u64 room[SKL_BATCH] __uninitialized;
+	const u64 *words;
 
-	for (; n; keys += count, n -= count) {
-		count = min_t(unsigned int, n, SKL_BATCH);
+	if (!skl_key_fits(map, keys)) {
+		while (n--)
+			values[n] = SKL_RESERVED_VALUE;
+		return 0;
+	}
+	for (done = 0; done < n; done += count) {
+		count = min_t(unsigned int, n - done, SKL_BATCH);
+		words = skl_words_of(keys, done, count, room);
 		rcu_read_lock();
-		skl_specialise(map->variant, skl_find_many, map, keys, nodes, count);
+		skl_specialise(map->variant, skl_find_many, map, words, nodes, count);
 		for (i = 0; i < count; i++) {
 			void *value = skl_get_value(nodes[i]);
 

@@ -5,6 +5,17 @@
 
 #include "../skl_traverse.h"
 
+void __cold skl_warn_of_kind(const struct skl_map *map, struct skl_key key);
+
+/* Is @key of the kind that @map takes?  If not, its word must not be used. */
+static inline bool skl_key_fits(const struct skl_map *map, struct skl_key key)
+{
+	if (likely(key.kind == (map->variant & SKL_KIND)))
+		return true;
+	skl_warn_of_kind(map, key);
+	return false;
+}
+
 /* lifecycle.c */
 int skl_start(void);
 void skl_stop(void);
@@ -12,6 +23,8 @@ struct skl_map *skl_map_create(const struct skl_params *params);
 void skl_map_destroy(struct skl_map *map);
 
 /* api.c */
+int skl_take_if(struct skl_map *map, u64 key, const struct skl_node *only, void *expected,
+		struct skl_entry *entry);
 bool skl_take(struct skl_map *map, struct skl_node *pred, struct skl_node *node,
 	      struct skl_entry *entry);
 

@@ -29,6 +29,11 @@ static bool skl_params_valid(const struct skl_params *p)
 		return false;
 	if (p->cmp && (p->index == SKL_INDEX_WIDE || p->keys))
 		return false;
+	if (!p->cmp != !p->key_size)
+		return false;
+	if (p->key_size == SKL_KEY_STRING ? p->reserve || p->guaranteed :
+					    p->key_size > SKL_KEY_SIZE_MAX)
+		return false;
 	return (unsigned int)p->preset <= SKL_PRESET_HARRIS &&
 	       (unsigned int)p->traversal <= SKL_TRAVERSAL_LAZY &&
 	       (unsigned int)p->node <= SKL_NODE_CELL &&
@@ -38,7 +43,7 @@ static bool skl_params_valid(const struct skl_params *p)
 	       (unsigned int)p->keys <= SKL_KEYS_PAIRS;
 }
 
-/* Gives each option that is zero the value of the preset.  Returns 0 or -EINVAL. */
+/* Gives each option that is zero its default.  Returns 0 or -EINVAL. */
 int skl_params_resolve(struct skl_params *p)
 {
 	bool list = p->preset == SKL_PRESET_MICHAEL || p->preset == SKL_PRESET_HARRIS;
@@ -46,11 +51,14 @@ int skl_params_resolve(struct skl_params *p)
 
 	if (!skl_params_valid(p))
 		return -EINVAL;
+	if (!p->index)
+		p->index = p->preset || p->levels || p->traversal || p->node || p->link_order ||
+			   p->mark_order || p->cmp ? SKL_INDEX_TOWERS : SKL_INDEX_WIDE;
+	p->preset = p->preset ?: SKL_PRESET_HERLIHY_SHAVIT;
 	p->levels = p->levels ?: list ? SKL_MIN_LEVELS : SKL_DEFAULT_LEVELS;
 	p->traversal = p->traversal ?: lazy ? SKL_TRAVERSAL_LAZY : SKL_TRAVERSAL_EAGER;
 	p->node = p->node ?: SKL_NODE_TAGGED;
 	p->link_order = p->link_order ?: SKL_ORDER_UP;
 	p->mark_order = p->mark_order ?: SKL_ORDER_DOWN;
-	p->index = p->index ?: SKL_INDEX_TOWERS;
 	return 0;
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Removing entries by their place in the order: pops, and range deletion. */
+#define SKL_DEFINES_CALLS
 #include <linux/cpumask.h>
 #include <linux/export.h>
 #include <linux/rcupdate.h>
@@ -22,9 +23,12 @@ static struct skl_node *skl_up_to(struct skl_map *map, struct skl_node *node, co
 	return node && last && skl_compare(map, node, *last, map->variant) > 0 ? NULL : node;
 }
 
-/* Removes the entry above a gap, or the one below the end, unless it begins after *@last. */
-static bool skl_pop(struct skl_map *map, u64 key, enum skl_side side, const u64 *last,
-		    struct skl_entry *entry)
+/*
+ * Removes the entry above a gap, or the one below the end, unless it begins after
+ * *@last.  Returns its node, on which the caller gets a reference if @hold.
+ */
+static struct skl_node *skl_pop(struct skl_map *map, u64 key, enum skl_side side, const u64 *last,
+				bool hold, struct skl_entry *entry)
 {
 	struct skl_node *node;
 	void *value;
@@ -32,8 +36,12 @@ static bool skl_pop(struct skl_map *map, u64 key, enum skl_side side, const u64 
 	rcu_read_lock();
 	for (;; skl_note_restart(map)) {
 		node = skl_up_to(map, skl_bound(map, key, side, side == SKL_END, &value), last);
+		if (node && hold && !skl_node_tryget(node))
+			continue;
 		if (!node || skl_take(map, map->head, node, entry))
 			break;
+		if (hold)
+			skl_node_put(map, node, 1);
 	}
 	rcu_read_unlock();
 	return node;
@@ -54,7 +62,7 @@ static bool skl_pop(struct skl_map *map, u64 key, enum skl_side side, const u64 
  */
 bool skl_pop_first(struct skl_map *map, struct skl_entry *entry)
 {
-	return skl_pop(map, 0, SKL_START, NULL, entry);
+	return skl_pop(map, 0, SKL_START, NULL, false, entry);
 }
 EXPORT_SYMBOL_GPL(skl_pop_first);
 
@@ -69,9 +77,9 @@ EXPORT_SYMBOL_GPL(skl_pop_first);
  * Context: Any context.
  * Return: False if at one instant of the call no key was at most @bound.
  */
-bool skl_pop_first_le(struct skl_map *map, u64 bound, struct skl_entry *entry)
+bool skl_pop_first_le(struct skl_map *map, struct skl_key bound, struct skl_entry *entry)
 {
-	return skl_pop(map, 0, SKL_START, &bound, entry);
+	return skl_key_fits(map, bound) && skl_pop(map, 0, SKL_START, &bound.word, false, entry);
 }
 EXPORT_SYMBOL_GPL(skl_pop_first_le);
 
@@ -87,7 +95,7 @@ EXPORT_SYMBOL_GPL(skl_pop_first_le);
  */
 bool skl_pop_last(struct skl_map *map, struct skl_entry *entry)
 {
-	return skl_pop(map, 0, SKL_END, NULL, entry);
+	return skl_pop(map, 0, SKL_END, NULL, false, entry);
 }
 EXPORT_SYMBOL_GPL(skl_pop_last);
 
@@ -168,20 +176,22 @@ static int skl_pop_at(struct skl_map *map, unsigned int skip, u64 bound, struct 
  * Context: Any context.
  * Return: False if at one instant of the call no key was at most @bound.
  */
-bool skl_pop_near_first(struct skl_map *map, u64 bound, struct skl_entry *entry)
+bool skl_pop_near_first(struct skl_map *map, struct skl_key bound, struct skl_entry *entry)
 {
 	unsigned int most = min_t(unsigned int, SKL_SPAN_PER_CPU * nr_cpu_ids, U16_MAX);
 	struct skl_popper *self = raw_cpu_ptr(map->poppers);
 	unsigned int span = READ_ONCE(self->span), tries = SKL_SPREAD_TRIES, skip;
 	int err;
 
+	if (!skl_key_fits(map, bound))
+		return false;
 	if (span && !skl_has_rival(map, self))
 		span = 0;
 	rcu_read_lock();
 	do {
 		WRITE_ONCE(self->busy, span > 0);
 		skip = span ? skl_random(map) % span : 0;
-		err = skl_pop_at(map, skip, bound, entry);
+		err = skl_pop_at(map, skip, bound.word, entry);
 		if (err == -EBUSY)
 			span = min(span + span / 4 + SKL_SPAN_STEP, 4 * most);
 		else if (err)
@@ -189,7 +199,7 @@ bool skl_pop_near_first(struct skl_map *map, u64 bound, struct skl_entry *entry)
 	} while (err == -EBUSY ? --tries : err && skip);
 	rcu_read_unlock();
 	/* A call that has stalled may be in the way, and a strict pop finishes its work. */
-	if (err == -EBUSY && skl_pop(map, 0, SKL_START, &bound, entry))
+	if (err == -EBUSY && skl_pop(map, 0, SKL_START, &bound.word, false, entry))
 		err = 0;
 	WRITE_ONCE(self->span, min(span - DIV_ROUND_UP(span, 64), most));
 	WRITE_ONCE(self->busy, false);
@@ -208,37 +218,38 @@ EXPORT_SYMBOL_GPL(skl_pop_near_first);
  *
  * Removes every key that would otherwise be there throughout.  Keys that arrive
  * meanwhile may stay.  In a map of ranges, each entry that overlaps goes whole.
- * With a comparator, each step starts again at @first, so the call lasts as long
- * as keys keep arriving in the range; the memory behind @first and @last must
- * outlive it.
  *
  * Context: Any context.  It never reschedules by itself, so a caller who may
  * sleep passes skl_entry_resched() as @fn, or calls cond_resched() in their own.
  * Return: The number of entries removed.
  */
-unsigned long skl_delete_range(struct skl_map *map, u64 first, u64 last,
+unsigned long skl_delete_range(struct skl_map *map, struct skl_key first, struct skl_key last,
 			       skl_entry_fn fn, void *priv)
 {
+	unsigned int v = map->variant;
+	struct skl_node *node, *held = NULL;
 	enum skl_side side = SKL_BEFORE;
 	unsigned long removed = 0;
-	unsigned int v = map->variant;
+	u64 from = first.word;
 	struct skl_entry entry;
 	struct skl_pair words;
 
-	if (skl_is_backward(first, last, v))
+	if (!skl_key_fits(map, first) || !skl_key_fits(map, last) ||
+	    skl_is_backward(from, last.word, v))
 		return 0;
-	while (skl_pop(map, first, side, &last, &entry)) {
-		removed++;
+	for (;; removed++, side = SKL_AFTER) {
+		/* A comparator's key is in its node, and is needed until the next pop. */
+		node = skl_pop(map, from, side, &last.word, v & SKL_CMP, &entry);
+		if (held)
+			skl_node_put(map, held, 1);
+		if (!node)
+			return removed;
+		held = v & SKL_CMP ? node : NULL;
 		words = (struct skl_pair){ entry.key, entry.subkey };
-		/* A key with memory behind it is not ours to resume from. */
-		if (!(v & SKL_CMP)) {
-			first = v & SKL_RANGES ? entry.last : skl_key_of(&words, v);
-			side = SKL_AFTER;
-		}
+		from = v & SKL_RANGES ? entry.last : skl_key_of(&words, v);
 		if (fn)
 			fn(skl_key_of(&words, v), entry.value, priv);
 	}
-	return removed;
 }
 EXPORT_SYMBOL_GPL(skl_delete_range);
 

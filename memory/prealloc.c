@@ -15,7 +15,7 @@
 bool skl_prealloc_allowed(const struct skl_map *map, u64 left, u64 total)
 {
 	/* This errs high. */
-	size_t each = 2 * skl_node_size(2, map->variant) +
+	size_t each = 2 * skl_node_size(2, map->params.key_size, map->variant) +
 		      (map->variant & SKL_WIDE ? skl_wide_spare_bytes(map->variant) : 0);
 	u64 margin = min_t(u64, (16 * total * each) >> PAGE_SHIFT, totalram_pages() / 8);
 

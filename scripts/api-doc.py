@@ -13,6 +13,7 @@ TOP = Path(__file__).resolve().parent.parent
 SOURCES = [TOP / name for name in
            subprocess.check_output([TOP / "scripts/sources.sh", "map"], text=True).split()]
 HEADER = "include/linux/skl.h"
+PRIVATE = "/* The rest turns"
 PAGE = TOP / "docs/reference.md"
 MARK = '<!-- "make docs" writes the rest of this page from the kernel-doc. -->\n'
 
@@ -20,7 +21,7 @@ MARK = '<!-- "make docs" writes the rest of this page from the kernel-doc. -->\n
 SECTIONS = {
     "SKL_VERSION": "Constants",
     "skl_entry": "Types",
-    "skl_ptr_to_key": "Making keys",
+    "skl_key_to_ptr": "Keys",
     "skl_create": "Creating and destroying",
     "skl_search": "Searching",
     "skl_insert": "Inserting",
@@ -70,7 +71,7 @@ def constant(code: str) -> str:
 
 
 def reference() -> Iterator[str]:
-    header = (TOP / HEADER).read_text()
+    header = (TOP / HEADER).read_text().partition(PRIVATE)[0]
     sources = header + "".join(path.read_text() for path in SOURCES)
     comments = {name: comment for comment, name in COMMENT.findall(sources)}
     missing = {*SECTIONS, *re.findall(r"^EXPORT_SYMBOL_GPL\((\w+)\)", sources, re.M)}

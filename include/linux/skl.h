@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * skl: a lock-free ordered map to pointers, from u64 keys, ranges of them or pairs.
+ * skl: a lock-free ordered map to pointers, from u64 keys, ranges or pairs of
+ * them, or keys that a comparator orders.
  *
  * Any number of callers may use one map at once with no locking of their own,
  * and a call may interrupt another on the same map.  What may be called where:
@@ -20,8 +21,9 @@
  * replaces it.  Free it after a grace period, with skl_call_rcu() in any context
  * or with kfree_rcu() where kfree() itself is allowed, which is not in an NMI.
  *
- * With a comparator, the memory behind a key must stay, and stay unchanged,
- * until a grace period after its removal.
+ * A key is any integer; or in a map of pairs, a struct skl_pair; or with a comparator,
+ * a pointer to the key.  The map copies what it keeps.  A key of the wrong kind
+ * warns once, and the call gives -EINVAL, false, 0 or an empty loop.
  *
  * A call that sees another's insert, update or removal also sees all that the
  * other's caller did before it, as with release and acquire.  The exception is a
@@ -34,10 +36,15 @@
 #define _LINUX_SKL_H
 
 #include <linux/gfp.h>
+#include <linux/module.h>
+#include <linux/string.h>
 #include <linux/types.h>
 
-/* Raised whenever the API grows.  Its structs grow too, so rebuild a consumer with each. */
-#define SKL_VERSION		"1.3.0"
+/* Raised whenever the API grows. */
+#define SKL_VERSION		"2.0.0"
+
+/* The exports are in a namespace that changes with the structs, so a stale consumer cannot load. */
+MODULE_INFO(import_ns, "SKL_2_0");
 
 /* The one value that cannot be stored.  It is no address and no errno. */
 #define SKL_RESERVED_VALUE	((void *)-4096L)
@@ -52,6 +59,10 @@
 #define SKL_MIN_LEVELS		2
 #define SKL_MAX_LEVELS		64
 #define SKL_NAME_MAX		63
+#define SKL_KEY_SIZE_MAX	256
+
+/* As &skl_params.key_size: a key is a string, which with its NUL fits in %PATH_MAX bytes. */
+#define SKL_KEY_STRING		(~0U)
 
 struct skl_map;
 struct skl_node;
@@ -59,6 +70,7 @@ struct skl_node;
 /**
  * struct skl_entry - A key and its value.
  * @key: The key as the map stores it: of a range the first, of a pair the first word.
+ *	With a comparator, see skl_key_to_ptr().
  * @value: The value.
  * @last: In a map of ranges, the last key that the entry covers.
  * @subkey: In a map of pairs, the second word.
@@ -82,7 +94,7 @@ struct skl_pair {
 };
 
 enum skl_preset {
-	SKL_PRESET_HERLIHY_SHAVIT,	/* eager, tagged, link up, mark down */
+	SKL_PRESET_HERLIHY_SHAVIT = 1,	/* eager, tagged, link up, mark down */
 	SKL_PRESET_LAZY_SKIPLIST,	/* the same, but lazy */
 	SKL_PRESET_MICHAEL,		/* a plain list, eager */
 	SKL_PRESET_HARRIS,		/* a plain list, lazy */
@@ -117,19 +129,19 @@ enum skl_keys {
 
 /**
  * typedef skl_cmp_fn - Orders two keys.
- * @a: A key.
- * @b: Another key.
+ * @a: Points to a key.
+ * @b: Points to another.
  * @priv: &skl_params.priv.
  *
  * Context: That of any call on the map, under rcu_read_lock().
  * Return: Below zero, zero or above zero as @a is before, equal to or after @b.
  */
-typedef int (*skl_cmp_fn)(u64 a, u64 b, void *priv);
+typedef int (*skl_cmp_fn)(const void *a, const void *b, void *priv);
 
 /**
  * typedef skl_entry_fn - Takes over an entry that has left the map.
- * @key: The key as the map stored it, or the first key of a range.  A pair comes
- *	as calls take it, and is good until the function returns.
+ * @key: The key as the map stored it, or the first key of a range.  For a pair or
+ *	a comparator's key use skl_key_to_ptr(), which is good until the function returns.
  * @value: The value.
  * @priv: What the caller gave with the function.
  */
@@ -139,15 +151,19 @@ typedef void (*skl_entry_fn)(u64 key, void *value, void *priv);
  * struct skl_params - Options of a map.  A field left zero takes its default.
  * @name: Shows the map in debugfs, read-only.  Up to %SKL_NAME_MAX letters,
  *	digits, '_', '-' and '.', not beginning with '-' or '.'.  It is copied.
- * @preset: Gives the defaults of the five fields that follow.
+ * @preset: Gives the defaults of the five fields that follow.  It is Herlihy and
+ *	Shavit's by default.
  * @levels: Every node's height is below this, so 2 gives a plain list.
  * @traversal: How writers unlink deleted nodes.
  * @node: How a link holds its mark.
  * @link_order: The order in which an insert links the upper levels.
  * @mark_order: The order in which a delete marks them.
- * @index: What leads a call to its place in the base list.
- * @cmp: Orders the keys, which may then carry pointers.  Without it they are
- *	unsigned integers.
+ * @index: What leads a call to its place in the base list.  It is the wide index by
+ *	default, or towers if @cmp or one of the six fields before is set.
+ * @cmp: Orders the keys, which are otherwise unsigned integers.  It needs @key_size.
+ * @key_size: How many bytes of a comparator's key an insert copies, up to
+ *	%SKL_KEY_SIZE_MAX.  Or %SKL_KEY_STRING, which takes no @reserve, no
+ *	@guaranteed and no skl_node_alloc().
  * @destroy: Gets each entry that is left at skl_destroy().  It may sleep.
  * @priv: Passed to @cmp and @destroy.
  * @reserve: How many inserts with %SKL_GFP_NOLOCK each CPU can make in a burst.
@@ -171,6 +187,7 @@ struct skl_params {
 	enum skl_order mark_order;
 	enum skl_index index;
 	skl_cmp_fn cmp;
+	unsigned int key_size;
 	skl_entry_fn destroy;
 	void *priv;
 	unsigned int reserve;
@@ -195,23 +212,11 @@ struct skl_stats {
 };
 
 /**
- * skl_ptr_to_key() - Carry a pointer in a key, for a map with a comparator.
- * @ptr: The pointer.
+ * skl_key_to_ptr() - Get at the map's copy of a comparator's key.
+ * @key: From a &struct skl_entry, a &struct skl_iter or a &skl_entry_fn.
  *
  * Context: Any context.
- * Return: The key.
- */
-static inline u64 skl_ptr_to_key(const void *ptr)
-{
-	return (uintptr_t)ptr;
-}
-
-/**
- * skl_key_to_ptr() - Get back the pointer that a key carries.
- * @key: A key from skl_ptr_to_key().
- *
- * Context: Any context.
- * Return: The pointer.
+ * Return: The copy.  It is good in the read-side section that it was found in.
  */
 static inline void *skl_key_to_ptr(u64 key)
 {
@@ -219,55 +224,74 @@ static inline void *skl_key_to_ptr(u64 key)
 }
 
 /**
- * skl_pair_key() - Make the key argument of a call on a map of pairs.
+ * skl_pair_key() - Make a key for a map of pairs.
  * @key: The first word.
  * @subkey: The second word.
- *
- * Every call on such a map takes skl_ptr_to_key() of a &struct skl_pair, and copies
- * what it keeps.  The pair that this makes lives as long as the enclosing block.
  *
  * Context: Any context.
  * Return: The key.
  */
-#define skl_pair_key(key, subkey)	skl_ptr_to_key(&(struct skl_pair){ (key), (subkey) })
+static inline struct skl_pair skl_pair_key(u64 key, u64 subkey)
+{
+	return (struct skl_pair){ key, subkey };
+}
 
-struct skl_map *skl_create(const struct skl_params *params);
+/**
+ * struct skl_key - A key on its way into a call.
+ * @word: The integer, or the address of any other key.
+ * @kind: Which it is.
+ *
+ * Callers pass an integer, a &struct skl_pair or a pointer, and a macro with the
+ * call's name makes this of it.
+ */
+struct skl_key {
+	u64 word;
+	enum { SKL_KIND_INTEGER, SKL_KIND_POINTER, SKL_KIND_PAIR } kind;
+};
+
+struct skl_map *__must_check skl_create(const struct skl_params *params);
 void skl_destroy(struct skl_map *map);
 
-bool skl_search(struct skl_map *map, u64 key, void **value);
-unsigned int skl_search_many(struct skl_map *map, const u64 *keys, void **values, unsigned int n);
+bool skl_search(struct skl_map *map, struct skl_key key, void **value);
+unsigned int skl_search_many(struct skl_map *map, struct skl_key keys, void **values,
+			     unsigned int n);
 
-int skl_insert(struct skl_map *map, u64 key, void *value, gfp_t gfp);
-int skl_get_or_insert(struct skl_map *map, u64 key, void *value, void **found, gfp_t gfp);
-int skl_store(struct skl_map *map, u64 key, void *value, void **old, gfp_t gfp);
-int skl_insert_range(struct skl_map *map, u64 first, u64 last, void *value,
-		     struct skl_entry *conflict, gfp_t gfp);
+int __must_check skl_insert(struct skl_map *map, struct skl_key key, void *value, gfp_t gfp);
+int __must_check skl_get_or_insert(struct skl_map *map, struct skl_key key, void *value,
+				   void **found, gfp_t gfp);
+int __must_check skl_store(struct skl_map *map, struct skl_key key, void *value, void **old,
+			   gfp_t gfp);
+int __must_check skl_insert_range(struct skl_map *map, u64 first, u64 last, void *value,
+				  struct skl_entry *conflict, gfp_t gfp);
 
-struct skl_node *skl_node_alloc(struct skl_map *map, gfp_t gfp);
+struct skl_node *__must_check skl_node_alloc(struct skl_map *map, gfp_t gfp);
 void skl_node_free(struct skl_node *node);
-int skl_insert_node(struct skl_map *map, u64 key, void *value, struct skl_node *node);
+int skl_insert_node(struct skl_map *map, struct skl_key key, void *value, struct skl_node *node);
+int skl_insert_range_node(struct skl_map *map, u64 first, u64 last, void *value,
+			  struct skl_entry *conflict, struct skl_node *node);
 
-int skl_update(struct skl_map *map, u64 key, void *value, void **old);
-int skl_cmpxchg(struct skl_map *map, u64 key, void *expected, void *value, void **found);
+int skl_update(struct skl_map *map, struct skl_key key, void *value, void **old);
+int skl_cmpxchg(struct skl_map *map, struct skl_key key, void *expected, void *value, void **found);
 
-bool skl_delete(struct skl_map *map, u64 key, void **value);
-bool skl_remove(struct skl_map *map, u64 key, struct skl_entry *entry);
-int skl_delete_if(struct skl_map *map, u64 key, void *expected, struct skl_entry *entry);
-unsigned long skl_delete_range(struct skl_map *map, u64 first, u64 last,
+bool skl_delete(struct skl_map *map, struct skl_key key, void **value);
+bool skl_remove(struct skl_map *map, struct skl_key key, struct skl_entry *entry);
+int skl_delete_if(struct skl_map *map, struct skl_key key, void *expected, struct skl_entry *entry);
+unsigned long skl_delete_range(struct skl_map *map, struct skl_key first, struct skl_key last,
 			       skl_entry_fn fn, void *priv);
 void skl_entry_resched(u64 key, void *value, void *priv);
 void skl_call_rcu(struct skl_map *map, struct rcu_head *head, rcu_callback_t func);
 
-bool skl_find_ge(struct skl_map *map, u64 key, struct skl_entry *entry);
-bool skl_find_gt(struct skl_map *map, u64 key, struct skl_entry *entry);
-bool skl_find_le(struct skl_map *map, u64 key, struct skl_entry *entry);
-bool skl_find_lt(struct skl_map *map, u64 key, struct skl_entry *entry);
-bool skl_find_overlap(struct skl_map *map, u64 first, u64 last, struct skl_entry *entry);
+bool skl_find_ge(struct skl_map *map, struct skl_key key, struct skl_entry *entry);
+bool skl_find_gt(struct skl_map *map, struct skl_key key, struct skl_entry *entry);
+bool skl_find_le(struct skl_map *map, struct skl_key key, struct skl_entry *entry);
+bool skl_find_lt(struct skl_map *map, struct skl_key key, struct skl_entry *entry);
+bool skl_find_overlap(struct skl_map *map, struct skl_key first, struct skl_key last,
+		      struct skl_entry *entry);
 bool skl_first(struct skl_map *map, struct skl_entry *entry);
 bool skl_last(struct skl_map *map, struct skl_entry *entry);
 bool skl_pop_first(struct skl_map *map, struct skl_entry *entry);
-bool skl_pop_first_le(struct skl_map *map, u64 bound, struct skl_entry *entry);
-bool skl_pop_near_first(struct skl_map *map, u64 bound, struct skl_entry *entry);
+bool skl_pop_first_le(struct skl_map *map, struct skl_key bound, struct skl_entry *entry);
+bool skl_pop_near_first(struct skl_map *map, struct skl_key bound, struct skl_entry *entry);
 bool skl_pop_last(struct skl_map *map, struct skl_entry *entry);
 
 unsigned long skl_count(struct skl_map *map);
@@ -291,18 +315,24 @@ struct skl_iter {
 	};
 	/* private: */
 	struct skl_map *map;
-	struct skl_node *node;
+	struct skl_node *node, *seen, *held[2];
 	void *place;
 	struct skl_pair from, to, fetched;
-	bool ranged, started;
+	unsigned long grace, sleeps;
+	bool ranged, started, by_held, exited;
 	u16 unbroken;
 	u8 slot;
+	u64 copy[SKL_KEY_SIZE_MAX / sizeof(u64)];
 };
 
-void skl_iter_init_range(struct skl_iter *iter, struct skl_map *map, u64 first, u64 last);
+void skl_iter_init_range(struct skl_iter *iter, struct skl_map *map, struct skl_key first,
+			 struct skl_key last);
 bool skl_iter_next(struct skl_iter *iter);
 bool skl_iter_prev(struct skl_iter *iter);
+bool skl_iter_delete(struct skl_iter *iter, struct skl_entry *entry);
+void skl_iter_pause(struct skl_iter *iter);
 void skl_iter_resched(struct skl_iter *iter);
+void skl_iter_exit(struct skl_iter *iter);
 
 /**
  * skl_iter_init() - Begin a loop over a whole map.
@@ -313,29 +343,20 @@ void skl_iter_resched(struct skl_iter *iter);
  */
 static inline void skl_iter_init(struct skl_iter *iter, struct skl_map *map)
 {
-	*iter = (struct skl_iter){ .map = map };
+	memset(iter, 0, offsetof(struct skl_iter, copy));
+	iter->map = map;
 }
 
-/**
- * skl_iter_pause() - Let a loop leave its read-side section.
- * @iter: The loop's state.
- *
- * Call this before rcu_read_unlock() in a loop's body; to do no more than give up
- * the CPU, use skl_iter_resched().  The next step finds its place again by
- * &skl_iter.key, and by &skl_iter.last or &skl_iter.subkey if the map has them.  With
- * a comparator, keep the memory behind that key alive meanwhile, or point it at a copy.
- *
- * Context: Any context.
- */
-static inline void skl_iter_pause(struct skl_iter *iter)
+static inline void __skl_loop_exit(struct skl_iter **iter)
 {
-	/* Every pointer into the map is good only in the section that read it. */
-	iter->node = NULL;
-	iter->place = NULL;
+	if (unlikely((*iter)->by_held))
+		skl_iter_exit(*iter);
 }
 
-#define __skl_loop(iter, step, init, ...) \
-	for (struct skl_iter *__it = (iter), *__on = (init(__it, __VA_ARGS__), __it); step(__on);)
+/* The second name keeps the body from calling cond_resched_rcu(): see skl_iter_resched(). */
+#define __skl_loop(iter, step, init, ...)						\
+	for (struct skl_iter *__it __attribute__((__cleanup__(__skl_loop_exit))) = (iter),	\
+	     *cond_resched_rcu = (init(__it, __VA_ARGS__), __it); step(cond_resched_rcu);)
 
 /**
  * skl_for_each() - Loop over a map in ascending order.
@@ -343,7 +364,7 @@ static inline void skl_iter_pause(struct skl_iter *iter)
  * @iter: Points to a &struct skl_iter, which holds the current entry.
  *
  * Yields keys in order, none twice, and every key that is there throughout.
- * A step costs O(1).  The body may change the map, and delete the current entry.
+ * A step costs O(1).  The body may change the map: see skl_iter_delete().
  *
  * Context: Any context, under rcu_read_lock().  See skl_iter_resched().
  */
@@ -388,5 +409,64 @@ static inline void skl_iter_pause(struct skl_iter *iter)
  */
 #define skl_for_each_range_reverse(map, iter, first, last) \
 	__skl_loop(iter, skl_iter_prev, skl_iter_init_range, map, first, last)
+
+/* The rest turns a caller's key into a &struct skl_key, by its type.  @room lasts for the call. */
+static inline struct skl_key __skl_integer(u64 key, struct skl_pair *room)
+{
+	return (struct skl_key){ key, SKL_KIND_INTEGER };
+}
+
+static inline struct skl_key __skl_pointer(const void *key, struct skl_pair *room)
+{
+	return (struct skl_key){ (uintptr_t)key, SKL_KIND_POINTER };
+}
+
+static inline struct skl_key __skl_pair(struct skl_pair key, struct skl_pair *room)
+{
+	*room = key;
+	return (struct skl_key){ (uintptr_t)room, SKL_KIND_PAIR };
+}
+
+static inline struct skl_key __skl_same(struct skl_key key, struct skl_pair *room)
+{
+	return key;
+}
+
+#define __skl_scalar(...) \
+	_Generic(__VA_ARGS__, struct skl_pair : 0, struct skl_key : 0, default : (__VA_ARGS__))
+#define __skl_by_value(k) _Generic(k, struct skl_pair : __skl_pair, \
+				   struct skl_key : __skl_same, default : __skl_integer)
+#define __skl_maker(...) _Generic(__skl_scalar(__VA_ARGS__) + 0ULL, \
+				  u64 : __skl_by_value(__VA_ARGS__), default : __skl_pointer)
+#define __skl_key(...)	(__skl_maker(__VA_ARGS__)(__VA_ARGS__, &(struct skl_pair){ }))
+
+/* An array of any other integer does not compile. */
+#define __skl_other(k) _Generic(__skl_scalar(k) + 0ULL, u64 : (void)0, default : SKL_KIND_POINTER)
+#define __skl_kind(...) _Generic(__VA_ARGS__, default : __skl_other(__VA_ARGS__), \
+				 u64 : SKL_KIND_INTEGER, struct skl_pair : SKL_KIND_PAIR)
+#define __skl_keys(...)	((struct skl_key){ (uintptr_t)(__VA_ARGS__), __skl_kind(*(__VA_ARGS__)) })
+
+#ifndef SKL_DEFINES_CALLS
+#define skl_search(m, k, ...)		skl_search(m, __skl_key(k), __VA_ARGS__)
+#define skl_search_many(m, k, ...)	skl_search_many(m, __skl_keys(k), __VA_ARGS__)
+#define skl_insert(m, k, ...)		skl_insert(m, __skl_key(k), __VA_ARGS__)
+#define skl_get_or_insert(m, k, ...)	skl_get_or_insert(m, __skl_key(k), __VA_ARGS__)
+#define skl_store(m, k, ...)		skl_store(m, __skl_key(k), __VA_ARGS__)
+#define skl_insert_node(m, k, ...)	skl_insert_node(m, __skl_key(k), __VA_ARGS__)
+#define skl_update(m, k, ...)		skl_update(m, __skl_key(k), __VA_ARGS__)
+#define skl_cmpxchg(m, k, ...)		skl_cmpxchg(m, __skl_key(k), __VA_ARGS__)
+#define skl_delete(m, k, ...)		skl_delete(m, __skl_key(k), __VA_ARGS__)
+#define skl_remove(m, k, ...)		skl_remove(m, __skl_key(k), __VA_ARGS__)
+#define skl_delete_if(m, k, ...)	skl_delete_if(m, __skl_key(k), __VA_ARGS__)
+#define skl_find_ge(m, k, ...)		skl_find_ge(m, __skl_key(k), __VA_ARGS__)
+#define skl_find_gt(m, k, ...)		skl_find_gt(m, __skl_key(k), __VA_ARGS__)
+#define skl_find_le(m, k, ...)		skl_find_le(m, __skl_key(k), __VA_ARGS__)
+#define skl_find_lt(m, k, ...)		skl_find_lt(m, __skl_key(k), __VA_ARGS__)
+#define skl_pop_first_le(m, k, ...)	skl_pop_first_le(m, __skl_key(k), __VA_ARGS__)
+#define skl_pop_near_first(m, k, ...)	skl_pop_near_first(m, __skl_key(k), __VA_ARGS__)
+#define skl_delete_range(m, a, b, ...)	skl_delete_range(m, __skl_key(a), __skl_key(b), __VA_ARGS__)
+#define skl_find_overlap(m, a, b, ...)	skl_find_overlap(m, __skl_key(a), __skl_key(b), __VA_ARGS__)
+#define skl_iter_init_range(i, m, a, b)	skl_iter_init_range(i, m, __skl_key(a), __skl_key(b))
+#endif
 
 #endif /* _LINUX_SKL_H */

@@ -92,6 +92,7 @@ void shim_unbroken(bool begin);
 #define module_exit(fn)		void (*const shim_module_exit)(void) = fn
 #define MODULE_DESCRIPTION(text) static_assert(sizeof(text))
 #define MODULE_LICENSE(text)	static_assert(sizeof(text))
+#define MODULE_INFO(tag, text)	static_assert(sizeof(text))
 #define MODULE_VERSION(text)	static_assert(sizeof(text))
 extern int (*const shim_module_init)(void);
 extern void (*const shim_module_exit)(void);
@@ -146,6 +147,7 @@ __noreturn void shim_bug(const char *what, const char *file, int line);
 #define DIV_ROUND_UP(n, d)	(((n) + (d) - 1) / (d))
 #define ALIGN(x, a)		(((x) + (a) - 1) & ~((typeof(x))(a) - 1))
 #define ALIGN_DOWN(x, a)	((x) & ~((typeof(x))(a) - 1))
+#define PTR_ALIGN(p, a)		((typeof(p))ALIGN((unsigned long)(p), a))
 #define IS_ALIGNED(x, a)	(!((x) & ((a) - 1)))
 #define round_up(x, a)		ALIGN(x, a)
 #define round_down(x, a)	ALIGN_DOWN(x, a)

@@ -109,6 +109,11 @@ struct cpumask {
 #define RCU_LOCKDEP_WARN(cond, why) ((void)WARN_ON(cond))
 #define lockdep_assert_in_rcu_read_lock() RCU_LOCKDEP_WARN(!rcu_read_lock_held(), "")
 
+/* Only a kernel with CONFIG_PROVE_RCU gets to these, so they have no definition. */
+unsigned long get_state_synchronize_rcu(void);
+bool poll_state_synchronize_rcu(unsigned long state);
+extern struct task_struct { unsigned long nvcsw; } *current;
+
 /* Under PREEMPT_RCU, which Debian's kernels have, it does not leave the section. */
 #define cond_resched_rcu() \
 	({ if (!shim_preempt_rcu()) { rcu_read_unlock(); cond_resched(); rcu_read_lock(); } })
