@@ -135,7 +135,7 @@ static int worker_thread(void *data)
 	return 0;
 }
 
-static int start_worker(unsigned int cpu, struct skl_map *map, enum skl_keys keys)
+static int start_worker(unsigned int cpu, struct skl_map *map, const struct skl_params *params)
 {
 	struct worker *w = &workers[cpu];
 	struct task_struct *task = kthread_create(worker_thread, w, "skl_contexts/%u", cpu);
@@ -147,7 +147,8 @@ static int start_worker(unsigned int cpu, struct skl_map *map, enum skl_keys key
 	raw_spin_lock_init(&w->raw_lock);
 	for (int i = 0; i < NR_CONTEXTS; i++)
 		w->contexts[i].caller = (struct caller){
-			.map = map, .keys = keys, .id = cpu * NR_CONTEXTS + i,
+			.map = map, .keys = params->keys, .compared = params->cmp,
+			.id = cpu * NR_CONTEXTS + i,
 			.gfp = contexts[i].gfp };
 	kthread_bind(task, cpu);
 	wake_up_process(task);
@@ -174,7 +175,7 @@ static bool enough(struct skl_map *map)
 	return stats.lost_cas && stats.restarts;
 }
 
-static int run_workers(struct skl_map *map, enum skl_keys keys)
+static int run_workers(struct skl_map *map, const struct skl_params *params)
 {
 	unsigned long deadline = jiffies + GIVE_UP_SECONDS * HZ;
 	int err = interrupts_init();
@@ -182,7 +183,7 @@ static int run_workers(struct skl_map *map, enum skl_keys keys)
 	if (err)
 		return err;
 	for (int cpu = 0; cpu < CPUS && !err; cpu++)
-		err = cpu_online(cpu) ? start_worker(cpu, map, keys) : -ENODEV;
+		err = cpu_online(cpu) ? start_worker(cpu, map, params) : -ENODEV;
 	while (!err && !enough(map)) {
 		msleep(20);
 		if (time_after(jiffies, deadline))
@@ -230,7 +231,7 @@ static int try_map(const struct skl_params *params)
 		return PTR_ERR(map);
 	memset(workers, 0, sizeof(workers));
 	atomic_set(&parcels_freed, 0);
-	err = run_workers(map, params->keys);
+	err = run_workers(map, params);
 	for (int i = 0; i < NR_CONTEXTS; i++)
 		if (!report(params->name, i, &stored))
 			err = -EBADE;
@@ -244,25 +245,29 @@ static int try_map(const struct skl_params *params)
 	return stored == atomic_read(&parcels_freed) ? err : -EBADE;
 }
 
-static int compare(u64 a, u64 b, void *priv)
+static int compare(const void *a, const void *b, void *priv)
 {
-	return (a > b) - (a < b);
+	const u64 *x = a, *y = b;
+
+	return (*x > *y) - (*x < *y);
 }
 
 static int __init contexts_init(void)
 {
 	static const struct skl_params maps[] = {
-		{ .name = "towers", .reserve = RESERVE },
+		{ .name = "towers", .index = SKL_INDEX_TOWERS, .reserve = RESERVE },
 		{ .name = "ranges-indexed", .keys = SKL_KEYS_RANGES, .index = SKL_INDEX_WIDE,
 		  .reserve = RESERVE },
 		{ .name = "pairs-indexed", .keys = SKL_KEYS_PAIRS, .index = SKL_INDEX_WIDE,
 		  .reserve = RESERVE },
 		{ .name = "wide", .index = SKL_INDEX_WIDE, .reserve = RESERVE },
-		{ .name = "comparator", .cmp = compare, .traversal = SKL_TRAVERSAL_LAZY,
-		  .node = SKL_NODE_CELL, .link_order = SKL_ORDER_RANDOM,
-		  .mark_order = SKL_ORDER_RANDOM, .reserve = RESERVE },
-		{ .name = "ranges", .keys = SKL_KEYS_RANGES, .reserve = RESERVE },
-		{ .name = "pairs", .keys = SKL_KEYS_PAIRS, .reserve = RESERVE },
+		{ .name = "comparator", .cmp = compare, .key_size = sizeof(u64),
+		  .traversal = SKL_TRAVERSAL_LAZY, .node = SKL_NODE_CELL, .reserve = RESERVE,
+		  .link_order = SKL_ORDER_RANDOM, .mark_order = SKL_ORDER_RANDOM },
+		{ .name = "ranges", .keys = SKL_KEYS_RANGES, .index = SKL_INDEX_TOWERS,
+		  .reserve = RESERVE },
+		{ .name = "pairs", .keys = SKL_KEYS_PAIRS, .index = SKL_INDEX_TOWERS,
+		  .reserve = RESERVE },
 	};
 	int err = 0;
 

@@ -14,10 +14,12 @@
 #define OWN_KEYS	4
 #define LAST_QUEUE	(QUEUE_KEYS + OWN_KEYS * MAX_CALLERS)
 
-static u64 to_key(const struct caller *c, u64 n, struct skl_pair *pair)
+static struct skl_key to_key(const struct caller *c, u64 n, struct skl_pair *room)
 {
-	*pair = (struct skl_pair){ n / 2, n % 2 };
-	return c->keys == SKL_KEYS_PAIRS ? skl_ptr_to_key(pair) : n;
+	if (c->keys == SKL_KEYS_PAIRS)
+		return __skl_pair(skl_pair_key(n / 2, n % 2), room);
+	room->key = n;
+	return c->compared ? __skl_pointer(&room->key, NULL) : __skl_integer(n, NULL);
 }
 
 /* Keys are numbers here.  This makes the argument of a call, and number() reads a result. */
@@ -25,6 +27,8 @@ static u64 to_key(const struct caller *c, u64 n, struct skl_pair *pair)
 
 static u64 number(const struct caller *c, u64 key, u64 subkey)
 {
+	if (c->compared)
+		return *(u64 *)skl_key_to_ptr(key);
 	return c->keys == SKL_KEYS_PAIRS ? key * 2 + subkey : key;
 }
 
@@ -41,6 +45,10 @@ static void leave(struct caller *c, bool right, unsigned int line)
 }
 
 #define EXPECT(right) (enter(c), leave(c, right, __LINE__))
+
+/* For a result whose key is read.  Only a comparator's needs the caller's read-side section. */
+#define EXPECT_KEY(right) \
+	(c->compared ? (rcu_read_lock(), EXPECT(right), rcu_read_unlock()) : EXPECT(right))
 
 static void *val(unsigned long n)
 {
@@ -61,27 +69,39 @@ static int insert_node(struct caller *c, unsigned int i, u64 key, unsigned long 
 	return err;
 }
 
+static unsigned int search_three(struct caller *c, u64 x, u64 y, u64 z, void **values)
+{
+	const struct skl_pair pairs[] = { { x / 2, x % 2 }, { y / 2, y % 2 }, { z / 2, z % 2 } };
+	const void *pointers[] = { &x, &y, &z };
+	const u64 integers[] = { x, y, z };
+
+	if (c->keys == SKL_KEYS_PAIRS)
+		return skl_search_many(c->map, pairs, values, 3);
+	if (c->compared)
+		return skl_search_many(c->map, pointers, values, 3);
+	return skl_search_many(c->map, integers, values, 3);
+}
+
 /* The map holds @key:1 and @key + 1:2. */
 static void reading_calls(struct caller *c, u64 key)
 {
-	const u64 keys[] = { KEY(key + 1), KEY(U64_MAX), KEY(key) };
-	void *values[ARRAY_SIZE(keys)];
 	struct skl_map *map = c->map;
 	unsigned long digits = 0;
 	struct skl_stats stats;
 	struct skl_entry e;
 	struct skl_iter it;
+	void *values[3];
 
 	EXPECT(skl_search(map, KEY(key), &e.value) && e.value == val(1));
-	EXPECT(skl_search_many(map, keys, values, ARRAY_SIZE(keys)) == 2 && values[0] == val(2) &&
+	EXPECT(search_three(c, key + 1, U64_MAX, key, values) == 2 && values[0] == val(2) &&
 	       values[1] == SKL_RESERVED_VALUE && values[2] == val(1));
-	EXPECT(skl_find_ge(map, KEY(key), &e) && is(c, &e, key, 1));
-	EXPECT(skl_find_gt(map, KEY(key), &e) && is(c, &e, key + 1, 2));
-	EXPECT(skl_find_le(map, KEY(key + 1), &e) && is(c, &e, key + 1, 2));
-	EXPECT(skl_find_lt(map, KEY(key + 1), &e) && is(c, &e, key, 1));
-	EXPECT(skl_find_overlap(map, KEY(key + 1), KEY(key + 2), &e) && is(c, &e, key + 1, 2));
-	EXPECT(skl_first(map, &e) && number(c, e.key, e.subkey) <= key);
-	EXPECT(skl_last(map, &e) && number(c, e.key, e.subkey) > key);
+	EXPECT_KEY(skl_find_ge(map, KEY(key), &e) && is(c, &e, key, 1));
+	EXPECT_KEY(skl_find_gt(map, KEY(key), &e) && is(c, &e, key + 1, 2));
+	EXPECT_KEY(skl_find_le(map, KEY(key + 1), &e) && is(c, &e, key + 1, 2));
+	EXPECT_KEY(skl_find_lt(map, KEY(key + 1), &e) && is(c, &e, key, 1));
+	EXPECT_KEY(skl_find_overlap(map, KEY(key + 1), KEY(key + 2), &e) && is(c, &e, key + 1, 2));
+	EXPECT_KEY(skl_first(map, &e) && number(c, e.key, e.subkey) <= key);
+	EXPECT_KEY(skl_last(map, &e) && number(c, e.key, e.subkey) > key);
 	EXPECT(skl_count(map) <= LONG_MAX);
 	skl_get_stats(map, &stats);
 	EXPECT(stats.awaiting_gp <= LONG_MAX);
@@ -118,7 +138,7 @@ static void changing_calls(struct caller *c, u64 key)
 	EXPECT(skl_cmpxchg(map, KEY(key), val(1), val(4), &old) == -EAGAIN && old == val(3));
 	EXPECT(!skl_cmpxchg(map, KEY(key), val(3), val(4), NULL));
 	EXPECT(skl_delete_if(map, KEY(key), val(3), NULL) == -EAGAIN);
-	EXPECT(!skl_delete_if(map, KEY(key), val(4), &e) && is(c, &e, key, 4));
+	EXPECT_KEY(!skl_delete_if(map, KEY(key), val(4), &e) && is(c, &e, key, 4));
 	EXPECT(!insert_node(c, 2, key, 5));
 	EXPECT(skl_delete(map, KEY(key), &old) && old == val(5));
 	EXPECT(!skl_remove(map, KEY(key), &e));
@@ -178,7 +198,7 @@ static void queue_calls(struct caller *c)
 	if (err)
 		EXPECT(take_parcel(c, key, e.value));
 	else
-		EXPECT(pop(c, how, &e) && take_parcel(c, number(c, e.key, e.subkey), e.value));
+		EXPECT_KEY(pop(c, how, &e) && take_parcel(c, number(c, e.key, e.subkey), e.value));
 }
 
 static void range_calls(struct caller *c, u64 key)
@@ -210,7 +230,7 @@ static void allocating_calls(struct caller *c, u64 key)
 		return;
 	EXPECT(skl_store(map, KEY(key), val(2), &old, c->gfp) == 1 && old == val(1));
 	EXPECT(skl_get_or_insert(map, KEY(key), NULL, &old, c->gfp) == -EEXIST && old == val(2));
-	EXPECT(skl_remove(map, KEY(key), &e) && is(c, &e, key, 2));
+	EXPECT_KEY(skl_remove(map, KEY(key), &e) && is(c, &e, key, 2));
 	if (c->gfp == SKL_GFP_NOLOCK)
 		return;
 	EXPECT((node = skl_node_alloc(map, c->gfp)));

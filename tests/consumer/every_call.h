@@ -21,6 +21,7 @@ extern atomic_t parcels_freed;
  * struct caller - One context on one CPU.
  * @map: The map.
  * @keys: Its kind of key.
+ * @compared: Whether it has a comparator, of u64s.
  * @id: Below %MAX_CALLERS, and no other caller's.
  * @gfp: What it may allocate with, or %SKL_GFP_NOLOCK.
  * @nodes: A round uses up one of each.
@@ -32,6 +33,7 @@ extern atomic_t parcels_freed;
 struct caller {
 	struct skl_map *map;
 	enum skl_keys keys;
+	bool compared;
 	unsigned int id;
 	gfp_t gfp;
 	struct skl_node *nodes[ROUND_NODES];

@@ -61,8 +61,10 @@ static bool famine_begin(void)
 	int cpu;
 
 	register_oom_notifier(&famine_notifier);
-	famine_sinks[0] = skl_create(NULL);
-	famine_sinks[1] = skl_create(&(struct skl_params){ .keys = SKL_KEYS_RANGES });
+	famine_sinks[0] = skl_create(&(struct skl_params){ .index = SKL_INDEX_TOWERS });
+	famine_sinks[1] = skl_create(&(struct skl_params){
+		.index = SKL_INDEX_TOWERS, .keys = SKL_KEYS_RANGES,
+	});
 	if (IS_ERR(famine_sinks[0]) || IS_ERR(famine_sinks[1]))
 		return false;
 	for (cpu = 0; cpu < FAMINE_CPUS && cpu_online(cpu); cpu++) {

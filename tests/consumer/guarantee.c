@@ -24,8 +24,9 @@ static void recycle(gfp_t gfp)
 			for (int n = 0; n < GUARANTEED / 2; n++)
 				skl_pop_first(maps[keys], NULL);
 			for (int n = skl_count(maps[keys]); n < GUARANTEED; n++, next++)
-				EXPECT(!skl_insert(maps[keys], keys == SKL_KEYS_PAIRS ?
-						   skl_pair_key(next, n) : next, NULL, gfp));
+				EXPECT(keys == SKL_KEYS_PAIRS ?
+				       !skl_insert(maps[keys], skl_pair_key(next, n), NULL, gfp) :
+				       !skl_insert(maps[keys], next, NULL, gfp));
 		}
 	}
 }

@@ -176,28 +176,32 @@ void destroy_yields(struct skl_params *params)
 static unsigned int comparisons, kill_at;
 
 /* The only way to see the steps of a call from outside. */
-static int compare(u64 a, u64 b, void *priv)
+static int compare(const void *a, const void *b, void *priv)
 {
+	const unsigned int *x = a, *y = b;
+
 	step();
 	if (++comparisons == kill_at)
 		send_sig(SIGKILL, current, 1);
-	return (a > b) - (a < b);
+	return (*x > *y) - (*x < *y);
 }
 
 static struct skl_map *make_compared_map(struct skl_params *params)
 {
 	params->cmp = compare;
+	params->key_size = sizeof(unsigned int);
 	return params->index == SKL_INDEX_WIDE ? NULL : make_map(params, KEYS);
 }
 
 void range_yields(struct skl_params *params)
 {
 	struct skl_map *map = make_compared_map(params);
+	const unsigned int first = 0, last = KEYS;
 
 	if (!map)
 		return;
 	rival_start();
-	EXPECT(skl_delete_range(map, 0, KEYS, skl_entry_resched, NULL) == KEYS);
+	EXPECT(skl_delete_range(map, &first, &last, skl_entry_resched, NULL) == KEYS);
 	/* One delete's comparisons. */
 	rival_stop(200);
 	skl_destroy(map);

@@ -74,7 +74,8 @@ struct skl_map *make_map(const struct skl_params *params, unsigned int count)
 	if (!EXPECT(!IS_ERR(map)))
 		return NULL;
 	for (unsigned int key = 1; key <= count; key++) {
-		EXPECT(!skl_insert(map, key, NULL, GFP_KERNEL));
+		EXPECT(params->cmp ? !skl_insert(map, &key, NULL, GFP_KERNEL) :
+				     !skl_insert(map, key, NULL, GFP_KERNEL));
 		cond_resched();
 	}
 	return map;

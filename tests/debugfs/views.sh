@@ -34,7 +34,7 @@ shows "a comparator's keys are not dumped" strings/dump "# * entries, hidden*"
 shows "nor drawn" strings/keysets "@1*"
 shows "check describes a fault, without the key" broken/check "keys are out of order: level 0, ? *"
 
-# A thread is freeing the keys of "strings" meanwhile.
+# A thread is deleting the keys of "strings" meanwhile.
 for _ in 1 2 3 4 5 6 7 8 9 10; do
 	set -- "$@" "$SKL"/strings/*
 done

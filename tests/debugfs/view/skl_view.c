@@ -4,7 +4,6 @@
 #include <linux/delay.h>
 #include <linux/kthread.h>
 #include <linux/module.h>
-#include <linux/slab.h>
 
 #include "../../../debugfs/files.h"
 #include "../../../skl_node.h"
@@ -21,49 +20,31 @@ static bool blocked;
 module_param(blocked, bool, 0);
 MODULE_PARM_DESC(blocked, "Destroy two maps while the removal of their files is held up");
 
-struct word {
-	struct rcu_head rcu;
-	char text[8];
-};
-
 static struct skl_map *numbers, *strings, *broken, *ranges, *pairs;
 static struct task_struct *churner;
 static struct dentry *squatter;
 
-static int compare_words(u64 a, u64 b, void *priv)
+static int compare_words(const void *a, const void *b, void *priv)
 {
-	const struct word *x = skl_key_to_ptr(a), *y = skl_key_to_ptr(b);
-
-	return strcmp(x->text, y->text);
+	return strcmp(a, b);
 }
 
-static void free_word(u64 key, void *value, void *priv)
+static int add_word(unsigned int n)
 {
-	struct word *word = skl_key_to_ptr(key);
+	char word[8];
 
-	kfree_rcu(word, rcu);
-}
-
-static void add_word(unsigned int n)
-{
-	struct word *word = kmalloc(sizeof(*word), GFP_KERNEL);
-
-	if (!word)
-		return;
-	snprintf(word->text, sizeof(word->text), "%u", n % 1000);
-	if (skl_insert(strings, skl_ptr_to_key(word), word, GFP_KERNEL))
-		kfree(word);
+	snprintf(word, sizeof(word), "%u", n % 1000);
+	return skl_insert(strings, word, strings, GFP_KERNEL);
 }
 
 static int churn(void *unused)
 {
-	struct skl_entry entry;
 	unsigned int n;
 
 	for (n = 0; !kthread_should_stop(); n += 37) {
 		add_word(n);
-		if (skl_count(strings) > 100 && skl_pop_first(strings, &entry))
-			free_word(entry.key, entry.value, NULL);
+		if (skl_count(strings) > 100)
+			skl_pop_first(strings, NULL);
 		usleep_range(200, 400);
 	}
 	return 0;
@@ -99,17 +80,17 @@ static int stall_delete(void)
 
 static int make_numbers(struct skl_map **map, const char *name)
 {
-	*map = skl_create(&(struct skl_params){ .name = name });
+	*map = skl_create(&(struct skl_params){ .name = name, .index = SKL_INDEX_TOWERS });
 	return PTR_ERR_OR_ZERO(*map) ?:
 	       skl_insert(*map, 1, map, GFP_KERNEL) ?:
 	       skl_insert(*map, 2, *map, GFP_KERNEL) ?:
-	       skl_insert(*map, skl_ptr_to_key(*map), NULL, GFP_KERNEL);
+	       skl_insert(*map, (uintptr_t)*map, NULL, GFP_KERNEL);
 }
 
 /* An address in each word of a key. */
 static int make_long_keys(void)
 {
-	u64 address = skl_ptr_to_key(numbers);
+	u64 address = (uintptr_t)numbers;
 
 	ranges = skl_create(&(struct skl_params){ .name = "ranges", .keys = SKL_KEYS_RANGES });
 	pairs = skl_create(&(struct skl_params){ .name = "pairs", .keys = SKL_KEYS_PAIRS });
@@ -134,7 +115,7 @@ static int expect_taken(const char *name)
 static int make_maps(void)
 {
 	const struct skl_params params = {
-		.name = "strings", .cmp = compare_words, .destroy = free_word,
+		.name = "strings", .cmp = compare_words, .key_size = SKL_KEY_STRING,
 	};
 	int err;
 

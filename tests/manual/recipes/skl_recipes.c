@@ -67,6 +67,20 @@ static unsigned long clients_of(struct skl_map *map, unsigned int user)
 	return count;
 }
 
+static void clients_kick(struct skl_map *map, unsigned int user)
+{
+	struct skl_entry entry;
+	struct skl_iter iter;
+
+	rcu_read_lock();
+	skl_for_each(map, &iter) {
+		if (((struct client *)iter.value)->user == user && skl_iter_delete(&iter, &entry))
+			kfree_rcu((struct client *)entry.value, rcu);
+		skl_iter_resched(&iter);
+	}
+	rcu_read_unlock();
+}
+
 static void client_drop(u64 id, void *value, void *priv)
 {
 	kfree_rcu((struct client *)value, rcu);
@@ -104,14 +118,19 @@ static void pages_mark(struct skl_map *map, u64 inode, unsigned long *bitmap)
 	rcu_read_unlock();
 }
 
-static int name_cmp(u64 a, u64 b, void *priv)
+static int name_cmp(const void *a, const void *b, void *priv)
 {
-	return strcmp(skl_key_to_ptr(a), skl_key_to_ptr(b));
+	return strcmp(a, b);
+}
+
+static struct skl_map *names_create(void)
+{
+	return skl_create(&(struct skl_params){ .cmp = name_cmp, .key_size = SKL_KEY_STRING });
 }
 
 static int name_add(struct skl_map *map, struct client *client)
 {
-	return skl_insert(map, skl_ptr_to_key(client->name), client, GFP_KERNEL);
+	return skl_insert(map, client->name, client, GFP_KERNEL);
 }
 
 static struct skl_map *timers_create(void)
@@ -160,6 +179,8 @@ static void try_clients(struct skl_map *map)
 	expect(client_is_of(map, 5, 1) && !client_is_of(map, 5, 9));
 	client_end(map, 5);
 	expect(clients_of(map, 1) == CLIENTS / 4 - 1);
+	clients_kick(map, 1);
+	expect(!clients_of(map, 1) && skl_count(map) == CLIENTS / 4 * 3);
 	clients_end(map, 0, U64_MAX);
 	expect(!skl_count(map));
 }
@@ -198,10 +219,10 @@ static void try_names(struct skl_map *map)
 		strscpy(client->name, names[user], sizeof(client->name));
 		expect(!name_add(map, client));
 	}
-	expect(client_is_of(map, skl_ptr_to_key("ann"), 1));
+	expect(skl_search(map, "ann", &entry.value) && ((struct client *)entry.value)->user == 1);
 	expect(skl_first(map, &entry) && !strcmp(skl_key_to_ptr(entry.key), "ann"));
-	clients_end(map, skl_ptr_to_key("a"), skl_ptr_to_key("c"));
-	client_end(map, skl_ptr_to_key("cy"));
+	expect(skl_delete_range(map, "a", "c", client_drop, NULL) == 2);
+	clients_kick(map, 2);
 	expect(!skl_count(map));
 }
 
@@ -242,7 +263,7 @@ static int __init recipes_init(void)
 		params.keys = SKL_KEYS_PAIRS;
 		try_on(skl_create(&params), try_pages);
 	}
-	try_on(skl_create(&(struct skl_params){ .cmp = name_cmp }), try_names);
+	try_on(names_create(), try_names);
 	try_on(timers_create(), try_timers);
 	return failures ? -EINVAL : 0;
 }
