@@ -194,17 +194,17 @@ static void skl_directory_free_rcu(struct rcu_head *head)
 }
 
 /* An empty directory, or NULL. */
-static struct skl_directory *skl_directory_create(const struct skl_directory *plan)
+static struct skl_directory *skl_directory_create(const struct skl_directory *plan, gfp_t gfp)
 {
 	unsigned long slots = skl_directory_slots(plan), i;
 	unsigned long pieces = DIV_ROUND_UP(slots, SKL_PIECE_BUCKETS);
-	struct skl_directory *dir = kzalloc(struct_size(dir, pieces, pieces), SKL_GFP_WORKER);
+	struct skl_directory *dir = kzalloc(struct_size(dir, pieces, pieces), gfp);
 
 	if (!dir)
 		return NULL;
 	*dir = *plan;
 	for (i = 0; i < pieces; i++) {
-		dir->pieces[i] = kcalloc(slots / pieces, sizeof(void *), SKL_GFP_WORKER);
+		dir->pieces[i] = kcalloc(slots / pieces, sizeof(void *), gfp);
 		if (!dir->pieces[i]) {
 			skl_directory_free(dir);
 			return NULL;
@@ -252,7 +252,9 @@ static bool skl_directory_visit(struct skl_wide *wide, struct skl_pair *key, uns
 
 static void skl_directory_build(struct skl_wide *wide, const struct skl_directory *plan)
 {
-	struct skl_directory *dir = skl_directory_create(plan);
+	/* No later run makes up for this one, so a full cgroup is let off at once. */
+	struct skl_directory *dir = skl_directory_create(plan, SKL_GFP_WORKER) ?:
+				    skl_directory_create(plan, SKL_GFP_WORKER & ~__GFP_ACCOUNT);
 	struct skl_pair key = SKL_KEY_MIN;
 	bool more;
 

@@ -85,7 +85,8 @@ void skl_wide_work(struct skl_job *job)
 	/* P10: pairs with the callers of skl_wide_want(). */
 	atomic_xchg(&wide->wanted, 0);
 	memcg = xchg(&wide->memcg, NULL);
-	old = set_active_memcg(memcg);
+	/* The payer may be what starved the last run, and all writers depend on this one. */
+	old = set_active_memcg(wide->backoff ? NULL : memcg);
 	skl_wide_repair(wide);
 	skl_directory_survey(wide);
 	set_active_memcg(old);

@@ -31,4 +31,5 @@ holds "a writer that stalls between two stores costs a search for a pair a few l
 	'a <= 800 && b >= 1000000'
 holds "searches cost what they did, after one kind of key has replaced another" replaced \
 	'a <= 1.1 * b'
+holds "a full cgroup does not keep the map from a directory" full 'a <= 1.1 * b'
 finish

@@ -24,6 +24,11 @@ done
 equal "they do not keep it alive" 0 "$dying"
 unload skl_promises
 
+mkdir cgroup/full
+echo 0 >cgroup/full/memory.max
+promise "a full cgroup does not stop the index's worker" full_cgroup_stops_nobody
+rmdir cgroup/full
+
 # The figures need a large map, which takes minutes where every object is tracked.
 if ! has_config DEBUG_KMEMLEAK; then
 	mkdir $group

@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* What a map costs to have and to destroy, and who pays for its memory. */
+#include <linux/cgroup.h>
+#include <linux/delay.h>
 #include <linux/memcontrol.h>
 #include <linux/mm.h>
+#include <linux/sched/mm.h>
+#include <linux/slab.h>
 
 #include "promises.h"
 
@@ -164,4 +168,58 @@ void charge_and_keep(struct skl_params *params)
 		return;
 	alloc_nodes(map, nodes, BURST, GFP_KERNEL_ACCOUNT);
 	insert_nodes(map, nodes, BURST, 0);
+}
+
+/* Asks for a node on behalf of the cgroup /full, which the script allows no memory. */
+static bool full_cgroup_gets_node(struct skl_map *map)
+{
+	struct skl_node *node = NULL;
+#ifdef CONFIG_MEMCG
+	struct cgroup *full = cgroup_get_from_path("/full");
+	struct mem_cgroup *old;
+
+	if (!EXPECT(!IS_ERR(full)))
+		return false;
+	rcu_read_lock();
+	old = set_active_memcg(mem_cgroup_from_css(rcu_dereference(full->subsys[memory_cgrp_id])));
+	rcu_read_unlock();
+	node = skl_node_alloc(map, GFP_NOWAIT | __GFP_NOWARN | __GFP_ACCOUNT);
+	set_active_memcg(old);
+	cgroup_put(full);
+	skl_node_free(node);
+#endif
+	return node;
+}
+
+/* Others leave keys without hints, while a full cgroup keeps asking to pay for the worker. */
+void full_cgroup_stops_nobody(struct skl_params *params)
+{
+	const unsigned int keys = 2000;
+	struct skl_node **nodes;
+	struct skl_map *map;
+
+	if (params->index != SKL_INDEX_WIDE)
+		return;
+	map = make_map(params, 1);
+	nodes = kcalloc(keys, sizeof(*nodes), GFP_KERNEL);
+	if (!map || !EXPECT(nodes))
+		goto out;
+	/* A node that has been refused once has given up its block, so the worker must split. */
+	for (unsigned int i = 0; i < keys; i++) {
+		nodes[i] = skl_node_alloc(map, GFP_KERNEL);
+		EXPECT(skl_insert_node(map, 1, NULL, nodes[i]) == -EEXIST);
+	}
+	for (unsigned int i = 0; i < keys; i++) {
+		EXPECT(!full_cgroup_gets_node(map));
+		EXPECT(!skl_insert_node(map, 2 + i, NULL, nodes[i]));
+	}
+	for (int i = 0; i < 1000 && stats_of(map).index_bytes < INDEX_BYTES(keys); i++) {
+		EXPECT(!full_cgroup_gets_node(map));
+		msleep(10);
+	}
+	pr_info("the index of %u keys has %lu bytes\n", keys, stats_of(map).index_bytes);
+	EXPECT(stats_of(map).index_bytes >= INDEX_BYTES(keys));
+out:
+	kfree(nodes);
+	skl_destroy(map);
 }

@@ -35,6 +35,7 @@ static const struct promise {
 	PROMISE(destroy_at_once),
 	PROMISE(splits_are_charged),
 	PROMISE(charge_and_keep),
+	PROMISE(full_cgroup_stops_nobody),
 	PROMISE(impossible_reserve),
 	PROMISE(destroy_under_lockdep),
 	PROMISE(destroy_from_shrinker),

@@ -15,7 +15,7 @@ promise_fn hog_backlog, hog_index, hog_reserve;
 promise_fn loop_turns_back, loop_yields, loop_ends_grace_periods, range_yields, check_yields;
 promise_fn check_is_killed, destroy_yields;
 promise_fn empty_map, destroy_is_quick, destroy_at_once, splits_are_charged;
-promise_fn charge_and_keep, impossible_reserve;
+promise_fn charge_and_keep, full_cgroup_stops_nobody, impossible_reserve;
 promise_fn destroy_under_lockdep, destroy_from_shrinker, guarantee_holds;
 promise_fn guarantee_never_reclaims, overfull_fails_at_once, overfull_nofail_returns;
 promise_fn no_reserve, index_survives_famines, idle_maps_rest, cpu_starts_without_memory;

@@ -13,7 +13,7 @@
 
 static struct skl_map *map;
 static unsigned long now, due;
-static bool no_blocks;
+static bool no_blocks, cgroup_full;
 static struct skl_params options = { .index = SKL_INDEX_WIDE };
 
 static struct {
@@ -25,6 +25,8 @@ typeof(shim_queue_work) __real_shim_queue_work;
 
 void *__wrap_kmalloc(size_t size, gfp_t gfp)
 {
+	if (cgroup_full && (gfp & __GFP_ACCOUNT))
+		return NULL;
 	return no_blocks && size == SKL_BLOCK_SIZE ? NULL : __real_kmalloc(size, gfp);
 }
 
@@ -369,6 +371,16 @@ static void replaced(void)
 	printf("%.1f %.1f\n", worst, fresh);
 }
 
+/* Prints the loads for each search if the worker's cgroup is full, and if it is not. */
+static void full(void)
+{
+	for (unsigned int n = 0; n < 2; n++) {
+		cgroup_full = !n;
+		create(40000, 1);
+		printf("%.1f%c", search_loads(counter, 40000), n ? '\n' : ' ');
+	}
+}
+
 int main(int argc, char **argv)
 {
 	static const struct {
@@ -377,6 +389,7 @@ int main(int argc, char **argv)
 	} cases[] = {
 		{ "stalled", stalled }, { "neighbours", neighbours }, { "starved", starved },
 		{ "runs", runs }, { "swept", swept }, { "torn", torn }, { "replaced", replaced },
+		{ "full", full },
 	};
 	struct skl_params params;
 	struct bench_map unused;
@@ -389,5 +402,5 @@ int main(int argc, char **argv)
 			return 0;
 		}
 	}
-	die("usage: upkeep stalled|neighbours|starved|runs|swept|torn|replaced");
+	die("usage: upkeep stalled|neighbours|starved|runs|swept|torn|replaced|full");
 }
