@@ -112,7 +112,8 @@ static int skl_core_insert(struct skl_map *map, const struct skl_entry *new,
 		skl_path_extend(map, path, height);
 		skl_prefetch_path(path, height, v);
 		skl_set_key(node, key, last, v);
-		node->value = value;
+		/* The pool reads this in a node that it has lent. */
+		WRITE_ONCE(node->value, value);
 		for (i = 0; i < height; i++)
 			skl_init_next(node, i, path->succs[i], v);
 		if (skl_change_next(map, path->preds[0], 0, path->succs[0], node, v))

@@ -52,6 +52,11 @@ static bool skl_pool_collect(struct skl_map *map, struct skl_pool *pool)
 	bool more = false;
 	unsigned int i;
 
+	/*
+	 * P6: pairs with the fully ordered steps by which other calls give up a node.
+	 * Rules out an insert that fails because it saw such a node as still in use.
+	 */
+	smp_mb();
 	for (i = 0; i < map->params.guaranteed; i++) {
 		if (skl_node_put_last(pool->nodes[i])) {
 			swap(pool->nodes[i], pool->nodes[pool->free]);
@@ -61,8 +66,8 @@ static bool skl_pool_collect(struct skl_map *map, struct skl_pool *pool)
 			/* A stale hint may be all that holds it. */
 			if (map->variant & SKL_WIDE)
 				skl_wide_forget(map, pool->nodes[i]);
-		} else if (data_race(skl_get_value(pool->nodes[i])) == SKL_RESERVED_VALUE) {
-			/* skl_delete_if() marks late.  An insert in flight may be writing this. */
+		} else if (READ_ONCE(pool->nodes[i]->value) == SKL_RESERVED_VALUE) {
+			/* skl_delete_if() marks late. */
 			more = true;
 		}
 		cond_resched();

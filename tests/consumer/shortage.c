@@ -28,21 +28,22 @@ void no_reserve(struct skl_params *params)
 	skl_destroy(map);
 }
 
-/* Waits until @value has stood still for a while. */
-#define settle(value) do {				\
-	long __before;					\
-							\
-	do {						\
-		__before = (value);			\
-		msleep(200);				\
-		wait_grace_periods(10);			\
-	} while (__before != (value));			\
-} while (0)
-
 /* In MB, so that it stands still on an idle machine. */
 static long slab_size(void)
 {
 	return global_node_page_state_pages(NR_SLAB_UNRECLAIMABLE_B) >> (20 - PAGE_SHIFT);
+}
+
+/* Waits until the workers have allocated and freed what they can. */
+static void settle(void)
+{
+	long before;
+
+	do {
+		before = slab_size();
+		msleep(200);
+		wait_grace_periods(10);
+	} while (before != slab_size());
 }
 
 static struct task_struct *inserter;
@@ -99,7 +100,7 @@ void index_survives_famines(struct skl_params *params)
 		famine_end();
 		skl_delete_range(map, 0, U64_MAX, skl_entry_resched, NULL);
 		EXPECT(!skl_check(map, true, NULL, 0));
-		settle(slab_size());
+		settle();
 	}
 	skl_destroy(map);
 }
@@ -159,7 +160,7 @@ void idle_maps_rest(struct skl_params *params)
 	unregister_trace_kmalloc(count_failure, NULL);
 	tracepoint_synchronize_unregister();
 	msleep(1000);
-	settle(slab_size());
+	settle();
 	for (int i = 0; i < MAPS / 10; i++) {
 		EXPECT(maps[i] && drain(maps[i]) >= RESERVE);
 		skl_destroy(maps[i]);
@@ -188,7 +189,7 @@ void cpu_starts_without_memory(struct skl_params *params)
 		cond_resched();
 	EXPECT(!add_cpu(cpu));
 	release_pages_held(ULONG_MAX);
-	settle(slab_size());
+	settle();
 	EXPECT(!smp_call_function_single(cpu, use_large_reserve, map, true));
 	EXPECT(!stats_of(map).reserve_empty);
 	skl_destroy(map);
@@ -235,7 +236,7 @@ static void reserve_on_one_cpu(struct skl_params *params)
 	EXPECT(!IS_ERR(map));
 	for (int cpu = 1; cpu < CREATORS; cpu++)
 		EXPECT(!add_cpu(cpu));
-	settle(slab_size());
+	settle();
 	skl_destroy(map);
 }
 

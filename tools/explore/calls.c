@@ -496,7 +496,8 @@ static void begin_insert(void)
 static void check_no_memory(unsigned int flags)
 {
 	if (scenario_has(GUARANTEED)) {
-		if (flags & ALLOCATES && !(flags & NOWAIT) && !self->overfull)
+		/* A call whose write has yet to reach this CPU is, for it, still in flight. */
+		if (flags & ALLOCATES && !(flags & NOWAIT) && !self->overfull && !weak_disagreed())
 			fail("guarantee", "an insert fails in a map that has room for it");
 		return;
 	}

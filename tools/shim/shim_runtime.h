@@ -70,11 +70,18 @@ struct cpumask {
 	bool has[1024];
 };
 
+static inline unsigned int shim_next_cpu(unsigned int cpu, const struct cpumask *mask)
+{
+	while (cpu < nr_cpu_ids && !mask->has[cpu])
+		cpu++;
+	return cpu;
+}
+
 #define cpumask_set_cpu(cpu, mask)	((mask)->has[cpu] = true)
 #define cpumask_clear_cpu(cpu, mask)	((mask)->has[cpu] = false)
 #define cpumask_test_cpu(cpu, mask)	((mask)->has[cpu])
 #define for_each_cpu(cpu, mask) \
-	for_each_possible_cpu(cpu) if (!cpumask_test_cpu(cpu, mask)) {} else
+	for ((cpu) = 0; ((cpu) = shim_next_cpu(cpu, mask)) < nr_cpu_ids; (cpu)++)
 
 /* One instruction, so that a signal handler may stand in for an interrupt. */
 #if defined(__x86_64__) && !defined(SHIM_HOOK)
