@@ -47,29 +47,24 @@ struct skl_survey {
 	unsigned int served;
 };
 
-static u64 skl_bucket_width(const struct skl_directory *dir)
+/* The key in the middle of @block's bucket @n.  A bucket goes to the block with its middle. */
+static u64 skl_middle(const struct skl_directory *dir, const struct skl_block *block, u64 n)
 {
-	return ~dir->mask + 1;
-}
+	u64 width = ~dir->mask + 1;
 
-/* The key in the middle of @block's first bucket.  A bucket goes to the block with its middle. */
-static u64 skl_first_middle(const struct skl_directory *dir, const struct skl_block *block)
-{
-	return (block->low & dir->mask) + skl_bucket_width(dir) / 2;
+	return (block->low & dir->mask) + n * width + width / 2;
 }
 
 /* Enters a block that the caller has locked, for its keys from @from on. */
 void skl_directory_add(struct skl_wide *wide, struct skl_block *block, u64 from)
 {
 	struct skl_directory *dir = skl_wide_directory(wide);
-	u64 last = block->keys[SKL_SLOTS], key, width;
+	u64 last = block->keys[SKL_SLOTS], key;
 	unsigned int n;
 
 	if (!dir || dir->level != block->level)
 		return;
-	key = skl_first_middle(dir, block);
-	width = skl_bucket_width(dir);
-	for (n = 0; n < BIT(SKL_SPAN_BITS) && key <= last; n++, key += width)
+	for (n = 0; n < BIT(SKL_SPAN_BITS) && (key = skl_middle(dir, block, n)) <= last; n++)
 		if (key >= from)
 			/* P7: pairs with skl_directory_guess().  Rules out a block half made. */
 			smp_store_release(skl_directory_slot(dir, key), block);
@@ -83,14 +78,11 @@ void skl_directory_remove(struct skl_wide *wide, struct skl_block *block)
 {
 	struct skl_directory *dir = skl_wide_directory(wide);
 	unsigned int n;
-	u64 key, width;
 
 	if (!dir || dir->level != block->level)
 		return;
-	key = skl_first_middle(dir, block);
-	width = skl_bucket_width(dir);
-	for (n = 0; n < BIT(SKL_SPAN_BITS); n++, key += width) {
-		struct skl_block **slot = skl_directory_slot(dir, key);
+	for (n = 0; n < BIT(SKL_SPAN_BITS); n++) {
+		struct skl_block **slot = skl_directory_slot(dir, skl_middle(dir, block, n));
 
 		if (READ_ONCE(*slot) == block)
 			WRITE_ONCE(*slot, NULL);

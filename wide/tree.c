@@ -7,7 +7,6 @@
  * A split or a join locks only the blocks that it changes and their parent.
  */
 #include <linux/build_bug.h>
-#include <linux/sched.h>
 #include <linux/slab.h>
 
 #include "tree.h"
@@ -50,8 +49,8 @@ static void skl_block_set_last(struct skl_block *block, struct skl_pair last, un
 	WRITE_ONCE(block->keys[SKL_SLOTS], last.key);
 }
 
-static void skl_block_init(struct skl_block *block, unsigned int level, struct skl_pair low,
-			   struct skl_pair last, unsigned int v)
+void skl_block_init(struct skl_block *block, unsigned int level, struct skl_pair low,
+		    struct skl_pair last, unsigned int v)
 {
 	unsigned int i;
 
@@ -68,9 +67,7 @@ static void *skl_block_try_alloc(struct skl_wide *wide, gfp_t gfp, unsigned int 
 {
 	void *memory = gfp ? skl_block_alloc(gfp, v) : NULL;
 
-	if (memory)
-		skl_block_prefetchw(memory, 0, SKL_SLOTS, v);
-	else if (gfp && !READ_ONCE(wide->starved))
+	if (!memory && gfp && !READ_ONCE(wide->starved))
 		WRITE_ONCE(wide->starved, true);
 	return memory;
 }
@@ -170,7 +167,7 @@ static struct skl_block *skl_tree_make_room(struct skl_wide *wide, struct skl_bl
 struct skl_block *skl_tree_split(struct skl_wide *wide, struct skl_block *left, struct skl_pair low,
 				 gfp_t gfp, unsigned int v)
 {
-	/* First, so that the parent is not locked while the memory is fetched. */
+	/* First, so that the parent is not locked while the allocator runs. */
 	void *memory = skl_block_try_alloc(wide, gfp, v);
 	struct skl_block *parent = skl_tree_make_room(wide, left, gfp, v), *right;
 	unsigned int keep = skl_block_place(left, skl_key_dec(low, v), v);
@@ -346,38 +343,4 @@ bool skl_tree_shrink(struct skl_wide *wide, struct skl_pair key, unsigned int v)
 		level = joined ? 1 : level + 1;
 	}
 	return done;
-}
-
-int skl_tree_create(struct skl_wide *wide, unsigned int v)
-{
-	wide->root = skl_block_alloc(GFP_KERNEL, v);
-	if (!wide->root)
-		return -ENOMEM;
-	skl_block_init(wide->root, 0, SKL_KEY_MIN, skl_key_max(v), v);
-	return 0;
-}
-
-/* It recurses only as deep as the tree, which grows a level for sevenfold the leaves. */
-static void skl_block_empty(struct skl_map *map, struct skl_block *block)
-{
-	unsigned int i;
-
-	for (i = 0; i < block->count; i++) {
-		if (block->level) {
-			skl_block_empty(map, block->slots[i]);
-			kfree(block->slots[i]);
-		} else {
-			skl_node_put(map, block->slots[i], 1);
-		}
-	}
-	cond_resched();
-}
-
-/* Frees all but the root, which becomes an empty leaf. */
-void skl_tree_clear(struct skl_wide *wide)
-{
-	unsigned int v = wide->map->variant;
-
-	skl_block_empty(wide->map, wide->root);
-	skl_block_init(wide->root, 0, SKL_KEY_MIN, skl_key_max(v), v);
 }

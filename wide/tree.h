@@ -72,9 +72,9 @@ static __always_inline void skl_block_remove(struct skl_block *block, size_t i, 
 int skl_block_cache_create(void);
 void skl_block_cache_destroy(void);
 void *skl_block_alloc(gfp_t gfp, unsigned int v);
+void skl_block_init(struct skl_block *block, unsigned int level, struct skl_pair low,
+		    struct skl_pair last, unsigned int v);
 
-int skl_tree_create(struct skl_wide *wide, unsigned int v);
-void skl_tree_clear(struct skl_wide *wide);
 struct skl_block *skl_tree_split(struct skl_wide *wide, struct skl_block *left, struct skl_pair low,
 				 gfp_t gfp, unsigned int v);
 struct skl_block *skl_tree_find(struct skl_wide *wide, struct skl_pair key, unsigned int v);

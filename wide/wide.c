@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The wide index as a whole: creating, checking and destroying it. */
 #include <linux/memcontrol.h>
+#include <linux/sched.h>
 #include <linux/slab.h>
 
 #include "wide.h"
@@ -33,22 +34,43 @@ const char *skl_wide_check_node(struct skl_map *map, struct skl_node *node)
 	return found ? NULL : "the index lacks a node";
 }
 
+static void skl_wide_init(struct skl_map *map, struct skl_block *root,
+			  struct skl_node *__percpu *fingers)
+{
+	*map->wide = (struct skl_wide){ .root = root, .map = map, .fingers = fingers };
+	skl_block_init(root, 0, SKL_KEY_MIN, skl_key_max(map->variant), map->variant);
+	skl_job_init(&map->wide->job, skl_wide_work);
+}
+
 int skl_wide_create(struct skl_map *map)
 {
-	struct skl_wide *wide = kzalloc(sizeof(*wide), GFP_KERNEL);
+	struct skl_node *__percpu *fingers = alloc_percpu(struct skl_node *);
+	struct skl_block *root = skl_block_alloc(GFP_KERNEL, map->variant);
 
-	if (!wide)
-		return -ENOMEM;
-	wide->fingers = alloc_percpu(struct skl_node *);
-	if (!wide->fingers || skl_tree_create(wide, map->variant)) {
-		free_percpu(wide->fingers);
-		kfree(wide);
+	map->wide = fingers && root ? kmalloc(sizeof(*map->wide), GFP_KERNEL) : NULL;
+	if (!map->wide) {
+		free_percpu(fingers);
+		kfree(root);
 		return -ENOMEM;
 	}
-	wide->map = map;
-	skl_job_init(&wide->job, skl_wide_work);
-	map->wide = wide;
+	skl_wide_init(map, root, fingers);
 	return 0;
+}
+
+/* It recurses only as deep as the tree, which grows a level for sevenfold the leaves. */
+static void skl_block_empty(struct skl_map *map, struct skl_block *block)
+{
+	unsigned int i;
+
+	for (i = 0; i < block->count; i++) {
+		if (block->level) {
+			skl_block_empty(map, block->slots[i]);
+			kfree(block->slots[i]);
+		} else {
+			skl_node_put(map, block->slots[i], 1);
+		}
+	}
+	cond_resched();
 }
 
 /* Drops the index's references, and leaves it as if just created.  No call is in flight. */
@@ -59,9 +81,8 @@ void skl_wide_clear(struct skl_wide *wide)
 	skl_fingers_clear(wide);
 	skl_shards_clear(wide);
 	skl_directory_free(wide->directory);
-	skl_tree_clear(wide);
-	*wide = (struct skl_wide){ .root = wide->root, .map = wide->map, .fingers = wide->fingers };
-	skl_job_init(&wide->job, skl_wide_work);
+	skl_block_empty(wide->map, wide->root);
+	skl_wide_init(wide->map, wide->root, wide->fingers);
 }
 
 void skl_wide_destroy(struct skl_map *map)

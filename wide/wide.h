@@ -5,7 +5,7 @@
  * It stands in for the towers, and decides no result.  Its contract is:
  *
  * - skl_wide_start() returns the head, or a node that it saw unmarked and whose
- *   key is below the one sought; or equal, if it says so in *@found.  A walk may
+ *   key is below the one sought; or equal, if it sets *@found.  A walk may
  *   begin at any such node, so no hint has to be right.
  * - skl_wide_sync() hears of each node that is linked or marked, with the @place
  *   from that start, which is good in the same read-side section.
@@ -115,40 +115,30 @@ static __always_inline struct skl_node *skl_wide_before(struct skl_map *map, str
 	return skl_wide_further(map, leaf, rank, key);
 }
 
-/* The unmarked node with @key if @leaf has it, or else as skl_wide_before(). */
-static __always_inline struct skl_node *skl_wide_match(struct skl_map *map, struct skl_block *leaf,
-						       struct skl_pair key, enum skl_intent intent,
-						       bool *found, unsigned int v)
-{
-	size_t rank = skl_block_rank(leaf, key, v);
-	bool equal = skl_block_has(leaf, rank, key, v);
-
-	/*
-	 * Branch on the leaf's key, so that the CPU need not wait for the node to go on.
-	 * A range may be the next one.  No dead range that it overlaps is still linked.
-	 */
-	if (v & SKL_RANGES ? rank - equal < SKL_SLOTS : equal) {
-		struct skl_node *node = skl_block_slot(leaf, rank - equal);
-
-		*found = node && !skl_compare(map, node, skl_key_of(&key, v), v) &&
-			 !skl_is_marked(node, 0, v);
-		if (likely(*found))
-			return node;
-	}
-	*found = false;
-	return skl_wide_before(map, leaf, rank, key, intent, v);
-}
-
+/* As skl_wide_before(), or, if @found is given, the unmarked node with @key if its leaf has it. */
 static __always_inline struct skl_node *skl_wide_start(struct skl_map *map, struct skl_pair key,
 						       enum skl_intent intent, void **place,
 						       bool *found, unsigned int v)
 {
 	struct skl_block *leaf = skl_wide_leaf(map->wide, key, v);
+	size_t rank = skl_block_rank(leaf, key, v);
+	bool equal = found && skl_block_has(leaf, rank, key, v);
 
 	*place = leaf;
-	if (found)
-		return skl_wide_match(map, leaf, key, intent, found, v);
-	return skl_wide_before(map, leaf, skl_block_rank(leaf, key, v), key, intent, v);
+	/*
+	 * Branch on the leaf's key, so that the CPU need not wait for the node to go on.
+	 * A range may be the next one.  No dead range that it overlaps is still linked.
+	 */
+	if (v & SKL_RANGES ? found && rank - equal < SKL_SLOTS : equal) {
+		struct skl_node *node = skl_block_slot(leaf, rank - equal);
+
+		if (likely(node && !skl_compare(map, node, skl_key_of(&key, v), v) &&
+			   !skl_is_marked(node, 0, v))) {
+			*found = true;
+			return node;
+		}
+	}
+	return skl_wide_before(map, leaf, rank, key, intent, v);
 }
 
 #endif /* _SKL_WIDE_H */
