@@ -21,7 +21,7 @@ skl-y := skl_traverse.o skl_node.o
 skl-y += map/main.o map/lifecycle.o map/params.o map/check.o
 skl-y += map/api.o map/many.o map/bounds.o map/pop.o map/iter.o
 skl-y += memory/prealloc.o memory/pool.o memory/reserve.o
-skl-y += background/limbo.o background/job.o
+skl-y += background/limbo.o background/flush.o background/job.o
 skl-y += wide/wide.o wide/start.o wide/ahead.o wide/leaf.o wide/repair.o
 skl-y += wide/tree.o wide/shard.o wide/directory.o
 # define_trace.h includes skl_trace.h by name.

@@ -54,6 +54,8 @@ static bool skl_core_take(struct skl_map *map, struct skl_node *node, struct skl
 	if (won)
 		skl_note_delete(map, node, value, entry, v);
 	skl_unlink_tower(map, node, path, v);
+	if (won)
+		skl_end_delete(map, node, v);
 	return won;
 }
 
@@ -77,6 +79,7 @@ static int skl_core_take_if(struct skl_map *map, struct skl_node *node, struct s
 		smp_mb();
 	}
 	skl_unlink_tower(map, node, path, map->variant);
+	skl_end_delete(map, node, map->variant);
 	return 0;
 }
 

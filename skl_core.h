@@ -12,9 +12,13 @@ bool skl_mark_tower(struct skl_map *map, struct skl_node *node);
 /* randomNum and createNode. */
 static inline struct skl_node *skl_insert_alloc(struct skl_map *map, size_t key_size, gfp_t gfp)
 {
+	struct skl_node *node;
+
 	if (gfp & SKL_GFP_NOLOCK)
-		return skl_prealloc_use(map, skl_reserve_get(map));
-	return skl_node_alloc_sized(map, key_size, gfp);
+		node = skl_prealloc_use(map, skl_reserve_get(map));
+	else
+		node = skl_node_alloc_sized(map, key_size, gfp);
+	return node ?: skl_pool_get(map);
 }
 
 static inline void skl_fill_entry(struct skl_entry *entry, const struct skl_node *node, void *value,
@@ -31,6 +35,13 @@ static inline void skl_note_delete(struct skl_map *map, struct skl_node *node, v
 	this_cpu_dec(skl_counters(map)->entries);
 	trace_skl_delete(map, node);
 	skl_fill_entry(entry, node, value, v);
+}
+
+/* The last step of the delete that got @node's value.  Its owner may be waiting for it. */
+static inline void skl_end_delete(struct skl_map *map, struct skl_node *node, unsigned int v)
+{
+	if (map->releases && skl_is_lent(node) && skl_node_put_lent(map, node) && (v & SKL_WIDE))
+		skl_wide_want(map->wide, SKL_WANT_RELEASE);
 }
 
 /* Does the insert find an entry in @node?  If so, it is in *@found, with its (former) value. */

@@ -9,6 +9,7 @@
  * variant	The options that a walk is compiled for.  It is always called @v.
  * hint		A node that an index names.  It may be deleted, or not the nearest.
  * spare	Memory for a block of the index, allocated ahead with a node.
+ * lent		Of a node: it is a head, or the pool's.  It is released, and not freed.
  * limbo	The lists of what waits for its grace period.
  * job		Work that a call in any context leaves to a worker, by a kick.
  *
@@ -23,6 +24,7 @@
 #include <linux/build_bug.h>
 #include <linux/list.h>
 #include <linux/minmax.h>
+#include <linux/mutex.h>
 #include <linux/percpu.h>
 #include <linux/preempt.h>
 #include <linux/siphash.h>
@@ -92,6 +94,7 @@ enum skl_intent {
  * @entries: Inserts less deletes.
  * @restarts: See &struct skl_stats.
  * @lost_cas: See &struct skl_stats.
+ * @removed: How many lent nodes have left the map in each epoch: see skl_flush().
  * @retired: How many objects went into limbo in @batch, and in the one before.
  * @batch: The number of a batch of this CPU's limbo.
  * @number: Counts up from a random start: see skl_next_number().
@@ -100,6 +103,7 @@ struct skl_counters {
 	unsigned long entries;
 	unsigned long restarts;
 	unsigned long lost_cas;
+	unsigned long removed[2];
 	u32 retired[2];
 	u32 batch;
 	u32 number;
@@ -118,7 +122,7 @@ struct skl_popper {
 };
 
 /**
- * struct skl_map - A map.  Only @top, @called and @in_reserves change after its creation.
+ * struct skl_map - A map.  What calls read of it changes seldom or never.
  * @head: The sentinel before every key.  The one after every key is NULL.
  * @variant: The SKL_* bits above.
  * @top: How many levels are in use.  Only a hint: see skl_traverse().
@@ -126,6 +130,10 @@ struct skl_popper {
  * @counters: %SKL_COUNTER_SETS for each CPU: see skl_counters().
  * @last_call: For each CPU, the batch that has its latest skl_call_rcu().
  * @called: Whether there has been one since skl_destroy() last looked.
+ * @releases: The limbo of its lent nodes, if it can have any.
+ * @release: Gives such a node back.
+ * @epoch: 0 or 1, for those that leave the map now.
+ * @flush_lock: Held by whoever moves @epoch.
  * @poppers: One for each CPU.
  * @rings: The reserve, or NULL.
  * @in_reserves: With @rings, in the list of all maps that have some.
@@ -142,6 +150,10 @@ struct skl_map {
 	struct skl_counters __percpu *counters;
 	u32 __percpu *last_call;
 	atomic_t called;
+	struct skl_limbo __percpu *releases;
+	void (*release)(struct skl_map *map, struct skl_node *node);
+	bool epoch;
+	struct mutex flush_lock;	/* its holder never enters reclaim */
 	struct skl_popper __percpu *poppers;
 	struct skl_ring __percpu *rings;
 	struct list_head in_reserves;

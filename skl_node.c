@@ -164,48 +164,52 @@ void skl_node_free(struct skl_node *node)
 }
 EXPORT_SYMBOL_GPL(skl_node_free);
 
-/* Rule 1: whoever drops the last reference retires the node. */
-void skl_node_put(struct skl_map *map, struct skl_node *node, unsigned int refs)
+/* Makes an unused node of a head, or of a node that has come back to the pool. */
+void skl_node_lend(struct skl_map *map, struct skl_node *node, unsigned int height)
+{
+	atomic_long_set(&node->state,
+			skl_initial_state(height, map->variant) + SKL_STATE_LENT + SKL_STATE_REF);
+}
+
+/* Rule 1: whoever drops the last reference retires the node.  True if that was not the last. */
+static bool skl_node_drop(struct skl_map *map, struct skl_node *node, long less)
 {
 	/*
 	 * P6: fully ordered, and pairs with itself in the other unlinkers.
 	 * Rules out a grace period that begins while a link is still visible.
 	 */
-	long state = atomic_long_sub_return(refs * SKL_STATE_REF, &node->state);
+	long state = atomic_long_sub_return(less, &node->state);
 
 	if (WARN_ONCE(state < 0 || !(state & SKL_STATE_LIVE), "skl: reference count underflow"))
-		return;
+		return false;
 	if (state >= SKL_STATE_REF)
-		return;
+		return true;
 	trace_skl_retire(map, node);
-	skl_retire(map, &node->state);
-}
-
-/* Gives up a node that was not inserted.  Limbo is the way back from any context. */
-void skl_node_put_unused(struct skl_map *map, struct skl_node *node)
-{
-	long refs = skl_initial_state(skl_get_height(node), map->variant) & -SKL_STATE_REF;
-
-	/* P6: pairs with skl_node_put_last().  Rules out a write here after the node's reuse. */
-	if (atomic_long_sub_return(refs, &node->state) < SKL_STATE_REF)
+	if (state & SKL_STATE_LENT)
+		skl_retire_lent(map, &node->state, state & SKL_STATE_ODD);
+	else
 		skl_retire(map, &node->state);
+	return false;
 }
 
-/* Drops the caller's reference only if it is the last.  The node is then theirs to reuse. */
-bool skl_node_put_last(struct skl_node *node)
+void skl_node_put(struct skl_map *map, struct skl_node *node, unsigned int refs)
 {
-	long state = atomic_long_read(&node->state);
-
-	/* P6: pairs with skl_node_put().  Rules out a grace period before the unlinking. */
-	return state / SKL_STATE_REF == 1 &&
-	       atomic_long_try_cmpxchg(&node->state, &state, state - SKL_STATE_REF);
+	skl_node_drop(map, node, refs * SKL_STATE_REF);
 }
 
-/* Makes it an unused node again, a grace period after skl_node_put_last(). */
-void skl_node_reuse(struct skl_map *map, struct skl_node *node)
+/* The end of a lent node's delete, which gives it an epoch.  True if others still refer to it. */
+bool skl_node_put_lent(struct skl_map *map, struct skl_node *node)
 {
-	atomic_long_set(&node->state, skl_initial_state(skl_get_height(node), map->variant));
-	node->value = NULL;
+	return skl_node_drop(map, node, SKL_STATE_REF - skl_count_removal(map) * SKL_STATE_ODD);
+}
+
+/* Gives up a node that nothing leads to.  Limbo is the way back from any context. */
+void skl_node_discard(struct skl_map *map, struct skl_node *node)
+{
+	if (skl_is_lent(node))
+		skl_retire_lent(map, &node->state, skl_count_removal(map));
+	else
+		skl_retire(map, &node->state);
 }
 
 /* Takes a reference, unless the last one is gone. */

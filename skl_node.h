@@ -24,15 +24,17 @@
 #define SKL_STATE_CELL		BIT(2)
 #define SKL_STATE_LONG		BIT(3)
 #define SKL_STATE_PAIR		BIT(4)	/* its spare is a block of pairs */
-#define SKL_STATE_HEIGHT	BIT(5)	/* times the height */
-#define SKL_STATE_REF		BIT(11)	/* times the reference count */
+#define SKL_STATE_LENT		BIT(5)
+#define SKL_STATE_ODD		BIT(6)	/* it is lent, and has left the map in epoch 1 */
+#define SKL_STATE_HEIGHT	BIT(7)	/* times the height */
+#define SKL_STATE_REF		BIT(13)	/* times the reference count */
 
 /**
  * struct skl_node - An entry and its tower.
  * @state: Flags, height and reference count.  A node has a reference for each
- *	level that links it or still may (rule 1), and one from the index or the pool
- *	if they have it.  After the last, the word chains the node in limbo.  That is
- *	what lets the commonest node fit in 32 bytes.
+ *	level that links it or still may (rule 1), one from the index if that has it,
+ *	and if it is lent, one for its delete.  After the last, the word chains the node
+ *	in limbo.  That is what lets the commonest node fit in 32 bytes.
  * @value: The value, or %SKL_RESERVED_VALUE once a delete has it (rule 7).
  *	Before the insert: see skl_prealloc().
  * @key: The key.  With a comparator, the address of its copy, which follows @next.
@@ -58,6 +60,8 @@ struct skl_long_node {
 };
 
 static_assert(offsetof(struct skl_long_node, words) == offsetof(struct skl_node, key));
+static_assert(offsetof(struct skl_node, next[1]) <= sizeof(struct skl_head));
+static_assert(offsetof(struct skl_long_node, next[1]) <= sizeof(struct skl_long_head));
 
 /*
  * With node=cell a link points to one of the two cells that precede the
@@ -85,9 +89,9 @@ size_t skl_node_size(unsigned int height, size_t key_size, unsigned int v);
 size_t skl_node_bytes(unsigned int height, size_t key_size, unsigned int v);
 bool skl_node_suits(struct skl_map *map, const struct skl_node *node);
 void skl_node_put(struct skl_map *map, struct skl_node *node, unsigned int refs);
-void skl_node_put_unused(struct skl_map *map, struct skl_node *node);
-bool skl_node_put_last(struct skl_node *node);
-void skl_node_reuse(struct skl_map *map, struct skl_node *node);
+void skl_node_discard(struct skl_map *map, struct skl_node *node);
+bool skl_node_put_lent(struct skl_map *map, struct skl_node *node);
+void skl_node_lend(struct skl_map *map, struct skl_node *node, unsigned int height);
 bool skl_node_tryget(struct skl_node *node);
 
 /* A node of random height, for a map whose keys all have one size. */
@@ -326,6 +330,13 @@ static inline unsigned int skl_get_height(const struct skl_node *node)
 static __always_inline unsigned int skl_height_in(const struct skl_node *node, unsigned int v)
 {
 	return v & SKL_WIDE ? 1 : skl_get_height(node);
+}
+
+static inline bool skl_is_lent(const struct skl_node *node)
+{
+	const long lent = SKL_STATE_LIVE | SKL_STATE_LENT;
+
+	return (atomic_long_read(&node->state) & lent) == lent;
 }
 
 static inline void *skl_get_value(const struct skl_node *node)

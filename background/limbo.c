@@ -9,7 +9,8 @@
  * keeps up with any number of deleters, but they run wherever there is room.
  *
  * All maps share the lists, and nothing on them refers to its map.  So a map can
- * be destroyed without waiting for them.
+ * be destroyed without waiting for them.  Only lent nodes have lists of their map's
+ * own, since they have no word free to say how they are released.
  *
  * This is not an llist, because readers still load the word that chains an
  * object, and llist_add() writes it with a plain store.
@@ -25,36 +26,18 @@
 #include <linux/slab.h>
 #include <linux/wait_bit.h>
 
-#include "job.h"
 #include "limbo.h"
 
 /* The low bits of a link say what it leads to.  Bit 0, which is SKL_STATE_LIVE, is clear. */
 #define SKL_LIMBO_CALL	2UL	/* an rcu_head, which may be aligned to 4 bytes only */
 #define SKL_LIMBO_INNER	4UL	/* otherwise: it may lie inside its object */
+#define SKL_LIMBO_ODD	2UL	/* in a map's own lists: a node of epoch 1 */
 
 /* The two ends of a list. */
 #define SKL_LIMBO_IDLE	0	/* the next push must kick the job */
 #define SKL_LIMBO_BUSY	2	/* the worker will look again */
 
 #define SKL_FREE_CHUNK	SKL_THRESHOLD(256, 2)
-
-/**
- * struct skl_limbo - What one CPU has retired.
- * @list: The open batch, newest first.
- * @open: Its number.  This moves on just before the batch is taken.
- * @done: The number of the oldest batch that is not freed: @open, or one less.
- * @batch: The batch that is in its grace period.
- * @start: Takes the first batch after the list was idle.
- * @free: Frees @batch, and takes the next.
- */
-struct skl_limbo {
-	atomic_long_t list;
-	u32 open;
-	u32 done;
-	unsigned long batch;
-	struct skl_job start;
-	struct rcu_work free;
-};
 
 static struct skl_limbo __percpu *skl_limbos;
 
@@ -64,10 +47,11 @@ static u32 skl_open_batch(void)
 	return smp_load_acquire(&this_cpu_ptr(skl_limbos)->open);
 }
 
-/* Chains @link, with preemption off.  Returns the number of its batch, or a later one. */
-static u32 skl_limbo_push(atomic_long_t *link, unsigned long tag)
+/* Chains @link, with preemption off.  skl_open_batch() is then its batch, or a later one. */
+static void skl_limbo_push(struct skl_limbo __percpu *limbos, atomic_long_t *link,
+			   unsigned long tag)
 {
-	struct skl_limbo *limbo = this_cpu_ptr(skl_limbos);
+	struct skl_limbo *limbo = this_cpu_ptr(limbos);
 	long first = atomic_long_read(&limbo->list);
 
 	/*
@@ -80,7 +64,6 @@ static u32 skl_limbo_push(atomic_long_t *link, unsigned long tag)
 	} while (!atomic_long_try_cmpxchg(&limbo->list, &first, (unsigned long)link | tag));
 	if (first == SKL_LIMBO_IDLE)
 		skl_job_kick(&limbo->start);
-	return skl_open_batch();
 }
 
 /* Moves a map's counts on to the open batch.  Only the one before that can be unfreed. */
@@ -110,10 +93,19 @@ void skl_retire(struct skl_map *map, atomic_long_t *link)
 	u32 batch;
 
 	preempt_disable();
-	batch = skl_limbo_push(link, map->variant & SKL_CELL ? SKL_LIMBO_INNER : 0);
+	skl_limbo_push(skl_limbos, link, map->variant & SKL_CELL ? SKL_LIMBO_INNER : 0);
+	batch = skl_open_batch();
 	if (unlikely(this_cpu_read(c->batch) != batch))
 		skl_limbo_recount(this_cpu_ptr(c));
 	this_cpu_inc(c->retired[0]);
+	preempt_enable();
+}
+
+/* skl_retire() for a lent node, which skl_count_removal() has put in @epoch. */
+void skl_retire_lent(struct skl_map *map, atomic_long_t *link, bool epoch)
+{
+	preempt_disable();
+	skl_limbo_push(map->releases, link, epoch ? SKL_LIMBO_ODD : 0);
 	preempt_enable();
 }
 
@@ -122,7 +114,7 @@ void skl_retire_with(struct rcu_head *head, rcu_callback_t func)
 {
 	head->func = func;
 	preempt_disable();
-	skl_limbo_push((atomic_long_t *)&head->next, SKL_LIMBO_CALL);
+	skl_limbo_push(skl_limbos, (atomic_long_t *)&head->next, SKL_LIMBO_CALL);
 	preempt_enable();
 }
 
@@ -148,7 +140,8 @@ void skl_call_rcu(struct skl_map *map, struct rcu_head *head, rcu_callback_t fun
 	/* Holds back @func, after which the map may be destroyed. */
 	rcu_read_lock();
 	preempt_disable();
-	open = skl_limbo_push((atomic_long_t *)&head->next, SKL_LIMBO_CALL);
+	skl_limbo_push(skl_limbos, (atomic_long_t *)&head->next, SKL_LIMBO_CALL);
+	open = skl_open_batch();
 	/* An interrupt may have stored a later number just before this store. */
 	do {
 		batch = open;
@@ -180,16 +173,24 @@ static void skl_limbo_start(struct skl_job *job)
 	skl_limbo_advance(container_of(job, struct skl_limbo, start));
 }
 
-/* Frees what @link leads to, and returns the next link. */
-static unsigned long skl_limbo_free_one(unsigned long link)
+/* Frees or releases what @link leads to, and returns the next link. */
+static unsigned long skl_limbo_free_one(struct skl_limbo *limbo, unsigned long link)
 {
 	bool call = link & SKL_LIMBO_CALL;
-	void *object = (void *)(link & ~(call ? SKL_LIMBO_CALL : SKL_LIMBO_INNER));
+	void *object = (void *)(link & ~(call || limbo->map ? SKL_LIMBO_CALL : SKL_LIMBO_INNER));
 	unsigned long next = atomic_long_read((atomic_long_t *)object);
 
 	/* Freeing writes to it, and it is seldom in this CPU's cache. */
 	prefetchw((void *)next);
-	if (call) {
+	if (limbo->map) {
+		unsigned long *released = &limbo->released[!!(link & SKL_LIMBO_ODD)];
+
+		local_bh_disable();
+		limbo->map->release(limbo->map, object);
+		local_bh_enable();
+		/* P19: pairs with skl_count_epochs().  Rules out a wait that ends too soon. */
+		smp_store_release(released, *released + 1);
+	} else if (call) {
 		struct rcu_head *head = object;
 
 		local_bh_disable();
@@ -209,7 +210,7 @@ static void skl_limbo_free(struct work_struct *work)
 	unsigned long link = limbo->batch, freed = 0;
 
 	while (link > SKL_LIMBO_BUSY) {
-		link = skl_limbo_free_one(link);
+		link = skl_limbo_free_one(limbo, link);
 		if (!(++freed % SKL_FREE_CHUNK))
 			cond_resched();
 	}
@@ -221,6 +222,8 @@ static void skl_limbo_free(struct work_struct *work)
 	 */
 	skl_limbo_advance(limbo);
 	wake_up_var(limbo);
+	if (limbo->map)
+		wake_up_var(limbo->map);
 }
 
 static bool skl_limbo_is_idle(struct skl_limbo *limbo)
@@ -278,32 +281,34 @@ void skl_await_callbacks(struct skl_map *map)
 					READ_ONCE(*per_cpu_ptr(map->last_call, cpu)));
 }
 
-int skl_limbo_init(void)
+/* The lists for the lent nodes of @map, or if that is NULL for all else.  NULL on failure. */
+struct skl_limbo __percpu *skl_limbos_create(struct skl_map *map)
 {
+	struct skl_limbo __percpu *limbos = alloc_percpu(struct skl_limbo);
 	int cpu;
 
-	skl_limbos = alloc_percpu(struct skl_limbo);
-	if (!skl_limbos)
-		return -ENOMEM;
+	if (!limbos)
+		return NULL;
 	for_each_possible_cpu(cpu) {
-		struct skl_limbo *limbo = per_cpu_ptr(skl_limbos, cpu);
+		struct skl_limbo *limbo = per_cpu_ptr(limbos, cpu);
 
+		limbo->map = map;
 		/* Batch 0, which a new map's counters name, is long done. */
 		limbo->open = 1;
 		limbo->done = 1;
 		skl_job_init(&limbo->start, skl_limbo_start);
 		INIT_RCU_WORK(&limbo->free, skl_limbo_free);
 	}
-	return 0;
+	return limbos;
 }
 
-/* Waits until all that was retired is freed.  No map is left. */
-void skl_limbo_exit(void)
+/* Waits until all that was retired is freed.  Nothing more is retired. */
+void skl_limbos_destroy(struct skl_limbo __percpu *limbos)
 {
 	int cpu;
 
 	for_each_possible_cpu(cpu) {
-		struct skl_limbo *limbo = per_cpu_ptr(skl_limbos, cpu);
+		struct skl_limbo *limbo = per_cpu_ptr(limbos, cpu);
 
 		skl_job_queue_now(&limbo->start);
 		wait_var_event(limbo, skl_limbo_is_idle(limbo));
@@ -311,5 +316,16 @@ void skl_limbo_exit(void)
 		flush_work(&limbo->free.work);
 		skl_job_stop(&limbo->start);
 	}
-	free_percpu(skl_limbos);
+	free_percpu(limbos);
+}
+
+int skl_limbo_init(void)
+{
+	skl_limbos = skl_limbos_create(NULL);
+	return skl_limbos ? 0 : -ENOMEM;
+}
+
+void skl_limbo_exit(void)
+{
+	skl_limbos_destroy(skl_limbos);
 }

@@ -56,6 +56,24 @@ static noinline __flatten int skl_try_insert(struct skl_map *map, const struct s
 	return err;
 }
 
+/* The node is the head in the value.  Its own value is NULL only while it is in no map's hands. */
+static __always_inline int skl_add_head(struct skl_map *map, const struct skl_entry *new,
+					struct skl_entry *found, gfp_t gfp)
+{
+	struct skl_node *node = new->value + map->params.head_offset;
+	int err;
+
+	/* P20: pairs with the stores of NULL.  Rules out writing a head that is still in use. */
+	if (cmpxchg(&node->value, NULL, new->value))
+		return -EBUSY;
+	skl_node_lend(map, node, 1);
+	err = skl_try_insert(map, new, &node, false, found, gfp);
+	if (err)
+		/* P20: pairs with the cmpxchg above. */
+		smp_store_release(&node->value, NULL);
+	return err;
+}
+
 /* On -EEXIST, *@found is the entry that is in the way. */
 static __always_inline int skl_add(struct skl_map *map, const struct skl_entry *new, bool replace,
 				   struct skl_entry *found, gfp_t gfp)
@@ -67,24 +85,33 @@ static __always_inline int skl_add(struct skl_map *map, const struct skl_entry *
 
 	if (new->value == SKL_RESERVED_VALUE)
 		return -EINVAL;
-	if (may_sleep) {
+	if (map->params.release)
+		return replace || !new->value ? -EINVAL : skl_add_head(map, new, found, gfp);
+	if (may_sleep)
 		might_alloc(gfp);
-		/* Called from reclaim, use the pool before the kernel's last reserves. */
-		at_once |= map->pool ? __GFP_NOMEMALLOC : 0;
-	}
+	/* Called from reclaim, use the pool before the kernel's last reserves. */
+	if (map->pool)
+		at_once |= __GFP_NOWARN | (may_sleep ? __GFP_NOMEMALLOC : 0);
 	for (;;) {
 		err = skl_try_insert(map, new, &node, replace, found, at_once);
 		if (likely(err != -ENOMEM) || !may_sleep)
 			break;
 		/* Waiting for memory is possible only outside the read-side section. */
-		node = map->pool ? skl_pool_alloc(map, gfp) :
-				   skl_insert_alloc(map, map->params.cmp ? new->last : 0, gfp);
+		if (map->pool && skl_pool_await(map))
+			continue;
+		/* No delete could reach it in the allocator, so it stays there only if it must. */
+		if (map->pool && !(gfp & (__GFP_NORETRY | __GFP_NOFAIL)))
+			gfp |= __GFP_RETRY_MAYFAIL | __GFP_NOWARN;
+		node = skl_node_alloc_sized(map, map->params.cmp ? new->last : 0, gfp);
 		if (!node)
 			break;
 	}
 	/* The key arrived after the node was allocated. */
-	if (unlikely(err && node))
-		skl_node_put_unused(map, node);
+	if (unlikely(err && node)) {
+		/* For skl_pool_await(). */
+		WRITE_ONCE(node->value, SKL_RESERVED_VALUE);
+		skl_node_discard(map, node);
+	}
 	return err;
 }
 
@@ -124,9 +151,10 @@ static __always_inline int skl_add_key(struct skl_map *map, struct skl_key key, 
  * present if an entry covers it, and the new entry covers that key alone.
  *
  * Context: Any context in which @gfp may be passed to kmalloc().  With
- * %SKL_GFP_NOLOCK, any context.
- * Return: 0, -EEXIST, -ENOMEM, -EINVAL for %SKL_RESERVED_VALUE, or -ENAMETOOLONG
- * for a string of %PATH_MAX bytes.  To rule out -ENOMEM, see &skl_params.guaranteed.
+ * %SKL_GFP_NOLOCK, any context.  With SKL_EMBED() it does not sleep, whatever @gfp.
+ * Return: 0, -EEXIST, -ENOMEM, -EINVAL for %SKL_RESERVED_VALUE, -ENAMETOOLONG
+ * for a string of %PATH_MAX bytes, or -EBUSY for a head that is not released.  To rule
+ * out -ENOMEM, see SKL_EMBED() and &skl_params.guaranteed.
  */
 int skl_insert(struct skl_map *map, struct skl_key key, void *value, gfp_t gfp)
 {
@@ -216,11 +244,11 @@ EXPORT_SYMBOL_GPL(skl_insert_range);
  * does not cover this call, since the node may outlive the map.
  *
  * Context: As skl_insert().
- * Return: The node, or NULL if there is no memory or the keys are strings.
+ * Return: The node, or NULL if there is no memory or the map has strings or heads.
  */
 struct skl_node *skl_node_alloc(struct skl_map *map, gfp_t gfp)
 {
-	if (map->params.key_size == SKL_KEY_STRING)
+	if (map->params.key_size == SKL_KEY_STRING || map->params.release)
 		return NULL;
 	/* What the index allocates later on behalf of an accounted node is accounted too. */
 	if ((gfp & (__GFP_ACCOUNT | SKL_GFP_NOLOCK)) == __GFP_ACCOUNT &&
@@ -235,7 +263,8 @@ static int skl_add_node(struct skl_map *map, const struct skl_entry *new, struct
 {
 	int err;
 
-	if (new->value == SKL_RESERVED_VALUE || !node || !skl_node_suits(map, node))
+	if (new->value == SKL_RESERVED_VALUE || map->params.release || !node ||
+	    !skl_node_suits(map, node))
 		return -EINVAL;
 	skl_prealloc_use(map, node);
 	err = skl_try_insert(map, new, &node, false, found, SKL_GFP_NOLOCK);
@@ -294,7 +323,7 @@ static int skl_replace(struct skl_map *map, struct skl_key key, void *const *exp
 	void *unused;
 	int err;
 
-	if (!skl_key_fits(map, key) || value == SKL_RESERVED_VALUE)
+	if (!skl_key_fits(map, key) || value == SKL_RESERVED_VALUE || map->params.release)
 		return -EINVAL;
 	rcu_read_lock();
 	node = skl_find(map, key.word);

@@ -5,7 +5,6 @@
 #include <linux/rcupdate.h>
 #include <linux/sched/signal.h>
 
-#include "../memory/memory.h"
 #include "../skl_traverse.h"
 #include "../wide/wide.h"
 
@@ -17,7 +16,6 @@
  * @map: The map.
  * @at_rest: Whether to check what holds only when no call is in flight.
  * @indexed: Whether the index must be up to date.
- * @lent: How many more nodes may have a reference from the pool.
  * @level: The level being walked.
  * @seen: The unmarked nodes seen on it so far.
  * @key: The key of the last of them.
@@ -28,7 +26,6 @@ struct skl_checker {
 	struct skl_map *map;
 	bool at_rest;
 	bool indexed;
-	unsigned int lent;
 	unsigned int level;
 	unsigned long seen;
 	struct skl_pair key;
@@ -50,7 +47,7 @@ static const char *skl_check_marked(struct skl_checker *c, struct skl_node *node
 
 static const char *skl_check_at_rest(struct skl_checker *c, struct skl_node *node)
 {
-	unsigned long refs = atomic_long_read(&node->state) / SKL_STATE_REF;
+	unsigned long refs = atomic_long_read(&node->state) / SKL_STATE_REF - skl_is_lent(node);
 	unsigned int height = skl_get_height(node);
 	struct skl_map *map = c->map;
 	unsigned long most = height;
@@ -60,10 +57,6 @@ static const char *skl_check_at_rest(struct skl_checker *c, struct skl_node *nod
 	/* An index has one reference; or any number, if it could not be flushed. */
 	if (map->variant & SKL_WIDE)
 		most = c->indexed ? height + 1 : refs;
-	if (refs > most && c->lent) {
-		c->lent--;
-		most++;
-	}
 	if (refs < height || refs > most)
 		return "a node's reference count is not the number of its links";
 	if (skl_inserter_has_ref(height, map->variant) && !skl_is_built(node))
@@ -190,7 +183,6 @@ int skl_check(struct skl_map *map, bool at_rest, char *why, size_t size)
 
 	might_sleep();
 	c.indexed = at_rest && (map->variant & SKL_WIDE) && skl_wide_flush(map->wide);
-	c.lent = at_rest ? skl_pool_lent(map) : 0;
 	for (c.level = 0; c.level < skl_max_height(map); c.level++) {
 		unsigned long expected = c.taller;
 

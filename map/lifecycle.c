@@ -96,6 +96,13 @@ static unsigned int skl_variant(const struct skl_params *p)
 	return v;
 }
 
+static void skl_head_release(struct skl_map *map, struct skl_node *node)
+{
+	/* P20: pairs with skl_add_head().  Rules out a new insert before limbo has let go. */
+	smp_store_release(&node->value, NULL);
+	map->params.release((struct skl_head *)node);
+}
+
 static int skl_map_init(struct skl_map *map)
 {
 	unsigned int height, level, set;
@@ -125,6 +132,13 @@ static int skl_map_init(struct skl_map *map)
 		skl_init_next(map->head, level, NULL, map->variant);
 	skl_set_built(map->head);
 
+	if (map->params.release || map->params.guaranteed) {
+		map->release = map->params.release ? skl_head_release : skl_pool_release;
+		mutex_init(&map->flush_lock);
+		map->releases = skl_limbos_create(map);
+		if (!map->releases)
+			return -ENOMEM;
+	}
 	if ((map->variant & SKL_WIDE) && skl_wide_create(map))
 		return -ENOMEM;
 	return skl_reserve_create(map) ?: skl_pool_create(map);
@@ -156,23 +170,41 @@ static bool skl_free_entries(struct skl_map *map)
 		next = skl_find_next(node, 0, &marked, v);
 		if (map->params.destroy)
 			map->params.destroy(key, skl_get_value(node), map->params.priv);
-		__skl_node_free(node);
+		if (skl_is_lent(node))
+			skl_node_discard(map, node);
+		else
+			__skl_node_free(node);
 		cond_resched();
 	}
 	return true;
+}
+
+/* Waits until no callback and no release is left.  Each kind may start the other. */
+static void skl_map_settle(struct skl_map *map)
+{
+	skl_await_callbacks(map);
+	while (skl_count_unreleased(map) || atomic_read(&map->called)) {
+		if (map->wide)
+			skl_job_queue_now(&map->wide->job);
+		if (map->releases)
+			skl_await_releases(map);
+		skl_await_callbacks(map);
+	}
 }
 
 /* Also takes a map that skl_map_init() left half made. */
 void skl_map_destroy(struct skl_map *map)
 {
 	if (map->head) {
-		skl_pool_destroy(map);
 		do
-			skl_await_callbacks(map);
+			skl_map_settle(map);
 		while (skl_free_entries(map));
+		skl_pool_destroy(map);
 		skl_reserve_destroy(map);
 		if (map->variant & SKL_WIDE)
 			skl_wide_destroy(map);
+		if (map->releases)
+			skl_limbos_destroy(map->releases);
 		__skl_node_free(map->head);
 	}
 	free_percpu(map->poppers);
@@ -252,7 +284,7 @@ void skl_get_stats(struct skl_map *map, struct skl_stats *stats)
 	*stats = (struct skl_stats){
 		.restarts = sum.restarts,
 		.lost_cas = sum.lost_cas,
-		.awaiting_gp = skl_count_limbo(map),
+		.awaiting_gp = skl_count_limbo(map) + skl_count_unreleased(map),
 		.index_bytes = map->variant & SKL_WIDE ? skl_wide_bytes(map->wide) : 0,
 		.reserve_empty = skl_reserve_misses(map),
 	};

@@ -43,12 +43,12 @@ EXPORT_SYMBOL_GPL(skl_create);
  * @map: The map.  NULL or an ERR_PTR() is ignored.
  *
  * Every other call on the map must have returned.  The entries that are left go
- * to &skl_params.destroy, in ascending order.  Afterwards nothing calls into the
- * module that created the map, so it may be unloaded.
+ * to &skl_params.destroy, in ascending order, and every head is released.  Afterwards
+ * nothing calls into the module that created the map, so it may be unloaded.
  *
  * Context: Process context.  May sleep, and may be called from reclaim, as by a
  * shrinker.  It waits for a grace period only if a function that was given to
- * skl_call_rcu() has yet to run.
+ * skl_call_rcu() has yet to run, or a head or a guaranteed node to be released.
  * Return: Nothing.
  */
 void skl_destroy(struct skl_map *map)

@@ -60,5 +60,10 @@ int skl_params_resolve(struct skl_params *p)
 	p->node = p->node ?: SKL_NODE_TAGGED;
 	p->link_order = p->link_order ?: SKL_ORDER_UP;
 	p->mark_order = p->mark_order ?: SKL_ORDER_DOWN;
+	if ((p->release || p->head_size) &&
+	    (!p->release || p->index != SKL_INDEX_WIDE || p->node == SKL_NODE_CELL || p->reserve ||
+	     p->guaranteed ||
+	     p->head_size != (p->keys ? sizeof(struct skl_long_head) : sizeof(struct skl_head))))
+		return -EINVAL;
 	return 0;
 }

@@ -28,7 +28,8 @@ bool skl_reserve_is_refilling(struct skl_map *map);
 /* pool.c */
 int skl_pool_create(struct skl_map *map);
 void skl_pool_destroy(struct skl_map *map);
-struct skl_node *skl_pool_alloc(struct skl_map *map, gfp_t gfp);
-unsigned int skl_pool_lent(struct skl_map *map);
+struct skl_node *skl_pool_get(struct skl_map *map);
+void skl_pool_release(struct skl_map *map, struct skl_node *node);
+bool skl_pool_await(struct skl_map *map);
 
 #endif /* _SKL_MEMORY_H */

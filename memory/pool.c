@@ -1,113 +1,69 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * The pool behind skl_params.guaranteed: that many nodes, which are lent to
- * inserts when the allocator has none.
+ * inserts when the allocator has none, and are released as heads are.
  *
- * The pool keeps a reference on each of them, so none is ever retired, and no
- * other call has to know of it.  An insert that finds the pool empty gathers
- * the nodes that nothing else refers to, and waits for their grace period.
- *
- * Reclaim may be waiting for that insert, so nothing here allocates under the lock.
+ * It is no mempool_t, which takes a lock, enters reclaim before it waits, and would
+ * wait for ever beyond the guarantee.
  */
+#include <linux/bsearch.h>
 #include <linux/llist.h>
-#include <linux/mutex.h>
 #include <linux/overflow.h>
-#include <linux/rcupdate.h>
-#include <linux/sched/mm.h>
 #include <linux/slab.h>
+#include <linux/sort.h>
 
 #include "../wide/wide.h"
 #include "memory.h"
 
 /**
+ * struct skl_loan - A node of the pool.
+ * @node: The node.  It comes first, as the key of the search.
+ * @link: In &skl_pool.free.
+ * @spare: For a wide index, which could not grow without.  Only one loan in a few has any.
+ * @height: The node's, which limbo overwrites.
+ */
+struct skl_loan {
+	struct skl_node *node;
+	struct llist_node link;
+	void *spare;
+	u8 height;
+};
+
+/**
  * struct skl_pool - The guaranteed nodes of a map.
  * @map: The map.
- * @spares: For a wide index, which could not grow without them.
- * @lacking: How many more @spares there should be.
- * @refill: Allocates those, since a block that leaves the index does not come back.
- * @lock: Only an insert that got no memory takes it.
- * @free: How many of @nodes, from the first, are ready.  The others are lent.
- * @nodes: As many as &skl_params.guaranteed.
+ * @free: The loans that are not lent.
+ * @lent: How many have ever been.
+ * @refill: Allocates spares, since a block that leaves the index does not come back.
+ * @loans: As many as &skl_params.guaranteed, in the order of their nodes' addresses.
  */
 struct skl_pool {
 	struct skl_map *map;
-	struct llist_head spares;
-	atomic_t lacking;
+	struct llist_head free;
+	atomic_long_t lent;
 	struct skl_job refill;
-	struct mutex lock;	/* guards the rest, and removal from @spares */
-	unsigned int free;
-	struct skl_node *nodes[];
+	struct skl_loan loans[];
 };
 
-/* Gives the pool a reference on an unused node.  From here on a mark means a delete. */
-static void skl_pool_hold(struct skl_map *map, struct skl_node *node)
+static int skl_loan_cmp(const void *a, const void *b)
 {
-	skl_init_next(node, 0, NULL, map->variant);
-	skl_node_tryget(node);
+	return skl_compare_words(*(const uintptr_t *)a, *(const uintptr_t *)b);
 }
 
-/* Gathers what only the empty pool refers to.  True if there are other deleted nodes. */
-static bool skl_pool_collect(struct skl_map *map, struct skl_pool *pool)
-{
-	bool more = false;
-	unsigned int i;
-
-	/*
-	 * P6: pairs with the fully ordered steps by which other calls give up a node.
-	 * Rules out an insert that fails because it saw such a node as still in use.
-	 */
-	smp_mb();
-	for (i = 0; i < map->params.guaranteed; i++) {
-		if (skl_node_put_last(pool->nodes[i])) {
-			swap(pool->nodes[i], pool->nodes[pool->free]);
-			pool->free++;
-		} else if (skl_is_marked(pool->nodes[i], 0, map->variant)) {
-			more = true;
-			/* A stale hint may be all that holds it. */
-			if (map->variant & SKL_WIDE)
-				skl_wide_forget(map, pool->nodes[i]);
-		} else if (READ_ONCE(pool->nodes[i]->value) == SKL_RESERVED_VALUE) {
-			/* skl_delete_if() marks late. */
-			more = true;
-		}
-		cond_resched();
-	}
-	return more;
-}
-
-/*
- * Leaves the pool empty only if all its nodes were entries, or with inserts in
- * flight, when it began.  It waits only for one that has been deleted.
- */
-static void skl_pool_recycle(struct skl_map *map, struct skl_pool *pool)
-{
-	unsigned int i;
-
-	do {
-		if (!skl_pool_collect(map, pool) && !pool->free)
-			return;
-		synchronize_rcu();
-	} while (!pool->free);
-
-	for (i = 0; i < pool->free; i++) {
-		skl_node_reuse(map, pool->nodes[i]);
-		skl_pool_hold(map, pool->nodes[i]);
-		cond_resched();
-	}
-}
-
-/* False if memory is short. */
+/* False if memory is short.  It begins with the loans that are lent first. */
 static bool skl_pool_fill_spares(struct skl_pool *pool, gfp_t gfp)
 {
+	unsigned int v = pool->map->variant, i;
 	void *spare;
 
-	while (atomic_read(&pool->lacking) > 0) {
-		spare = skl_block_alloc(gfp, pool->map->variant);
+	for (i = pool->map->params.guaranteed; (v & SKL_WIDE) && i--; cond_resched()) {
+		if (i % SKL_NODES_PER_SPARE || READ_ONCE(pool->loans[i].spare))
+			continue;
+		spare = skl_block_alloc(gfp, v);
 		if (!spare)
 			return false;
-		llist_add(spare, &pool->spares);
-		atomic_dec(&pool->lacking);
-		cond_resched();
+		/* P7: pairs with skl_pool_get().  Rules out a use before the allocation. */
+		smp_store_release(&pool->loans[i].spare, spare);
 	}
 	return true;
 }
@@ -118,53 +74,69 @@ static void skl_pool_refill(struct skl_job *job)
 						 SKL_REFILL_GFP));
 }
 
-static void skl_pool_offer_spare(struct skl_pool *pool)
+/* An unused node, or NULL.  Any context, under rcu_read_lock(). */
+struct skl_node *skl_pool_get(struct skl_map *map)
 {
-	struct llist_node *spare = llist_del_first(&pool->spares);
+	/* Many may do this at once, since what one gets cannot come back in another's section. */
+	struct llist_node *link = map->pool ? llist_del_first(&map->pool->free) : NULL;
+	struct skl_loan *loan;
+	void *spare;
 
-	if (!spare)
-		return;
-	if (skl_shard_add_spare(pool->map->wide, spare)) {
-		atomic_inc(&pool->lacking);
-		skl_job_kick(&pool->refill);
-	} else {
-		llist_add(spare, &pool->spares);
+	if (!link)
+		return NULL;
+	loan = container_of(link, struct skl_loan, link);
+	/* P21: pairs with skl_pool_await().  Rules out it seeing the node in use, uncounted. */
+	atomic_long_inc_return(&map->pool->lent);
+	skl_node_lend(map, loan->node, loan->height);
+	skl_node_set_unused(map, loan->node);
+	skl_init_next(loan->node, 0, NULL, map->variant);
+	/* P7: pairs with skl_pool_fill_spares(). */
+	spare = smp_load_acquire(&loan->spare);
+	if (spare && skl_shard_add_spare(map->wide, spare)) {
+		WRITE_ONCE(loan->spare, NULL);
+		skl_job_kick(&map->pool->refill);
 	}
+	return loan->node;
+}
+
+void skl_pool_release(struct skl_map *map, struct skl_node *node)
+{
+	struct skl_loan *loan = bsearch(&node, map->pool->loans, map->params.guaranteed,
+					sizeof(*loan), skl_loan_cmp);
+
+	llist_add(&loan->link, &map->pool->free);
 }
 
 /*
- * A node for an insert that may sleep, and got none without.  Reclaim could take
- * any time, so only an insert beyond the guarantee enters it.  That may return NULL.
+ * For an insert that got no node: waits for those that are deleted.  False, without a
+ * wait, if at one instant all were entries or with inserts in flight.
  */
-struct skl_node *skl_pool_alloc(struct skl_map *map, gfp_t gfp)
+bool skl_pool_await(struct skl_map *map)
 {
 	struct skl_pool *pool = map->pool;
-	struct skl_node *node = NULL;
+	long lent = atomic_long_read(&pool->lent);
+	struct skl_node *node;
+	unsigned int i;
 
-	mutex_lock(&pool->lock);
-	if (!pool->free)
-		skl_pool_recycle(map, pool);
-	if (pool->free) {
-		node = pool->nodes[--pool->free];
-		skl_pool_offer_spare(pool);
+	/* P21: pairs with the CAS of a delete.  Rules out taking its node for an entry still. */
+	smp_mb();
+	for (i = 0; i < map->params.guaranteed; i++, cond_resched()) {
+		node = pool->loans[i].node;
+		if (skl_is_marked(node, 0, map->variant) ||
+		    skl_get_value(node) == SKL_RESERVED_VALUE) {
+			if (llist_empty(&pool->free))
+				skl_flush(map);
+			return true;
+		}
 	}
-	mutex_unlock(&pool->lock);
-	/* No delete could reach it in the allocator, so it stays there only if it must. */
-	if (!(gfp & (__GFP_NORETRY | __GFP_NOFAIL)))
-		gfp |= __GFP_RETRY_MAYFAIL;
-	return node ?: skl_node_alloc_random(map, gfp | __GFP_NOWARN);
-}
-
-/* How many nodes are lent.  No insert is in flight. */
-unsigned int skl_pool_lent(struct skl_map *map)
-{
-	return map->pool ? map->params.guaranteed - map->pool->free : 0;
+	/* P21: those loads pair with skl_pool_get().  Rules out missing a node's new loan. */
+	return atomic_long_read(&pool->lent) != lent;
 }
 
 /* On failure, skl_pool_destroy() cleans up. */
 int skl_pool_create(struct skl_map *map)
 {
-	unsigned int size = map->params.guaranteed;
+	unsigned int size = map->params.guaranteed, i;
 	struct skl_pool *pool;
 	struct skl_node *node;
 
@@ -172,57 +144,40 @@ int skl_pool_create(struct skl_map *map)
 		return 0;
 	if (!skl_prealloc_allowed(map, size, size))
 		return -ENOMEM;
-	pool = kvzalloc(struct_size(pool, nodes, size), SKL_ARRAY_GFP);
+	pool = kvzalloc(struct_size(pool, loans, size), SKL_ARRAY_GFP);
 	if (!pool)
 		return -ENOMEM;
 	pool->map = map;
 	skl_job_init(&pool->refill, skl_pool_refill);
-	mutex_init(&pool->lock);
-	/* Have lockdep report a holder that could enter reclaim. */
-	fs_reclaim_acquire(GFP_KERNEL);
-	might_lock(&pool->lock);
-	fs_reclaim_release(GFP_KERNEL);
 	map->pool = pool;
 
-	while (pool->free < size) {
-		if (!skl_prealloc_allowed(map, size - pool->free, size))
-			return -ENOMEM;
-		/* Zeroed, since the tracepoint shows the key of one that was never inserted. */
-		node = skl_node_alloc_random(map, SKL_PREALLOC_GFP | __GFP_ZERO);
+	for (i = 0; i < size; i++, cond_resched()) {
+		node = skl_prealloc_allowed(map, size - i, size) ?
+		       skl_node_alloc_random(map, SKL_PREALLOC_GFP) : NULL;
 		if (!node)
 			return -ENOMEM;
-		skl_pool_hold(map, node);
-		pool->nodes[pool->free++] = node;
-		if ((map->variant & SKL_WIDE) && !(pool->free % SKL_NODES_PER_SPARE))
-			atomic_inc(&pool->lacking);
-		if (!skl_pool_fill_spares(pool, SKL_PREALLOC_GFP))
-			return -ENOMEM;
-		cond_resched();
+		pool->loans[i] = (struct skl_loan){ .node = node, .height = skl_get_height(node) };
 	}
-	return 0;
+	sort(pool->loans, size, sizeof(*pool->loans), skl_loan_cmp, NULL);
+	for (i = 0; i < size; i++)
+		llist_add(&pool->loans[i].link, &pool->free);
+	return skl_pool_fill_spares(pool, SKL_PREALLOC_GFP) ? 0 : -ENOMEM;
 }
 
-/* The nodes that are lent become ordinary ones. */
+/* No node is lent. */
 void skl_pool_destroy(struct skl_map *map)
 {
 	struct skl_pool *pool = map->pool;
-	struct llist_node *spare;
 	unsigned int i;
 
 	if (!pool)
 		return;
 	skl_job_stop(&pool->refill);
-	while ((spare = llist_del_first(&pool->spares))) {
-		kfree(spare);
-		cond_resched();
-	}
-	for (i = 0; i < map->params.guaranteed && pool->nodes[i]; i++) {
-		if (i < pool->free)
-			skl_node_free(pool->nodes[i]);
-		else
-			skl_node_put(map, pool->nodes[i], 1);
-		cond_resched();
+	for (i = 0; i < map->params.guaranteed && pool->loans[i].node; i++, cond_resched()) {
+		/* Its state says how to free it. */
+		skl_node_lend(map, pool->loans[i].node, 1);
+		__skl_node_free(pool->loans[i].node);
+		kfree(pool->loans[i].spare);
 	}
 	kvfree(pool);
-	map->pool = NULL;
 }

@@ -85,7 +85,8 @@ struct skl_node *skl_reserve_get(struct skl_map *map)
 	long used;
 
 	if (!map->rings) {
-		skl_job_kick(&skl_complaint);
+		if (!map->pool)
+			skl_job_kick(&skl_complaint);
 		return NULL;
 	}
 	ring = raw_cpu_ptr(map->rings);

@@ -36,7 +36,7 @@ COMMENT = re.compile(r"^/\*\*\n( \* (?:struct |enum |typedef )?(\w+).*?)^ \*/", 
 DECLARATION = re.compile(r"""^(?:
       (?:struct|enum)\ (\w+)\ \{.*?^\};
     | typedef\ [^(]*\(\*(\w+)\).*?;
-    | \#define\ (skl_\w+)\(.*?\)
+    | \#define\ (skl_\w+|SKL_EMBED)\(.*?\)
     | (?:/\*[^*](?:(?!\*/).)*\*/\n)?\#define\ (SKL_\w+)[^\n]*
     | \w[^\n(]*?\b(skl_\w+)\(.*?\);?$
     )""", re.M | re.S | re.X)
@@ -83,7 +83,7 @@ def reference() -> Iterator[str]:
         if name in SECTIONS:
             yield f"## {SECTIONS[name]}"
             described.clear()
-        if name.isupper():
+        if match[4]:
             yield constant(code)
             continue
         if code.startswith("#define"):

@@ -268,20 +268,6 @@ void skl_wide_sync(struct skl_map *map, struct skl_block *leaf, struct skl_node 
 		skl_wide_charge(map->wide);
 }
 
-/*
- * Tries to drop all references on a marked @node now, since the worker may be
- * seconds away.  The caller has a reference of its own.
- */
-void skl_wide_forget(struct skl_map *map, struct skl_node *node)
-{
-	unsigned int v = map->variant;
-
-	rcu_read_lock();
-	skl_wide_sync(map, skl_tree_find(map->wide, skl_key_at(node, v), v), node, 0);
-	rcu_read_unlock();
-	skl_fingers_clear(map->wide);
-}
-
 /* Does what writers left undone in a block.  True if it has refreshed a stale leaf. */
 bool skl_block_repair(struct skl_wide *wide, struct skl_block *block, gfp_t gfp, unsigned int v)
 {

@@ -3,6 +3,7 @@
 #include <linux/memcontrol.h>
 #include <linux/sched/mm.h>
 
+#include "../background/limbo.h"
 #include "wide.h"
 
 /* How long the worker waits, and the least and most that it adds for want of memory. */
@@ -77,8 +78,12 @@ void skl_wide_work(struct skl_job *job)
 
 	if (wanted != wide->scheduled) {
 		wide->scheduled = wanted;
-		skl_job_again(job, wide->backoff +
-				   (wanted & SKL_WANT_SOON ? SKL_SOON_MS : SKL_LATER_MS));
+		/* Dropping a hint needs no memory, and may be what gives some back. */
+		if (skl_count_unreleased(wide->map))
+			skl_job_again(job, SKL_SOON_MS);
+		else
+			skl_job_again(job, wide->backoff +
+					   (wanted & SKL_WANT_SOON ? SKL_SOON_MS : SKL_LATER_MS));
 		return;
 	}
 	wide->scheduled = 0;

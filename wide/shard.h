@@ -14,6 +14,7 @@
 /* The bits of skl_wide.wanted. */
 #define SKL_WANT_LATER	BIT(0)	/* a hint or two is wrong */
 #define SKL_WANT_SOON	BIT(1)	/* wrong hints or dead blocks pile up, or a survey may be due */
+#define SKL_WANT_RELEASE BIT(2)	/* a hint may keep a lent node from its owner */
 
 /* What a change adds to the misses of a leaf that does not record it. */
 #define SKL_MISSED_INSERT	1

@@ -36,7 +36,6 @@ void skl_fingers_clear(struct skl_wide *wide);
 
 /* leaf.c */
 void skl_wide_sync(struct skl_map *map, struct skl_block *leaf, struct skl_node *node, gfp_t gfp);
-void skl_wide_forget(struct skl_map *map, struct skl_node *node);
 bool skl_block_repair(struct skl_wide *wide, struct skl_block *block, gfp_t gfp, unsigned int v);
 
 /* repair.c */

@@ -7,7 +7,7 @@
  * and a call may interrupt another on the same map.  What may be called where:
  *
  *   skl_create(), skl_destroy(), skl_check()    where it may sleep
- *   skl_iter_resched(), skl_entry_resched()     likewise
+ *   skl_flush(), the two *_resched() calls      likewise
  *   a call with a gfp, and skl_node_free()      where the allocator may be called
  *   a call with SKL_GFP_NOLOCK, and all others  in any context
  *
@@ -93,6 +93,29 @@ struct skl_pair {
 	u64 key, subkey;
 };
 
+/**
+ * struct skl_head - An entry's node, inside the object that is its value.
+ *
+ * Zero it before its first insert.  See SKL_EMBED().
+ */
+struct skl_head {
+	/* private: */
+	long state;
+	void *value;
+	u64 key;
+	long next;
+};
+
+/**
+ * struct skl_long_head - The same for a map of ranges or pairs.
+ * @head: What the release function gets.
+ */
+struct skl_long_head {
+	struct skl_head head;
+	/* private: */
+	u64 more;
+};
+
 enum skl_preset {
 	SKL_PRESET_HERLIHY_SHAVIT = 1,	/* eager, tagged, link up, mark down */
 	SKL_PRESET_LAZY_SKIPLIST,	/* the same, but lazy */
@@ -172,10 +195,9 @@ typedef void (*skl_entry_fn)(u64 key, void *value, void *priv);
  * @keys: The kind of key.  Ranges and pairs take no @cmp.
  * @guaranteed: While the map has fewer entries than this, other inserts in flight
  *	included, an insert whose gfp may sleep does not fail, however short memory is.
- *	At worst it waits for deleted nodes to pass their grace period.  In a fuller
- *	map it allocates as with %__GFP_RETRY_MAYFAIL, unless it has %__GFP_NORETRY or
- *	%__GFP_NOFAIL.  That many nodes are allocated with the map.  0 promises and
- *	costs nothing.
+ *	At worst it waits for deleted nodes to pass their grace period; any other insert
+ *	fails only where it would have to wait.  In a fuller map it allocates as with
+ *	%__GFP_RETRY_MAYFAIL.  That many nodes are allocated with the map.
  */
 struct skl_params {
 	const char *name;
@@ -193,7 +215,27 @@ struct skl_params {
 	unsigned int reserve;
 	enum skl_keys keys;
 	unsigned int guaranteed;
+	/* private: set by SKL_EMBED() */
+	size_t head_offset, head_size;
+	void (*release)(struct skl_head *head);
 };
+
+/**
+ * SKL_EMBED() - Initialise &struct skl_params for a map whose nodes are in its values.
+ * @type: The type of the objects that are the values.
+ * @member: Its &struct skl_head, or for ranges and pairs its &struct skl_long_head.
+ * @fn: Releases an object.  It gets the &struct skl_head.
+ *
+ * An insert into such a map never sleeps and never fails for lack of memory,
+ * whatever its gfp.  Each that succeeds is followed by exactly one release, after
+ * the entry's removal and a grace period.  Until then the object must stay, and
+ * another insert of it gives -EBUSY.  A value cannot be replaced: that gives -EINVAL.
+ * The map has the wide index, and no cells, comparator, reserve or guarantee.
+ *
+ * Context: @fn runs as a function given to skl_call_rcu() does.
+ */
+#define SKL_EMBED(type, member, fn)	__SKL_HEAD(type, member), .release = (fn)
+#define __SKL_HEAD(...)	.head_offset = offsetof(__VA_ARGS__), .head_size = sizeof_field(__VA_ARGS__)
 
 /**
  * struct skl_stats - Counters of a map.
@@ -280,6 +322,7 @@ unsigned long skl_delete_range(struct skl_map *map, struct skl_key first, struct
 			       skl_entry_fn fn, void *priv);
 void skl_entry_resched(u64 key, void *value, void *priv);
 void skl_call_rcu(struct skl_map *map, struct rcu_head *head, rcu_callback_t func);
+void skl_flush(struct skl_map *map);
 
 bool skl_find_ge(struct skl_map *map, struct skl_key key, struct skl_entry *entry);
 bool skl_find_gt(struct skl_map *map, struct skl_key key, struct skl_entry *entry);

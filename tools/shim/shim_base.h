@@ -148,6 +148,7 @@ __noreturn void shim_bug(const char *what, const char *file, int line);
 #define ALIGN(x, a)		(((x) + (a) - 1) & ~((typeof(x))(a) - 1))
 #define ALIGN_DOWN(x, a)	((x) & ~((typeof(x))(a) - 1))
 #define PTR_ALIGN(p, a)		((typeof(p))ALIGN((unsigned long)(p), a))
+#define sort(base, n, size, cmp, swap) qsort(base, n, size, cmp)
 #define IS_ALIGNED(x, a)	(!((x) & ((a) - 1)))
 #define round_up(x, a)		ALIGN(x, a)
 #define round_down(x, a)	ALIGN_DOWN(x, a)

@@ -119,7 +119,9 @@ static inline unsigned int shim_next_cpu(unsigned int cpu, const struct cpumask 
 /* Only a kernel with CONFIG_PROVE_RCU gets to these, so they have no definition. */
 unsigned long get_state_synchronize_rcu(void);
 bool poll_state_synchronize_rcu(unsigned long state);
-extern struct task_struct { unsigned long nvcsw; } *current;
+extern struct task_struct {
+	unsigned long nvcsw;
+} *current;
 
 /* Under PREEMPT_RCU, which Debian's kernels have, it does not leave the section. */
 #define cond_resched_rcu() \
@@ -212,6 +214,7 @@ static inline struct llist_node *llist_del_first(struct llist_head *head)
 	return first;
 }
 
+#define llist_empty(head)	(!READ_ONCE((head)->first))
 #define llist_del_all(head)	xchg(&(head)->first, NULL)
 #define llist_for_each_entry_safe(pos, n, list, member) \
 	for (pos = container_of(list, typeof(*pos), member); \
