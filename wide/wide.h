@@ -109,8 +109,8 @@ static __always_inline struct skl_node *skl_wide_before(struct skl_map *map, str
 	/* The walk will want the successor next. */
 	prefetch(next);
 	/* The hints of a leaf that ends before @key may be any distance from it. */
-	if (likely(skl_key_le(key, skl_block_key(leaf, SKL_SLOTS, v)) &&
-		   skl_wide_usable(node, key, v)))
+	if (likely(skl_wide_usable(node, key, v) &&
+		   skl_key_le(key, skl_block_key(leaf, SKL_SLOTS, v))))
 		return node;
 	return skl_wide_further(map, leaf, rank, key);
 }
