@@ -17,10 +17,10 @@ static struct mem_cgroup *memcg;
 static struct skl_map *map, *plain;
 
 #ifdef CONFIG_MEMCG
-#define memcg_of(cgroup) mem_cgroup_from_css(rcu_dereference_raw((cgroup)->subsys[memory_cgrp_id]))
+#define full_memcg() mem_cgroup_from_css(rcu_dereference_raw(cgroup->subsys[memory_cgrp_id]))
 #else
-#define memcg_of(cgroup) NULL
-#define cgroup_get_from_path(path) ERR_PTR(-ENODEV)
+#define full_memcg() NULL
+#define cgroup_get_from_path(path) ((void)(path), ERR_PTR(-ENODEV))
 #define cgroup_put(cgroup) ((void)(cgroup))
 #endif
 
@@ -52,7 +52,7 @@ static bool fill_cgroup(struct skl_params *params)
 	map = make_map(params, 0);
 	if (!EXPECT(!IS_ERR(cgroup)) || !plain || !map)
 		return false;
-	memcg = memcg_of(cgroup);
+	memcg = full_memcg();
 	old = set_active_memcg(memcg);
 	while (hoard_page(GFP_LIGHT))
 		;
