@@ -126,7 +126,7 @@ static int skl_core_insert(struct skl_map *map, const struct skl_entry *new,
 	trace_skl_insert(map, node);
 	if (height > 1)
 		skl_link_tower(map, node, height, path);
-	else if (v & SKL_WIDE)
+	else if ((v & SKL_WIDE) && !skl_stays_small(map, true, v))
 		skl_wide_sync(map, path->place, node, skl_wide_gfp(gfp));
 	return 0;
 }
@@ -175,10 +175,10 @@ static void skl_unlink_tower(struct skl_map *map, struct skl_node *node, struct 
 	if (left)
 		skl_traverse(map, skl_node_key(node, v), SKL_TO_ADD, height, path);
 
-	if (v & SKL_WIDE)
-		skl_wide_sync(map, path->place, node, 0);
-	else if (height >= atomic_read(&map->top))
+	if (!(v & SKL_WIDE) && height >= atomic_read(&map->top))
 		skl_lower_top(map);
+	if ((v & SKL_WIDE) && !skl_stays_small(map, false, v))
+		skl_wide_sync(map, path->place, node, 0);
 }
 
 /* maintainanceOp_ins_rec: links @node on one upper level.  False if it is marked there. */

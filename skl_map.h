@@ -97,6 +97,7 @@ enum skl_intent {
  * @removed: How many lent nodes have left the map in each epoch: see skl_flush().
  * @retired: How many objects went into limbo in @batch, and in the one before.
  * @batch: The number of a batch of this CPU's limbo.
+ * @credit: How many inserts may go by before one counts a small map: see wide/small.h.
  * @number: Counts up from a random start: see skl_next_number().
  */
 struct skl_counters {
@@ -106,6 +107,7 @@ struct skl_counters {
 	unsigned long removed[2];
 	u32 retired[2];
 	u32 batch;
+	u32 credit;
 	u32 number;
 };
 

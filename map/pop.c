@@ -127,7 +127,7 @@ static struct skl_node *skl_skip(struct skl_map *map, unsigned int skip)
 	bool marked;
 	int level;
 
-	if (v & SKL_WIDE)
+	if ((v & SKL_WIDE) && !skl_is_small(map))
 		return skl_wide_skip(map, skip);
 	for (level = (min(fls(skip | 1), atomic_read(&map->top)) - 1) / 3 * 3; level >= 0;
 	     level -= 3) {

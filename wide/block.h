@@ -79,6 +79,7 @@ struct skl_shard {
 /**
  * struct skl_wide - The wide index of a map.
  * @root: The top block.
+ * @hinted: The map is not small: see small.h.
  * @directory: A short cut past the top of the tree, or NULL.  Only the worker replaces it.
  * @map: The map.
  * @fingers: For each CPU, the last node that it could not give a hint, or NULL.
@@ -98,6 +99,7 @@ struct skl_shard {
  */
 struct skl_wide {
 	struct skl_block *root;
+	bool hinted;
 	struct skl_directory *directory;
 	struct skl_map *map;
 	struct skl_node *__percpu *fingers;

@@ -175,6 +175,25 @@ static noinline void skl_leaf_shrink(struct skl_wide *wide, struct skl_pair key,
 		skl_block_list(wide, skl_tree_find(wide, key, v), empty);
 }
 
+/* For the locked root of a small map, which then needs a refresh.  False if it is still small. */
+static noinline bool skl_hints_begin(struct skl_map *map, struct skl_block *root)
+{
+	/* P11: as in skl_leaf_refresh().  Rules out wiping a flag and missing its insert. */
+	smp_store_mb(root->misses, 0);
+	if (skl_list_is_short(map, map->variant))
+		return false;
+	/* P22: pairs with skl_is_small(). */
+	smp_store_mb(map->wide->hinted, true);
+	return true;
+}
+
+static noinline void skl_hints_end(struct skl_map *map, struct skl_block *root)
+{
+	WRITE_ONCE(map->wide->hinted, false);
+	while (root->count)
+		skl_leaf_drop(map, root, root->count - 1, map->variant);
+}
+
 /*
  * Records @node, if given, in a locked leaf; mends the leaf if it is stale; unlocks
  * it.  False if a split could not be had.
@@ -186,7 +205,9 @@ static __always_inline bool skl_leaf_update(struct skl_map *map, struct skl_bloc
 	int misses = READ_ONCE(leaf->misses);
 	bool done;
 
-	if (likely(!misses))
+	if (unlikely(skl_is_small(map)))
+		done = !skl_hints_begin(map, leaf) || skl_leaf_refresh(map, leaf, 1, gfp, v);
+	else if (likely(!misses))
 		done = !node || skl_leaf_record(map, leaf, node, 0, gfp, v);
 	else if (misses == SKL_MISSES_MANY && node && skl_leaf_is_far(map, leaf, node, v))
 		done = skl_leaf_bisect(map, leaf, node, gfp, v);
@@ -198,6 +219,9 @@ static __always_inline bool skl_leaf_update(struct skl_map *map, struct skl_bloc
 		skl_block_flag(map->wide, leaf, misses + 1);
 	}
 	after = leaf->count + READ_ONCE(leaf->misses);
+	if (unlikely(leaf == READ_ONCE(map->wide->root)) && after <= SKL_HINTS_END &&
+	    !skl_is_small(map))
+		skl_hints_end(map, leaf);
 	skl_unlock(&leaf->lock);
 
 	if (after <= SKL_SLOTS_FEW && (misses || !node || after < before))

@@ -22,6 +22,8 @@ const char *skl_wide_check_node(struct skl_map *map, struct skl_node *node)
 	struct skl_block *leaf = skl_wide_leaf(map->wide, key, v);
 	bool found = false;
 
+	if (skl_is_small(map))
+		return leaf->count ? "a small map has hints" : NULL;
 	if (!skl_block_covers(leaf, key, v))
 		return "the index leads a key to the wrong leaf";
 	for (i = 0; i < SKL_SLOTS; i++) {

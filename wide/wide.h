@@ -8,12 +8,14 @@
  *   key is below the one sought; or equal, if it sets *@found.  A walk may
  *   begin at any such node, so no hint has to be right.
  * - skl_wide_sync() hears of each node that is linked or marked, with the @place
- *   from that start, which is good in the same read-side section.
+ *   from that start, which is good in the same read-side section.  A caller
+ *   first asks skl_stays_small(), and if so has nothing to tell.
  * - It keeps a reference on each node that it can lead to, and never waits.
  */
 #ifndef _SKL_WIDE_H
 #define _SKL_WIDE_H
 
+#include "small.h"
 #include "tree.h"
 
 /* Inserts in one direction need a leaf for five keys at worst, and a parent for five leaves. */
@@ -119,10 +121,17 @@ static __always_inline struct skl_node *skl_wide_start(struct skl_map *map, stru
 						       enum skl_intent intent, void **place,
 						       bool *found, unsigned int v)
 {
-	struct skl_block *leaf = skl_wide_leaf(map->wide, key, v);
-	size_t rank = skl_block_rank(leaf, key, v);
-	bool equal = found && skl_block_has(leaf, rank, key, v);
+	struct skl_block *leaf;
+	size_t rank;
+	bool equal;
 
+	if (skl_is_small(map)) {
+		*place = NULL;
+		return map->head;
+	}
+	leaf = skl_wide_leaf(map->wide, key, v);
+	rank = skl_block_rank(leaf, key, v);
+	equal = found && skl_block_has(leaf, rank, key, v);
 	*place = leaf;
 	/*
 	 * Branch on the leaf's key, so that the CPU need not wait for the node to go on.
