@@ -15,6 +15,8 @@ FLAGS := $(SHIM_CFLAGS) -DSHIM_HOOK -g -fno-pie -fcf-protection=none -U_FORTIFY_
 MAP_FLAGS := $(FLAGS) -O1 -fsanitize=thread --param tsan-instrument-func-entry-exit=0 -Wno-tsan
 # So that each call of a header's function has an address of its own, for mutate.py.
 MAP_FLAGS += '-Dinline=__inline __attribute__((always_inline))'
+# The sanitizer does not look into the C library, so keys.c has these.
+MAP_FLAGS += -Dmemcpy=checked_memcpy -Dstrnlen=checked_strnlen
 LINK_FLAGS := -no-pie -pthread -Wl,--wrap=skl_traverse,--wrap=skl_find,--wrap=skl_retire \
 	      -Wl,--wrap=skl_job_kick,--wrap=skl_node_put_last,--wrap=skl_node_reuse
 

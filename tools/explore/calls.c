@@ -52,11 +52,11 @@ static bool has_worker(void)
 	return !(program.scenario.flags & NO_WORKER);
 }
 
-static int compare(u64 a, u64 b, void *priv)
+static int compare(const void *a, const void *b, void *priv)
 {
-	a = key_read(a);
-	b = key_read(b);
-	return a < b ? -1 : a > b;
+	u64 x = key_read((uintptr_t)a), y = key_read((uintptr_t)b);
+
+	return x < y ? -1 : x > y;
 }
 
 static void op_begin(struct lin_op *op)
@@ -111,20 +111,12 @@ static struct skl_entry iter_entry(const struct skl_iter *iter)
 
 static void note_removed(u64 key, void *value, void *priv)
 {
-	struct lin_op *op = priv, single = *op;
-
 	if (self->rcu_depth)
 		fail("context", "skl_delete_range() calls back in a read-side section");
-	if (!scenario_has(COMPARATOR)) {
-		note_entry((struct skl_entry){ key_read(key), value });
-		return;
-	}
-	/* This one begins anew after each entry, so it may meet a key twice or out of order. */
-	single.kind = LIN_DELETE;
-	single.key = key_release(key);
-	single.found.value = value;
-	single.result = single.key >= op->key && single.key <= op->last ? 1 : -ERANGE;
-	op_end(&single);
+	/* The callback may sleep, and the key must outlast that. */
+	if (scenario_has(COMPARATOR))
+		preemption_point();
+	note_entry((struct skl_entry){ key_read(key), value });
 }
 
 static void count_callbacks(int change)
@@ -176,8 +168,6 @@ static void destroy(u64 key, void *value, void *priv)
 {
 	nr_destroyed++;
 	key_read(key);
-	if (scenario_has(COMPARATOR))
-		key_free(key);
 	if (!(program.scenario.flags & CALLS_BACK))
 		return;
 	/* The first callback runs at once, and the others when skl_destroy() waits for them. */
@@ -201,19 +191,20 @@ static void await_objects(unsigned int n, unsigned long chain)
 	mem_read(&callbacks->written, sizeof(u64));
 }
 
-static int remove_key(u64 key, struct lin_op *op)
+static int remove_key(struct skl_key key, struct lin_op *op)
 {
 	if (!scenario_has(COMPARATOR | RANGES | PAIRS))
 		return skl_delete(map, key, &op->found.value);
 	if (!skl_remove(map, key, &op->found))
 		return 0;
-	op->found = entry_release(op->found);
+	op->found = entry_read(op->found);
 	op->whole = true;
 	return 1;
 }
 
 /* A loop keeps its own copy of a pair, but not of a comparator's key. */
-static void begin_loop(struct skl_iter *iter, const struct call *call, u64 first, u64 last)
+static void begin_loop(struct skl_iter *iter, const struct call *call, struct skl_key first,
+		       struct skl_key last)
 {
 	if (!call->key && call->last == U64_MAX) {
 		skl_iter_init(iter, map);
@@ -228,50 +219,58 @@ static void begin_loop(struct skl_iter *iter, const struct call *call, u64 first
 	}
 }
 
-static void delete_in_loop(const struct skl_iter *iter)
+static void delete_in_loop(struct skl_iter *iter, u64 key, const struct lin_op *loop)
 {
-	struct lin_op op = { .kind = LIN_DELETE, .key = iter_entry(iter).key };
-	u64 key = scenario_has(PAIRS) ? skl_pair_key(iter->key, iter->subkey) : iter->key;
+	struct lin_op op = { .kind = LIN_DELETE, .key = key };
 	u16 rules = self->rules;
 
 	self->rules = 0;
 	op_begin(&op);
-	op.result = remove_key(key, &op);
+	self->target = iter->node ?: iter->seen;
+	op.result = skl_iter_delete(iter, &op.found);
+	self->target = NULL;
+	if (op.result) {
+		op.found = entry_read(op.found);
+		op.whole = true;
+	} else {
+		/* The entry went during the loop, and a newer one may have its key by now. */
+		op.start = loop->start;
+		op.end = loop->end;
+	}
 	op_end(&op);
 	self->rules = rules;
 }
 
-static int run_loop(const struct call *call, u64 first, u64 last)
+static int run_loop(const struct call *call, struct lin_op *op, struct skl_key first,
+		    struct skl_key last)
 {
-	bool (*step)(struct skl_iter *iter) =
-		call->verb->kind == LIN_LOOP ? skl_iter_next : skl_iter_prev;
+	bool (*step)(struct skl_iter *iter) = op->kind == LIN_LOOP ? skl_iter_next : skl_iter_prev;
+	unsigned int flags = call->verb->flags;
+	struct skl_entry entry;
 	struct skl_iter iter;
-	u64 copy = 0;
-	int n;
+	int n = 0;
 
 	begin_loop(&iter, call, first, last);
 	rcu_read_lock();
-	for (n = 0; step(&iter); n++) {
-		note_entry(iter_entry(&iter));
-		if (call->verb->flags & DELETES)
-			delete_in_loop(&iter);
-		if (!(call->verb->flags & PAUSES))
-			continue;
-		if (scenario_has(COMPARATOR)) {
-			if (copy)
-				key_free(copy);
-			copy = key_new(key_number(iter.key));
-			iter.key = copy;
+	while (step(&iter)) {
+		n++;
+		entry = iter_entry(&iter);
+		note_entry(entry);
+		if (flags & PAUSES)
+			skl_iter_resched(&iter);
+		if (flags & DELETES)
+			delete_in_loop(&iter, entry.key, op);
+		if (flags & LEAVES) {
+			op->last = entry.last;
+			break;
 		}
-		skl_iter_resched(&iter);
 	}
+	skl_iter_exit(&iter);
 	rcu_read_unlock();
-	if (copy)
-		key_free(copy);
 	return n;
 }
 
-static int insert_node(u64 key, void *value)
+static int insert_node(struct lin_op *op, struct skl_key key)
 {
 	int err;
 
@@ -282,15 +281,20 @@ static int insert_node(u64 key, void *value)
 	self->unbroken--;
 	self->height = 0;
 	self->rules = 0;
-	err = skl_insert_node(map, key, value, self->spare);
+	if (op->kind == LIN_INSERT_RANGE)
+		err = skl_insert_range_node(map, op->key, op->last, op->value, &op->found,
+					    self->spare);
+	else
+		err = skl_insert_node(map, key, op->value, self->spare);
 	if (!err)
 		self->spare = NULL;
 	return err;
 }
 
-static int run_bound(enum lin_kind kind, u64 key, u64 last, struct skl_entry *found)
+static int run_bound(enum lin_kind kind, struct skl_key key, struct skl_key last,
+		     struct skl_entry *found)
 {
-	static bool (*const bounds[])(struct skl_map *map, u64 key, struct skl_entry *entry) = {
+	static bool (*const bounds[])(struct skl_map *m, struct skl_key k, struct skl_entry *e) = {
 		skl_find_ge, skl_find_gt, skl_find_le, skl_find_lt,
 	};
 	bool result;
@@ -309,7 +313,7 @@ static int run_bound(enum lin_kind kind, u64 key, u64 last, struct skl_entry *fo
 	return result;
 }
 
-static bool run_pop(enum lin_kind kind, u64 bound, struct skl_entry *found)
+static bool run_pop(enum lin_kind kind, struct skl_key bound, struct skl_entry *found)
 {
 	switch (kind) {
 	case LIN_POP_FIRST:
@@ -323,7 +327,8 @@ static bool run_pop(enum lin_kind kind, u64 bound, struct skl_entry *found)
 	}
 }
 
-static int dispatch(const struct call *call, struct lin_op *op, u64 key, u64 last)
+static int dispatch(const struct call *call, struct lin_op *op, struct skl_key key,
+		    struct skl_key last)
 {
 	unsigned int flags = call->verb->flags;
 	gfp_t gfp = flags & NOLOCK ? SKL_GFP_NOLOCK : flags & NOWAIT ? GFP_NOWAIT : GFP_KERNEL;
@@ -335,10 +340,12 @@ static int dispatch(const struct call *call, struct lin_op *op, u64 key, u64 las
 		return skl_search(map, key, found);
 	case LIN_INSERT:
 		if (call->verb->flags & PREALLOCATED)
-			return insert_node(key, op->value);
+			return insert_node(op, key);
 		return skl_insert(map, key, op->value, gfp);
 	case LIN_INSERT_RANGE:
-		return skl_insert_range(map, key, last, op->value, &op->found, gfp);
+		if (call->verb->flags & PREALLOCATED)
+			return insert_node(op, key);
+		return skl_insert_range(map, op->key, op->last, op->value, &op->found, gfp);
 	case LIN_GET_OR_INSERT:
 		return skl_get_or_insert(map, key, op->value, found, gfp);
 	case LIN_STORE:
@@ -356,7 +363,7 @@ static int dispatch(const struct call *call, struct lin_op *op, u64 key, u64 las
 		result = skl_delete_if(map, key, op->expected, &op->found);
 		if (result)
 			return result;
-		op->found = entry_release(op->found);
+		op->found = entry_read(op->found);
 		op->whole = true;
 		if (op->found.key > op->key || op->found.last < op->key || *found != op->expected)
 			fail("linearizability", "skl_delete_if() hands back the wrong entry");
@@ -364,15 +371,13 @@ static int dispatch(const struct call *call, struct lin_op *op, u64 key, u64 las
 	case LIN_POP_FIRST ... LIN_POP_LAST:
 		if (!run_pop(op->kind, key, &op->found))
 			return 0;
-		op->found = entry_release(op->found);
+		op->found = entry_read(op->found);
 		return 1;
 	case LIN_LOOP:
 	case LIN_LOOP_REVERSE:
-		return run_loop(call, key, last);
+		return run_loop(call, op, key, last);
 	case LIN_DELETE_RANGE:
-		result = skl_delete_range(map, key, last, note_removed, op);
-		/* With a comparator, what is left to say is that each key was once absent. */
-		return scenario_has(COMPARATOR) ? 0 : result;
+		return skl_delete_range(map, key, last, note_removed, NULL);
 	default:
 		return run_bound(op->kind, key, last, &op->found);
 	}
@@ -393,12 +398,13 @@ static void check_map(bool at_rest)
  */
 static void wander(const struct call *call)
 {
+	struct skl_key first = key_new(call->key), last = key_new(call->last);
 	u64 began = 0, before = 0;
 	struct skl_entry at = {};
 	struct skl_iter iter;
 	unsigned long moves;
 
-	begin_loop(&iter, call, call->key, call->last);
+	begin_loop(&iter, call, first, last);
 	rcu_read_lock();
 	for (moves = call->value; moves; moves /= 10) {
 		bool up = moves % 10 == 1;
@@ -436,7 +442,10 @@ static void wander(const struct call *call)
 		}
 		op_end(&op);
 	}
+	skl_iter_exit(&iter);
 	rcu_read_unlock();
+	key_free(first);
+	key_free(last);
 }
 
 /* It is judged as a search for each key, all of which last as long as the call. */
@@ -444,18 +453,19 @@ static void search_many(const struct call *call)
 {
 	unsigned int n = (call->last - call->key) / call->value + 1, present, i;
 	struct lin_op began = { .kind = LIN_SEARCH };
+	struct skl_pair room[2 * SKL_BATCH];
+	struct skl_key keys[2 * SKL_BATCH];
 	void *values[2 * SKL_BATCH];
-	u64 keys[2 * SKL_BATCH];
 
 	BUG_ON(n > ARRAY_SIZE(keys));
 	op_begin(&began);
 	for (i = 0; i < n; i++)
 		keys[i] = key_new(call->key + i * call->value);
-	present = skl_search_many(map, keys, values, n);
+	present = (skl_search_many)(map, key_array(keys, n, room), values, n);
 	for (i = 0; i < n; i++) {
 		struct lin_op op = began;
 
-		op.key = key_number(keys[i]);
+		op.key = key_number(keys[i].word);
 		op.result = values[i] != SKL_RESERVED_VALUE;
 		op.found.value = op.result ? values[i] : NULL;
 		present -= op.result;
@@ -515,11 +525,17 @@ static void run_call(const struct call *call)
 		.value = (void *)call->value, .expected = (void *)call->expected,
 	};
 	bool inserts = op.kind >= LIN_INSERT && op.kind <= LIN_STORE;
-	u64 key, last;
+	/* The key of an entry that it removes is only good in the caller's own section. */
+	bool reads = scenario_has(COMPARATOR) &&
+		     (op.kind == LIN_DELETE || op.kind == LIN_DELETE_IF || lin_is_pop(op.kind));
+	struct skl_key key, last;
 
 	self->steps = 0;
 	self->kicked = false;
 	self->rules = call->verb->flags;
+	/* A loop that cannot copy its key holds nodes, also when it ends. */
+	if (scenario_has(STRINGS) && (op.kind == LIN_LOOP || op.kind == LIN_LOOP_REVERSE))
+		self->rules &= ~NO_WRITES;
 	if (call->verb->flags & CHECKS) {
 		check_map(false);
 		return;
@@ -543,17 +559,20 @@ static void run_call(const struct call *call)
 	op_begin(&op);
 	trace("calls %s %llu", call->verb->name, call->key);
 	key = key_new(call->key);
-	last = takes_last(op.kind) ? key_new(call->last) : 0;
+	last = takes_last(op.kind) ? key_new(call->last) : key;
 	self->height = inserts ? call->height : 0;
 	if (inserts && scenario_has(GUARANTEED))
 		begin_insert();
+	if (reads)
+		rcu_read_lock();
 	op.result = dispatch(call, &op, key, last);
+	if (reads)
+		rcu_read_unlock();
 	self->inserting = false;
 	self->height = 0;
 	if (op.result == -ENOMEM)
 		check_no_memory(call->verb->flags);
-	if (!inserts || op.result || !scenario_has(COMPARATOR))
-		key_free(key);
+	key_free(key);
 	if (takes_last(op.kind))
 		key_free(last);
 	op_end(&op);
@@ -608,6 +627,8 @@ void run_begin(void)
 	callbacks = memset(mem_alloc(sizeof(*callbacks)), 0, sizeof(*callbacks));
 
 	program.params.cmp = scenario_has(COMPARATOR) ? compare : NULL;
+	program.params.key_size = scenario_has(STRINGS) ? SKL_KEY_STRING :
+				  scenario_has(COMPARATOR) ? sizeof(u64) : 0;
 	program.params.keys = scenario_has(RANGES) ? SKL_KEYS_RANGES :
 			      scenario_has(PAIRS) ? SKL_KEYS_PAIRS : SKL_KEYS_SINGLE;
 	program.params.destroy = destroy;

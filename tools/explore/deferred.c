@@ -210,7 +210,7 @@ void retire(const void *p)
 	object_set_state(object, RETIRED);
 	w.relinked = true;
 	/* A grace period from here would stand in for the ordering that the limbo must give. */
-	if (weak && in_threads() && !(program.scenario.flags & COMPARATOR))
+	if (weak && in_threads())
 		return;
 	object->readers = w.readers;
 	weak_grace_begin();

@@ -29,7 +29,7 @@
 
 /* scenario.flags */
 #define ONLY_WIDE	BIT(0)	/* for index=wide alone */
-#define COMPARATOR	BIT(1)	/* keys are pointers, freed as early as the manual allows */
+#define COMPARATOR	BIT(1)	/* keys are pointers, freed as soon as their call returns */
 #define ONE_CPU		BIT(2)	/* one limbo list, whose irq_work and work item are threads */
 #define LOW_MEMORY	BIT(3)	/* any two allocations may fail */
 #define NO_WORKER	BIT(4)	/* the wide index's worker never runs, so it is destroyed stale */
@@ -43,6 +43,7 @@
 #define PAIRS		BIT(12)	/* it holds pairs, for which numbers stand: see keys.c */
 #define CROWDED		BIT(13)	/* a pop that spreads is frozen in mid-call, so all spread */
 #define GUARANTEED	BIT(14)	/* the map guarantees two entries, and no thread gets any memory */
+#define STRINGS		BIT(20)	/* with COMPARATOR: they are strings, most too long for a loop */
 
 /**
  * struct scenario - Calls to run against each other.  program.c has the syntax.
@@ -76,7 +77,7 @@ struct scenario {
 #define ALLOCATES	BIT(2)
 #define PREALLOCATED	BIT(3)
 #define PAUSES		BIT(4)	/* leaves the read-side section after each entry */
-#define DELETES		BIT(5)	/* deletes each entry in the loop's body */
+#define DELETES		BIT(5)	/* deletes each entry in the loop's body, after any pause */
 #define CHECKS		BIT(6)	/* is skl_check(), which has no place in a history */
 #define NOLOCK		BIT(7)	/* inserts with SKL_GFP_NOLOCK */
 #define CALLS_RCU	BIT(8)	/* hands an object to skl_call_rcu() once it has deleted */
@@ -86,6 +87,7 @@ struct scenario {
 #define NOWAIT		BIT(12)	/* inserts with GFP_NOWAIT */
 #define FLUSHES		BIT(13)	/* in a setup: has the index's worker do all that is due */
 #define STARVED		BIT(14)	/* in a setup: gets no memory either */
+#define LEAVES		BIT(15)	/* breaks out of the loop after its first entry */
 
 struct verb {
 	const char *name;
@@ -118,6 +120,7 @@ struct program {
  * @copy: A copy of that stack as it is now, or NULL.
  * @seen: A hash of all that the current call has read, which stands for the stack.
  * @spare: A preallocated node that an insert did not take.
+ * @target: The node whose entry its skl_iter_delete() is for.
  * @awaited: It sleeps until this is 0, unless it is NULL.
  * @steps: Steps of the current call.
  * @nr_objects: Allocations so far.
@@ -151,7 +154,7 @@ struct thread {
 	void *context[5];
 	char *sp, *copy;
 	u64 seen, watched;
-	struct skl_node *spare;
+	struct skl_node *spare, *target;
 	const int *awaited;
 	u32 steps, nr_owners, first_owner;
 	u16 nr_objects, nr_ops, nr_entries, readings;
@@ -277,6 +280,7 @@ void object_set_state(struct object *object, unsigned int state);
 void *mem_alloc(size_t size);
 void mem_free(const void *p);
 void mem_read(const void *addr, size_t size);
+void __tsan_write_range(void *addr, size_t size);
 void check_leaks(void);
 
 /* Changes a variable that is part of the state of the search. */
@@ -330,13 +334,12 @@ void check_index_at_rest(void);
 
 /* keys.c */
 u64 pair_number(struct skl_pair pair);
-u64 key_new(u64 number);
-void key_free(u64 key);
+struct skl_key key_new(u64 number);
+void key_free(struct skl_key key);
+struct skl_key key_array(const struct skl_key *keys, unsigned int n, struct skl_pair *room);
 u64 key_number(u64 key);
 u64 key_read(u64 key);
-u64 key_release(u64 key);
 struct skl_entry entry_read(struct skl_entry entry);
-struct skl_entry entry_release(struct skl_entry entry);
 
 /* calls.c */
 bool is_counter(const void *addr);

@@ -70,7 +70,9 @@ void describe_address(const volatile void *addr, char *buf, size_t size)
 	if (object->linked) {
 		len = object == head() ? scnprintf(buf, size, "head") :
 					 scnprintf(buf, size, "node %llu", object->key);
-		if (level_at(object, addr) >= 0)
+		if (map->params.cmp && addr >= skl_key_to_ptr(node_of(object)->key))
+			scnprintf(buf + len, size - len, " key's copy");
+		else if (level_at(object, addr) >= 0)
 			scnprintf(buf + len, size - len, " next[%ld]", level_at(object, addr));
 		else if (addr == &node_of(object)->value)
 			scnprintf(buf + len, size - len, " value");
@@ -141,6 +143,9 @@ void check_exchange(struct object *object, const void *addr, long old, long new)
 	struct object *target;
 
 	check_may_write(object, level >= 0 && (old | skl_mark_bit(map->variant)) == new);
+	if (self->target && addr == &node_of(object)->value && object->linked &&
+	    node_of(object) != self->target)
+		fail("linearizability", "skl_iter_delete() removes a newer entry");
 	if (level < 0)
 		return;
 	w.relinked = true;

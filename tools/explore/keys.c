@@ -19,8 +19,20 @@ u64 pair_number(struct skl_pair pair)
 	return pair.key << 4 | pair.subkey >> 60;
 }
 
+/* Sixteen hex digits.  Unless the number ends in 5, spaces make it too long for a loop's copy. */
+static char *string_of(u64 number)
+{
+	int len = number % 10 == 5 ? 16 : SKL_KEY_SIZE_MAX, i;
+	char *string = mem_alloc(len + 1);
+
+	for (i = 0; i <= len; i += sizeof(u64))
+		mem_log(string + i);
+	sprintf(string, "%016llx%*s", number, len - 16, "");
+	return string;
+}
+
 /* The key that a call takes for @number. */
-u64 key_new(u64 number)
+struct skl_key key_new(u64 number)
 {
 	struct skl_pair *pair;
 	u64 *key;
@@ -29,25 +41,41 @@ u64 key_new(u64 number)
 		pair = mem_alloc(sizeof(*pair));
 		set(pair->key, pair_of(number).key);
 		set(pair->subkey, pair_of(number).subkey);
-		return skl_ptr_to_key(pair);
+		return (struct skl_key){ (uintptr_t)pair, SKL_KIND_PAIR };
 	}
 	if (!scenario_has(COMPARATOR))
-		return number;
+		return (struct skl_key){ number, SKL_KIND_INTEGER };
+	if (scenario_has(STRINGS))
+		return (struct skl_key){ (uintptr_t)string_of(number), SKL_KIND_POINTER };
 	key = mem_alloc(sizeof(*key));
 	set(*key, number);
-	return skl_ptr_to_key(key);
+	return (struct skl_key){ (uintptr_t)key, SKL_KIND_POINTER };
 }
 
-void key_free(u64 key)
+void key_free(struct skl_key key)
 {
-	if (scenario_has(COMPARATOR | PAIRS))
-		mem_free(skl_key_to_ptr(key));
+	if (key.kind != SKL_KIND_INTEGER)
+		mem_free(skl_key_to_ptr(key.word));
+}
+
+/* Puts @n keys in @room, as the array that skl_search_many() takes. */
+struct skl_key key_array(const struct skl_key *keys, unsigned int n, struct skl_pair *room)
+{
+	while (n--) {
+		if (scenario_has(PAIRS))
+			room[n] = *(struct skl_pair *)skl_key_to_ptr(keys[n].word);
+		else
+			((u64 *)room)[n] = keys[n].word;
+	}
+	return (struct skl_key){ (uintptr_t)room, keys->kind };
 }
 
 u64 key_number(u64 key)
 {
 	if (scenario_has(PAIRS))
 		return pair_number(*(struct skl_pair *)skl_key_to_ptr(key));
+	if (scenario_has(STRINGS))
+		return strtoull(skl_key_to_ptr(key), NULL, 16);
 	return scenario_has(COMPARATOR) ? *(u64 *)skl_key_to_ptr(key) : key;
 }
 
@@ -55,18 +83,8 @@ u64 key_number(u64 key)
 u64 key_read(u64 key)
 {
 	if (scenario_has(COMPARATOR | PAIRS))
-		mem_read(skl_key_to_ptr(key), sizeof(u64));
+		mem_read(skl_key_to_ptr(key), scenario_has(STRINGS) ? 16 : sizeof(u64));
 	return key_number(key);
-}
-
-/* For a key that a removal has handed back: kfree_rcu(). */
-u64 key_release(u64 key)
-{
-	u64 number = key_read(key);
-
-	if (scenario_has(COMPARATOR))
-		retire(skl_key_to_ptr(key));
-	return number;
 }
 
 /* An entry that a call has given, in numbers. */
@@ -84,12 +102,18 @@ struct skl_entry entry_read(struct skl_entry entry)
 	return entry;
 }
 
-/* The same for one that it has removed. */
-struct skl_entry entry_release(struct skl_entry entry)
+/* The module's memcpy() and strnlen(): see the Makefile. */
+void *checked_memcpy(void *to, const void *from, size_t size)
 {
-	struct skl_entry numbers = entry_read(entry);
+	mem_read(from, size);
+	__tsan_write_range(to, size);
+	return memcpy(to, from, size);
+}
 
-	if (scenario_has(COMPARATOR))
-		key_release(entry.key);
-	return numbers;
+size_t checked_strnlen(const char *string, size_t most)
+{
+	size_t len = strnlen(string, most);
+
+	mem_read(string, min(len + 1, most));
+	return len;
 }

@@ -212,9 +212,7 @@ void check_leaks(void)
 
 	for (id = 0; id <= MAIN_THREAD; id++) {
 		for (i = id * THREAD_SLOTS; i < id * THREAD_SLOTS + w.threads[id].nr_objects; i++) {
-			/* A key's kfree_rcu() is not the module's to finish. */
-			if (objects[i].state == FREED ||
-			    (objects[i].state == EXPIRED && objects[i].size == sizeof(u64)))
+			if (objects[i].state == FREED)
 				continue;
 			describe_address(arena[i], what, sizeof(what));
 			fail("leak", "%s outlives skl_destroy()", what);

@@ -68,7 +68,7 @@ static void append_call(char *text, u64 *rng, unsigned int base, unsigned int ke
 	} else if (random_below(rng, 6)) {
 		append(text, "%s %u/%u=%u", single[random_below(rng, ARRAY_SIZE(single))], key,
 		       height, value);
-	} else if (random_below(rng, 3) || program.scenario.flags & COMPARATOR) {
+	} else if (random_below(rng, 3)) {
 		append(text, "%s %u..%u", sweeps[random_below(rng, ARRAY_SIZE(sweeps))], key, last);
 	} else {
 		for (i = 0; i < 6; i++)
@@ -277,6 +277,10 @@ const struct scenario scenarios[] = {
 	{ "loop-pausing", "insert 10; insert 20/1; insert 30/1",
 	  { "loop_pausing 10..25", "delete 10; insert 10; delete 20" } },
 	{ "loop-deleting", "insert 10; insert 30/2", { "loop_deleting", "insert 20; delete 10" } },
+	/* The newer entry has the same key and the same value. */
+	{ "loop-delete-newer", "insert 10/1", { "loop_deleting", "delete 10; insert 10/1=10" } },
+	{ "loop-delete-late", "insert 10/1",
+	  { "loop_deleting_late", "delete 10; insert 10/1=10" } },
 	{ "reverse", "insert 10/1; insert 30",
 	  { "reverse_pausing 5..30", "insert 20; delete 30" } },
 	/* The node before 30 is deleted, yet it is still the hint, and still points there. */
@@ -299,6 +303,22 @@ const struct scenario scenarios[] = {
 	{ "cmp-reverse", "insert 10/1; insert 20", { "reverse", "delete 20" }, COMPARATOR },
 	{ "cmp-sweeps", "insert 10; insert 20/2",
 	  { "delete_range 10..20", "loop_pausing 10..20; insert 10" }, COMPARATOR },
+	{ "cmp-range-held", "insert 10..20:10/1", { "delete_range 10..20", "delete 10" },
+	  COMPARATOR, { "skl_node_tryget" } },
+	/* The entry of a paused loop is deleted and freed. */
+	{ "cmp-paused", "insert 10..20:10/1",
+	  { "loop_pausing; reverse_pausing", "delete 10..20:10" }, COMPARATOR },
+	{ "cmp-delete-late", "insert 10/1", { "loop_deleting_late", "delete 10; insert 10/1=10" },
+	  COMPARATOR },
+	/* Or it is retired before the pause, which then holds its neighbours. */
+	{ "string-paused", "insert 10..20:5/1", { "loop_pausing", "delete 10; delete 15" },
+	  COMPARATOR | STRINGS, { "skl_node_tryget" } },
+	{ "string-reverse", "insert 10..30:10/1", { "reverse_pausing", "delete 20; delete 10" },
+	  COMPARATOR | STRINGS, { "skl_node_tryget" } },
+	{ "string-delete-late", "insert 10..20:10/1",
+	  { "loop_deleting_late", "delete 10; insert 10/1=10" }, COMPARATOR | STRINGS },
+	{ "string-left", "insert 10..20:10/1", { "loop_leaving", "delete 10" },
+	  COMPARATOR | STRINGS, { "skl_node_tryget" } },
 
 	{ "range-race", "", { "insert_range 10-20", "insert_range 20-30" }, RANGES },
 	{ "range-inside", "", { "insert_range 10-40", "insert 20/1", "delete 20" }, RANGES },
@@ -330,6 +350,11 @@ const struct scenario scenarios[] = {
 	{ "range-backward", "insert_range 10-40/1",
 	  { "loop 30..20; delete_range 30..20; find_overlap 30-20; insert_range 60-50/1" },
 	  RANGES },
+	/* The node that is refused serves the next insert. */
+	{ "range-preallocated", "insert_range 20-30/1",
+	  { "insert_range_node 10-20/1; insert_range_node 5-15/1", "delete 25" }, RANGES },
+	{ "range-delete-late", "insert_range 10-20/1",
+	  { "loop_deleting_late", "delete 10; insert_range 15-25/1=10" }, RANGES },
 	{ "range-reserve", "", { "insert_range_nolock 10-20/1", "insert_range_nolock 15-25/1" },
 	  RANGES | RESERVE },
 	/* A range goes in over the cut between two leaves, where both have hints of dead ones. */

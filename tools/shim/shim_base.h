@@ -120,7 +120,7 @@ __noreturn void shim_bug(const char *what, const char *file, int line);
 #define WARN_ON(cond) \
 	({ if (unlikely(cond)) shim_bug(#cond, __FILE__, __LINE__); false; })
 #define WARN_ON_ONCE(cond)	WARN_ON(cond)
-#define WARN_ONCE(cond, ...)	WARN_ON(cond)
+#define WARN_ONCE(cond, ...)	((void)sizeof(printf(__VA_ARGS__)), WARN_ON(cond))
 #define BUG_ON(cond)		((void)WARN_ON(cond))
 #define pr_err(...)		fprintf(stderr, __VA_ARGS__)
 #define pr_warn(...)		pr_err(__VA_ARGS__)
