@@ -13,11 +13,14 @@ bool skl_test_thorough = true;
 module_param_named(thorough, skl_test_thorough, bool, 0444);
 MODULE_PARM_DESC(thorough, "Run the longest cases on every variant");
 
-static int cmp_inverted(u64 a, u64 b, void *priv)
+int skl_test_cmp(const void *a, const void *b, void *priv)
 {
-	return (a < b) - (a > b);
+	const u64 *x = a, *y = b;
+
+	return (*x > *y) - (*x < *y);
 }
 
+#define COMPARED .cmp = skl_test_cmp, .key_size = sizeof(u64)
 #define ORDERS(link, mark) .link_order = SKL_ORDER_##link, .mark_order = SKL_ORDER_##mark
 
 /* The first five are named in fixture.h. */
@@ -28,8 +31,8 @@ static const struct {
 	{ "wide", { .index = SKL_INDEX_WIDE } },
 	{ "up/down", { ORDERS(UP, DOWN) } },
 	{ "random/random", { ORDERS(RANDOM, RANDOM) } },
-	{ "up/down cmp", { ORDERS(UP, DOWN), .cmp = cmp_inverted } },
-	{ "down/up cmp", { ORDERS(DOWN, UP), .cmp = cmp_inverted } },
+	{ "up/down cmp", { ORDERS(UP, DOWN), COMPARED } },
+	{ "down/up cmp", { ORDERS(DOWN, UP), COMPARED } },
 	{ "up/up", { ORDERS(UP, UP) } },
 	{ "up/random", { ORDERS(UP, RANDOM) } },
 	{ "down/up", { ORDERS(DOWN, UP) } },
@@ -38,7 +41,7 @@ static const struct {
 	{ "random/up", { ORDERS(RANDOM, UP) } },
 	{ "random/down", { ORDERS(RANDOM, DOWN) } },
 	{ "list", { .levels = SKL_MIN_LEVELS } },
-	{ "levels=3 cmp", { .levels = 3, .cmp = cmp_inverted } },
+	{ "levels=3 cmp", { .levels = 3, COMPARED } },
 	{ "levels=64", { .levels = SKL_MAX_LEVELS, ORDERS(RANDOM, RANDOM) } },
 };
 
@@ -65,7 +68,7 @@ void skl_test_describe(const u8 *variant, char *desc)
 		 v & RANGES ? " ranges" : v & PAIRS ? " pairs" : "");
 }
 
-/* A case with no parameter gets the default map. */
+/* A case with no parameter gets the paper's skiplist. */
 int skl_test_init(struct kunit *test)
 {
 	struct skl_fixture *f = kunit_kzalloc(test, sizeof(*f), GFP_KERNEL);
@@ -80,10 +83,11 @@ int skl_test_init(struct kunit *test)
 		f->params.keys = v / RANGES;
 		f->params.traversal = v & LAZY ? SKL_TRAVERSAL_LAZY : SKL_TRAVERSAL_EAGER;
 		f->params.node = v & CELL ? SKL_NODE_CELL : SKL_NODE_TAGGED;
+	} else {
+		f->params.preset = SKL_PRESET_HERLIHY_SHAVIT;
 	}
 	f->params.destroy = skl_test_note;
 	f->params.priv = f;
-	f->flip = f->params.cmp ? U64_MAX : 0;
 	prandom_seed_state(&f->rnd, (u64)seed * 1000 + v);
 	f->map = skl_create(&f->params);
 	return PTR_ERR_OR_ZERO(f->map);
@@ -122,6 +126,21 @@ struct skl_fixture *skl_test_fill(struct kunit *test, unsigned int count)
 	for (unsigned int i = 1; i <= count; i++)
 		skl_test_put(test, 10 * i, i);
 	return test->priv;
+}
+
+/* skl_search_many(), with an array of the type that the map takes. */
+unsigned int skl_test_search_many(struct skl_fixture *f, const u64 *numbers, void **values,
+				  unsigned int n)
+{
+	for (unsigned int i = 0; i < n; i++) {
+		f->pairs[i] = pair_of(numbers[i]);
+		f->pointers[i] = &numbers[i];
+	}
+	if (f->params.keys == SKL_KEYS_PAIRS)
+		return skl_search_many(f->map, f->pairs, values, n);
+	if (f->params.cmp)
+		return skl_search_many(f->map, f->pointers, values, n);
+	return skl_search_many(f->map, numbers, values, n);
 }
 
 void skl_test_expect_sound(struct kunit *test)

@@ -5,43 +5,50 @@
 
 #include <kunit/test.h>
 #include <linux/prandom.h>
+#include <linux/rcupdate.h>
 #include <linux/skl.h>
+
+#define MOST_SEARCHED	50
 
 /**
  * struct skl_fixture - The state of a case, in kunit.priv.
  * @map: Starts empty.  At the end it must pass skl_check(), and is destroyed.
  * @params: What it was made from.  Its destroy callback is skl_test_note().
- * @flip: See key().
  * @rnd: Seeded from the module's parameter and the variant.
  * @noted: How many entries skl_test_note() has had.
  * @len: How much of @notes is in use.
  * @notes: The entries, as "KEY:VALUE FIRST-LAST:VALUE".
+ * @pairs: For skl_test_search_many().
+ * @pointers: Likewise.
  */
 struct skl_fixture {
 	struct skl_map *map;
 	struct skl_params params;
-	u64 flip;
 	struct rnd_state rnd;
 	unsigned int noted, len;
 	char notes[128];
+	struct skl_pair pairs[MOST_SEARCHED];
+	const void *pointers[MOST_SEARCHED];
 };
 
 /* A pair has a number's low bits atop its second word.  0 and U64_MAX give the extreme pairs. */
 #define SUBKEY_BITS	6
 
-static inline u64 __key(const struct skl_fixture *f, u64 n, struct skl_pair *pair)
+static inline struct skl_pair pair_of(u64 n)
 {
-	if (f->params.keys != SKL_KEYS_PAIRS)
-		return n ^ f->flip;
-	pair->key = (s64)n >> SUBKEY_BITS;
-	pair->subkey = n << (64 - SUBKEY_BITS) | (n & 1 ? U64_MAX >> SUBKEY_BITS : 0);
-	return skl_ptr_to_key(pair);
+	return skl_pair_key((s64)n >> SUBKEY_BITS,
+			    n << (64 - SUBKEY_BITS) | (n & 1 ? U64_MAX >> SUBKEY_BITS : 0));
 }
 
-/*
- * Turns a number into a key, for the enclosing block.  Maps with a comparator get
- * the numbers inverted, so a case fails wherever one compares keys as integers.
- */
+static inline struct skl_key __key(const struct skl_fixture *f, u64 n, struct skl_pair *room)
+{
+	if (f->params.keys == SKL_KEYS_PAIRS)
+		return __skl_pair(pair_of(n), room);
+	room->key = n;
+	return f->params.cmp ? __skl_pointer(&room->key, NULL) : __skl_integer(n, NULL);
+}
+
+/* Turns a number into a key of the map's kind, for the enclosing block. */
 #define key(f, n)	__key(f, n, &(struct skl_pair){ })
 
 /* A copy of the entry that @e points to, or that the loop which it points to is at. */
@@ -50,31 +57,53 @@ static inline u64 __key(const struct skl_fixture *f, u64 n, struct skl_pair *pai
 	(struct skl_entry){ .key = __e->key, .value = __e->value, .last = __e->last }; \
 })
 
-static inline u64 __key_at(const struct skl_fixture *f, struct skl_entry e, struct skl_pair *pair)
-{
-	*pair = (struct skl_pair){ e.key, e.subkey };
-	return f->params.keys == SKL_KEYS_PAIRS ? skl_ptr_to_key(pair) : e.key;
-}
-
-/* The key of an entry or of a loop, as calls take it. */
-#define key_at(f, e)	__key_at(f, entry_at(e), &(struct skl_pair){ })
-
-/* Undoes key(). */
+/* The number of a key that a &skl_entry_fn got. */
 static inline u64 number(const struct skl_fixture *f, u64 k)
 {
 	const struct skl_pair *pair = skl_key_to_ptr(k);
 
-	if (f->params.keys != SKL_KEYS_PAIRS)
-		return k ^ f->flip;
-	return pair->key << SUBKEY_BITS | pair->subkey >> (64 - SUBKEY_BITS);
+	if (f->params.keys == SKL_KEYS_PAIRS)
+		return pair->key << SUBKEY_BITS | pair->subkey >> (64 - SUBKEY_BITS);
+	return f->params.cmp ? *(u64 *)skl_key_to_ptr(k) : k;
 }
 
 static inline u64 __number_at(const struct skl_fixture *f, struct skl_entry e)
 {
-	return number(f, key_at(f, &e));
+	struct skl_pair pair = { e.key, e.subkey };
+
+	return number(f, f->params.keys == SKL_KEYS_PAIRS ? (uintptr_t)&pair : e.key);
 }
 
+/* The number of an entry or of a loop, and its key as calls take it. */
 #define number_at(f, e)	__number_at(f, entry_at(e))
+#define key_at(f, e)	key(f, number_at(f, e))
+
+static inline void keep_begin(const struct skl_fixture *f, struct skl_entry *e)
+{
+	e->key = 0;
+	if (f->params.cmp)
+		rcu_read_lock();
+}
+
+static inline int keep_end(const struct skl_fixture *f, struct skl_entry *e, int result)
+{
+	if (!f->params.cmp)
+		return result;
+	if (e->key) {
+		e->subkey = number(f, e->key);
+		e->key = (uintptr_t)&e->subkey;
+	}
+	rcu_read_unlock();
+	return result;
+}
+
+/* Makes a @call that fills in @e, and moves a comparator's key there before it can be freed. */
+#define keep(f, e, call) ({ \
+	struct skl_entry *__kept = (e); \
+	typeof(f) __f = (f); \
+	keep_begin(__f, __kept); \
+	keep_end(__f, __kept, call); \
+})
 
 static inline void *val(unsigned long n)
 {
@@ -154,9 +183,12 @@ void skl_test_exit(struct kunit *test);
 	};						\
 	kunit_test_suite(id##_suite)
 
+int skl_test_cmp(const void *a, const void *b, void *priv);
 void skl_test_remake(struct kunit *test);
 void skl_test_put(struct kunit *test, u64 n, unsigned long value);
 struct skl_fixture *skl_test_fill(struct kunit *test, unsigned int count);
+unsigned int skl_test_search_many(struct skl_fixture *f, const u64 *numbers, void **values,
+				  unsigned int n);
 void skl_test_expect_sound(struct kunit *test);
 struct skl_stats skl_test_stats(struct skl_fixture *f);
 

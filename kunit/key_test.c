@@ -28,34 +28,33 @@ static void search_finds_only_its_key(struct kunit *test)
 static void search_many_answers_every_key(struct kunit *test)
 {
 	struct skl_fixture *f = skl_test_fill(test, 2);
-	const u64 keys[] = { key(f, 20), key(f, 0), key(f, 30), key(f, U64_MAX), key(f, 20) };
+	const u64 keys[] = { 20, 0, 30, U64_MAX, 20 };
 	const void *expected[] = { val(2), SKL_RESERVED_VALUE, NULL, SKL_RESERVED_VALUE, val(2) };
 	void *values[ARRAY_SIZE(keys)];
 
 	skl_test_put(test, 30, 0);
-	KUNIT_EXPECT_EQ(test, skl_search_many(f->map, keys, values, ARRAY_SIZE(keys)), 3);
+	KUNIT_EXPECT_EQ(test, skl_test_search_many(f, keys, values, ARRAY_SIZE(keys)), 3);
 	KUNIT_EXPECT_EQ(test, memcmp(values, expected, sizeof(values)), 0);
-	KUNIT_EXPECT_EQ(test, skl_search_many(f->map, NULL, NULL, 0), 0);
+	KUNIT_EXPECT_EQ(test, skl_test_search_many(f, NULL, NULL, 0), 0);
 }
 
 /* Every length up to a few batches, in a map that grows from nothing.  Odd keys are absent. */
 static void search_many_takes_any_number(struct kunit *test)
 {
-	const unsigned int most = 50;
+	const unsigned int most = MOST_SEARCHED;
 	void **values = kunit_kcalloc(test, most + 1, sizeof(*values), GFP_KERNEL);
-	struct skl_pair *pairs = kunit_kcalloc(test, most, sizeof(*pairs), GFP_KERNEL);
 	u64 *keys = kunit_kcalloc(test, most, sizeof(*keys), GFP_KERNEL);
 	struct skl_fixture *f = test->priv;
 
-	KUNIT_ASSERT_TRUE(test, keys && pairs && values);
+	KUNIT_ASSERT_TRUE(test, keys && values);
 	for (unsigned int n = 1, end = 0; n <= most; n++) {
 		unsigned int present, i;
 
 		for (i = 0; i < n; i++)
-			keys[i] = __key(f, prandom_u32_state(&f->rnd) % (end + 10), &pairs[i]);
-		present = skl_search_many(f->map, keys, values, n);
+			keys[i] = prandom_u32_state(&f->rnd) % (end + 10);
+		present = skl_test_search_many(f, keys, values, n);
 		for (i = 0; i < n; i++) {
-			u64 k = number(f, keys[i]);
+			u64 k = keys[i];
 			bool there = k < end && k % 2 == 0;
 
 			KUNIT_ASSERT_PTR_EQ(test, values[i], there ? val(k) : SKL_RESERVED_VALUE);
@@ -116,7 +115,7 @@ static void reserved_value_is_refused(struct kunit *test)
 
 	KUNIT_ASSERT_NOT_NULL(test, node);
 	for (u64 n = 10; n <= 20; n += 10) {
-		u64 k = key(f, n);
+		struct skl_key k = key(f, n);
 
 		KUNIT_EXPECT_EQ(test, skl_insert(f->map, k, bad, GFP_KERNEL), -EINVAL);
 		KUNIT_EXPECT_EQ(test, skl_get_or_insert(f->map, k, bad, NULL, GFP_KERNEL), -EINVAL);
@@ -157,7 +156,7 @@ static void removed_key_can_return(struct kunit *test)
 	struct skl_fixture *f = skl_test_fill(test, 2);
 	struct skl_entry e = {};
 
-	KUNIT_EXPECT_TRUE(test, skl_remove(f->map, key(f, 10), &e));
+	KUNIT_EXPECT_TRUE(test, keep(f, &e, skl_remove(f->map, key(f, 10), &e)));
 	skl_test_note_entry(f, &e);
 	EXPECT_NOTES(test, f, "10:1");
 	skl_test_put(test, 10, 9);
@@ -170,7 +169,7 @@ static void delete_if_needs_the_value(struct kunit *test)
 	struct skl_entry e = {};
 
 	KUNIT_EXPECT_EQ(test, skl_delete_if(f->map, key(f, 10), val(2), &e), -EAGAIN);
-	KUNIT_EXPECT_EQ(test, skl_delete_if(f->map, key(f, 10), val(1), &e), 0);
+	KUNIT_EXPECT_EQ(test, keep(f, &e, skl_delete_if(f->map, key(f, 10), val(1), &e)), 0);
 	skl_test_note_entry(f, &e);
 	EXPECT_NOTES(test, f, "10:1");
 	KUNIT_EXPECT_EQ(test, skl_delete_if(f->map, key(f, 10), val(1), &e), -ENOENT);
@@ -215,7 +214,7 @@ static void get_or_insert_keeps_the_first_value(struct kunit *test)
 {
 	struct skl_fixture *f = test->priv;
 	void *first = NULL, *second = NULL;
-	u64 k = key(f, 10);
+	struct skl_key k = key(f, 10);
 
 	KUNIT_EXPECT_EQ(test, skl_get_or_insert(f->map, k, val(1), &first, GFP_KERNEL), 0);
 	KUNIT_EXPECT_EQ(test, skl_get_or_insert(f->map, k, val(2), &second, GFP_KERNEL), -EEXIST);
@@ -243,7 +242,7 @@ static void refused_node_can_be_used_again(struct kunit *test)
 static void out_pointers_may_be_null(struct kunit *test)
 {
 	struct skl_fixture *f = skl_test_fill(test, 5);
-	u64 k = key(f, 10);
+	struct skl_key k = key(f, 10);
 
 	KUNIT_EXPECT_EQ(test, skl_get_or_insert(f->map, k, val(4), NULL, GFP_KERNEL), -EEXIST);
 	KUNIT_EXPECT_EQ(test, skl_store(f->map, k, val(5), NULL, GFP_KERNEL), 1);

@@ -137,7 +137,7 @@ static void paused_loop_yields_no_key_twice(struct kunit *test)
 			skl_test_note_iter(f, &it);
 			skl_iter_pause(&it);
 			if (it.key == 30 && skl_delete(f->map, 30, NULL))
-				skl_insert_range(f->map, 25, 45, NULL, NULL, GFP_ATOMIC);
+				WARN_ON(skl_insert_range(f->map, 25, 45, NULL, NULL, GFP_ATOMIC));
 		}
 		rcu_read_unlock();
 		EXPECT_NOTES(test, f, up ? "30-39:2 50-59:3" : "30-39:2 10-19:1");
@@ -167,7 +167,7 @@ static void both_words_of_a_pair_count(struct kunit *test)
 
 	for (unsigned int i = 0; i < n * n; i++) {
 		unsigned int at = i * 7 % (n * n);
-		u64 k = skl_pair_key(words[at / n], words[at % n]);
+		struct skl_pair k = skl_pair_key(words[at / n], words[at % n]);
 
 		KUNIT_ASSERT_EQ(test, skl_insert(f->map, k, val(at), GFP_KERNEL), 0);
 	}
@@ -213,7 +213,7 @@ static void pairs_of_any_shape_are_found(struct kunit *test)
 		}
 		skl_test_expect_sound(test);
 		for (unsigned int n = 0; n < count; n++) {
-			u64 above = skl_pair_key(step * n, 2 * n + 1);
+			struct skl_pair above = skl_pair_key(step * n, 2 * n + 1);
 
 			KUNIT_ASSERT_FALSE(test, skl_search(f->map, above, NULL));
 			KUNIT_ASSERT_TRUE(test, skl_find_lt(f->map, above, &e));

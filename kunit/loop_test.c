@@ -120,7 +120,7 @@ static void entry_deleted_ahead_is_not_yielded(struct kunit *test)
 static void reinsert_current(struct skl_fixture *f, struct skl_iter *it)
 {
 	if (it->value && skl_delete(f->map, key_at(f, it), NULL))
-		skl_insert(f->map, key_at(f, it), NULL, GFP_ATOMIC);
+		WARN_ON(skl_insert(f->map, key_at(f, it), NULL, GFP_ATOMIC));
 }
 
 static void reinserted_key_is_not_yielded_twice(struct kunit *test)
@@ -140,8 +140,8 @@ static void move_20_while_asleep(struct skl_fixture *f, struct skl_iter *it) __m
 	skl_iter_pause(it);
 	rcu_read_unlock();
 	skl_delete(f->map, key(f, 20), NULL);
-	skl_insert(f->map, key(f, 19), val(8), GFP_KERNEL);
-	skl_insert(f->map, key(f, 21), val(9), GFP_KERNEL);
+	WARN_ON(skl_insert(f->map, key(f, 19), val(8), GFP_KERNEL));
+	WARN_ON(skl_insert(f->map, key(f, 21), val(9), GFP_KERNEL));
 	synchronize_rcu_expedited();
 	rcu_read_lock();
 }

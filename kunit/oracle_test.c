@@ -153,7 +153,7 @@ static void insert_range_step(struct oracle *o, struct slot *s)
 }
 
 /* In each kind of step, @k is the key of @s, and @hit is the entry that has it, or NULL. */
-static void insert_step(struct oracle *o, struct slot *s, u64 k, struct slot *hit)
+static void insert_step(struct oracle *o, struct slot *s, struct skl_key k, struct slot *hit)
 {
 	void *value = val(o->step), *found;
 	struct skl_map *map = o->f->map;
@@ -195,7 +195,7 @@ static void erase_entry(u64 k, void *value, void *priv)
 	erase(o, s);
 }
 
-static void delete_range_step(struct oracle *o, struct slot *s, u64 k)
+static void delete_range_step(struct oracle *o, struct slot *s, struct skl_key k)
 {
 	unsigned long before = o->count, removed;
 
@@ -206,10 +206,10 @@ static void delete_range_step(struct oracle *o, struct slot *s, u64 k)
 	same(o, !overlap(o, o->from, o->to), true);
 }
 
-static void delete_step(struct oracle *o, struct slot *s, u64 k, struct slot *hit)
+static void delete_step(struct oracle *o, struct slot *s, struct skl_key k, struct slot *hit)
 {
 	struct skl_map *map = o->f->map;
-	bool match = below(o, 2);
+	bool match = below(o, 2), found;
 	struct skl_entry e;
 	int err;
 
@@ -218,21 +218,23 @@ static void delete_step(struct oracle *o, struct slot *s, u64 k, struct slot *hi
 		same_value(o, skl_delete(map, k, &e.value), &e.value, hit);
 		break;
 	case 1:
-		same_entry(o, skl_remove(map, k, &e), &e, hit);
+		same_entry(o, keep(o->f, &e, skl_remove(map, k, &e)), &e, hit);
 		break;
 	case 2:
-		err = skl_delete_if(map, k, (hit ?: s)->value + !match, &e);
+		err = keep(o->f, &e, skl_delete_if(map, k, (hit ?: s)->value + !match, &e));
 		same(o, err, !hit ? -ENOENT : match ? 0 : -EAGAIN);
 		hit = match ? hit : NULL;
 		same_entry(o, !err, &e, hit);
 		break;
 	case 3:
 		hit = to_slot(match ? rb_first(&o->tree) : rb_last(&o->tree));
-		same_entry(o, (match ? skl_pop_first : skl_pop_last)(map, &e), &e, hit);
+		found = keep(o->f, &e, (match ? skl_pop_first : skl_pop_last)(map, &e));
+		same_entry(o, found, &e, hit);
 		break;
 	case 4:
 		hit = overlap(o, o->slots, s);
-		same_entry(o, (match ? skl_pop_first_le : skl_pop_near_first)(map, k, &e), &e, hit);
+		found = keep(o->f, &e, (match ? skl_pop_first_le : skl_pop_near_first)(map, k, &e));
+		same_entry(o, found, &e, hit);
 		break;
 	default:
 		delete_range_step(o, s, k);
@@ -262,10 +264,11 @@ static void same_loop(struct oracle *o, struct skl_iter *it, bool up, struct slo
 	same(o, due || more, false);
 }
 
-static void other_step(struct oracle *o, struct slot *s, u64 k, struct slot *hit)
+static void other_step(struct oracle *o, struct slot *s, struct skl_key k, struct slot *hit)
 {
 	struct slot *last = a_little_after(o, s, 8);
-	u64 keys[] = { k, key(o->f, last->n) };
+	struct skl_key to = key(o->f, last->n);
+	u64 numbers[] = { s->n, last->n };
 	struct skl_map *map = o->f->map;
 	bool match = below(o, 2);
 	struct skl_entry e;
@@ -286,15 +289,15 @@ static void other_step(struct oracle *o, struct slot *s, u64 k, struct slot *hit
 	case 2:
 		same_value(o, skl_search(map, k, &e.value), &e.value, hit);
 		last = overlap(o, last, last);
-		same(o, skl_search_many(map, keys, values, 2), !!hit + !!last);
+		same(o, skl_test_search_many(o->f, numbers, values, 2), !!hit + !!last);
 		same_value(o, values[0] != SKL_RESERVED_VALUE, &values[0], hit);
 		same_value(o, values[1] != SKL_RESERVED_VALUE, &values[1], last);
 		same_entry(o, skl_first(map, &e), &e, to_slot(rb_first(&o->tree)));
 		same_entry(o, skl_last(map, &e), &e, to_slot(rb_last(&o->tree)));
 		break;
 	case 3:
-		same_entry(o, skl_find_overlap(map, k, keys[1], &e), &e, overlap(o, s, last));
-		skl_iter_init_range(&it, map, k, keys[1]);
+		same_entry(o, skl_find_overlap(map, k, to, &e), &e, overlap(o, s, last));
+		skl_iter_init_range(&it, map, k, to);
 		same_loop(o, &it, match, s, last);
 		break;
 	default:
@@ -312,7 +315,7 @@ static void run(struct oracle *o, unsigned int inserts, unsigned int deletes)
 	for (int i = 0; i < STEPS; i++, o->step++) {
 		struct slot *s = &o->slots[below(o, KEYS)], *hit = overlap(o, s, s);
 		unsigned int percent = below(o, 100);
-		u64 k = key(o->f, s->n);
+		struct skl_key k = key(o->f, s->n);
 
 		if (percent < inserts)
 			insert_step(o, s, k, hit);

@@ -7,7 +7,7 @@ static const char *at_end(struct skl_fixture *f, typeof(skl_first) call)
 {
 	struct skl_entry e;
 
-	if (call(f->map, &e))
+	if (keep(f, &e, call(f->map, &e)))
 		skl_test_note_entry(f, &e);
 	return skl_test_notes(f);
 }
@@ -16,7 +16,7 @@ static const char *near(struct skl_fixture *f, typeof(skl_find_ge) call, u64 n)
 {
 	struct skl_entry e;
 
-	if (call(f->map, key(f, n), &e))
+	if (keep(f, &e, call(f->map, key(f, n), &e)))
 		skl_test_note_entry(f, &e);
 	return skl_test_notes(f);
 }

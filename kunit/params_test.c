@@ -21,8 +21,7 @@ static void null_params_give_the_defaults(struct kunit *test)
 	struct skl_map *map = skl_create(NULL);
 
 	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, map);
-	KUNIT_EXPECT_EQ(test, map->variant, 0);
-	KUNIT_EXPECT_GT(test, map->params.levels, 20);
+	KUNIT_EXPECT_EQ(test, map->variant, SKL_WIDE);
 	KUNIT_EXPECT_EQ(test, skl_insert(map, 1, NULL, GFP_KERNEL), 0);
 	skl_destroy(map);
 }
@@ -40,11 +39,12 @@ static void presets_choose_traversal_and_levels(struct kunit *test)
 	};
 	struct skl_fixture *f = test->priv;
 
-	for (int i = 0; i < ARRAY_SIZE(want); i++) {
+	for (int i = SKL_PRESET_HERLIHY_SHAVIT; i < ARRAY_SIZE(want); i++) {
 		f->params.preset = i;
 		skl_test_remake(test);
 		KUNIT_EXPECT_EQ(test, f->map->variant, want[i].variant);
 		KUNIT_EXPECT_EQ(test, skl_max_height(f->map) == 1, want[i].list);
+		KUNIT_EXPECT_EQ(test, f->map->params.levels > 20, !want[i].list);
 	}
 }
 
@@ -60,11 +60,6 @@ static void option_overrides_its_preset(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, skl_max_height(f->map), 4);
 }
 
-static int cmp_none(u64 a, u64 b, void *priv)
-{
-	return 0;
-}
-
 static void bad_options_are_refused(struct kunit *test)
 {
 	static const struct skl_params bad[] = {
@@ -78,11 +73,11 @@ static void bad_options_are_refused(struct kunit *test)
 		{ .link_order = SKL_ORDER_RANDOM + 1 },
 		{ .mark_order = SKL_ORDER_RANDOM + 1 },
 		{ .index = SKL_INDEX_WIDE + 1 },
-		{ .index = SKL_INDEX_WIDE, .cmp = cmp_none },
+		{ .index = SKL_INDEX_WIDE, .cmp = skl_test_cmp, .key_size = 8 },
 		{ .keys = SKL_KEYS_PAIRS + 1 },
 		{ .keys = -1 },
-		{ .keys = SKL_KEYS_RANGES, .cmp = cmp_none },
-		{ .keys = SKL_KEYS_PAIRS, .cmp = cmp_none },
+		{ .keys = SKL_KEYS_RANGES, .cmp = skl_test_cmp, .key_size = 8 },
+		{ .keys = SKL_KEYS_PAIRS, .cmp = skl_test_cmp, .key_size = 8 },
 	};
 
 	for (int i = 0; i < ARRAY_SIZE(bad); i++)
@@ -139,6 +134,7 @@ static void node_of_another_kind_is_refused(struct kunit *test)
 
 	f->params = own;
 	f->params.cmp = NULL;
+	f->params.key_size = 0;
 	f->params.keys = (own.keys + 1) % (SKL_KEYS_PAIRS + 1);
 	skl_test_remake(test);
 	KUNIT_ASSERT_EQ(test, skl_insert_node(f->map, key(f, 1), NULL, node), -EINVAL);

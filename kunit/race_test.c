@@ -126,20 +126,25 @@ static void gave(struct racer *r, void *value)
 	r->sum += jhash_1word((unsigned long)value, 0);
 }
 
-static void took(u64 k, void *value, void *racer)
+static void took(struct racer *r, u64 n, void *value)
+{
+	r->wrong += (u8)(unsigned long)value != (u8)n;
+	r->held--;
+	r->sum -= jhash_1word((unsigned long)value, 0);
+}
+
+static void swept(u64 k, void *value, void *racer)
 {
 	struct racer *r = racer;
 
-	r->wrong += (u8)(unsigned long)value != (u8)number(r->race->f, k);
-	r->held--;
-	r->sum -= jhash_1word((unsigned long)value, 0);
+	took(r, number(r->race->f, k), value);
 }
 
 static void any_write(struct racer *r, struct skl_fixture *f, u64 n)
 {
 	bool in = false, out = false, popped = false;
 	void *value = fresh_value(r, n);
-	u64 k = key(f, n);
+	struct skl_key k = key(f, n);
 	struct skl_entry e;
 	int ret;
 
@@ -169,21 +174,22 @@ static void any_write(struct racer *r, struct skl_fixture *f, u64 n)
 		out = skl_search(f->map, k, &e.value) && !skl_delete_if(f->map, k, e.value, &e);
 		break;
 	case 8:
-		popped = (below(r, 2) ? skl_pop_first_le : skl_pop_near_first)(f->map, k, &e);
+		popped = keep(f, &e, below(r, 2) ? skl_pop_first_le(f->map, k, &e) :
+						   skl_pop_near_first(f->map, k, &e));
 		r->wrong += popped && number_at(f, &e) > n;
 		break;
 	case 10:
-		popped = skl_pop_last(f->map, &e);
+		popped = keep(f, &e, skl_pop_last(f->map, &e));
 		break;
 	default:
-		skl_delete_range(f->map, k, key(f, n + 1), took, r);
+		skl_delete_range(f->map, k, key(f, n + 1), swept, r);
 	}
 	if (in)
 		gave(r, value);
 	if (out)
-		took(k, e.value, r);
+		took(r, n, e.value);
 	if (popped)
-		took(key_at(f, &e), e.value, r);
+		took(r, number_at(f, &e), e.value);
 }
 
 static void write_few_keys(struct racer *r, struct skl_fixture *f)
@@ -198,7 +204,7 @@ static void each_value_comes_back_once(struct kunit *test)
 
 	skl_test_expect_sound(test);
 	KUNIT_EXPECT_EQ(test, (long)skl_count(f->map), total.held);
-	skl_delete_range(f->map, key(f, 0), key(f, U64_MAX), took, &total);
+	skl_delete_range(f->map, key(f, 0), key(f, U64_MAX), swept, &total);
 	KUNIT_EXPECT_EQ(test, total.held, 0);
 	KUNIT_EXPECT_EQ(test, total.sum, 0);
 	KUNIT_EXPECT_EQ(test, total.wrong, 0);
@@ -207,11 +213,11 @@ static void each_value_comes_back_once(struct kunit *test)
 /* Key 10 counts up by cmpxchg, while its neighbours come and go. */
 static void increment(struct racer *r, struct skl_fixture *f)
 {
-	u64 neighbour = key(f, below(r, 2) ? 9 : 11);
+	struct skl_key neighbour = key(f, below(r, 2) ? 9 : 11);
 	void *seen;
 
 	if (!skl_delete(f->map, neighbour, NULL))
-		skl_insert(f->map, neighbour, NULL, GFP_KERNEL);
+		r->wrong += skl_insert(f->map, neighbour, NULL, GFP_KERNEL) == -EINVAL;
 	if (!skl_search(f->map, key(f, 10), &seen))
 		r->wrong++;
 	else if (!skl_cmpxchg(f->map, key(f, 10), seen, seen + 1, NULL))
@@ -235,9 +241,9 @@ static void read_between_fixed_keys(struct racer *r, struct skl_fixture *f, u64 
 	struct skl_entry e;
 	struct skl_iter it;
 
-	r->wrong += !skl_find_gt(f->map, key(f, n), &e) ||
+	r->wrong += !keep(f, &e, skl_find_gt(f->map, key(f, n), &e)) ||
 		    number_at(f, &e) <= n || number_at(f, &e) > high;
-	r->wrong += !skl_find_le(f->map, key(f, n), &e) ||
+	r->wrong += !keep(f, &e, skl_find_le(f->map, key(f, n), &e)) ||
 		    number_at(f, &e) > n || number_at(f, &e) < low;
 	rcu_read_lock();
 	skl_for_each_range(f->map, &it, key(f, low), key(f, high)) {
@@ -254,7 +260,7 @@ static void churn_and_read(struct racer *r, struct skl_fixture *f)
 	char why[160];
 
 	if (n % 10 && !skl_delete(f->map, key(f, n), NULL))
-		skl_insert(f->map, key(f, n), NULL, GFP_KERNEL);
+		r->wrong += skl_insert(f->map, key(f, n), NULL, GFP_KERNEL) == -EINVAL;
 	read_between_fixed_keys(r, f, n);
 	r->wrong += skl_count(f->map) > LONG_MAX;
 	if (r->steps % 128 == MIN_STEPS / 2 && skl_check(f->map, false, why, sizeof(why))) {
@@ -277,8 +283,8 @@ static void push_and_pop(struct racer *r, struct skl_fixture *f)
 
 	r->wrong += !!skl_insert(f->map, key(f, n), val(n), GFP_KERNEL);
 	gave(r, val(n));
-	if (skl_pop_near_first(f->map, key(f, U64_MAX - 1), &e))
-		took(key_at(f, &e), e.value, r);
+	if (keep(f, &e, skl_pop_near_first(f->map, key(f, U64_MAX - 1), &e)))
+		took(r, number_at(f, &e), e.value);
 	else
 		r->wrong++;
 }
@@ -298,9 +304,10 @@ static void pops_that_spread_lose_nothing(struct kunit *test)
 	total = run_race(test, push_and_pop);
 
 	/* Alone again, a caller gets the first, however far it had to spread before. */
-	while (skl_first(f->map, &first) && skl_pop_near_first(f->map, key(f, U64_MAX - 1), &e)) {
+	while (skl_first(f->map, &first) &&
+	       keep(f, &e, skl_pop_near_first(f->map, key(f, U64_MAX - 1), &e))) {
 		KUNIT_EXPECT_PTR_EQ(test, e.value, first.value);
-		took(key_at(f, &e), e.value, &total);
+		took(&total, number_at(f, &e), e.value);
 	}
 	KUNIT_EXPECT_EQ(test, total.sum + sum, 0);
 	KUNIT_EXPECT_EQ(test, total.wrong, 0);

@@ -88,13 +88,13 @@ static void reserve_is_used_up_and_refilled(struct kunit *test)
 }
 
 /* Gets key 10 in while its caller is on the way there. */
-static int cmp_and_overtake(u64 a, u64 b, void *fixture)
+static int cmp_and_overtake(const void *a, const void *b, void *fixture)
 {
 	struct skl_fixture *f = fixture;
 
 	if (!f->noted++)
-		skl_insert(f->map, 10, val(1), SKL_GFP_NOLOCK);
-	return (a > b) - (a < b);
+		WARN_ON(skl_insert(f->map, key(f, 10), val(1), SKL_GFP_NOLOCK));
+	return skl_test_cmp(a, b, NULL);
 }
 
 static void node_that_lost_its_race_is_freed(struct kunit *test)
@@ -103,11 +103,12 @@ static void node_that_lost_its_race_is_freed(struct kunit *test)
 
 	f->params.levels = SKL_MIN_LEVELS;
 	f->params.cmp = cmp_and_overtake;
+	f->params.key_size = sizeof(u64);
 	f->params.reserve = RESERVE;
 	skl_test_remake(test);
 	skl_test_put(test, 20, 2);
 	rcu_read_lock();
-	KUNIT_EXPECT_EQ(test, skl_insert(f->map, 10, val(9), SKL_GFP_NOLOCK), -EEXIST);
+	KUNIT_EXPECT_EQ(test, skl_insert(f->map, key(f, 10), val(9), SKL_GFP_NOLOCK), -EEXIST);
 	KUNIT_EXPECT_EQ(test, skl_test_stats(f).lost_cas, 1);
 	KUNIT_EXPECT_EQ(test, skl_test_stats(f).awaiting_gp, 1);
 	rcu_read_unlock();

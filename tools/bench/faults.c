@@ -21,16 +21,16 @@ static bool strikes(const char *fault, unsigned int period)
 	return shim_cpu && !strcmp(getenv("FAULT") ?: "", fault) && !(++calls % period);
 }
 
-bool __wrap_skl_search(struct skl_map *map, u64 key, void **value)
+bool __wrap_skl_search(struct skl_map *map, struct skl_key key, void **value)
 {
 	bool found = __real_skl_search(map, key, value);
 
 	if (strikes("wrong-value", 100))
-		*value = bench_value(key + 1);
+		*value = bench_value(key.word + 1);
 	return found && !strikes("false-miss", 10);
 }
 
-unsigned int __wrap_skl_search_many(struct skl_map *map, const u64 *keys, void **values,
+unsigned int __wrap_skl_search_many(struct skl_map *map, struct skl_key keys, void **values,
 				    unsigned int n)
 {
 	unsigned int present = __real_skl_search_many(map, keys, values, n);
@@ -40,7 +40,7 @@ unsigned int __wrap_skl_search_many(struct skl_map *map, const u64 *keys, void *
 	return present;
 }
 
-int __wrap_skl_insert(struct skl_map *map, u64 key, void *value, gfp_t gfp)
+int __wrap_skl_insert(struct skl_map *map, struct skl_key key, void *value, gfp_t gfp)
 {
 	if (strikes("idle", 1))
 		return -EEXIST;
@@ -56,7 +56,7 @@ int __wrap_skl_insert_range(struct skl_map *map, u64 first, u64 last, void *valu
 				       conflict, gfp);
 }
 
-bool __wrap_skl_delete(struct skl_map *map, u64 key, void **value)
+bool __wrap_skl_delete(struct skl_map *map, struct skl_key key, void **value)
 {
 	if (strikes("idle", 1))
 		return false;
@@ -68,7 +68,7 @@ bool __wrap_skl_delete(struct skl_map *map, u64 key, void **value)
 bool __wrap_skl_pop_first(struct skl_map *map, struct skl_entry *entry)
 {
 	if (!strcmp(getenv("FAULT") ?: "", "pop-last"))
-		return skl_last(map, entry) && __real_skl_delete(map, entry->key, NULL);
+		return skl_last(map, entry) && __real_skl_delete(map, __skl_key(entry->key), NULL);
 	return __real_skl_pop_first(map, entry);
 }
 

@@ -8,8 +8,11 @@
 
 static void *list_create(unsigned int key_bits, const struct skl_params *params)
 {
-	struct skl_map *map = skl_create(params);
+	struct skl_params own = *params;
+	struct skl_map *map;
 
+	own.index = own.index ?: SKL_INDEX_TOWERS;
+	map = skl_create(&own);
 	return IS_ERR(map) ? NULL : map;
 }
 

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* skl with ranges, with pairs, and with strings and a comparator. */
 #include <linux/rcupdate.h>
-#include <linux/slab.h>
 
 #include "forms.h"
 #include "structure.h"
@@ -57,23 +56,21 @@ static void ranges_scan(void *map, struct bench_scan *scan)
 
 static void *pairs_lookup(void *map, u64 key)
 {
-	struct skl_pair pair = bench_pair(key);
+	void *value;
 
-	return lookup(map, skl_ptr_to_key(&pair));
+	return skl_search(map, bench_pair(key), &value) ? value : NULL;
 }
 
 static int pairs_insert(void *map, u64 key, void *value)
 {
-	struct skl_pair pair = bench_pair(key);
-
-	return skl_insert(map, skl_ptr_to_key(&pair), value, GFP_KERNEL);
+	return skl_insert(map, bench_pair(key), value, GFP_KERNEL);
 }
 
 static void *pairs_remove(void *map, u64 key)
 {
-	struct skl_pair pair = bench_pair(key);
+	void *value;
 
-	return delete(map, skl_ptr_to_key(&pair));
+	return skl_delete(map, bench_pair(key), &value) ? value : NULL;
 }
 
 static u64 pair_key(struct skl_iter *iter)
@@ -86,17 +83,9 @@ static void pairs_scan(void *map, struct bench_scan *scan)
 	scan_all(map, scan, pair_key);
 }
 
-/* The memory behind a key, which must outlive its entry by a grace period. */
-struct name {
-	struct bench_string string;
-	struct rcu_head rcu;
-};
-
-static struct kmem_cache *names;
-
-static int compare_strings(u64 a, u64 b, void *priv)
+static int compare_strings(const void *a, const void *b, void *priv)
 {
-	return bench_strcmp(skl_key_to_ptr(a), skl_key_to_ptr(b));
+	return bench_strcmp(a, b);
 }
 
 static void *strings_create(unsigned int key_bits, const struct skl_params *params)
@@ -104,47 +93,31 @@ static void *strings_create(unsigned int key_bits, const struct skl_params *para
 	struct skl_params own = *params;
 
 	own.cmp = compare_strings;
-	names = kmem_cache_create("names", sizeof(struct name), 0, 0, NULL);
+	own.key_size = sizeof(struct bench_string);
 	return bench_skl.create(key_bits, &own);
 }
 
 static void *strings_lookup(void *map, u64 key)
 {
 	struct bench_string string = bench_string(key);
+	void *value;
 
-	return lookup(map, skl_ptr_to_key(&string));
+	return skl_search(map, &string, &value) ? value : NULL;
 }
 
 static int strings_insert(void *map, u64 key, void *value)
 {
-	struct name *name = kmem_cache_alloc(names, GFP_KERNEL);
-	int err;
+	struct bench_string string = bench_string(key);
 
-	if (!name)
-		return -ENOMEM;
-	name->string = bench_string(key);
-	err = skl_insert(map, skl_ptr_to_key(name), value, GFP_KERNEL);
-	if (err)
-		kfree(name);
-	return err;
-}
-
-static void name_free(struct rcu_head *head)
-{
-	kfree(container_of(head, struct name, rcu));
+	return skl_insert(map, &string, value, GFP_KERNEL);
 }
 
 static void *strings_remove(void *map, u64 key)
 {
 	struct bench_string string = bench_string(key);
-	struct skl_entry entry;
-	struct name *name;
+	void *value;
 
-	if (!skl_remove(map, skl_ptr_to_key(&string), &entry))
-		return NULL;
-	name = skl_key_to_ptr(entry.key);
-	skl_call_rcu(map, &name->rcu, name_free);
-	return entry.value;
+	return skl_delete(map, &string, &value) ? value : NULL;
 }
 
 static u64 string_key(struct skl_iter *iter)

@@ -160,7 +160,7 @@ static void forget(struct rcu_head *head)
 static void start_limbos(void)
 {
 	static struct rcu_head heads[SIM_MAX_CPUS];
-	struct skl_map *any = skl_create(NULL);
+	struct skl_map *any = skl_create(&(struct skl_params){ .index = SKL_INDEX_TOWERS });
 
 	for_each_possible_cpu(shim_cpu)
 		skl_call_rcu(any, &heads[shim_cpu], forget);

@@ -252,13 +252,13 @@ static void search_pages(const struct counts *so_far)
 	for (size_t i = 0; i < ARRAY_SIZE(keys); i++) {
 		unsigned long before = so_far->loads;
 
-		skl_search(map, skl_ptr_to_key(&keys[i]), NULL);
+		skl_search(map, keys[i], NULL);
 		files.most_loads = max(files.most_loads, so_far->loads - before);
 	}
 }
 
-/* Calls @change for every page, in steps of @stride, and interrupts its stores. */
-static void interrupt_writer(void (*change)(u64 key), u64 stride)
+/* Inserts or deletes every page, in steps of @stride, and interrupts its stores. */
+static void interrupt_writer(bool add, u64 stride)
 {
 	for (u64 n = 0; n < PAGES; shim_settle()) {
 		count_begin();
@@ -266,7 +266,8 @@ static void interrupt_writer(void (*change)(u64 key), u64 stride)
 		do {
 			struct skl_pair key = page(files.writing = n * stride % PAGES);
 
-			change(skl_ptr_to_key(&key));
+			if (add ? skl_insert(map, key, NULL, GFP_KERNEL) : !skl_delete(map, key, NULL))
+				die("page %llu cannot be changed", files.writing);
 		} while (++n % 1000);
 		count_interrupt = NULL;
 		count_end();
@@ -299,7 +300,7 @@ static void write_files(u64 period, u64 large)
 	files.period = period;
 	files.large = large;
 	create(0, 0);
-	interrupt_writer(insert, 7919);
+	interrupt_writer(true, 7919);
 }
 
 /* Prints the most loads of a search for a pair that interrupts a writer, and how many did. */
@@ -307,8 +308,8 @@ static void torn(void)
 {
 	options.keys = SKL_KEYS_PAIRS;
 	write_files(1000, 1000);
-	interrupt_writer(delete, 1);
-	interrupt_writer(insert, PAGES - 1);
+	interrupt_writer(false, 1);
+	interrupt_writer(true, PAGES - 1);
 	write_files(PAGES / 2, PAGES / 10);
 	tear_last_key(page(PAGES / 2));
 	printf("%lu %llu\n", files.most_loads, files.searches);

@@ -23,7 +23,7 @@ struct call {
 	struct skl_node **node;
 	struct lin_op *op;
 	struct skl_entry *swept;
-	u64 key, last;
+	struct skl_key key, last;
 };
 
 static bool coin(struct call *call)
@@ -46,9 +46,9 @@ static struct skl_entry at_key(struct call *call, void *value)
 	return torture_near(call->arena, call->op->key, value);
 }
 
-static void gave(struct caller *c, struct item **item)
+static void gave(struct caller *c)
 {
-	*item = NULL;
+	c->value = NULL;
 	c->held++;
 }
 
@@ -60,7 +60,9 @@ static void insert_call(struct call *call)
 	bool reserve = c->gfp == SKL_GFP_NOLOCK || !torture_roll(&c->dice, 4);
 	gfp_t gfp = reserve ? SKL_GFP_NOLOCK : c->gfp | __GFP_NOWARN;
 	bool guaranteed = call->arena->params.guaranteed && gfpflags_allow_blocking(gfp);
-	u64 key = torture_make_key(call->arena, c->key);
+	struct skl_node *node = *call->node;
+	struct skl_key key = call->key;
+	u64 last = call->last.word;
 
 	if (guaranteed)
 		torture_starve(torture_roll(&c->dice, 4));
@@ -68,18 +70,18 @@ static void insert_call(struct call *call)
 		op->result = skl_store(map, key, op->value, &op->found.value, gfp);
 	} else if (op->kind == LIN_GET_OR_INSERT) {
 		op->result = skl_get_or_insert(map, key, op->value, &op->found.value, gfp);
-	} else if (op->kind == LIN_INSERT_RANGE) {
-		op->result = skl_insert_range(map, key, call->last, op->value, &op->found, gfp);
-		if (op->result == -EEXIST)
-			op->found = torture_numbered(call->arena, &op->found);
 	} else if (coin(call)) {
-		op->result = skl_insert(map, key, op->value, gfp);
+		op->result = op->kind == LIN_INSERT ? skl_insert(map, key, op->value, gfp) :
+			     skl_insert_range(map, key.word, last, op->value, &op->found, gfp);
 	} else {
-		op->result = skl_insert_node(map, key, op->value, *call->node);
+		op->result = op->kind == LIN_INSERT ? skl_insert_node(map, key, op->value, node) :
+			     skl_insert_range_node(map, key.word, last, op->value, &op->found, node);
 		if (!op->result)
 			*call->node = NULL;
 		reserve = false;
 	}
+	if (op->kind == LIN_INSERT_RANGE && op->result == -EEXIST)
+		op->found = torture_numbered(call->arena, &op->found);
 	if (guaranteed) {
 		torture_starve(false);
 		if (op->result == -ENOMEM)
@@ -88,11 +90,9 @@ static void insert_call(struct call *call)
 	c->reserved += reserve && !op->result;
 	c->refused += reserve && op->result == -ENOMEM;
 	if (op->result >= 0)
-		gave(c, &c->value);
+		gave(c);
 	if (op->result == 1)
 		torture_item_returned(c, call->arena, at_key(call, op->found.value));
-	if (!op->result && call->arena->params.cmp)
-		gave(c, &c->key);
 }
 
 static void replace_call(struct call *call)
@@ -105,7 +105,7 @@ static void replace_call(struct call *call)
 	else
 		op->result = skl_cmpxchg(map, call->key, op->expected, op->value, &op->found.value);
 	if (!op->result) {
-		gave(call->c, &call->c->value);
+		gave(call->c);
 		torture_item_returned(call->c, call->arena, at_key(call, op->found.value));
 	}
 }
@@ -137,13 +137,13 @@ static void remove_call(struct call *call)
 	struct lin_op *op = call->op;
 	struct skl_entry e;
 
-	if (op->kind == LIN_DELETE && !arena->params.cmp && coin(call)) {
+	if (op->kind == LIN_DELETE && coin(call)) {
 		op->result = skl_delete(arena->map, call->key, &op->found.value);
 		if (op->result)
 			torture_item_returned(call->c, arena, at_key(call, op->found.value));
 	} else if (remove_entry(call, &e)) {
 		op->found = torture_numbered(arena, &e);
-		torture_entry_returned(call->c, arena, e.key, op->found);
+		torture_item_returned(call->c, arena, op->found);
 	}
 }
 
@@ -152,20 +152,30 @@ static bool search_among_others(struct call *call, void **value)
 {
 	unsigned int n = 1 + torture_roll(&call->c->dice, MANY_KEYS), present, i;
 	unsigned int own = torture_roll(&call->c->dice, n);
-	struct item others[MANY_KEYS];
+	struct skl_map *map = call->arena->map;
+	struct skl_pair rooms[MANY_KEYS];
+	const void *pointers[MANY_KEYS];
+	unsigned int numbers[MANY_KEYS];
 	void *values[MANY_KEYS];
-	u64 keys[MANY_KEYS];
+	u64 words[MANY_KEYS];
 
 	for (i = 0; i < n; i++) {
-		others[i].n = i == own ? call->op->key :
-					 torture_roll(&call->c->dice, call->arena->keys);
-		keys[i] = torture_make_key(call->arena, &others[i]);
+		numbers[i] = i == own ? call->op->key :
+					torture_roll(&call->c->dice, call->arena->keys);
+		words[i] = torture_make_key(call->arena, numbers[i], &rooms[i]).word;
+		pointers[i] = &rooms[i];
 	}
-	present = skl_search_many(call->arena->map, keys, values, n);
+	if (call->arena->params.cmp)
+		present = skl_search_many(map, pointers, values, n);
+	else if (call->arena->params.keys == SKL_KEYS_PAIRS)
+		present = skl_search_many(map, rooms, values, n);
+	else
+		present = skl_search_many(map, words, values, n);
+	torture_spoil_keys(rooms, n);
 	for (i = 0; i < n; i++) {
 		if (values[i] == SKL_RESERVED_VALUE)
 			continue;
-		seen(call, torture_near(call->arena, others[i].n, values[i]));
+		seen(call, torture_near(call->arena, numbers[i], values[i]));
 		present--;
 	}
 	if (present)
@@ -218,15 +228,23 @@ static void swept_away(u64 key, void *value, void *priv)
 	struct call *call = priv;
 	struct skl_entry entry = torture_handed(call->arena, key, value);
 
-	torture_entry_returned(call->c, call->arena, key, entry);
+	torture_item_returned(call->c, call->arena, entry);
 	note_swept(call, entry);
+}
+
+static void maybe_pause(struct call *call, struct skl_iter *it) __must_hold(RCU)
+{
+	if (coin(call)) {
+		skl_iter_pause(it);
+		rcu_read_unlock();
+		rcu_read_lock();
+	}
 }
 
 static void loop_call(struct call *call)
 {
 	bool up = call->op->kind == LIN_LOOP;
 	struct skl_entry before = {};
-	struct item resume_at = {};
 	struct skl_iter it;
 
 	if (!call->op->key && call->op->last == call->arena->keys - 1)
@@ -241,13 +259,32 @@ static void loop_call(struct call *call)
 			torture_fail("a loop went from key %llu to %llu", before.key, entry.key);
 		note_swept(call, entry);
 		before = entry;
-		if (coin(call)) {
-			resume_at.n = entry.key;
-			if (call->arena->params.cmp)
-				it.key = torture_make_key(call->arena, &resume_at);
-			skl_iter_pause(&it);
-			rcu_read_unlock();
-			rcu_read_lock();
+		maybe_pause(call, &it);
+	}
+	rcu_read_unlock();
+}
+
+/* A loop over one key that removes its entry.  If it does, the checker sees a delete. */
+static void loop_and_delete_call(struct call *call)
+{
+	struct lin_op *op = call->op;
+	struct skl_entry e;
+	struct skl_iter it;
+
+	op->kind = coin(call) ? LIN_LOOP : LIN_LOOP_REVERSE;
+	op->last = op->key;
+	skl_iter_init_range(&it, call->arena->map, call->key, call->key);
+	rcu_read_lock();
+	if (op->kind == LIN_LOOP ? skl_iter_next(&it) : skl_iter_prev(&it)) {
+		note_swept(call, seen(call, torture_current(call->arena, &it)));
+		maybe_pause(call, &it);
+		if (skl_iter_delete(&it, &e)) {
+			op->kind = LIN_DELETE;
+			op->whole = true;
+			op->found = torture_numbered(call->arena, &e);
+			if (op->found.key != call->swept->key || op->found.last != call->swept->last)
+				torture_fail("skl_iter_delete() removed another entry");
+			torture_item_returned(call->c, call->arena, op->found);
 		}
 	}
 	rcu_read_unlock();
@@ -288,7 +325,16 @@ static void make_call(struct call *call)
 		break;
 	case LIN_DELETE ... LIN_DELETE_IF:
 	case LIN_POP_FIRST ... LIN_POP_LAST:
-		remove_call(call);
+		if (op->kind == LIN_DELETE && !torture_roll(&call->c->dice, 4)) {
+			loop_and_delete_call(call);
+		} else if (call->arena->params.cmp) {
+			/* The key that comes back is the map's copy. */
+			rcu_read_lock();
+			remove_call(call);
+			rcu_read_unlock();
+		} else {
+			remove_call(call);
+		}
 		break;
 	case LIN_LOOP ... LIN_LOOP_REVERSE:
 		loop_call(call);
@@ -307,26 +353,23 @@ void torture_call(struct caller *c, struct round *round, unsigned int which, str
 {
 	struct arena *arena = &round->arenas[which];
 	struct call call = { c, arena, &c->nodes[which], op, swept };
-	struct item first = { .n = torture_roll(&c->dice, arena->keys) }, last = {};
+	unsigned int first = torture_roll(&c->dice, arena->keys), last;
 	bool equipped = torture_equip(c, round, which);
 	enum lin_kind kind = choose_kind(&call, equipped);
 	unsigned int span = kind == LIN_INSERT_RANGE ? arena->reach + 1 : SWEEP_KEYS;
+	struct skl_pair rooms[2];
 
-	last.n = min(first.n + torture_roll(&c->dice, span), arena->keys - 1);
-	*op = (struct lin_op){ .kind = kind, .key = first.n, .last = last.n, .value = c->value };
+	last = min(first + torture_roll(&c->dice, span), arena->keys - 1);
+	*op = (struct lin_op){ .kind = kind, .key = first, .last = last, .value = c->value };
 	op->entries = swept;
-	/* With a comparator it may remove one key twice, which the checker cannot express. */
-	if (op->kind == LIN_DELETE_RANGE && which == RECORDED && arena->params.cmp)
-		op->kind = LIN_DELETE;
-	if (equipped) {
-		c->key->n = first.n;
-		c->value->n = first.n;
-	}
-	call.key = torture_make_key(arena, &first);
-	call.last = torture_make_key(arena, &last);
+	if (equipped)
+		c->value->n = first;
+	call.key = torture_make_key(arena, first, &rooms[0]);
+	call.last = torture_make_key(arena, last, &rooms[1]);
 
 	WRITE_ONCE(c->in_call, true);
 	make_call(&call);
+	torture_spoil_keys(rooms, 2);
 	WRITE_ONCE(c->in_call, false);
 	c->calls++;
 }

@@ -38,12 +38,10 @@ bool torture_equip(struct caller *c, struct round *round, unsigned int which)
 
 	if (!c->value)
 		c->value = stocked ? from_stock(c->item_stock) : new_item(c->gfp);
-	if (!c->key)
-		c->key = stocked ? from_stock(c->item_stock) : new_item(c->gfp);
 	if (!c->nodes[which])
 		c->nodes[which] = stocked ? from_stock(c->node_stock[which]) :
 					    skl_node_alloc(map, c->gfp | __GFP_NOWARN);
-	return c->value && c->key && c->nodes[which];
+	return c->value && c->nodes[which];
 }
 
 /* Between rounds. */
@@ -52,7 +50,6 @@ void torture_unequip(struct caller *c)
 	void *p;
 
 	kfree(xchg(&c->value, NULL));
-	kfree(xchg(&c->key, NULL));
 	while ((p = from_stock(c->item_stock)))
 		kfree(p);
 	for (int which = 0; which < NR_ARENAS; which++) {
@@ -84,13 +81,4 @@ void torture_item_returned(struct caller *c, struct arena *arena, struct skl_ent
 		c->callbacks++;
 		skl_call_rcu(arena->map, &item->rcu, free_item);
 	}
-}
-
-/* The same, and with it the @key that the map stored. */
-void torture_entry_returned(struct caller *c, struct arena *arena, u64 key, struct skl_entry entry)
-{
-	torture_item_returned(c, arena, entry);
-	entry.value = skl_key_to_ptr(key);
-	if (arena->params.cmp)
-		torture_item_returned(c, arena, entry);
 }

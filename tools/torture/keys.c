@@ -22,23 +22,43 @@ static unsigned int word_number(const struct arena *arena, u64 word)
 	return n;
 }
 
-/* The key of @item, as calls take it. */
-u64 torture_make_key(const struct arena *arena, struct item *item)
+/* Key number @n.  A comparator's is its word and that word's complement. */
+struct skl_key torture_make_key(const struct arena *arena, unsigned int n, struct skl_pair *room)
 {
-	if (arena->params.cmp)
-		return skl_ptr_to_key(item);
-	if (arena->params.keys != SKL_KEYS_PAIRS)
-		return make_word(arena, item->n);
-	item->pair.key = make_word(arena, item->n >> arena->subkey_bits);
-	item->pair.subkey = make_word(arena, item->n % BIT(arena->subkey_bits));
-	return skl_ptr_to_key(&item->pair);
+	if (arena->params.keys == SKL_KEYS_PAIRS)
+		return __skl_pair(skl_pair_key(make_word(arena, n >> arena->subkey_bits),
+					       make_word(arena, n % BIT(arena->subkey_bits))), room);
+	*room = skl_pair_key(make_word(arena, n), ~make_word(arena, n));
+	return arena->params.cmp ? __skl_pointer(room, NULL) : __skl_integer(room->key, NULL);
+}
+
+/* Overwrites keys that the map may no longer read with what no key can be. */
+void torture_spoil_keys(struct skl_pair *rooms, unsigned int n)
+{
+	while (n--) {
+		WRITE_ONCE(rooms[n].key, 0xdead);
+		WRITE_ONCE(rooms[n].subkey, 0xdead);
+	}
+}
+
+static unsigned int compared_number(const struct arena *arena, const struct skl_pair *key)
+{
+	if (key->subkey != ~key->key)
+		torture_fail("a comparator's key is stale, or was copied in part");
+	return word_number(arena, key->key);
+}
+
+int torture_compare(const void *a, const void *b, void *arena)
+{
+	return (int)compared_number(arena, a) - (int)compared_number(arena, b);
 }
 
 /* An entry that a call has filled in. */
 struct skl_entry torture_numbered(const struct arena *arena, const struct skl_entry *entry)
 {
-	const struct item *item = skl_key_to_ptr(entry->key);
-	unsigned int n = arena->params.cmp ? item->n : word_number(arena, entry->key), last;
+	unsigned int last, n = arena->params.cmp ?
+			       compared_number(arena, skl_key_to_ptr(entry->key)) :
+			       word_number(arena, entry->key);
 
 	if (arena->params.keys == SKL_KEYS_PAIRS)
 		n = n << arena->subkey_bits | word_number(arena, entry->subkey);

@@ -155,7 +155,7 @@ static void shrink(void)
 
 	if (shim_starved || torture_roll(&dice, 256))
 		return;
-	map = skl_create(&(struct skl_params){ .reserve = 1 });
+	map = skl_create(&(struct skl_params){ .index = SKL_INDEX_TOWERS, .reserve = 1 });
 	WARN_ON(IS_ERR(map) || skl_insert(map, 0, NULL, SKL_GFP_NOLOCK));
 	skl_destroy(map);
 }

@@ -60,16 +60,9 @@ void torture_check_map(struct arena *arena, bool at_rest)
 		torture_fail("structure check%s: %s", at_rest ? "" : " beside writers", why);
 }
 
-static int compare_items(u64 a, u64 b, void *arena)
-{
-	const struct item *x = skl_key_to_ptr(a), *y = skl_key_to_ptr(b);
-
-	return (int)x->n - (int)y->n;
-}
-
 static void left_over(u64 key, void *value, void *arena)
 {
-	torture_entry_returned(&director, arena, key, torture_handed(arena, key, value));
+	torture_item_returned(&director, arena, torture_handed(arena, key, value));
 }
 
 static struct skl_params choose_params(unsigned int variant, u64 *dice)
@@ -77,6 +70,7 @@ static struct skl_params choose_params(unsigned int variant, u64 *dice)
 	static const unsigned int levels[] = { 3, 4, 5, 0, 0, SKL_MAX_LEVELS };
 	static const unsigned int reserves[] = { 1, 3, 8, 40 };
 	unsigned int shape = variant / PER_SHAPE, kind = variant & KIND;
+	bool cmp = kind == CMP && shape < WIDE;
 
 	return (struct skl_params){
 		.levels = shape == LIST ? SKL_MIN_LEVELS :
@@ -88,7 +82,8 @@ static struct skl_params choose_params(unsigned int variant, u64 *dice)
 		.index = shape >= WIDE ? SKL_INDEX_WIDE : SKL_INDEX_TOWERS,
 		.keys = kind == RANGES ? SKL_KEYS_RANGES :
 			kind == PAIRS ? SKL_KEYS_PAIRS : SKL_KEYS_SINGLE,
-		.cmp = kind == CMP && shape < WIDE ? compare_items : NULL,
+		.cmp = cmp ? torture_compare : NULL,
+		.key_size = cmp ? sizeof(struct skl_pair) : 0,
 		.destroy = left_over,
 		.reserve = reserves[torture_roll(dice, ARRAY_SIZE(reserves))],
 	};
@@ -237,7 +232,7 @@ static void clear_away(const struct torture *t, struct round *round)
 	for (int which = 0; which < NR_ARENAS && !has_failed(); which++)
 		skl_destroy(round->arenas[which].map);
 	if (sum.held + director.held)
-		torture_fail("%ld values or keys never came back", sum.held + director.held);
+		torture_fail("%ld values never came back", sum.held + director.held);
 	if ((long)(sum.callbacks + director.callbacks) != atomic_long_read(&torture_items_freed))
 		torture_fail("skl_destroy() left callbacks behind");
 	if (sum.refused != totals.reserve_empty)

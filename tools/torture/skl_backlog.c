@@ -34,7 +34,8 @@ static int writer_thread(void *data)
 		long deleted = 0;
 
 		for (int i = 0; i < KEYS_PER_CPU; i++)
-			skl_insert(map, first + i, NULL, GFP_KERNEL);
+			if (skl_insert(map, first + i, NULL, GFP_KERNEL))
+				break;
 		for (int i = 0; i < KEYS_PER_CPU; i++)
 			deleted += skl_delete(map, first + i, NULL);
 		atomic_long_add(deleted, &deletes);
@@ -89,7 +90,7 @@ static int __init backlog_init(void)
 	unsigned long cpu;
 	int err = 0;
 
-	map = skl_create(NULL);
+	map = skl_create(&(struct skl_params){ .preset = SKL_PRESET_HERLIHY_SHAVIT });
 	if (IS_ERR(map))
 		return PTR_ERR(map);
 	for_each_online_cpu(cpu) {

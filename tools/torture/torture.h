@@ -26,16 +26,14 @@ enum context { IN_SOFTIRQ, IN_HARDIRQ, IN_NMI, IN_TASK, NR_CONTEXTS };
 enum { RECORDED, FREE, NR_ARENAS };
 
 /**
- * struct item - A value, or a comparator's key.  It is freed as soon as the map allows.
+ * struct item - A value.  It is freed as soon as the map allows.
  * @n: The number of its key, or of one key of its range.
  * @returned: Whether it has come back from the map.
- * @pair: Where torture_make_key() puts the key of a map of pairs.
  * @rcu: Frees it.
  */
 struct item {
 	unsigned int n;
 	atomic_t returned;
-	struct skl_pair pair;
 	struct rcu_head rcu;
 };
 
@@ -89,14 +87,16 @@ struct window {
  * @it: Its state.
  * @first: The start of its range.
  * @last: The end of its range.
- * @at: The first key of the entry that it yielded last.
+ * @bounds: Room for the keys of those two.
+ * @at: The number of the first key of the entry that it yielded last.
  * @at_last: The number of that entry's last key.
  * @started: Whether it has yielded any.
  */
 struct wanderer {
 	struct skl_iter it;
-	struct item first, last, at;
-	unsigned int at_last;
+	unsigned int first, last;
+	struct skl_pair bounds[2];
+	unsigned int at, at_last;
 	bool started;
 };
 
@@ -114,7 +114,6 @@ struct round {
  * @busy: It is using the round.
  * @in_call: It is in a call of a map.
  * @value: Ready for the next insert or update.
- * @key: Likewise, for a map with a comparator.
  * @nodes: Likewise, for each arena.
  * @item_stock: Refilled by the seat's thread.
  * @node_stock: Likewise.
@@ -132,7 +131,7 @@ struct caller {
 	u64 dice;
 	atomic_t busy;
 	bool in_call;
-	struct item *value, *key;
+	struct item *value;
 	struct skl_node *nodes[NR_ARENAS];
 	void *item_stock[STOCK], *node_stock[NR_ARENAS][STOCK];
 	long held;
@@ -190,7 +189,9 @@ void torture_begin_round(struct round *round);
 void torture_end_round(const struct torture *t);
 
 /* keys.c */
-u64 torture_make_key(const struct arena *arena, struct item *item);
+struct skl_key torture_make_key(const struct arena *arena, unsigned int n, struct skl_pair *room);
+void torture_spoil_keys(struct skl_pair *rooms, unsigned int n);
+int torture_compare(const void *a, const void *b, void *arena);
 struct skl_entry torture_numbered(const struct arena *arena, const struct skl_entry *entry);
 struct skl_entry torture_current(const struct arena *arena, const struct skl_iter *it);
 struct skl_entry torture_near(const struct arena *arena, unsigned int n, void *value);
@@ -214,7 +215,6 @@ unsigned int torture_wander(struct round *round, u64 *dice);
 void torture_restock(struct caller *c, struct round *round);
 bool torture_equip(struct caller *c, struct round *round, unsigned int which);
 void torture_item_returned(struct caller *c, struct arena *arena, struct skl_entry entry);
-void torture_entry_returned(struct caller *c, struct arena *arena, u64 key, struct skl_entry entry);
 extern atomic_long_t torture_items_freed;
 void torture_unequip(struct caller *c);
 

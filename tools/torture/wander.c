@@ -16,17 +16,18 @@ void torture_start_wanderers(struct round *round, u64 *dice)
 	for (struct wanderer *w = round->wanderers; w < round->wanderers + WANDERERS; w++) {
 		bool ranged = torture_roll(dice, 2);
 
-		w->first.n = ranged ? torture_roll(dice, arena->keys / 2) : 0;
-		w->last.n = arena->keys - 1 - (ranged ? torture_roll(dice, arena->keys / 2) : 0);
+		w->first = ranged ? torture_roll(dice, arena->keys / 2) : 0;
+		w->last = arena->keys - 1 - (ranged ? torture_roll(dice, arena->keys / 2) : 0);
 		w->started = false;
 		if (ranged)
-			skl_iter_init_range(&w->it, arena->map, torture_make_key(arena, &w->first),
-					    torture_make_key(arena, &w->last));
+			skl_iter_init_range(&w->it, arena->map,
+					    torture_make_key(arena, w->first, &w->bounds[0]),
+					    torture_make_key(arena, w->last, &w->bounds[1]));
 		else
 			skl_iter_init(&w->it, arena->map);
 		/* A loop copies its pairs. */
-		w->first.pair = (struct skl_pair){};
-		w->last.pair = (struct skl_pair){};
+		if (!arena->params.cmp)
+			torture_spoil_keys(w->bounds, 2);
 	}
 }
 
@@ -40,17 +41,14 @@ static bool step(struct wanderer *w, struct arena *arena, bool up)
 	if (!torture_value_fits(entry))
 		torture_fail("a long loop found key %llu with a value never stored there",
 			     entry.key);
-	if (entry.last < w->first.n || entry.key > w->last.n)
+	if (entry.last < w->first || entry.key > w->last)
 		torture_fail("a long loop left its range");
-	if (w->started && (up ? entry.key <= w->at_last : entry.last >= w->at.n))
-		torture_fail("a move %s led from key %u to %llu", up ? "up" : "down", w->at.n,
+	if (w->started && (up ? entry.key <= w->at_last : entry.last >= w->at))
+		torture_fail("a move %s led from key %u to %llu", up ? "up" : "down", w->at,
 			     entry.key);
 	w->started = true;
-	w->at.n = entry.key;
+	w->at = entry.key;
 	w->at_last = entry.last;
-	/* A comparator's key may be freed during a pause. */
-	if (arena->params.cmp)
-		w->it.key = torture_make_key(arena, &w->at);
 	return true;
 }
 
