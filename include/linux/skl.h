@@ -440,8 +440,9 @@ static inline struct skl_key __skl_same(struct skl_key key, struct skl_pair *roo
 				  u64 : __skl_by_value(__VA_ARGS__), default : __skl_pointer)
 #define __skl_key(...)	(__skl_maker(__VA_ARGS__)(__VA_ARGS__, &(struct skl_pair){ }))
 
-/* An array of any other integer does not compile. */
-#define __skl_other(k) _Generic(__skl_scalar(k) + 0ULL, u64 : (void)0, default : SKL_KIND_POINTER)
+/* An array of any other integer does not compile, and nor does an array of arrays. */
+#define __skl_other(k) _Generic((typeof(__skl_scalar(k)))0 + 0ULL, \
+				u64 : (void)0, default : SKL_KIND_POINTER)
 #define __skl_kind(...) _Generic(__VA_ARGS__, default : __skl_other(__VA_ARGS__), \
 				 u64 : SKL_KIND_INTEGER, struct skl_pair : SKL_KIND_PAIR)
 #define __skl_keys(...)	((struct skl_key){ (uintptr_t)(__VA_ARGS__), __skl_kind(*(__VA_ARGS__)) })

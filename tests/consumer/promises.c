@@ -55,6 +55,14 @@ static const struct promise {
 	PROMISE(unplug_timer),
 	PROMISE(unplug_callbacks),
 	PROMISE(first_start),
+	PROMISE(pairs_are_values),
+	PROMISE(loop_deletes_pairs),
+	PROMISE(names_outlive_values),
+	PROMISE(loop_pauses_among_names),
+	PROMISE(keys_of_any_type),
+	PROMISE(keys_are_evaluated_once),
+	PROMISE(wrong_kinds),
+	PROMISE(loop_forgets_to_pause),
 };
 
 static atomic_t expectations, failures;

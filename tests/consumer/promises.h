@@ -22,6 +22,8 @@ promise_fn no_reserve, index_survives_famines, idle_maps_rest, cpu_starts_withou
 promise_fn offline_cpus_leave_memory, creators_leave_memory, create_is_killed;
 promise_fn call_rcu_is_preempted, taker_is_preempted, delete_in_suspend;
 promise_fn unplug_timer, unplug_callbacks, first_start;
+promise_fn pairs_are_values, loop_deletes_pairs, names_outlive_values, loop_pauses_among_names;
+promise_fn keys_of_any_type, keys_are_evaluated_once, wrong_kinds, loop_forgets_to_pause;
 
 /* Fails the test unless @right, and returns that. */
 #define EXPECT(right) expect(right, #right, __FILE__, __LINE__)
