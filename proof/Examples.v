@@ -139,7 +139,7 @@ Definition tour := play false tour_calls
    Act (Exit 9); Act (Forget 9);
    Until 3 accesses; Until 4 accesses; Finish 3; Finish 4; Finish 5;
    Act (Enter 9); Act (Hint 9 210); Act (Unindex 9 210); Act (Put 9 210); Act (Exit 9);
-   Act (RetireKey 210); Act (Free (Key 210)); Act (Free (Node 210)); Act (Free (Node 220))].
+   Act (Free 210); Act (Free 220)].
 
 Example tour_results : option_map values tour =
   Some [(0, None); (1, None); (2, None); (3, Some 1%Z); (4, Some 3%Z); (5, Some 2%Z)].
@@ -147,13 +147,12 @@ Proof. now vm_compute. Qed.
 
 Definition kind a :=
   match a with
-  | Skip => 0 | Forget _ => 1 | Enter _ => 2 | Exit _ => 3 | RetireKey _ => 4 | Free _ => 5
-  | Touch _ _ => 6 | UseKey _ _ => 7 | Load _ _ _ _ => 8 | LoadValue _ _ _ => 9
-  | LoadState _ _ => 10 | Add _ _ _ _ => 11 | Aim _ _ _ _ => 12 | Link _ _ _ _ => 13
-  | Mark _ _ _ => 14 | Delete _ _ => 15 | Unlink _ _ _ _ _ => 16 | SetBuilt _ _ => 17
-  | Put _ _ => 18 | Get _ _ => 19 | Unindex _ _ => 20 | Hint _ _ => 21 | Call _ => 22
-  | Access _ _ => 23 | Miss _ => 24 | Return _ _ => 25 | Bound _ _ _ _ _ _ _ _ => 26
-  | Sweep _ _ _ _ _ => 27
+  | Skip => 0 | Forget _ => 1 | Enter _ => 2 | Exit _ => 3 | Free _ => 4 | Touch _ _ => 5
+  | Load _ _ _ _ => 6 | LoadValue _ _ _ => 7 | LoadState _ _ => 8 | Add _ _ _ _ => 9
+  | Aim _ _ _ _ => 10 | Link _ _ _ _ => 11 | Mark _ _ _ => 12 | Delete _ _ => 13
+  | Unlink _ _ _ _ _ => 14 | SetBuilt _ _ => 15 | Put _ _ => 16 | Get _ _ => 17
+  | Unindex _ _ => 18 | Hint _ _ => 19 | Call _ => 20 | Access _ _ => 21 | Miss _ => 22
+  | Return _ _ => 23 | Bound _ _ _ _ _ _ _ _ => 24 | Sweep _ _ _ _ _ => 25
   end.
 
 Theorem every_action_can_happen :
@@ -162,7 +161,7 @@ Proof.
   pose (actions := match tour with Some w => rev (map snd (steps w)) | None => [] end).
   exists (cast false tour_calls).
   destruct (@is_execution (cast false tour_calls) actions) as [E Steps]; [now vm_compute|].
-  assert (All : forallb (fun j => member j (map kind actions)) (seq 0 28) = true) by now vm_compute.
+  assert (All : forallb (fun j => member j (map kind actions)) (seq 0 26) = true) by now vm_compute.
   exists E. intros a. rewrite forallb_seq in All. clearbody actions.
   assert (In (kind a) (map kind actions)) as (b & <- & (i & _ & <-)%(In_nth _ _ Skip))%in_map_iff
     by (apply member_in, All; destruct a; cbn; lia).
@@ -209,7 +208,7 @@ Definition use_after_free w :=
 
 (* All threads have left, and the removed node n is neither retired nor in an index. *)
 Definition leak n w := let s := now w in
-  match readers s, value s n, life s (Node n) with
+  match readers s, value s n, life s n with
   | [], None, Live => linked (base s) n && negb (holds s n Index)
   | _, _, _ => false
   end.
@@ -220,14 +219,14 @@ Theorem rule_1_is_needed : ends_in use_after_free (play true [(Insert 1, 210); (
   [Until 0 (links_on 1); Act (Put 0 210); Finish 1;
    Force (Link 0 head 210 1); Act (Enter 9); See 9 head 1;
    See 0 210 0; See 0 210 1; Act (Unlink 0 head 1 [210] tail); Act (Exit 0);
-   Act (Free (Node 210)); See 9 210 1]).
+   Act (Free 210); See 9 210 1]).
 Proof. now vm_compute. Qed.
 
 (* Hazard 1.  10 is linked with 20 as its successor, after 20 has been retired. *)
 Theorem rule_2_is_needed :
   ends_in use_after_free (play true [(Insert 2, 220); (Insert 1, 210); (Remove, 120)]
     [Finish 0; Until 1 (links_on 1); Finish 2;
-     Force (Link 1 head 210 1); See 1 210 0; Act (Exit 1); Act (Free (Node 220));
+     Force (Link 1 head 210 1); See 1 210 0; Act (Exit 1); Act (Free 220);
      Act (Enter 9); See 9 head 1; See 9 210 1; See 9 220 1]).
 Proof. now vm_compute. Qed.
 
@@ -254,7 +253,7 @@ Theorem rule_5_is_needed :
   ends_in use_after_free (play false [(Insert 2, 220); (Insert 1, 310); (Remove, 120)]
     [Finish 0; Until 1 (links_on 1); Finish 2;
      Act (Enter 9); See 9 head 2; See 9 310 2; Assume 9 (Built 310); See 9 310 1;
-     Finish 1; Act (Free (Node 220)); See 9 220 1]).
+     Finish 1; Act (Free 220); See 9 220 1]).
 Proof. now vm_compute. Qed.
 
 (* A reader steps down through 10, which is unmarked on level 2 and unlinked from level 1. *)
@@ -263,7 +262,7 @@ Theorem rule_6_is_needed :
     (Remove, 120)]
     [Finish 0; Finish 1; Until 2 (marks_on 2); Finish 3;
      Act (Enter 9); See 9 head 2; See 9 310 2; Assume 9 (On 310 1); See 9 310 1;
-     Finish 2; Act (Free (Node 220)); See 9 220 1]).
+     Finish 2; Act (Free 220); See 9 220 1]).
 Proof. now vm_compute. Qed.
 
 (* The deleter returns the value that it read.  An update replaces that same value, which

@@ -124,7 +124,7 @@ End AtRest.
 Theorem no_leaks : nothing_leaks.
 Proof.
   intros now n s Rule4 AtRest (i & Past & Takes). pose proof (always_counted now) as Counted.
-  destruct (life s (Node n)) eqn:Life; [right | now left ..].
+  destruct (life s n) eqn:Life; [right | now left ..].
   destruct (valued_inserted _ (always_well_formed i) n (proj1 Takes)) as [Linked Inner].
   apply live_if_counted in Life; auto; [|apply (linked_later i); auto; lia].
   apply counts_held in Life as [[l|t|] Holds]; auto.

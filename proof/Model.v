@@ -50,8 +50,6 @@ Inductive progress :=
 Inductive holder := Level (l : nat) | Thread (t : thread) | Index.
 Notation reference := (node * holder)%type (only parsing).
 
-(* What RCU frees: a node, or the memory behind its key where there is a comparator. *)
-Inductive object := Node (n : node) | Key (n : node).
 Inductive stage := Live | Retired (step : nat) | Freed.
 
 Record state := {
@@ -63,7 +61,7 @@ Record state := {
   refs : list reference;                (* whose those references are *)
   inserter : node -> thread;
   unindexed : node -> option nat;       (* the last step at which the index let it go *)
-  life : object -> stage;
+  life : node -> stage;
   readers : list thread;                (* those in a read-side section *)
   entered : thread -> nat;
   phase : call -> progress;
@@ -97,11 +95,9 @@ Inductive action :=
 (* RCU *)
 | Enter (t : thread)
 | Exit (t : thread)
-| RetireKey (n : node)                  (* the user's kfree_rcu() of a removed key *)
-| Free (o : object)
+| Free (n : node)
 (* Loads *)
 | Touch (t : thread) (n : node)         (* of the key, the height or a cell; or a CAS that fails *)
-| UseKey (t : thread) (n : node)        (* the comparator reads behind n's key *)
 | Load (t : thread) (n : node) (l since : nat)
 | LoadValue (t : thread) (n : node) (since : nat)
 | LoadState (t : thread) (n : node)
@@ -142,8 +138,6 @@ Definition holder_eq (a b : holder) : {a = b} + {a <> b}.
 Proof. decide equality; apply Nat.eq_dec. Defined.
 Definition reference_eq (a b : reference) : {a = b} + {a <> b}.
 Proof. decide equality; auto using Nat.eq_dec, holder_eq. Defined.
-Definition object_eq (a b : object) : {a = b} + {a <> b}.
-Proof. decide equality; apply Nat.eq_dec. Defined.
 
 Definition shows g f := if fact_eq (what g) f then true else false.
 Definition saw log f since := existsb (fun g => (since <=? from g) && shows g f) log.
@@ -161,7 +155,6 @@ Fixpoint replace_one (r : reference) instead l :=
   end.
 Definition pass n giver taker := replace_one (n, giver) [(n, taker)].
 
-Definition set_life (f : object -> stage) o a := fun o' => if object_eq o' o then a else f o'.
 
 (* What a call leaves in the value word, given what it finds there. *)
 Definition written o (old : option Z) :=
@@ -269,15 +262,13 @@ Definition allowed s a :=
   | Forget t | Enter t => negb (reading s t)
   | Exit t =>                   (* rule 1: it has given back every reference *)
       forallb (fun r => if holder_eq (snd r) (Thread t) then false else true) (refs s)
-  | RetireKey n => marked (base s) n && match life s (Key n) with Live => true | _ => false end
-  | Free o =>                   (* RCU's guarantee *)
-      match life s o with
+  | Free n =>                   (* RCU's guarantee *)
+      match life s n with
       | Retired step => forallb (fun t => step <? entered s t) (readers s)
       | _ => false
       end
 
   | Touch t n | LoadState t n | LoadValue t n _ => may_touch s t n
-  | UseKey t n => saw_in_section s t (Alive n)
   | Load t n l _ => may_touch s t n && (l <? height n)
 
   | Add c p n _ =>              (* the whole range lies between p and its successor *)
@@ -415,8 +406,8 @@ Definition learned s a :=
 (* The thread that acts, if one does. *)
 Definition actor a :=
   match a with
-  | Skip | RetireKey _ | Free _ => None
-  | Forget t | Enter t | Exit t | Touch t _ | UseKey t _ | Load t _ _ _ | LoadValue t _ _
+  | Skip | Free _ => None
+  | Forget t | Enter t | Exit t | Touch t _ | Load t _ _ _ | LoadValue t _ _
   | LoadState t _ | Aim t _ _ _ | Link t _ _ _ | Mark t _ _ | Unlink t _ _ _ _ | SetBuilt t _
   | Put t _ | Get t _ | Unindex t _ | Hint t _ | Bound t _ _ _ _ _ _ _ | Sweep t _ _ _ _ => Some t
   | Add c _ _ _ | Delete c _ | Call c | Access c _ | Miss c | Return c _ => Some (caller c)
@@ -481,9 +472,8 @@ Definition refs_after s a :=
 
 Definition life_after s a :=
   match a with
-  | Put _ n => if count s n =? 1 then set_life (life s) (Node n) (Retired (clock s)) else life s
-  | RetireKey n => set_life (life s) (Key n) (Retired (clock s))
-  | Free o => set_life (life s) o Freed
+  | Put _ n => if count s n =? 1 then set (life s) n (Retired (clock s)) else life s
+  | Free n => set (life s) n Freed
   | _ => life s
   end.
 

@@ -126,7 +126,7 @@ Proof.
 Qed.
 
 Lemma compare_lasts U n rest i : lasts_out U rest i -> lasts_out U (compare c n rest) i.
-Proof. intros. now repeat apply do_lasts. Qed.
+Proof. intros. now apply do_lasts. Qed.
 
 Lemma load_lasts U n l rest i :
   (forall j, i <= j -> j < horizon -> pending o c U (instant j) -> on 0 n j -> l < height n ->

@@ -81,12 +81,10 @@ Record counted s := {
     copies (n, Level l) (refs s) = if listed (level s l) n && (2 <=? n) then 1 else 0;
   (* The last Put retires the node, and Get refuses a count of zero. *)
   live_if_counted n :
-    life s (Node n) = Live <-> (linked (base s) n = true -> 2 <= n -> 0 < count s n);
+    life s n = Live <-> (linked (base s) n = true -> 2 <= n -> 0 < count s n);
   sentinels_uncounted n : n < 2 -> count s n = 0;
   (* A thread gets references only in its section, and Exit makes it give them back. *)
-  holder_reads n t : In (n, Thread t) (refs s) -> reading s t = true;
-  (* The user gets a key back only when its node is marked. *)
-  key_lives n : marked (base s) n = false -> life s (Key n) = Live
+  holder_reads n t : In (n, Thread t) (refs s) -> reading s t = true
 }.
 
 Section OneState.
@@ -108,10 +106,10 @@ Proof.
   destruct (listed _ n), (Nat.leb_spec 2 n); cbn; routine.
 Qed.
 
-Lemma counted_lives n : 0 < count s n -> life s (Node n) = Live.
+Lemma counted_lives n : 0 < count s n -> life s n = Live.
 Proof. intros. now apply live_if_counted. Qed.
 
-Lemma listed_lives n l : listed (level s l) n = true -> life s (Node n) = Live.
+Lemma listed_lives n l : listed (level s l) n = true -> life s n = Live.
 Proof. intros. apply live_if_counted; auto. intros. eapply held_counts, listed_held; eauto. Qed.
 
 Lemma fresh_unlisted n l : linked (level s l) n = false -> listed (level s l) n = false.
@@ -194,12 +192,12 @@ Proof.
       lia.
 Qed.
 
-Lemma live_step m : life_after s a (Node m) = Live <->
+Lemma live_step m : life_after s a m = Live <->
   (linked (level_after s a 0) m = true -> 2 <= m -> 0 < count_after s a m).
 Proof.
   pose proof (live_if_counted s Counted m) as Old.
-  destruct a; cbn [life_after level_after count_after]; auto; guards; unfold set_life.
-  - (* Free *) destruct object_eq as [<-|]; auto. rewrite <- Old. now destruct (life s (Node m)).
+  destruct a; cbn [life_after level_after count_after]; auto; guards.
+  - (* Free *) split_sets; auto. rewrite <- Old. now destruct (life s _).
   - (* Add *) cbn. split_sets; auto. rewrite Old. routine.
   - split_sets; auto.
   - (* Link *) assert (linked (base s) n = true) by eauto using touched_inserted.
@@ -209,7 +207,7 @@ Proof.
   - (* Put *) assert (0 < count s n) by eauto using held_counts.
     assert (linked (base s) n = true) by eauto using referenced_inserted, in_fst.
     pose proof (sentinels_uncounted s Counted n).
-    split_sets; try destruct object_eq; rewrite ?Old; routine.
+    split_sets; rewrite ?Old; routine.
   - (* Get *) split_sets; auto. rewrite Old. routine.
 Qed.
 
@@ -233,16 +231,9 @@ Lemma counted_step : counted (perform s a).
 Proof.
   split; unfold reading; cbn [perform count refs level life readers];
     eauto using count_step, level_holds_step, live_step, holder_reads_step.
-  - intros m Sentinel. pose proof (sentinels_uncounted s Counted m Sentinel).
-    destruct a; cbn [count_after]; auto; guards; split_sets; routine.
-    pose proof (fresh_inner s WF n 0). routine.
-  - intros m Unmarked. assert (Before : marked (base s) m = false).
-    { pose proof (stays_marked _ _ (proj2 (level_step s WF a Ok 0)) m).
-      destruct (marked (base s) m); routine. }
-    pose proof (key_lives s Counted m Before) as Old. clear Unmarked.
-    destruct a; cbn [life_after]; auto; guards; try destruct (_ =? _); auto; unfold set_life;
-      destruct object_eq as [Same|]; routine.
-    now rewrite <- Same, Old in Ok.
+  intros m Sentinel. pose proof (sentinels_uncounted s Counted m Sentinel).
+  destruct a; cbn [count_after]; auto; guards; split_sets; routine.
+  pose proof (fresh_inner s WF n 0). routine.
 Qed.
 
 End OneState.

@@ -8,7 +8,7 @@ Context `{execution}.
 
 Definition true_in s f :=
   match f with
-  | Held n => life s (Node n) = Live
+  | Held n => life s n = Live
   | On n l => listed (level s l) n = true
   | Alive n => alive s n
   | Edge p x => alive s p /\ next (base s) p = x

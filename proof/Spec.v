@@ -159,15 +159,14 @@ Definition loops_are_right := forall now t since lo hi yielded,
 Definition uses a :=
   match a with
   | Touch _ n | Load _ n _ _ | LoadValue _ n _ | LoadState _ n | Aim _ n _ _ | Mark _ n _
-  | Delete _ n | Unlink _ n _ _ _ | SetBuilt _ n | Put _ n | Get _ n | Access _ n => [Node n]
-  | Add _ p n _ | Link _ p n _ => [Node p; Node n]
-  | UseKey _ n => [Key n]
-  | Free o => [o]
+  | Delete _ n | Unlink _ n _ _ _ | SetBuilt _ n | Put _ n | Get _ n | Access _ n => [n]
+  | Add _ p n _ | Link _ p n _ => [p; n]
+  | Free n => [n]
   | _ => []
   end.
 
 (* What is freed is never touched again, nor freed again. *)
-Definition memory_safe := forall i j o, step i = Free o -> i < j -> ~ In o (uses (step j)).
+Definition memory_safe := forall i j n, step i = Free n -> i < j -> ~ In n (uses (step j)).
 
 (** * 5. The index contract *)
 
@@ -175,7 +174,7 @@ Definition memory_safe := forall i j o, step i = Free o -> i < j -> ~ In o (uses
    If it finds one unmarked, on any level, then a walk for any later key may begin there. *)
 Definition index_contract := forall i t n l since, let s := instant i in
   step i = Load t n l since -> marked (level s l) n = false ->
-  life s (Node n) = Live /\ forall k, (key n <= k)%Z -> inset s k n.
+  life s n = Live /\ forall k, (key n <= k)%Z -> inset s k n.
 
 (** * 6. The template *)
 
@@ -201,7 +200,7 @@ Definition template_is_allowed := forall o c i p choice,
 Definition nothing_leaks := forall now n, let s := instant now in
   (forall i t, i < now -> step i = Exit t -> looked_back (instant i) t = true) ->
   readers s = [] -> (exists i, i < now /\ takes i n) ->
-  life s (Node n) <> Live \/ In (n, Index) (refs s).
+  life s n <> Live \/ In (n, Index) (refs s).
 
 (** * 8. Progress *)
 

@@ -249,9 +249,8 @@ Lemma safe_touch R n rest K : n = head \/ In (Held n) K -> safe R rest K ->
   safe R (Do (Touch t n) rest) K.
 Proof. intros. apply safe_step. intros. now take R. Qed.
 
-Lemma safe_compare R n rest K : In (Held n) K -> In (Alive n) K -> safe R rest K ->
-  safe R (compare c n rest) K.
-Proof. intros. apply safe_touch, safe_step; auto. intros. now take R. Qed.
+Lemma safe_compare R n rest K : In (Held n) K -> safe R rest K -> safe R (compare c n rest) K.
+Proof. intros. now apply safe_touch. Qed.
 
 Lemma safe_top R rest K : (forall top, safe R (rest top) K) -> safe R (ReadTop rest) K.
 Proof. intros. apply safe_step. intros. eapply skip_leads; eauto. apply H0. Qed.

@@ -94,7 +94,7 @@ Definition run s (choice : nat) p : action * program :=
 Section Walks.
 Variable k : Z.                         (* the key that the walk is for *)
 
-Definition compare n rest := Do (Touch t n) (Do (UseKey t n) rest).
+Definition compare n rest := Do (Touch t n) rest.
 
 (* Gives the number of levels to walk, and the node to start at. *)
 Definition begin least (rest : nat -> node -> program) :=

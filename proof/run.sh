@@ -32,7 +32,9 @@ faults=(
 	rule-8-successor range-overlap range-dead-refusal range-rule-3 range-resume pair-resume
 	pop-last-once pop-near-bound pop-near-gives-up
 	aim-marked aim-unmarks base-first insert-overwrites key-rewritten late-successor
-	marked-key check-keeps-key wide-put-first wide-finger-no-ref
+	check-keeps-key wide-put-first wide-finger-no-ref
+	iter-delete-by-key iter-delete-late iter-delete-neighbour range-node-short
+	pause-no-copy pause-skips-neighbour pause-leaks range-delete-unheld
 	many-marked many-trusts-leaf reverse-marked reverse-trusts-leaf
 )
 
@@ -191,7 +193,7 @@ takes_every_action() {
 wraps_every_call() {
 	local no_result='create|destroy|count|get_stats|node_alloc|node_free|call_rcu'
 
-	no_result+='|iter_init_range|iter_resched'
+	no_result+='|iter_init_range|iter_resched|iter_exit'
 
 	! comm -23 <(nm -u "$out/explore/calls.o" | sed -n 's/.* U skl_//p' | sort) \
 		<(nm "$out/explore/trace.o" | sed -n 's/.* T __wrap_skl_//p' | sort) |

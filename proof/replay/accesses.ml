@@ -9,17 +9,17 @@ module Ints = Map.Make (Int)
 (* What the replay keeps beside the model's state. *)
 type context = {
   frames : Calls.frame list Ints.t;     (* for each thread *)
-  objects : object0 Ints.t;             (* by address *)
+  added : int list;                     (* the nodes, whose names are their addresses *)
+  kept : (int * int) list;              (* each thread and node that it keeps for its key *)
   loops : (int * entry list) Ints.t;    (* when each thread's latest loop began; its last entry *)
   retired : int list;                   (* nodes that the model has retired and the C has not *)
 }
 
-let fresh = { frames = Ints.empty; objects = Ints.empty; loops = Ints.empty; retired = [] }
+let fresh = { frames = Ints.empty; added = []; kept = []; loops = Ints.empty; retired = [] }
 let context = ref fresh
 
 let frames t = Option.value (Ints.find_opt t !context.frames) ~default:[]
 let set_frames t stack = context := { !context with frames = Ints.add t stack !context.frames }
-let note address o = context := { !context with objects = Ints.add address o !context.objects }
 let in_section t = List.mem t !state.readers
 
 let innermost t =
@@ -52,13 +52,11 @@ let gives t e =
   update t (fun frame -> Calls.gives frame e);
   match innermost t with { since; kind = Steps _ } -> set_loop t (since, [e]) | _ -> ()
 
-(* skl_check() takes a reference to sleep on, and so is its own index. *)
+(* A thread that keeps a node beyond its section is its own index. *)
 let enter t =
   forget t;
   take (Enter t);
-  match frames t with
-  | { kind = Checks (Some n); _ } :: _ -> take (Hint (t, n))
-  | _ -> ()
+  List.iter (fun (u, n) -> if u = t then take (Hint (t, n))) !context.kept
 
 let leave t =
   require (looked_back !constants !state t) "it leaves without looking back (rule 4)";
@@ -100,50 +98,44 @@ let change t n l (x, _) (x', mark) =
 let add t pred n keys count tower =
   match (innermost t).kind with
   | One (_, c, _) ->
-    require (not (Ints.mem n !context.objects)) "it inserts a node a second time";
+    require (not (List.mem n !context.added)) "it inserts a node a second time";
     Hashtbl.replace nodes n (keys, List.length tower);
     take (Add (c, pred, n, max 0 (count - 1)));
-    note n (Node n);
+    context := { !context with added = n :: !context.added };
     (* The C has set the upper links already, while the node was its own. *)
     List.iteri (fun l link -> if l > 0 then take (Aim (t, n, l, fst link)); link_is n l link) tower
   | _ -> raise (Refused "this call may not insert")
+
+let rec without x = function [] -> [] | y :: rest -> if x = y then rest else y :: without x rest
 
 (* A thread drops its own references first.  Any more must be the index's, which it may also
    drop outside a section.  The model then gets an empty one, which protects nothing. *)
 let put t n =
   let outside = not (in_section t) in
   if outside then take (Enter t);
-  if not (holds !state n (Thread t)) then take (Unindex (t, n));
+  if not (holds !state n (Thread t)) then begin
+    take (Unindex (t, n));
+    context := { !context with kept = without (t, n) !context.kept }
+  end;
   take (Put (t, n));
   if outside then leave t
 
 let recount t n count count' =
   for _ = count + 1 to count' do take (Get (t, n)) done;
   for _ = count' + 1 to count do put t n done;
-  (match frames t with
-   | { kind = Checks kept; _ } :: _ when count' > count || kept = Some n ->
-     update t (fun _ -> Checks (if count' > count then Some n else None))
-   | _ -> ());
   if count' = 0 then context := { !context with retired = n :: !context.retired }
 
-let with_object address f =
-  match Ints.find_opt address !context.objects with
-  | Some o -> f o
-  | None -> skip "about memory that is neither a node nor a node's key"
+let with_node address f =
+  if List.mem address !context.added then f address else skip "about memory that is no node"
 
-let retire = function
-  | Key n -> take (RetireKey n)
-  | Node n ->
-    require (List.mem n !context.retired) "it retires a node that the model does not";
-    context := { !context with retired = List.filter ((<>) n) !context.retired }
+let retire n =
+  require (List.mem n !context.retired) "it retires a node that the model does not";
+  context := { !context with retired = List.filter ((<>) n) !context.retired }
 
-let compare_key t = function
-  | Key n when not (in_section t) && (!state.level 0).marked n && !state.life (Key n) = Live ->
-    skip "a removed key, read before its owner frees it"
-  | Key n -> take (UseKey (t, n))
-  | Node n -> take (Touch (t, n))
-
-let replay t = function
+let rec replay t = function
+  | (Touches n | Loads_state (n, _, _)) as read
+    when not (in_section t) && List.mem (t, n) !context.kept ->
+    enter t; replay t read; leave t
   | Enters -> enter t
   | Exits -> leave t
   | Touches n -> take (Touch (t, n))
@@ -160,13 +152,12 @@ let replay t = function
   | Hints n ->
     (* Without the Hint the thread may not touch the node, so nothing is lost. *)
     if may (Hint (t, n)) then take (Hint (t, n)) else skip "a pointer that the index did not hold"
-  | Compares address -> with_object address (compare_key t)
+  | Keeps n -> context := { !context with kept = (t, n) :: !context.kept }
   | Adds a ->
     link_is a.pred 0 a.old;
     add t a.pred a.node (a.low, a.key) a.count a.tower;
     value_is a.node a.value;
-    count_is a.node a.count;
-    if a.key_address <> 0 then note a.key_address (Key a.node)
+    count_is a.node a.count
   | Changes (n, l, old, link) -> link_is n l old; change t n l old link; link_is n l link
   | Swaps (n, old, word) -> value_is n old; Calls.swaps_value (innermost t) n; value_is n word
   | Counts (n, count, count', built) ->
@@ -177,10 +168,11 @@ let replay t = function
     recount t n count count';
     count_is n count'
   | Stores _ -> raise (Refused "the model has no such write")
-  | Retires address -> with_object address retire
-  | Frees address -> with_object address (fun o -> take (Free o))
+  | Retires address -> with_node address retire
+  | Frees address -> with_node address (fun n -> take (Free n))
   | Calls (name, first, last, v, expected) ->
     push t (fun () -> Calls.call_one t name (first, last) v expected)
+  | Calls_delete_node (n, v) -> push t (fun () -> Calls.call_delete_node t n v)
   | Calls_many keys -> push t (fun () -> Calls.call_many t keys)
   | Calls_range (name, first, last) -> push_range t name first last
   | Gives e -> gives t e
@@ -191,4 +183,5 @@ let replay t = function
 
 let at_rest () =
   require (Ints.for_all (fun _ stack -> stack = []) !context.frames) "a call has not returned";
-  require (!context.retired = []) "a node has no reference left, and is not retired"
+  require (!context.retired = []) "a node has no reference left, and is not retired";
+  require (!context.kept = []) "a thread still keeps a node"

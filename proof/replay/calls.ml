@@ -12,7 +12,8 @@ type kind =
   | Finds of side * cut * range
   | Pops of range * int option          (* the Remove of the node that it has marked *)
   | Steps of side * range * entry list  (* one step of a loop; the entry of the step before *)
-  | Checks of int option                (* the node that skl_check() keeps while it sleeps *)
+  | Takes of int * z option * kind      (* skl_iter_delete() of that node, by that value *)
+  | Checks
 
 (* A thread's calls are a stack, because a callback may make calls too. *)
 type frame = { since : int; kind : kind }
@@ -58,8 +59,15 @@ let call_range t name lo hi previous =
     Pops (range, None)
   | "loop" | "next" -> Steps (Above, range, previous)
   | "reverse" | "prev" -> Steps (Below, range, previous)
-  | "check" -> Checks None
+  | "check" -> Checks
   | _ -> raise Event.Malformed
+
+(* skl_iter_delete() is a pop or a skl_delete_if() that may only take the node n. *)
+let call_delete_node t n value =
+  Takes (n, value, match value with
+    | Some v -> call_one t "delete_if" (key n, key n) v v
+    | None -> Pops ({ name = "iter_delete"; lo = low n; hi = key n; search = None; given = [] },
+                    None))
 
 let value_in result = Option.map (fun e -> e.its_value) result
 let entry_of (n, v) = { first_key = low n; last_key = key n; its_value = v }
@@ -126,14 +134,17 @@ let claim_sweep t since lo hi entries =
 let pop_end range =
   if range.name = "pop_last" then (Below, ByFirst tail_key) else (Above, ByLast range.lo)
 
+let only m n = require (m = n) "it removes another entry than the loop's"
+
 (* A pop is a bound, and then a Remove of that node, which begins as it marks the base.
-   Two calls may take any entry of their range, and so make no bound. *)
-let marks_base t frame n =
+   Three calls may take any entry of their range, and so make no bound. *)
+let rec marks_base t frame n =
   match frame.kind with
+  | Takes (m, v, kind) -> only m n; Takes (m, v, marks_base t { frame with kind } n)
   | One (_, c, _) -> take (Delete (c, n)); frame.kind
   | Pops (range, None) ->
     require (touches range (low n) (key n)) "it removes a key out of its range";
-    if range.name <> "delete_range" && range.name <> "pop_near_first" then begin
+    if not (List.mem range.name ["delete_range"; "pop_near_first"; "iter_delete"]) then begin
       let side, cut = pop_end range in
       claim_bound t frame.since side cut
         (List.filter_map (fun (m, v) -> if m = n then Some (Some (entry_of (n, v))) else None)
@@ -145,7 +156,7 @@ let marks_base t frame n =
   | _ -> raise (Refused "this call may not delete")
 
 (* A load of a value decides a call that has nothing to write there. *)
-let loads_value frame n value =
+let rec loads_value frame n value =
   let only_reads c =
     match !constants.call_verb c, value with
     | (Search | Insert _), Some _ -> true
@@ -158,20 +169,23 @@ let loads_value frame n value =
   | Pops (range, Some c) when value = None && !state.phase c = Marker n ->
     ignore (finish c);          (* skl_delete_if() has the entry *)
     Pops (range, None)
+  | Takes (m, v, kind) -> Takes (m, v, loads_value { frame with kind } n value)
   | kind -> kind
 
-let swaps_value frame n =
+let rec swaps_value frame n =
   match frame.kind with
+  | Takes (m, _, kind) -> only m n; swaps_value { frame with kind } n
   | One (_, c, _) | Pops (_, Some c) -> take (Access (c, n))
   | _ -> raise (Refused "this call may not write a value")
 
-let gives frame e =
+let rec gives frame e =
   let add range = { range with given = e :: range.given } in
   let is_result result = require (result = Some e) "it gives another entry" in
   match frame.kind with
   | One (_, c, _) ->
     is_result (match !state.phase c with Decided old -> old | _ -> None);
     frame.kind
+  | Takes (n, v, kind) -> Takes (n, v, gives { frame with kind } e)
   | Finds (side, cut, range) -> Finds (side, cut, add range)
   | Steps (side, range, previous) -> Steps (side, add range, previous)
   | Pops (range, Some c) -> is_result (finish c); Pops (add range, None)
@@ -186,7 +200,7 @@ let gives_key frame k word =
     Many (unread, searches, if value_of word = None then hits else hits + 1)
   | _ -> raise (Refused "it gives an entry that it does not have")
 
-let returns t { since; kind } code word =
+let rec returns t { since; kind } code word =
   let expect holds = require holds "the model has another result" in
   let counts range =
     expect (code = List.length range.given &&
@@ -199,6 +213,12 @@ let returns t { since; kind } code word =
   | One (name, c, _) ->
     let code', value = documented name (!constants.call_verb c) (value_in (finish c)) in
     expect (code = code' && (value = None || value = Some word))
+  | Takes (_, _, (One _ as kind)) when code = 1 -> returns t { since; kind } 0 word
+  | Takes (n, v, kind) when code = 0 ->
+    expect (match kind with Pops (range, c) -> range.given = [] && c = None | _ -> true);
+    expect ((!state.level 0).marked n || !state.value n = None ||
+            v <> None && List.exists (fun (m, x) -> m = n && Some x <> v) (values_seen t))
+  | Takes (_, _, kind) -> returns t { since; kind } code word
   | Many (_, searches, hits) -> expect (searches = [] && code = hits)
   | Finds (side, cut, range) ->
     counts range;
@@ -221,4 +241,4 @@ let returns t { since; kind } code word =
     claim_sweep t since (match range.given with [e] -> Z.max range.lo e.first_key | _ -> range.lo)
       (match previous with [e] -> e.first_key | _ -> range.hi)
       (range.given @ previous)
-  | Checks _ -> expect (code = 0)
+  | Checks -> expect (code = 0)

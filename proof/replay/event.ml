@@ -14,15 +14,16 @@ type access =
   | Loads_state of node * int * bool                    (* the count, and the built flag *)
   | Sees_retired of node                                (* the state word is a link of limbo *)
   | Hints of node                                       (* reads its address outside any node *)
-  | Compares of int                                     (* reads the key at that address *)
-  | Adds of { pred : node; old : link; node : node; low : z; key : z; key_address : int;
-              value : z; count : int; tower : link list }
+  | Keeps of node                                       (* its last count was to keep a key *)
+  | Adds of { pred : node; old : link; node : node; low : z; key : z; value : z;
+              count : int; tower : link list }
   | Changes of node * int * link * link                 (* a CAS, from and to *)
   | Swaps of node * z * z
   | Counts of node * int * int * bool                   (* from, to, and the built flag *)
   | Stores of node                                      (* any other write *)
   | Retires of int | Frees of int                       (* the object at that address *)
   | Calls of string * z * z * z * z                     (* first, last, value, expected value *)
+  | Calls_delete_node of node * z option                (* the value, if it goes by that *)
   | Calls_many of z list
   | Calls_range of string * z * z
   | Gives of entry                                      (* to the caller *)
@@ -79,10 +80,10 @@ let access = function
   | ["state"; n; count; built] -> Loads_state (int n, int count, flag built)
   | ["retired"; n] -> Sees_retired (int n)
   | ["hint"; n] -> Hints (int n)
-  | ["compare"; address] -> Compares (int address)
-  | "add" :: p :: x :: m :: n :: low :: k :: address :: v :: count :: tower ->
+  | ["keep"; n] -> Keeps (int n)
+  | "add" :: p :: x :: m :: n :: low :: k :: v :: count :: tower ->
     Adds { pred = int p; old = link x m; node = int n; low = key low; key = key k;
-           key_address = int address; value = number v; count = int count; tower = links tower }
+           value = number v; count = int count; tower = links tower }
   | ["cas"; n; l; x; m; x'; m'] -> Changes (int n, int l, link x m, link x' m')
   | ["swap"; n; v; v'] -> Swaps (int n, number v, number v')
   | ["count"; n; c; c'; built] -> Counts (int n, int c, int c', flag built)
@@ -90,6 +91,8 @@ let access = function
   | ["retire"; address] -> Retires (int address)
   | ["free"; address] -> Frees (int address)
   | ["call"; name; first; last; v; e] -> Calls (name, key first, key last, number v, number e)
+  | ["delete_node"; n; by_value; v] ->
+    Calls_delete_node (int n, if flag by_value then Some (number v) else None)
   | "many" :: keys -> Calls_many (List.map key keys)
   | ["range"; name; first; last] -> Calls_range (name, key first, key last)
   | ["entry"; first; last; v] ->

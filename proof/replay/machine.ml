@@ -50,7 +50,7 @@ let reset ~ordered ~levels ~reserved_value =
 
 let name_of = function
   | Skip -> "Skip" | Forget _ -> "Forget" | Enter _ -> "Enter" | Exit _ -> "Exit"
-  | RetireKey _ -> "RetireKey" | Free _ -> "Free" | Touch _ -> "Touch" | UseKey _ -> "UseKey"
+  | Free _ -> "Free" | Touch _ -> "Touch"
   | Load _ -> "Load" | LoadValue _ -> "LoadValue" | LoadState _ -> "LoadState" | Add _ -> "Add"
   | Aim _ -> "Aim" | Link _ -> "Link" | Mark _ -> "Mark" | Delete _ -> "Delete"
   | Unlink _ -> "Unlink" | SetBuilt _ -> "SetBuilt" | Put _ -> "Put" | Get _ -> "Get"

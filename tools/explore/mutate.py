@@ -26,7 +26,7 @@ TOP = HERE.parents[1]
 
 SOURCES = subprocess.check_output([TOP / "scripts/sources.sh", "map"], text=True).split()
 # Their conditions are about options, setting up and damaged maps, which KUnit tests.
-NOT_FORCED = re.compile(r"skl_(main|debugfs|lifecycle|params|check|trace)\.")
+NOT_FORCED = re.compile(r"(main|lifecycle|params|check|skl_debugfs|skl_trace)\.")
 # What the preprocessor makes of an access with an ordering: see shim_atomic.h.
 ORDERED = re.compile(r'SHIM_(?:ACQUIRE|RELEASE|SEQ_CST)\)*, "([^"]+)", (\d+), __func__')
 # A mutant that survives takes the whole search, and hundreds are excused.

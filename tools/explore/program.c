@@ -89,7 +89,7 @@ bool variant_suits(unsigned int variant, const struct scenario *scenario)
 	return !(scenario->flags & ONLY_WIDE);
 }
 
-/* The default, the variant least like it, and the default as index=wide. */
+/* Herlihy and Shavit's skiplist, the variant least like it, and the default, index=wide. */
 bool variant_is_basic(unsigned int variant)
 {
 	return !variant || variant == NR_TOWERS - 1 || variant == NR_TOWERS + NR_LISTS;

@@ -8,6 +8,7 @@
  * turns off the explorer's checks of the structure and of the history, to leave
  * the verdict to the replay.
  */
+#define SKL_DEFINES_CALLS
 #include <unistd.h>
 
 #include "explore.h"
@@ -46,7 +47,7 @@ static struct text words_text(u64 key, u64 subkey)
 	if (map->variant & SKL_PAIRS)
 		sprintf(text.s, "%llu:%llu", key, subkey);
 	else
-		sprintf(text.s, "%llu", map->params.cmp ? *(u64 *)skl_key_to_ptr(key) : key);
+		sprintf(text.s, "%llu", key_number(key));
 	return text;
 }
 
@@ -118,7 +119,9 @@ static void emit_read(const void *addr, size_t size)
 		return;
 	}
 	node = node_in(object);
-	if (addr >= (void *)tower_of(node))
+	if (map->params.cmp && addr >= skl_key_to_ptr(node->key))
+		emit("touch %lu", name_of(node));
+	else if (addr >= (void *)tower_of(node))
 		emit("load %lu %ld %lu %d", name_of(node),
 		     (const atomic_long_t *)addr - tower_of(node), name_of((void *)word),
 		     has_mark(word));
@@ -179,10 +182,10 @@ static void emit_add(const void *pred, long old, struct object *object)
 	mem_log(object);
 	object->linked = true;
 	object->key = key_number(skl_node_key(node, map->variant));
-	fprintf(out, "%u add %lu %lu %d %lu %s %s %llu %lu %ld", self->id, name_of(pred),
+	fprintf(out, "%u add %lu %lu %d %lu %s %s %lu %ld", self->id, name_of(pred),
 		name_of((void *)old), has_mark(old), name_of(node), words_text(first, second).s,
-		last_text(first, second).s, map->params.cmp ? node->key : 0,
-		(unsigned long)node->value, count_in(node->state.counter));
+		last_text(first, second).s, (unsigned long)node->value,
+		count_in(node->state.counter));
 	for (level = 0; level < height; level++)
 		fprintf(out, " %lu %d", name_of((void *)tower_of(node)[level].counter),
 			has_mark(tower_of(node)[level].counter));
@@ -224,12 +227,22 @@ WRAP(void, check_structure, void)
 	w.relinked = false;
 }
 
-/* How the explorer's comparator, and its callers, read behind a key. */
+/* How the explorer's comparator, and its callers, read a node's copy of a key. */
 WRAP(void, mem_read, const void *addr, size_t size)
 {
-	if (map && map->params.cmp && size == sizeof(u64))
-		emit("compare %lu", (unsigned long)addr);
+	if (linked_at(addr))
+		emit("touch %lu", name_of(addr));
 	__real_mem_read(addr, size);
+}
+
+/* A map with a comparator has no index to take references, so this is to keep a key. */
+WRAP(bool, skl_node_tryget, struct skl_node *node)
+{
+	bool got = __real_skl_node_tryget(node);
+
+	if (got && map->params.cmp)
+		emit("keep %lu", name_of(node));
+	return got;
 }
 
 /* An object counts as freed once its grace period ends, which is before its kfree(). */
@@ -311,9 +324,11 @@ WRAP(void, run_end, void)
 }
 
 /* The public calls.  The explorer passes every out-pointer. */
-static void emit_call(const char *name, u64 key, const void *value, const void *expected)
+#define KEY	struct skl_key key
+
+static void emit_call(const char *name, struct skl_key key, const void *value, const void *expected)
 {
-	struct text text = key_text(key);
+	struct text text = key_text(key.word);
 
 	emit("call %s %s %s %lu %lu", name, text.s, text.s, (unsigned long)value,
 	     (unsigned long)expected);
@@ -351,21 +366,21 @@ static bool emit_answer(bool found, const struct skl_entry *entry)
 	return emit_result(found, found, entry);
 }
 
-WRAP(bool, skl_search, struct skl_map *m, u64 key, void **value)
+WRAP(bool, skl_search, struct skl_map *m, KEY, void **value)
 {
 	emit_call("search", key, NULL, NULL);
 	return emit_return(__real_skl_search(m, key, value), value);
 }
 
-WRAP(int, skl_insert, struct skl_map *m, u64 key, void *value, gfp_t gfp)
+WRAP(int, skl_insert, struct skl_map *m, KEY, void *value, gfp_t gfp)
 {
 	emit_call("insert", key, value, NULL);
 	return emit_return(__real_skl_insert(m, key, value, gfp), NULL);
 }
 
-#define RANGE_ARGS	u64 first, u64 last, void *value, struct skl_entry *conflict, gfp_t gfp
+#define RANGE_ARGS	u64 first, u64 last, void *value, struct skl_entry *conflict
 
-WRAP(int, skl_insert_range, struct skl_map *m, RANGE_ARGS)
+WRAP(int, skl_insert_range, struct skl_map *m, RANGE_ARGS, gfp_t gfp)
 {
 	int err;
 
@@ -374,49 +389,58 @@ WRAP(int, skl_insert_range, struct skl_map *m, RANGE_ARGS)
 	return emit_result(err, err == -EEXIST, conflict);
 }
 
-WRAP(int, skl_insert_node, struct skl_map *m, u64 key, void *value, struct skl_node *node)
+WRAP(int, skl_insert_range_node, struct skl_map *m, RANGE_ARGS, struct skl_node *node)
+{
+	int err;
+
+	emit("call insert_range %llu %llu %lu 0", first, last, (unsigned long)value);
+	err = __real_skl_insert_range_node(m, first, last, value, conflict, node);
+	return emit_result(err, err == -EEXIST, conflict);
+}
+
+WRAP(int, skl_insert_node, struct skl_map *m, KEY, void *value, struct skl_node *node)
 {
 	emit_call("insert", key, value, NULL);
 	return emit_return(__real_skl_insert_node(m, key, value, node), NULL);
 }
 
-WRAP(int, skl_get_or_insert, struct skl_map *m, u64 key, void *value, void **found, gfp_t gfp)
+WRAP(int, skl_get_or_insert, struct skl_map *m, KEY, void *value, void **found, gfp_t gfp)
 {
 	emit_call("get_or_insert", key, value, NULL);
 	return emit_return(__real_skl_get_or_insert(m, key, value, found, gfp), found);
 }
 
-WRAP(int, skl_store, struct skl_map *m, u64 key, void *value, void **old, gfp_t gfp)
+WRAP(int, skl_store, struct skl_map *m, KEY, void *value, void **old, gfp_t gfp)
 {
 	emit_call("store", key, value, NULL);
 	return emit_return(__real_skl_store(m, key, value, old, gfp), old);
 }
 
-WRAP(int, skl_update, struct skl_map *m, u64 key, void *value, void **old)
+WRAP(int, skl_update, struct skl_map *m, KEY, void *value, void **old)
 {
 	emit_call("update", key, value, NULL);
 	return emit_return(__real_skl_update(m, key, value, old), old);
 }
 
-WRAP(int, skl_cmpxchg, struct skl_map *m, u64 key, void *expected, void *value, void **found)
+WRAP(int, skl_cmpxchg, struct skl_map *m, KEY, void *expected, void *value, void **found)
 {
 	emit_call("cmpxchg", key, value, expected);
 	return emit_return(__real_skl_cmpxchg(m, key, expected, value, found), found);
 }
 
-WRAP(bool, skl_delete, struct skl_map *m, u64 key, void **value)
+WRAP(bool, skl_delete, struct skl_map *m, KEY, void **value)
 {
 	emit_call("delete", key, NULL, NULL);
 	return emit_return(__real_skl_delete(m, key, value), value);
 }
 
-WRAP(bool, skl_remove, struct skl_map *m, u64 key, struct skl_entry *entry)
+WRAP(bool, skl_remove, struct skl_map *m, KEY, struct skl_entry *entry)
 {
 	emit_call("delete", key, NULL, NULL);
 	return emit_answer(__real_skl_remove(m, key, entry), entry);
 }
 
-WRAP(int, skl_delete_if, struct skl_map *m, u64 key, void *expected, struct skl_entry *entry)
+WRAP(int, skl_delete_if, struct skl_map *m, KEY, void *expected, struct skl_entry *entry)
 {
 	int err;
 
@@ -432,7 +456,7 @@ static void emit_range(const char *name, struct text first, struct text last)
 }
 
 #define WRAP_BOUND(name, first, last)					\
-	WRAP(bool, skl_##name, struct skl_map *m, u64 key, struct skl_entry *entry)	\
+	WRAP(bool, skl_##name, struct skl_map *m, KEY, struct skl_entry *entry)	\
 	{								\
 		emit_range(#name, first, last);				\
 		return emit_answer(__real_skl_##name(m, key, entry), entry);	\
@@ -445,34 +469,42 @@ static void emit_range(const char *name, struct text first, struct text last)
 		return emit_answer(__real_skl_##name(m, entry), entry);	\
 	}
 
-WRAP_BOUND(find_ge, key_text(key), MAX_KEY)
-WRAP_BOUND(find_gt, key_text(key), MAX_KEY)
-WRAP_BOUND(find_le, ZERO, key_text(key))
-WRAP_BOUND(find_lt, ZERO, key_text(key))
-WRAP_BOUND(pop_first_le, ZERO, key_text(key))
-WRAP_BOUND(pop_near_first, ZERO, key_text(key))
+WRAP_BOUND(find_ge, key_text(key.word), MAX_KEY)
+WRAP_BOUND(find_gt, key_text(key.word), MAX_KEY)
+WRAP_BOUND(find_le, ZERO, key_text(key.word))
+WRAP_BOUND(find_lt, ZERO, key_text(key.word))
+WRAP_BOUND(pop_first_le, ZERO, key_text(key.word))
+WRAP_BOUND(pop_near_first, ZERO, key_text(key.word))
 WRAP_END(first)
 WRAP_END(last)
 WRAP_END(pop_first)
 WRAP_END(pop_last)
 
-WRAP(bool, skl_find_overlap, struct skl_map *m, u64 first, u64 last, struct skl_entry *entry)
+WRAP(bool, skl_find_overlap, struct skl_map *m, struct skl_key first, struct skl_key last,
+     struct skl_entry *entry)
 {
-	emit_range("find_overlap", key_text(first), key_text(last));
+	emit_range("find_overlap", key_text(first.word), key_text(last.word));
 	return emit_answer(__real_skl_find_overlap(m, first, last, entry), entry);
 }
 
-WRAP(unsigned int, skl_search_many, struct skl_map *m, const u64 *keys, void **values, u32 n)
+static u64 nth_key(struct skl_key keys, unsigned int n)
+{
+	if (keys.kind == SKL_KIND_PAIR)
+		return keys.word + n * sizeof(struct skl_pair);
+	return ((u64 *)skl_key_to_ptr(keys.word))[n];
+}
+
+WRAP(unsigned int, skl_search_many, struct skl_map *m, struct skl_key keys, void **values, u32 n)
 {
 	unsigned int present, i;
 
 	fprintf(out, "%u many", self->id);
 	for (i = 0; i < n; i++)
-		fprintf(out, " %s", key_text(keys[i]).s);
+		fprintf(out, " %s", key_text(nth_key(keys, i)).s);
 	fputc('\n', out);
 	present = __real_skl_search_many(m, keys, values, n);
 	for (i = 0; i < n; i++)
-		emit_key(keys[i], values[i]);
+		emit_key(nth_key(keys, i), values[i]);
 	return emit_return(present, NULL);
 }
 
@@ -490,11 +522,12 @@ static void pass_on_entry(u64 key, void *value, void *priv)
 		callback->fn(key, value, callback->priv);
 }
 
-WRAP(unsigned long, skl_delete_range, struct skl_map *m, u64 lo, u64 hi, skl_entry_fn fn, void *arg)
+WRAP(unsigned long, skl_delete_range, struct skl_map *m, struct skl_key lo, struct skl_key hi,
+     skl_entry_fn fn, void *arg)
 {
 	struct callback callback = { fn, arg };
 
-	emit_range("delete_range", key_text(lo), key_text(hi));
+	emit_range("delete_range", key_text(lo.word), key_text(hi.word));
 	return emit_return(__real_skl_delete_range(m, lo, hi, pass_on_entry, &callback), NULL);
 }
 
@@ -518,6 +551,14 @@ WRAP(bool, skl_iter_next, struct skl_iter *iter)
 WRAP(bool, skl_iter_prev, struct skl_iter *iter)
 {
 	return emit_loop_step(iter, false, __real_skl_iter_prev);
+}
+
+/* Where a pause has left the loop no node, this is skl_delete_if() of the value that it saw. */
+WRAP(bool, skl_iter_delete, struct skl_iter *iter, struct skl_entry *entry)
+{
+	emit("delete_node %lu %d %lu", name_of(iter->node ?: iter->seen),
+	     !iter->node && !iter->by_held, (unsigned long)iter->value);
+	return emit_answer(__real_skl_iter_delete(iter, entry), entry);
 }
 
 WRAP(int, skl_check, struct skl_map *m, bool at_rest, char *why, size_t size)
