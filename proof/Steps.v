@@ -250,7 +250,7 @@ Lemma safe_touch R n rest K : n = head \/ In (Held n) K -> safe R rest K ->
 Proof. intros. apply safe_step. intros. now take R. Qed.
 
 Lemma safe_compare R n rest K : In (Held n) K -> safe R rest K -> safe R (compare c n rest) K.
-Proof. intros. now apply safe_touch. Qed.
+Proof. intros. apply safe_touch; auto. Qed.
 
 Lemma safe_top R rest K : (forall top, safe R (rest top) K) -> safe R (ReadTop rest) K.
 Proof. intros. apply safe_step. intros. eapply skip_leads; eauto. apply H0. Qed.

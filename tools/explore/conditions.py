@@ -11,7 +11,7 @@ TOKEN = re.compile(r'/\*.*?\*/|^#(?:\\\n|[^\n])*|"(?:\\.|[^"])*"|'
                    r"(\w+|\?:|&&|\|\||->|<<=?|>>=?|[-+*/%&|^!<>=]=|\S)", re.M | re.S)
 ENDS_OPERAND = re.compile(r"return|[,;{}:?]|\?:|(<<|>>|[-+*/%&|^])?=")
 # Such a test chooses the variant's code, and is no part of the algorithm.
-VARIANT = re.compile(r"(v|map->variant) & [\w ()|]+")
+VARIANT = re.compile(r"(v|map->variant) & [\w ()|]+|IS_ENABLED\(\w+\)")
 DEPTH = {"(": 1, "[": 1, ")": -1, "]": -1}
 
 
