@@ -47,8 +47,8 @@ static void leave(struct caller *c, bool right, unsigned int line)
 #define EXPECT(right) (enter(c), leave(c, right, __LINE__))
 
 /* For a result whose key is read.  Only a comparator's needs the caller's read-side section. */
-#define EXPECT_KEY(right) \
-	(c->compared ? (rcu_read_lock(), EXPECT(right), rcu_read_unlock()) : EXPECT(right))
+#define EXPECT_KEY(...) (!c->compared ? EXPECT(__VA_ARGS__) : \
+			 (rcu_read_lock(), EXPECT(__VA_ARGS__), rcu_read_unlock()))
 
 static void *val(unsigned long n)
 {

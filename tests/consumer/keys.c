@@ -212,40 +212,55 @@ static noinline int counted(void)
 	return 0;
 }
 
-/* Every call that takes a key, with @keys[0]. */
+/* Every call that takes a key, on the caller's map and with its keys[0]. */
 #define KEY_ARGUMENTS	25
-#define call_with_keys(map, keys) do {							\
+#define call_with_keys() do {								\
 	struct skl_iter it;								\
 	void *value;									\
 											\
 	evaluations = 0;								\
-	skl_search(map, (keys)[counted()], NULL);					\
-	skl_search_many(map, (keys) + counted(), &value, 1);				\
-	skl_find_ge(map, (keys)[counted()], NULL);					\
-	skl_find_gt(map, (keys)[counted()], NULL);					\
-	skl_find_le(map, (keys)[counted()], NULL);					\
-	skl_find_lt(map, (keys)[counted()], NULL);					\
-	skl_find_overlap(map, (keys)[counted()], (keys)[counted()], NULL);		\
-	EXPECT(!skl_insert(map, (keys)[counted()], NULL, GFP_KERNEL));			\
-	EXPECT(skl_get_or_insert(map, (keys)[counted()], NULL, &value, GFP_KERNEL));	\
-	EXPECT(skl_store(map, (keys)[counted()], NULL, NULL, GFP_KERNEL) == 1);		\
-	skl_insert_node(map, (keys)[counted()], NULL, NULL);				\
-	skl_update(map, (keys)[counted()], NULL, NULL);					\
-	skl_cmpxchg(map, (keys)[counted()], NULL, NULL, NULL);				\
+	skl_search(map, keys[counted()], NULL);						\
+	skl_search_many(map, keys + counted(), &value, 1);				\
+	skl_find_ge(map, keys[counted()], NULL);					\
+	skl_find_gt(map, keys[counted()], NULL);					\
+	skl_find_le(map, keys[counted()], NULL);					\
+	skl_find_lt(map, keys[counted()], NULL);					\
+	skl_find_overlap(map, keys[counted()], keys[counted()], NULL);			\
+	EXPECT(!skl_insert(map, keys[counted()], NULL, GFP_KERNEL));			\
+	EXPECT(skl_get_or_insert(map, keys[counted()], NULL, &value, GFP_KERNEL));	\
+	EXPECT(skl_store(map, keys[counted()], NULL, NULL, GFP_KERNEL) == 1);		\
+	skl_insert_node(map, keys[counted()], NULL, NULL);				\
+	skl_update(map, keys[counted()], NULL, NULL);					\
+	skl_cmpxchg(map, keys[counted()], NULL, NULL, NULL);				\
 	rcu_read_lock();								\
-	skl_for_each_range(map, &it, (keys)[counted()], (keys)[counted()])		\
+	skl_for_each_range(map, &it, keys[counted()], keys[counted()])			\
 		EXPECT(!it.value);							\
-	skl_for_each_range_reverse(map, &it, (keys)[counted()], (keys)[counted()])	\
+	skl_for_each_range_reverse(map, &it, keys[counted()], keys[counted()])		\
 		EXPECT(!it.value);							\
 	rcu_read_unlock();								\
-	skl_delete(map, (keys)[counted()], NULL);					\
-	skl_remove(map, (keys)[counted()], NULL);					\
-	skl_delete_if(map, (keys)[counted()], NULL, NULL);				\
-	skl_pop_first_le(map, (keys)[counted()], NULL);					\
-	skl_pop_near_first(map, (keys)[counted()], NULL);				\
-	skl_delete_range(map, (keys)[counted()], (keys)[counted()], NULL, NULL);	\
+	skl_delete(map, keys[counted()], NULL);						\
+	skl_remove(map, keys[counted()], NULL);						\
+	skl_delete_if(map, keys[counted()], NULL, NULL);				\
+	skl_pop_first_le(map, keys[counted()], NULL);					\
+	skl_pop_near_first(map, keys[counted()], NULL);					\
+	skl_delete_range(map, keys[counted()], keys[counted()], NULL, NULL);		\
 	EXPECT(evaluations == KEY_ARGUMENTS);						\
 } while (0)
+
+static void call_with_integer(struct skl_map *map, const u64 *keys)
+{
+	call_with_keys();
+}
+
+static void call_with_pair(struct skl_map *map, const struct skl_pair *keys)
+{
+	call_with_keys();
+}
+
+static void call_with_pointer(struct skl_map *map, const void *const *keys)
+{
+	call_with_keys();
+}
 
 static const u64 integer[] = { 1 };
 static const struct skl_pair pair[] = { { 1, 1 } };
@@ -259,9 +274,9 @@ void keys_are_evaluated_once(struct skl_params *params)
 	pairs = make_map(params, 0);
 	names = make_map(&(struct skl_params){ .cmp = compare_names, .key_size = 2 }, 0);
 	if (integers && pairs && names) {
-		call_with_keys(integers, integer);
-		call_with_keys(pairs, pair);
-		call_with_keys(names, string);
+		call_with_integer(integers, integer);
+		call_with_pair(pairs, pair);
+		call_with_pointer(names, string);
 	}
 	skl_destroy(integers);
 	skl_destroy(pairs);

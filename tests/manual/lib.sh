@@ -82,7 +82,10 @@ c_source() {
 	while read -r line info; do
 		case $info in
 		c) before='' after='' ;;
-		"c body") before="static int body_$line(struct skl_map *map) { {" after='} return 0; }' ;;
+		"c body")
+			# Some warnings are given only for code that is emitted.
+			before="static __used int body_$line(struct skl_map *map) { {" after='} return 0; }'
+			;;
 		*) continue ;;
 		esac
 		printf '%s\n#line %d "%s"\n' "$before" $((line + 1)) "${1#"$TOP"/}"
