@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The variants that the suites run over, and the map that each case starts with. */
+#include <linux/delay.h>
 #include <linux/module.h>
 #include <linux/rcupdate.h>
 
@@ -157,6 +158,15 @@ struct skl_stats skl_test_stats(struct skl_fixture *f)
 
 	skl_get_stats(f->map, &stats);
 	return stats;
+}
+
+/* Until the deleted nodes are freed, or KUnit's time limit ends it. */
+void skl_test_await_frees(struct skl_fixture *f)
+{
+	while (skl_test_stats(f).awaiting_gp) {
+		synchronize_rcu_expedited();
+		msleep(20);
+	}
 }
 
 static void note_number(struct skl_fixture *f, const char *before, u64 n)

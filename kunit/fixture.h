@@ -74,9 +74,15 @@ static inline u64 __number_at(const struct skl_fixture *f, struct skl_entry e)
 	return number(f, f->params.keys == SKL_KEYS_PAIRS ? (uintptr_t)&pair : e.key);
 }
 
+static inline struct skl_key __key_at(const struct skl_fixture *f, struct skl_entry e,
+				      struct skl_pair *room)
+{
+	return __key(f, __number_at(f, e), room);
+}
+
 /* The number of an entry or of a loop, and its key as calls take it. */
 #define number_at(f, e)	__number_at(f, entry_at(e))
-#define key_at(f, e)	key(f, number_at(f, e))
+#define key_at(f, e)	__key_at(f, entry_at(e), &(struct skl_pair){ })
 
 static inline void keep_begin(const struct skl_fixture *f, struct skl_entry *e)
 {
@@ -189,6 +195,7 @@ void skl_test_put(struct kunit *test, u64 n, unsigned long value);
 struct skl_fixture *skl_test_fill(struct kunit *test, unsigned int count);
 unsigned int skl_test_search_many(struct skl_fixture *f, const u64 *numbers, void **values,
 				  unsigned int n);
+void skl_test_await_frees(struct skl_fixture *f);
 void skl_test_expect_sound(struct kunit *test);
 struct skl_stats skl_test_stats(struct skl_fixture *f);
 

@@ -158,6 +158,29 @@ static void range_comes_from_the_reserve(struct kunit *test)
 	EXPECT_CONTENTS(test, f, "0-9:0");
 }
 
+static void range_goes_in_with_its_node(struct kunit *test)
+{
+	struct skl_fixture *f = skl_test_fill(test, 1);
+	struct skl_node *node = skl_node_alloc(f->map, GFP_KERNEL);
+	struct skl_map *map = f->map;
+	struct skl_entry e;
+
+	KUNIT_ASSERT_NOT_NULL(test, node);
+	if (f->params.keys != SKL_KEYS_RANGES) {
+		KUNIT_ASSERT_EQ(test, skl_insert_range_node(map, 1, 2, NULL, &e, node), -EINVAL);
+		skl_node_free(node);
+		return;
+	}
+	KUNIT_ASSERT_EQ(test, skl_insert_range_node(map, 2, 1, NULL, &e, node), -EINVAL);
+	KUNIT_ASSERT_EQ(test, skl_insert_range_node(map, 1, 2, NULL, &e, NULL), -EINVAL);
+	KUNIT_ASSERT_EQ(test, skl_insert_range_node(map, 1, 2, SKL_RESERVED_VALUE, &e, node),
+			-EINVAL);
+	KUNIT_ASSERT_EQ(test, skl_insert_range_node(map, 5, 15, NULL, &e, node), -EEXIST);
+	KUNIT_EXPECT_STREQ(test, noted_if(f, true, &e), "10:1");
+	KUNIT_EXPECT_EQ(test, skl_insert_range_node(map, 11, 15, val(2), NULL, node), 0);
+	EXPECT_CONTENTS(test, f, "10:1 11-15:2");
+}
+
 static void both_words_of_a_pair_count(struct kunit *test)
 {
 	static const u64 words[] = { 0, 1, BIT_ULL(32), BIT_ULL(63), U64_MAX };
@@ -237,6 +260,7 @@ static struct kunit_case kinds_cases[] = {
 	RANGES_CASE(pops_and_callbacks_go_by_the_first_key),
 	RANGES_CASE(paused_loop_yields_no_key_twice),
 	RANGES_CASE(range_comes_from_the_reserve),
+	SKL_CASE(range_goes_in_with_its_node),
 	PAIRS_CASE(both_words_of_a_pair_count),
 	PAIRS_CASE(map_and_loop_copy_their_pairs),
 	PAIRS_CASE(pairs_of_any_shape_are_found),

@@ -142,7 +142,7 @@ static void move_20_while_asleep(struct skl_fixture *f, struct skl_iter *it) __m
 	skl_delete(f->map, key(f, 20), NULL);
 	WARN_ON(skl_insert(f->map, key(f, 19), val(8), GFP_KERNEL));
 	WARN_ON(skl_insert(f->map, key(f, 21), val(9), GFP_KERNEL));
-	synchronize_rcu_expedited();
+	skl_test_await_frees(f);
 	rcu_read_lock();
 }
 
@@ -151,7 +151,72 @@ static void paused_loop_resumes_by_key(struct kunit *test)
 	struct skl_fixture *f = skl_test_fill(test, 3);
 
 	KUNIT_EXPECT_STREQ(test, range(f, UP, 0, 99, move_20_while_asleep), "10:1 20:2 21:9 30:3");
+	skl_delete_range(f->map, key(f, 19), key(f, 21), NULL, NULL);
+	skl_test_put(test, 20, 2);
+	KUNIT_EXPECT_STREQ(test, range(f, DOWN, 0, 99, move_20_while_asleep),
+			   "30:3 20:2 19:8 10:1");
 }
+
+/* Notes the entry again if it removes it.  A second try must fail. */
+static void iter_delete(struct skl_fixture *f, struct skl_iter *it)
+{
+	struct skl_entry e;
+
+	for (int i = 0; i < 2; i++)
+		if (skl_iter_delete(it, &e))
+			skl_test_note_entry(f, &e);
+}
+
+static void pause_and_iter_delete(struct skl_fixture *f, struct skl_iter *it) __must_hold(RCU)
+{
+	skl_iter_pause(it);
+	rcu_read_unlock();
+	rcu_read_lock();
+	iter_delete(f, it);
+}
+
+static void iter_delete_removes_the_current_entry(struct kunit *test)
+{
+	struct skl_fixture *f = test->priv;
+
+	for (int i = 0; i < 4; i++) {
+		skl_test_fill(test, 2);
+		KUNIT_EXPECT_STREQ(test, range(f, i % 2, 0, 99,
+					       i / 2 ? pause_and_iter_delete : iter_delete),
+				   i % 2 == UP ? "10:1 10:1 20:2 20:2" : "20:2 20:2 10:1 10:1");
+		EXPECT_CONTENTS(test, f, "");
+	}
+}
+
+/* The newer entry has the same value, unless it may also get the freed node's memory. */
+static void iter_delete_spares_a_newer_entry(struct kunit *test)
+{
+	enum { UNPAUSED, PAUSED, FREED };
+	struct skl_fixture *f = skl_test_fill(test, 1);
+	struct skl_iter it;
+
+	for (int how = UNPAUSED; how <= FREED; how++) {
+		skl_iter_init(&it, f->map);
+		rcu_read_lock();
+		KUNIT_EXPECT_FALSE(test, skl_iter_delete(&it, NULL));
+		KUNIT_EXPECT_TRUE(test, skl_iter_next(&it));
+		if (how != UNPAUSED)
+			skl_iter_pause(&it);
+		skl_delete(f->map, key(f, 10), NULL);
+		if (how == FREED) {
+			rcu_read_unlock();
+			skl_test_await_frees(f);
+			rcu_read_lock();
+		}
+		KUNIT_EXPECT_EQ(test, 0, skl_insert(f->map, key(f, 10), val(1 + (how == FREED)),
+						    GFP_ATOMIC));
+		KUNIT_EXPECT_FALSE(test, skl_iter_delete(&it, NULL));
+		rcu_read_unlock();
+	}
+	EXPECT_CONTENTS(test, f, "10:2");
+}
+
+VARIANTS(each_kind, WIDE, ORDERED + LAZY + CELL, CMP, RANGES + WIDE, PAIRS + WIDE)
 
 static struct kunit_case loop_cases[] = {
 	SKL_CASE(each_macro_yields_in_order),
@@ -162,6 +227,8 @@ static struct kunit_case loop_cases[] = {
 	SKL_CASE(entry_deleted_ahead_is_not_yielded),
 	SKL_CASE(reinserted_key_is_not_yielded_twice),
 	SKL_CASE(paused_loop_resumes_by_key),
+	SKL_CASE(iter_delete_removes_the_current_entry),
+	KUNIT_CASE_PARAM(iter_delete_spares_a_newer_entry, each_kind_gen_params),
 	{}
 };
 

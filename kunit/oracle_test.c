@@ -233,7 +233,8 @@ static void delete_step(struct oracle *o, struct slot *s, struct skl_key k, stru
 		break;
 	case 4:
 		hit = overlap(o, o->slots, s);
-		found = keep(o->f, &e, (match ? skl_pop_first_le : skl_pop_near_first)(map, k, &e));
+		found = keep(o->f, &e, match ? skl_pop_first_le(map, k, &e) :
+					       skl_pop_near_first(map, k, &e));
 		same_entry(o, found, &e, hit);
 		break;
 	default:

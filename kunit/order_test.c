@@ -153,9 +153,16 @@ static void delete_range_needs_no_callback(struct kunit *test)
 	EXPECT_CONTENTS(test, f, "");
 }
 
+/* KASAN sees if the key has been freed by the time that this reads it. */
 static void sleep_then_note(u64 k, void *value, void *fixture)
 {
+	struct skl_fixture *f = fixture;
+
 	might_sleep();
+	if (f->params.cmp) {
+		synchronize_rcu_expedited();
+		skl_test_await_frees(f);
+	}
 	skl_test_note(k, val(rcu_preempt_depth()), fixture);
 }
 

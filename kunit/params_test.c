@@ -26,6 +26,35 @@ static void null_params_give_the_defaults(struct kunit *test)
 	skl_destroy(map);
 }
 
+static void options_of_the_skiplist_give_towers(struct kunit *test)
+{
+	static const struct {
+		bool wide;
+		struct skl_params params;
+	} rows[] = {
+		{ true, { } },
+		{ true, { .keys = SKL_KEYS_RANGES, .name = "kunit-wide" } },
+		{ true, { .keys = SKL_KEYS_PAIRS, .reserve = 1, .guaranteed = 1 } },
+		{ true, { .index = SKL_INDEX_WIDE, .preset = SKL_PRESET_HERLIHY_SHAVIT } },
+		{ false, { .preset = SKL_PRESET_HERLIHY_SHAVIT } },
+		{ false, { .levels = 32 } },
+		{ false, { .traversal = SKL_TRAVERSAL_EAGER } },
+		{ false, { .node = SKL_NODE_TAGGED } },
+		{ false, { .link_order = SKL_ORDER_UP } },
+		{ false, { .mark_order = SKL_ORDER_DOWN } },
+		{ false, { .index = SKL_INDEX_TOWERS } },
+		{ false, { .cmp = skl_test_cmp, .key_size = 8 } },
+	};
+	struct skl_fixture *f = test->priv;
+
+	for (int i = 0; i < ARRAY_SIZE(rows); i++) {
+		f->params = rows[i].params;
+		skl_test_remake(test);
+		KUNIT_EXPECT_EQ_MSG(test, !!(f->map->variant & SKL_WIDE), rows[i].wide,
+				    "row %d", i);
+	}
+}
+
 static void presets_choose_traversal_and_levels(struct kunit *test)
 {
 	static const struct {
@@ -78,6 +107,13 @@ static void bad_options_are_refused(struct kunit *test)
 		{ .keys = -1 },
 		{ .keys = SKL_KEYS_RANGES, .cmp = skl_test_cmp, .key_size = 8 },
 		{ .keys = SKL_KEYS_PAIRS, .cmp = skl_test_cmp, .key_size = 8 },
+		{ .cmp = skl_test_cmp },
+		{ .key_size = 8 },
+		{ .key_size = SKL_KEY_STRING },
+		{ .cmp = skl_test_cmp, .key_size = SKL_KEY_SIZE_MAX + 1 },
+		{ .cmp = skl_test_cmp, .key_size = SKL_KEY_STRING - 1 },
+		{ .cmp = skl_test_cmp, .key_size = SKL_KEY_STRING, .reserve = 1 },
+		{ .cmp = skl_test_cmp, .key_size = SKL_KEY_STRING, .guaranteed = 1 },
 	};
 
 	for (int i = 0; i < ARRAY_SIZE(bad); i++)
@@ -142,6 +178,28 @@ static void node_of_another_kind_is_refused(struct kunit *test)
 	skl_node_free(node);
 }
 
+static void node_for_another_key_size_is_refused(struct kunit *test)
+{
+	struct skl_fixture *f = test->priv;
+	struct skl_node *node;
+
+	f->params.cmp = skl_test_cmp;
+	f->params.key_size = 8;
+	skl_test_remake(test);
+	node = skl_node_alloc(f->map, GFP_KERNEL);
+	KUNIT_ASSERT_NOT_NULL(test, node);
+	for (int size = 16; size >= 0; size -= 8) {
+		f->params.cmp = size ? skl_test_cmp : NULL;
+		f->params.key_size = size == 8 ? SKL_KEY_STRING : size;
+		skl_test_remake(test);
+		KUNIT_ASSERT_EQ(test, skl_insert_node(f->map, key(f, 1), NULL, node), -EINVAL);
+	}
+	f->params.cmp = skl_test_cmp;
+	f->params.key_size = 8;
+	skl_test_remake(test);
+	KUNIT_EXPECT_EQ(test, skl_insert_node(f->map, key(f, 1), NULL, node), 0);
+}
+
 static void deleted_nodes_await_a_grace_period(struct kunit *test)
 {
 	struct skl_fixture *f = skl_test_fill(test, 5);
@@ -164,6 +222,7 @@ static void deleted_nodes_await_a_grace_period(struct kunit *test)
 
 static struct kunit_case params_cases[] = {
 	KUNIT_CASE(null_params_give_the_defaults),
+	KUNIT_CASE(options_of_the_skiplist_give_towers),
 	KUNIT_CASE(presets_choose_traversal_and_levels),
 	KUNIT_CASE(option_overrides_its_preset),
 	KUNIT_CASE(bad_options_are_refused),
@@ -171,6 +230,7 @@ static struct kunit_case params_cases[] = {
 	KUNIT_CASE(name_length_is_limited),
 	KUNIT_CASE(name_is_copied_and_taken_until_destroy),
 	SKL_CASE(node_of_another_kind_is_refused),
+	KUNIT_CASE(node_for_another_key_size_is_refused),
 	SKL_CASE(deleted_nodes_await_a_grace_period),
 	{}
 };

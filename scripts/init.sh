@@ -31,7 +31,10 @@ log() {
 # mark STEP STATUS: end a step on both channels.
 mark() {
 	# Bad page, oops, warning, soft lockup: in case no message was recognised.
-	[ $(($(cat /proc/sys/kernel/tainted) & 0x42a0)) = 0 ] || log "BUG: the kernel is tainted"
+	taints=0x42a0
+	# See "warns" in tests/lib.sh.
+	[ ! -e /warned ] || taints=0x40a0
+	[ $(($(cat /proc/sys/kernel/tainted) & taints)) = 0 ] || log "BUG: the kernel is tainted"
 	grep -qs 'debug_locks: *0' /proc/lockdep_stats && log "BUG: lockdep has turned itself off"
 	log "@skl-vm $1 $2"
 	[ -e /job/interactive ] || echo "@skl-vm $1 $2"

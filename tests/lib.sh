@@ -106,6 +106,18 @@ refused() {
 	fi
 }
 
+# warns NAME TEXT COMMAND...: the kernel must warn exactly once, with the text.  The
+# runner does not see the log meanwhile.  The taint stays, so the test needs "boot: own".
+warns() {
+	dmesg -c >/dev/null
+	dmesg -n 1
+	(shift 2 && "$@")
+	dmesg -n 7
+	: >/warned
+	equal "$1 warns once" 1 "$(dmesg | grep -Ec 'WARNING:|BUG[: ]|UBSAN:')"
+	matches "$1 says why" "$2" "$(dmesg)"
+}
+
 # has_config OPTION: is CONFIG_OPTION on in the running kernel?
 has_config() {
 	grep -q "^CONFIG_$1=[ym]" /config

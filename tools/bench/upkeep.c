@@ -266,7 +266,8 @@ static void interrupt_writer(bool add, u64 stride)
 		do {
 			struct skl_pair key = page(files.writing = n * stride % PAGES);
 
-			if (add ? skl_insert(map, key, NULL, GFP_KERNEL) : !skl_delete(map, key, NULL))
+			if (add ? skl_insert(map, key, NULL, GFP_KERNEL) :
+				  !skl_delete(map, key, NULL))
 				die("page %llu cannot be changed", files.writing);
 		} while (++n % 1000);
 		count_interrupt = NULL;

@@ -62,7 +62,7 @@ static void insert_call(struct call *call)
 	bool guaranteed = call->arena->params.guaranteed && gfpflags_allow_blocking(gfp);
 	struct skl_node *node = *call->node;
 	struct skl_key key = call->key;
-	u64 last = call->last.word;
+	u64 first = key.word, last = call->last.word;
 
 	if (guaranteed)
 		torture_starve(torture_roll(&c->dice, 4));
@@ -72,10 +72,10 @@ static void insert_call(struct call *call)
 		op->result = skl_get_or_insert(map, key, op->value, &op->found.value, gfp);
 	} else if (coin(call)) {
 		op->result = op->kind == LIN_INSERT ? skl_insert(map, key, op->value, gfp) :
-			     skl_insert_range(map, key.word, last, op->value, &op->found, gfp);
+			     skl_insert_range(map, first, last, op->value, &op->found, gfp);
 	} else {
 		op->result = op->kind == LIN_INSERT ? skl_insert_node(map, key, op->value, node) :
-			     skl_insert_range_node(map, key.word, last, op->value, &op->found, node);
+			     skl_insert_range_node(map, first, last, op->value, &op->found, node);
 		if (!op->result)
 			*call->node = NULL;
 		reserve = false;
@@ -282,7 +282,8 @@ static void loop_and_delete_call(struct call *call)
 			op->kind = LIN_DELETE;
 			op->whole = true;
 			op->found = torture_numbered(call->arena, &e);
-			if (op->found.key != call->swept->key || op->found.last != call->swept->last)
+			if (op->found.key != call->swept->key ||
+			    op->found.last != call->swept->last)
 				torture_fail("skl_iter_delete() removed another entry");
 			torture_item_returned(call->c, call->arena, op->found);
 		}

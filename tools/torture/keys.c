@@ -25,9 +25,11 @@ static unsigned int word_number(const struct arena *arena, u64 word)
 /* Key number @n.  A comparator's is its word and that word's complement. */
 struct skl_key torture_make_key(const struct arena *arena, unsigned int n, struct skl_pair *room)
 {
-	if (arena->params.keys == SKL_KEYS_PAIRS)
-		return __skl_pair(skl_pair_key(make_word(arena, n >> arena->subkey_bits),
-					       make_word(arena, n % BIT(arena->subkey_bits))), room);
+	if (arena->params.keys == SKL_KEYS_PAIRS) {
+		room->key = make_word(arena, n >> arena->subkey_bits);
+		room->subkey = make_word(arena, n % BIT(arena->subkey_bits));
+		return __skl_pair(*room, room);
+	}
 	*room = skl_pair_key(make_word(arena, n), ~make_word(arena, n));
 	return arena->params.cmp ? __skl_pointer(room, NULL) : __skl_integer(room->key, NULL);
 }
