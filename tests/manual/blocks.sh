@@ -32,6 +32,6 @@ printf 'Text.\n\n    ls\n' >bad.md
 matches "an indented block fails" '^not ok' "$(check_blocks bad.md 9>&1)"
 printf '```text\nls\n' >bad.md
 matches "a block with no end fails" '^not ok' "$(check_blocks bad.md 9>&1)"
-verdict 'c body' 'skl_insert(map, 1, NULL);' >/dev/null
+verdict 'c body' 'skl_first(map);' >/dev/null
 refused "a wrong call does not compile" '^bad.md:2:.*too few arguments' compile stock-6.12 bad.md
 finish
