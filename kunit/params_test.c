@@ -21,10 +21,38 @@ static void null_params_give_the_defaults(struct kunit *test)
 	struct skl_map *map = skl_create(NULL);
 
 	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, map);
-	KUNIT_EXPECT_EQ(test, map->variant, 0);
-	KUNIT_EXPECT_GT(test, map->params.levels, 20);
+	KUNIT_EXPECT_EQ(test, map->variant, SKL_WIDE);
 	KUNIT_EXPECT_EQ(test, skl_insert(map, 1, NULL, GFP_KERNEL), 0);
 	skl_destroy(map);
+}
+
+static void options_of_the_skiplist_give_towers(struct kunit *test)
+{
+	static const struct {
+		bool wide;
+		struct skl_params params;
+	} rows[] = {
+		{ true, { } },
+		{ true, { .keys = SKL_KEYS_RANGES, .name = "kunit-wide" } },
+		{ true, { .keys = SKL_KEYS_PAIRS, .reserve = 1, .guaranteed = 1 } },
+		{ true, { .index = SKL_INDEX_WIDE, .preset = SKL_PRESET_HERLIHY_SHAVIT } },
+		{ false, { .preset = SKL_PRESET_HERLIHY_SHAVIT } },
+		{ false, { .levels = 32 } },
+		{ false, { .traversal = SKL_TRAVERSAL_EAGER } },
+		{ false, { .node = SKL_NODE_TAGGED } },
+		{ false, { .link_order = SKL_ORDER_UP } },
+		{ false, { .mark_order = SKL_ORDER_DOWN } },
+		{ false, { .index = SKL_INDEX_TOWERS } },
+		{ false, { .cmp = skl_test_cmp, .key_size = 8 } },
+	};
+	struct skl_fixture *f = test->priv;
+
+	for (int i = 0; i < ARRAY_SIZE(rows); i++) {
+		f->params = rows[i].params;
+		skl_test_remake(test);
+		KUNIT_EXPECT_EQ_MSG(test, !!(f->map->variant & SKL_WIDE), rows[i].wide,
+				    "row %d", i);
+	}
 }
 
 static void presets_choose_traversal_and_levels(struct kunit *test)
@@ -40,11 +68,12 @@ static void presets_choose_traversal_and_levels(struct kunit *test)
 	};
 	struct skl_fixture *f = test->priv;
 
-	for (int i = 0; i < ARRAY_SIZE(want); i++) {
+	for (int i = SKL_PRESET_HERLIHY_SHAVIT; i < ARRAY_SIZE(want); i++) {
 		f->params.preset = i;
 		skl_test_remake(test);
 		KUNIT_EXPECT_EQ(test, f->map->variant, want[i].variant);
 		KUNIT_EXPECT_EQ(test, skl_max_height(f->map) == 1, want[i].list);
+		KUNIT_EXPECT_EQ(test, f->map->params.levels > 20, !want[i].list);
 	}
 }
 
@@ -60,11 +89,6 @@ static void option_overrides_its_preset(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, skl_max_height(f->map), 4);
 }
 
-static int cmp_none(u64 a, u64 b, void *priv)
-{
-	return 0;
-}
-
 static void bad_options_are_refused(struct kunit *test)
 {
 	static const struct skl_params bad[] = {
@@ -78,11 +102,18 @@ static void bad_options_are_refused(struct kunit *test)
 		{ .link_order = SKL_ORDER_RANDOM + 1 },
 		{ .mark_order = SKL_ORDER_RANDOM + 1 },
 		{ .index = SKL_INDEX_WIDE + 1 },
-		{ .index = SKL_INDEX_WIDE, .cmp = cmp_none },
+		{ .index = SKL_INDEX_WIDE, .cmp = skl_test_cmp, .key_size = 8 },
 		{ .keys = SKL_KEYS_PAIRS + 1 },
 		{ .keys = -1 },
-		{ .keys = SKL_KEYS_RANGES, .cmp = cmp_none },
-		{ .keys = SKL_KEYS_PAIRS, .cmp = cmp_none },
+		{ .keys = SKL_KEYS_RANGES, .cmp = skl_test_cmp, .key_size = 8 },
+		{ .keys = SKL_KEYS_PAIRS, .cmp = skl_test_cmp, .key_size = 8 },
+		{ .cmp = skl_test_cmp },
+		{ .key_size = 8 },
+		{ .key_size = SKL_KEY_STRING },
+		{ .cmp = skl_test_cmp, .key_size = SKL_KEY_SIZE_MAX + 1 },
+		{ .cmp = skl_test_cmp, .key_size = SKL_KEY_STRING - 1 },
+		{ .cmp = skl_test_cmp, .key_size = SKL_KEY_STRING, .reserve = 1 },
+		{ .cmp = skl_test_cmp, .key_size = SKL_KEY_STRING, .guaranteed = 1 },
 	};
 
 	for (int i = 0; i < ARRAY_SIZE(bad); i++)
@@ -139,11 +170,34 @@ static void node_of_another_kind_is_refused(struct kunit *test)
 
 	f->params = own;
 	f->params.cmp = NULL;
+	f->params.key_size = 0;
 	f->params.keys = (own.keys + 1) % (SKL_KEYS_PAIRS + 1);
 	skl_test_remake(test);
 	KUNIT_ASSERT_EQ(test, skl_insert_node(f->map, key(f, 1), NULL, node), -EINVAL);
 	/* It has outlived its map. */
 	skl_node_free(node);
+}
+
+static void node_for_another_key_size_is_refused(struct kunit *test)
+{
+	struct skl_fixture *f = test->priv;
+	struct skl_node *node;
+
+	f->params.cmp = skl_test_cmp;
+	f->params.key_size = 8;
+	skl_test_remake(test);
+	node = skl_node_alloc(f->map, GFP_KERNEL);
+	KUNIT_ASSERT_NOT_NULL(test, node);
+	for (int size = 16; size >= 0; size -= 8) {
+		f->params.cmp = size ? skl_test_cmp : NULL;
+		f->params.key_size = size == 8 ? SKL_KEY_STRING : size;
+		skl_test_remake(test);
+		KUNIT_ASSERT_EQ(test, skl_insert_node(f->map, key(f, 1), NULL, node), -EINVAL);
+	}
+	f->params.cmp = skl_test_cmp;
+	f->params.key_size = 8;
+	skl_test_remake(test);
+	KUNIT_EXPECT_EQ(test, skl_insert_node(f->map, key(f, 1), NULL, node), 0);
 }
 
 static void deleted_nodes_await_a_grace_period(struct kunit *test)
@@ -168,6 +222,7 @@ static void deleted_nodes_await_a_grace_period(struct kunit *test)
 
 static struct kunit_case params_cases[] = {
 	KUNIT_CASE(null_params_give_the_defaults),
+	KUNIT_CASE(options_of_the_skiplist_give_towers),
 	KUNIT_CASE(presets_choose_traversal_and_levels),
 	KUNIT_CASE(option_overrides_its_preset),
 	KUNIT_CASE(bad_options_are_refused),
@@ -175,6 +230,7 @@ static struct kunit_case params_cases[] = {
 	KUNIT_CASE(name_length_is_limited),
 	KUNIT_CASE(name_is_copied_and_taken_until_destroy),
 	SKL_CASE(node_of_another_kind_is_refused),
+	KUNIT_CASE(node_for_another_key_size_is_refused),
 	SKL_CASE(deleted_nodes_await_a_grace_period),
 	{}
 };

@@ -56,6 +56,14 @@ static const struct promise {
 	PROMISE(unplug_timer),
 	PROMISE(unplug_callbacks),
 	PROMISE(first_start),
+	PROMISE(pairs_are_values),
+	PROMISE(loop_deletes_pairs),
+	PROMISE(names_outlive_values),
+	PROMISE(loop_pauses_among_names),
+	PROMISE(keys_of_any_type),
+	PROMISE(keys_are_evaluated_once),
+	PROMISE(wrong_kinds),
+	PROMISE(loop_forgets_to_pause),
 };
 
 static atomic_t expectations, failures;
@@ -75,7 +83,8 @@ struct skl_map *make_map(const struct skl_params *params, unsigned int count)
 	if (!EXPECT(!IS_ERR(map)))
 		return NULL;
 	for (unsigned int key = 1; key <= count; key++) {
-		EXPECT(!skl_insert(map, key, NULL, GFP_KERNEL));
+		EXPECT(params->cmp ? !skl_insert(map, &key, NULL, GFP_KERNEL) :
+				     !skl_insert(map, key, NULL, GFP_KERNEL));
 		cond_resched();
 	}
 	return map;
