@@ -213,9 +213,9 @@ void full_cgroup_stops_nobody(struct skl_params *params)
 		EXPECT(!full_cgroup_gets_node(map));
 		EXPECT(!skl_insert_node(map, 2 + i, NULL, nodes[i]));
 	}
-	for (int i = 0; i < 1000 && stats_of(map).index_bytes < INDEX_BYTES(keys); i++) {
+	for (int i = 0; i < 500 && stats_of(map).index_bytes < INDEX_BYTES(keys); i++) {
 		EXPECT(!full_cgroup_gets_node(map));
-		msleep(10);
+		msleep(20);
 	}
 	pr_info("the index of %u keys has %lu bytes\n", keys, stats_of(map).index_bytes);
 	EXPECT(stats_of(map).index_bytes >= INDEX_BYTES(keys));

@@ -513,7 +513,7 @@ const struct scenario scenarios[] = {
 	/* Calls go by the lowest keys of the leaves, and find the right one. */
 	{ "pair-torn-parent", DENSE_LEAF, { "insert 30", "search 21; delete 20" },
 	  PAIRS | ONLY_WIDE, .opening = TORN_SPLIT },
-	/* No leaf seems to have the key, so a writer flags the root, which the worker passes down. */
+	/* No leaf seems to cover the key, so a writer flags the root.  The worker passes it on. */
 	{ "pair-torn-join", DENSE_LEAVES, { "delete 19", "search 14; delete 13" },
 	  PAIRS | ONLY_WIDE, { "skl_block_repair" }, TORN_JOIN },
 	/* The root has that flag when its last two children join. */
