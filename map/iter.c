@@ -289,6 +289,15 @@ bool skl_iter_prev(struct skl_iter *iter)
 }
 EXPORT_SYMBOL_GPL(skl_iter_prev);
 
+/* A newer range may have the address of a paused loop's, and overlap it. */
+static bool skl_iter_has_range(struct skl_iter *iter)
+{
+	struct skl_node *node = skl_find(iter->map, iter->key);
+
+	return node && skl_get_first(node, SKL_RANGES) == iter->key &&
+	       skl_get_second(node, SKL_RANGES) == iter->last;
+}
+
 /**
  * skl_iter_delete() - Remove a loop's current entry.
  * @iter: The loop's state.
@@ -311,7 +320,7 @@ bool skl_iter_delete(struct skl_iter *iter, struct skl_entry *entry)
 	if (iter->by_held)
 		return iter->held[true] && iter->held[true] == iter->seen &&
 		       skl_take(map, map->head, iter->seen, entry);
-	if (!iter->started)
+	if (!iter->started || ((map->variant & SKL_RANGES) && !skl_iter_has_range(iter)))
 		return false;
 	skl_iter_gap(iter, true, &words);
 	return !skl_take_if(map, skl_key_of(&words, map->variant), iter->seen, iter->value, entry);
