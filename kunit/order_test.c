@@ -7,7 +7,7 @@ static const char *at_end(struct skl_fixture *f, typeof(skl_first) call)
 {
 	struct skl_entry e;
 
-	if (call(f->map, &e))
+	if (keep(f, &e, call(f->map, &e)))
 		skl_test_note_entry(f, &e);
 	return skl_test_notes(f);
 }
@@ -16,7 +16,7 @@ static const char *near(struct skl_fixture *f, typeof(skl_find_ge) call, u64 n)
 {
 	struct skl_entry e;
 
-	if (call(f->map, key(f, n), &e))
+	if (keep(f, &e, call(f->map, key(f, n), &e)))
 		skl_test_note_entry(f, &e);
 	return skl_test_notes(f);
 }
@@ -153,9 +153,16 @@ static void delete_range_needs_no_callback(struct kunit *test)
 	EXPECT_CONTENTS(test, f, "");
 }
 
+/* KASAN sees if the key has been freed by the time that this reads it. */
 static void sleep_then_note(u64 k, void *value, void *fixture)
 {
+	struct skl_fixture *f = fixture;
+
 	might_sleep();
+	if (f->params.cmp) {
+		synchronize_rcu_expedited();
+		skl_test_await_frees(f);
+	}
 	skl_test_note(k, val(rcu_preempt_depth()), fixture);
 }
 

@@ -25,6 +25,7 @@ static const struct verb verbs[] = {
 	{ "insert_node", LIN_INSERT, PREALLOCATED },
 	{ "insert_range", LIN_INSERT_RANGE, ALLOCATES },
 	{ "insert_range_nolock", LIN_INSERT_RANGE, NOLOCK },
+	{ "insert_range_node", LIN_INSERT_RANGE, PREALLOCATED },
 	{ "get_or_insert", LIN_GET_OR_INSERT, ALLOCATES },
 	{ "store", LIN_STORE, ALLOCATES },
 	{ "insert_nowait", LIN_INSERT, ALLOCATES | NOWAIT },
@@ -50,6 +51,8 @@ static const struct verb verbs[] = {
 	{ "loop", LIN_LOOP, NO_WRITES },
 	{ "loop_pausing", LIN_LOOP, NO_WRITES | PAUSES },
 	{ "loop_deleting", LIN_LOOP, NO_WRITES | DELETES },
+	{ "loop_deleting_late", LIN_LOOP, NO_WRITES | PAUSES | DELETES },
+	{ "loop_leaving", LIN_LOOP, NO_WRITES | PAUSES | LEAVES },
 	{ "reverse", LIN_LOOP_REVERSE, NO_WRITES | HELPS },
 	{ "reverse_pausing", LIN_LOOP_REVERSE, NO_WRITES | HELPS | PAUSES },
 	{ "reverse_deleting", LIN_LOOP_REVERSE, NO_WRITES | HELPS | DELETES },
@@ -86,7 +89,7 @@ bool variant_suits(unsigned int variant, const struct scenario *scenario)
 	return !(scenario->flags & ONLY_WIDE);
 }
 
-/* The default, the variant least like it, and the default as index=wide. */
+/* Herlihy and Shavit's skiplist, the variant least like it, and the default, index=wide. */
 bool variant_is_basic(unsigned int variant)
 {
 	return !variant || variant == NR_TOWERS - 1 || variant == NR_TOWERS + NR_LISTS;
