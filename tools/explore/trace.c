@@ -324,7 +324,8 @@ WRAP(void, run_end, void)
 }
 
 /* The public calls.  The explorer passes every out-pointer. */
-#define KEY	struct skl_key key
+#define KEY		struct skl_key key
+#define KEY_RANGE	struct skl_key first, struct skl_key last
 
 static void emit_call(const char *name, struct skl_key key, const void *value, const void *expected)
 {
@@ -480,8 +481,7 @@ WRAP_END(last)
 WRAP_END(pop_first)
 WRAP_END(pop_last)
 
-WRAP(bool, skl_find_overlap, struct skl_map *m, struct skl_key first, struct skl_key last,
-     struct skl_entry *entry)
+WRAP(bool, skl_find_overlap, struct skl_map *m, KEY_RANGE, struct skl_entry *entry)
 {
 	emit_range("find_overlap", key_text(first.word), key_text(last.word));
 	return emit_answer(__real_skl_find_overlap(m, first, last, entry), entry);
@@ -522,13 +522,12 @@ static void pass_on_entry(u64 key, void *value, void *priv)
 		callback->fn(key, value, callback->priv);
 }
 
-WRAP(unsigned long, skl_delete_range, struct skl_map *m, struct skl_key lo, struct skl_key hi,
-     skl_entry_fn fn, void *arg)
+WRAP(unsigned long, skl_delete_range, struct skl_map *m, KEY_RANGE, skl_entry_fn fn, void *arg)
 {
 	struct callback callback = { fn, arg };
 
-	emit_range("delete_range", key_text(lo.word), key_text(hi.word));
-	return emit_return(__real_skl_delete_range(m, lo, hi, pass_on_entry, &callback), NULL);
+	emit_range("delete_range", key_text(first.word), key_text(last.word));
+	return emit_return(__real_skl_delete_range(m, first, last, pass_on_entry, &callback), NULL);
 }
 
 /* Each step of a loop is a call of its own. */
