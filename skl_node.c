@@ -223,3 +223,17 @@ bool skl_node_tryget(struct skl_node *node)
 	} while (!atomic_long_try_cmpxchg_relaxed(&node->state, &state, state + SKL_STATE_REF));
 	return true;
 }
+
+/* Tells @node from a later one at its address, which has no stamp or another.  0 if retired. */
+u32 skl_node_stamp(struct skl_map *map, struct skl_node *node)
+{
+	unsigned long stamp = 1 + skl_next_number(map) % (SKL_STATE_HEIGHT / SKL_STATE_STAMP - 1);
+	long state = atomic_long_read(&node->state);
+
+	do {
+		if (!(state & SKL_STATE_LIVE) || skl_stamp_in(state))
+			return skl_stamp_in(state);
+	} while (!atomic_long_try_cmpxchg_relaxed(&node->state, &state,
+						  state + stamp * SKL_STATE_STAMP));
+	return stamp;
+}

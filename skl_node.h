@@ -26,8 +26,9 @@
 #define SKL_STATE_PAIR		BIT(4)	/* its spare is a block of pairs */
 #define SKL_STATE_LENT		BIT(5)
 #define SKL_STATE_ODD		BIT(6)	/* it is lent, and has left the map in epoch 1 */
-#define SKL_STATE_HEIGHT	BIT(7)	/* times the height */
-#define SKL_STATE_REF		BIT(13)	/* times the reference count */
+#define SKL_STATE_STAMP		BIT(7)	/* times the stamp: see skl_node_stamp() */
+#define SKL_STATE_HEIGHT	BIT(BITS_PER_LONG == 64 ? 37 : 13)	/* times the height */
+#define SKL_STATE_REF		(64 * SKL_STATE_HEIGHT)			/* times the references */
 
 /**
  * struct skl_node - An entry and its tower.
@@ -93,6 +94,7 @@ void skl_node_discard(struct skl_map *map, struct skl_node *node);
 bool skl_node_put_lent(struct skl_map *map, struct skl_node *node);
 void skl_node_lend(struct skl_map *map, struct skl_node *node, unsigned int height);
 bool skl_node_tryget(struct skl_node *node);
+u32 skl_node_stamp(struct skl_map *map, struct skl_node *node);
 
 /* A node of random height, for a map whose keys all have one size. */
 static inline struct skl_node *skl_node_alloc_random(struct skl_map *map, gfp_t gfp)
@@ -330,6 +332,12 @@ static inline unsigned int skl_get_height(const struct skl_node *node)
 static __always_inline unsigned int skl_height_in(const struct skl_node *node, unsigned int v)
 {
 	return v & SKL_WIDE ? 1 : skl_get_height(node);
+}
+
+/* 0 if the node has no stamp, or is retired. */
+static inline u32 skl_stamp_in(unsigned long state)
+{
+	return state & SKL_STATE_LIVE ? state % SKL_STATE_HEIGHT / SKL_STATE_STAMP : 0;
 }
 
 static inline bool skl_is_lent(const struct skl_node *node)

@@ -195,7 +195,10 @@ static void iter_delete_spares_a_newer_entry(struct kunit *test)
 	struct skl_fixture *f = skl_test_fill(test, 1);
 	struct skl_iter it;
 
-	for (int how = UNPAUSED; how <= FREED; how++) {
+	/* After a free the slab often gives the same address again. */
+	for (int round = UNPAUSED; round < FREED + 3; round++) {
+		int how = min(round, (int)FREED);
+
 		skl_iter_init(&it, f->map);
 		rcu_read_lock();
 		KUNIT_EXPECT_FALSE(test, skl_iter_delete(&it, NULL));
@@ -208,12 +211,11 @@ static void iter_delete_spares_a_newer_entry(struct kunit *test)
 			skl_test_await_frees(f);
 			rcu_read_lock();
 		}
-		KUNIT_EXPECT_EQ(test, 0, skl_insert(f->map, key(f, 10), val(1 + (how == FREED)),
-						    GFP_ATOMIC));
+		KUNIT_EXPECT_EQ(test, 0, skl_insert(f->map, key(f, 10), val(1), GFP_ATOMIC));
 		KUNIT_EXPECT_FALSE(test, skl_iter_delete(&it, NULL));
 		rcu_read_unlock();
 	}
-	EXPECT_CONTENTS(test, f, "10:2");
+	EXPECT_CONTENTS(test, f, "10:1");
 }
 
 VARIANTS(each_kind, WIDE, ORDERED + LAZY + CELL, CMP, RANGES + WIDE, PAIRS + WIDE)

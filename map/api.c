@@ -422,20 +422,6 @@ bool skl_delete(struct skl_map *map, struct skl_key key, void **value)
 }
 EXPORT_SYMBOL_GPL(skl_delete);
 
-/* skl_delete_if(), and only of the node at the address @only if that is given. */
-int skl_take_if(struct skl_map *map, u64 key, const struct skl_node *only, void *expected,
-		struct skl_entry *entry)
-{
-	struct skl_path path __uninitialized;
-	int err = -ENOENT;
-
-	rcu_read_lock();
-	if (skl_traverse(map, key, SKL_TO_TAKE, 1, &path) && (!only || path.succs[0] == only))
-		err = skl_core_take_if(map, path.succs[0], &path, expected, entry);
-	rcu_read_unlock();
-	return err;
-}
-
 /**
  * skl_delete_if() - Remove a key if it has the expected value.
  * @map: The map.
@@ -448,8 +434,15 @@ int skl_take_if(struct skl_map *map, u64 key, const struct skl_node *only, void 
  */
 int skl_delete_if(struct skl_map *map, struct skl_key key, void *expected, struct skl_entry *entry)
 {
+	struct skl_path path __uninitialized;
+	int err = -ENOENT;
+
 	if (!skl_key_fits(map, key))
 		return -EINVAL;
-	return skl_take_if(map, key.word, NULL, expected, entry);
+	rcu_read_lock();
+	if (skl_traverse(map, key.word, SKL_TO_TAKE, 1, &path))
+		err = skl_core_take_if(map, path.succs[0], &path, expected, entry);
+	rcu_read_unlock();
+	return err;
 }
 EXPORT_SYMBOL_GPL(skl_delete_if);

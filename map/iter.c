@@ -84,7 +84,8 @@ static struct skl_node *skl_iter_hold(struct skl_iter *iter, bool up)
 	struct skl_node *node = iter->node;
 	void *value;
 
-	while (node && !skl_node_tryget(node))
+	/* However many loops pause at one node, its count must not overflow. */
+	while (node && (atomic_long_read(&node->state) > LONG_MAX / 2 || !skl_node_tryget(node)))
 		node = skl_bound(iter->map, node->key, up ? SKL_AFTER : SKL_BEFORE, !up, &value);
 	return node;
 }
@@ -100,6 +101,20 @@ static void skl_iter_let_go(struct skl_iter *iter)
 	}
 }
 
+/* Every pointer into the map is good only in the section that read it, so keep only the key. */
+static void skl_iter_leave(struct skl_iter *iter)
+{
+	size_t size = skl_key_size(iter->map, iter->key);
+
+	if (size > sizeof(iter->copy))
+		iter->by_held = true;
+	else if (size)
+		iter->key = (uintptr_t)memcpy(iter->copy, skl_key_to_ptr(iter->key), size);
+	iter->seen = iter->node;
+	iter->node = NULL;
+	iter->place = NULL;
+}
+
 /**
  * skl_iter_pause() - Let a loop leave its read-side section.
  * @iter: The loop's state.
@@ -112,23 +127,16 @@ static void skl_iter_let_go(struct skl_iter *iter)
  */
 void skl_iter_pause(struct skl_iter *iter)
 {
-	size_t size;
-
+	if (iter->node)
+		skl_iter_assert_reading(iter);
 	if (!iter->node)
 		return;
-	skl_iter_assert_reading(iter);
-	size = iter->node ? skl_key_size(iter->map, iter->key) : 0;
-	if (size > sizeof(iter->copy)) {
+	iter->stamp = skl_node_stamp(iter->map, iter->node);
+	if (skl_key_size(iter->map, iter->key) > sizeof(iter->copy)) {
 		iter->held[false] = skl_iter_hold(iter, false);
 		iter->held[true] = skl_iter_hold(iter, true);
-		iter->by_held = true;
-	} else if (size) {
-		iter->key = (uintptr_t)memcpy(iter->copy, skl_key_to_ptr(iter->key), size);
 	}
-	/* Every pointer into the map is good only in the section that read it. */
-	iter->seen = iter->node;
-	iter->node = NULL;
-	iter->place = NULL;
+	skl_iter_leave(iter);
 }
 EXPORT_SYMBOL_GPL(skl_iter_pause);
 
@@ -150,11 +158,12 @@ void skl_iter_exit(struct skl_iter *iter)
 }
 EXPORT_SYMBOL_GPL(skl_iter_exit);
 
-/* A step has found nothing.  The loop keeps its key for a later one, but holds no node. */
+/* A step has found nothing.  The loop keeps its key for a later one, but has no entry. */
 static bool skl_iter_end(struct skl_iter *iter)
 {
-	skl_iter_pause(iter);
-	skl_iter_let_go(iter);
+	if (iter->node)
+		skl_iter_leave(iter);
+	iter->stamp = 0;
 	return false;
 }
 
@@ -289,22 +298,12 @@ bool skl_iter_prev(struct skl_iter *iter)
 }
 EXPORT_SYMBOL_GPL(skl_iter_prev);
 
-/* A newer range may have the address of a paused loop's, and overlap it. */
-static bool skl_iter_has_range(struct skl_iter *iter)
-{
-	struct skl_node *node = skl_find(iter->map, iter->key);
-
-	return node && skl_get_first(node, SKL_RANGES) == iter->key &&
-	       skl_get_second(node, SKL_RANGES) == iter->last;
-}
-
 /**
  * skl_iter_delete() - Remove a loop's current entry.
  * @iter: The loop's state.
  * @entry: Where to put the stored key and its value, or NULL.
  *
- * It never removes a newer entry with the same key.  After a pause it knows the
- * entry by its key, its value and its place in memory together.
+ * It never removes a newer entry with the same key.  The loop may be paused.
  *
  * Context: Any context, under rcu_read_lock().
  * Return: Whether this call removed the entry.
@@ -312,18 +311,21 @@ static bool skl_iter_has_range(struct skl_iter *iter)
 bool skl_iter_delete(struct skl_iter *iter, struct skl_entry *entry)
 {
 	struct skl_map *map = iter->map;
+	struct skl_node *node;
 	struct skl_pair words;
 
 	skl_iter_assert_reading(iter);
-	if (iter->node)
-		return skl_take(map, map->head, iter->node, entry);
-	if (iter->by_held)
-		return iter->held[true] && iter->held[true] == iter->seen &&
-		       skl_take(map, map->head, iter->seen, entry);
-	if (!iter->started || ((map->variant & SKL_RANGES) && !skl_iter_has_range(iter)))
-		return false;
-	skl_iter_gap(iter, true, &words);
-	return !skl_take_if(map, skl_key_of(&words, map->variant), iter->seen, iter->value, entry);
+	node = iter->node;
+	if (!node && iter->by_held) {
+		node = iter->held[true] == iter->seen ? iter->held[true] : NULL;
+	} else if (!node && iter->stamp) {
+		skl_iter_gap(iter, true, &words);
+		node = skl_find(map, skl_key_of(&words, map->variant));
+		if (node != iter->seen ||
+		    skl_stamp_in(atomic_long_read(&node->state)) != iter->stamp)
+			return false;
+	}
+	return node && skl_take(map, map->head, node, entry);
 }
 EXPORT_SYMBOL_GPL(skl_iter_delete);
 

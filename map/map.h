@@ -23,8 +23,6 @@ struct skl_map *skl_map_create(const struct skl_params *params);
 void skl_map_destroy(struct skl_map *map);
 
 /* api.c */
-int skl_take_if(struct skl_map *map, u64 key, const struct skl_node *only, void *expected,
-		struct skl_entry *entry);
 bool skl_take(struct skl_map *map, struct skl_node *pred, struct skl_node *node,
 	      struct skl_entry *entry);
 

@@ -363,6 +363,7 @@ struct skl_iter {
 	struct skl_pair from, to, fetched;
 	unsigned long grace, sleeps;
 	bool ranged, started, by_held, exited;
+	u32 stamp;
 	u16 unbroken;
 	u8 slot;
 	u64 copy[SKL_KEY_SIZE_MAX / sizeof(u64)];

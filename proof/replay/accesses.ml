@@ -172,7 +172,7 @@ let rec replay t = function
   | Frees address -> with_node address (fun n -> take (Free n))
   | Calls (name, first, last, v, expected) ->
     push t (fun () -> Calls.call_one t name (first, last) v expected)
-  | Calls_delete_node (n, v) -> push t (fun () -> Calls.call_delete_node t n v)
+  | Calls_delete_node n -> push t (fun () -> Calls.call_delete_node n)
   | Calls_many keys -> push t (fun () -> Calls.call_many t keys)
   | Calls_range (name, first, last) -> push_range t name first last
   | Gives e -> gives t e

@@ -12,7 +12,7 @@ type kind =
   | Finds of side * cut * range
   | Pops of range * int option          (* the Remove of the node that it has marked *)
   | Steps of side * range * entry list  (* one step of a loop; the entry of the step before *)
-  | Takes of int * z option * kind      (* skl_iter_delete() of that node, by that value *)
+  | Takes of int * kind                 (* skl_iter_delete() of that node *)
   | Checks
 
 (* A thread's calls are a stack, because a callback may make calls too. *)
@@ -62,12 +62,9 @@ let call_range t name lo hi previous =
   | "check" -> Checks
   | _ -> raise Event.Malformed
 
-(* skl_iter_delete() is a pop or a skl_delete_if() that may only take the node n. *)
-let call_delete_node t n value =
-  Takes (n, value, match value with
-    | Some v -> call_one t "delete_if" (key n, key n) v v
-    | None -> Pops ({ name = "iter_delete"; lo = low n; hi = key n; search = None; given = [] },
-                    None))
+(* skl_iter_delete() is a pop that may only take the node n. *)
+let call_delete_node n =
+  Takes (n, Pops ({ name = "iter_delete"; lo = low n; hi = key n; search = None; given = [] }, None))
 
 let value_in result = Option.map (fun e -> e.its_value) result
 let entry_of (n, v) = { first_key = low n; last_key = key n; its_value = v }
@@ -140,7 +137,7 @@ let only m n = require (m = n) "it removes another entry than the loop's"
    Three calls may take any entry of their range, and so make no bound. *)
 let rec marks_base t frame n =
   match frame.kind with
-  | Takes (m, v, kind) -> only m n; Takes (m, v, marks_base t { frame with kind } n)
+  | Takes (m, kind) -> only m n; Takes (m, marks_base t { frame with kind } n)
   | One (_, c, _) -> take (Delete (c, n)); frame.kind
   | Pops (range, None) ->
     require (touches range (low n) (key n)) "it removes a key out of its range";
@@ -169,12 +166,12 @@ let rec loads_value frame n value =
   | Pops (range, Some c) when value = None && !state.phase c = Marker n ->
     ignore (finish c);          (* skl_delete_if() has the entry *)
     Pops (range, None)
-  | Takes (m, v, kind) -> Takes (m, v, loads_value { frame with kind } n value)
+  | Takes (m, kind) -> Takes (m, loads_value { frame with kind } n value)
   | kind -> kind
 
 let rec swaps_value frame n =
   match frame.kind with
-  | Takes (m, _, kind) -> only m n; swaps_value { frame with kind } n
+  | Takes (m, kind) -> only m n; swaps_value { frame with kind } n
   | One (_, c, _) | Pops (_, Some c) -> take (Access (c, n))
   | _ -> raise (Refused "this call may not write a value")
 
@@ -185,7 +182,7 @@ let rec gives frame e =
   | One (_, c, _) ->
     is_result (match !state.phase c with Decided old -> old | _ -> None);
     frame.kind
-  | Takes (n, v, kind) -> Takes (n, v, gives { frame with kind } e)
+  | Takes (n, kind) -> Takes (n, gives { frame with kind } e)
   | Finds (side, cut, range) -> Finds (side, cut, add range)
   | Steps (side, range, previous) -> Steps (side, add range, previous)
   | Pops (range, Some c) -> is_result (finish c); Pops (add range, None)
@@ -213,12 +210,10 @@ let rec returns t { since; kind } code word =
   | One (name, c, _) ->
     let code', value = documented name (!constants.call_verb c) (value_in (finish c)) in
     expect (code = code' && (value = None || value = Some word))
-  | Takes (_, _, (One _ as kind)) when code = 1 -> returns t { since; kind } 0 word
-  | Takes (n, v, kind) when code = 0 ->
+  | Takes (n, kind) when code = 0 ->
     expect (match kind with Pops (range, c) -> range.given = [] && c = None | _ -> true);
-    expect ((!state.level 0).marked n || !state.value n = None ||
-            v <> None && List.exists (fun (m, x) -> m = n && Some x <> v) (values_seen t))
-  | Takes (_, _, kind) -> returns t { since; kind } code word
+    expect ((!state.level 0).marked n || !state.value n = None)
+  | Takes (_, kind) -> returns t { since; kind } code word
   | Many (_, searches, hits) -> expect (searches = [] && code = hits)
   | Finds (side, cut, range) ->
     counts range;

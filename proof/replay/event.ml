@@ -23,7 +23,7 @@ type access =
   | Stores of node                                      (* any other write *)
   | Retires of int | Frees of int                       (* the object at that address *)
   | Calls of string * z * z * z * z                     (* first, last, value, expected value *)
-  | Calls_delete_node of node * z option                (* the value, if it goes by that *)
+  | Calls_delete_node of node
   | Calls_many of z list
   | Calls_range of string * z * z
   | Gives of entry                                      (* to the caller *)
@@ -91,8 +91,7 @@ let access = function
   | ["retire"; address] -> Retires (int address)
   | ["free"; address] -> Frees (int address)
   | ["call"; name; first; last; v; e] -> Calls (name, key first, key last, number v, number e)
-  | ["delete_node"; n; by_value; v] ->
-    Calls_delete_node (int n, if flag by_value then Some (number v) else None)
+  | ["delete_node"; n] -> Calls_delete_node (int n)
   | "many" :: keys -> Calls_many (List.map key keys)
   | ["range"; name; first; last] -> Calls_range (name, key first, key last)
   | ["entry"; first; last; v] ->

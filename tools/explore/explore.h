@@ -322,6 +322,7 @@ struct skl_node *base_next(const struct skl_node *node);
 unsigned int count_entries(void);
 void check_structure(void);
 void check_write(struct object *object, const void *addr);
+bool is_stamping(const void *addr, long old, long new);
 void check_exchange(struct object *object, const void *addr, long old, long new);
 void describe_address(const volatile void *addr, char *buf, size_t size);
 

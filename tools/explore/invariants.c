@@ -97,9 +97,19 @@ void invariants_begin(void)
 	head()->linked = true;
 }
 
+/* Does a pause give the node at @addr a stamp, and change nothing else? */
+bool is_stamping(const void *addr, long old, long new)
+{
+	return object_at(addr)->linked && addr == &node_of(object_at(addr))->state &&
+	       !skl_stamp_in(old) && new != old &&
+	       new - old == skl_stamp_in(new) * SKL_STATE_STAMP;
+}
+
 static void check_may_write(const struct object *object, bool is_mark)
 {
 	if (!(self->rules & NO_WRITES))
+		return;
+	if (self->rules & (PAUSES | WANDERS) && object->percpu)
 		return;
 	if (self->rules & HELPS &&
 	    (object->percpu || (is_mark && node_of(object)->value == SKL_RESERVED_VALUE)))
@@ -142,6 +152,8 @@ void check_exchange(struct object *object, const void *addr, long old, long new)
 	long level = level_at(object, addr);
 	struct object *target;
 
+	if (self->rules & (PAUSES | WANDERS) && is_stamping(addr, old, new))
+		return;
 	check_may_write(object, level >= 0 && (old | skl_mark_bit(map->variant)) == new);
 	if (self->target && addr == &node_of(object)->value && object->linked &&
 	    node_of(object) != self->target)

@@ -197,7 +197,7 @@ WRAP(void, check_exchange, struct object *object, const void *addr, long old, lo
 	struct object *target = object_at((void *)new);
 	const struct skl_node *node;
 
-	if (!linked_at(addr))
+	if (!linked_at(addr) || is_stamping(addr, old, new))
 		return;
 	node = node_in(object);
 	if (addr == tower_of(node) && target && !target->linked && !has_mark(new))
@@ -552,11 +552,9 @@ WRAP(bool, skl_iter_prev, struct skl_iter *iter)
 	return emit_loop_step(iter, false, __real_skl_iter_prev);
 }
 
-/* Where a pause has left the loop no node, this is skl_delete_if() of the value that it saw. */
 WRAP(bool, skl_iter_delete, struct skl_iter *iter, struct skl_entry *entry)
 {
-	emit("delete_node %lu %d %lu", name_of(iter->node ?: iter->seen),
-	     !iter->node && !iter->by_held, (unsigned long)iter->value);
+	emit("delete_node %lu", name_of(iter->node ?: iter->seen));
 	return emit_answer(__real_skl_iter_delete(iter, entry), entry);
 }
 
