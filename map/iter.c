@@ -153,17 +153,18 @@ EXPORT_SYMBOL_GPL(skl_iter_pause);
  */
 void skl_iter_exit(struct skl_iter *iter)
 {
-	iter->exited = iter->held[false] || iter->held[true];
+	iter->exited |= iter->held[false] || iter->held[true];
 	skl_iter_let_go(iter);
 }
 EXPORT_SYMBOL_GPL(skl_iter_exit);
 
-/* A step has found nothing.  The loop keeps its key for a later one, but has no entry. */
+/* A step has found nothing.  The loop keeps its key for a later one, if that could be copied. */
 static bool skl_iter_end(struct skl_iter *iter)
 {
 	if (iter->node)
 		skl_iter_leave(iter);
 	iter->stamp = 0;
+	iter->exited = iter->by_held && iter->started;
 	return false;
 }
 
@@ -174,7 +175,7 @@ static enum skl_side skl_iter_gap(struct skl_iter *iter, bool up, struct skl_pai
 	unsigned int v = iter->map->variant;
 
 	if (iter->by_held) {
-		WARN_ONCE(iter->exited, "skl: a loop goes on after its end\n");
+		WARN_ONCE(iter->exited, "skl: a loop that ended at a long key cannot go on\n");
 		*words = (struct skl_pair){ held ? held->key : 0 };
 		skl_iter_let_go(iter);
 		if (!held)
