@@ -184,7 +184,7 @@ static __always_inline bool skl_leaf_update(struct skl_map *map, struct skl_bloc
 {
 	unsigned int before = leaf->count, after;
 	int misses = READ_ONCE(leaf->misses);
-	bool done;
+	bool first = node && leaf->slots[0] == node, done;
 
 	if (likely(!misses))
 		done = !node || skl_leaf_record(map, leaf, node, 0, gfp, v);
@@ -200,7 +200,9 @@ static __always_inline bool skl_leaf_update(struct skl_map *map, struct skl_bloc
 	after = leaf->count + READ_ONCE(leaf->misses);
 	skl_unlock(&leaf->lock);
 
-	if (after <= SKL_SLOTS_FEW && (misses || !node || after < before))
+	/* A map that loses its first key will probably lose the rest of that leaf. */
+	if (after <= SKL_SLOTS_FEW && (misses || !node || after < before) &&
+	    !(first && after && skl_key_eq(skl_block_low(leaf, v), SKL_KEY_MIN)))
 		skl_leaf_shrink(map->wide, skl_block_low(leaf, v), !after, v);
 	return done;
 }
