@@ -203,7 +203,7 @@ static __always_inline bool skl_leaf_update(struct skl_map *map, struct skl_bloc
 {
 	unsigned int before = leaf->count, after;
 	int misses = READ_ONCE(leaf->misses);
-	bool done;
+	bool first = node && leaf->slots[0] == node, done;
 
 	if (unlikely(skl_is_small(map)))
 		done = !skl_hints_begin(map, leaf) || skl_leaf_refresh(map, leaf, 1, gfp, v);
@@ -224,7 +224,9 @@ static __always_inline bool skl_leaf_update(struct skl_map *map, struct skl_bloc
 		skl_hints_end(map, leaf);
 	skl_unlock(&leaf->lock);
 
-	if (after <= SKL_SLOTS_FEW && (misses || !node || after < before))
+	/* A map that loses its first key will probably lose the rest of that leaf. */
+	if (after <= SKL_SLOTS_FEW && (misses || !node || after < before) &&
+	    !(first && after && skl_key_eq(skl_block_low(leaf, v), SKL_KEY_MIN)))
 		skl_leaf_shrink(map->wide, skl_block_low(leaf, v), !after, v);
 	return done;
 }
