@@ -18,7 +18,8 @@ MAP_FLAGS += '-Dinline=__inline __attribute__((always_inline))'
 # The sanitizer does not look into the C library, so keys.c has these.
 MAP_FLAGS += -Dmemcpy=checked_memcpy -Dstrnlen=checked_strnlen
 LINK_FLAGS := -no-pie -pthread -Wl,--wrap=skl_traverse,--wrap=skl_find,--wrap=skl_retire \
-	      -Wl,--wrap=skl_job_kick,--wrap=skl_node_put_last,--wrap=skl_node_reuse
+	      -Wl,--wrap=skl_job_kick,--wrap=skl_node_lend,--wrap=skl_retire_lent \
+	      -Wl,--wrap=skl_pool_release,--wrap=skl_pool_await
 
 vpath %.c $(TOP)/tools/lincheck $(SHIM)
 common := $(OUT)/lincheck.o $(OUT)/shim_lib.o

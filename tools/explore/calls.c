@@ -132,8 +132,6 @@ struct deferred {
 	unsigned long chain;	/* its callback, and those that it leads to */
 };
 
-static void defer_object(unsigned long chain);
-
 static void free_object(struct rcu_head *head)
 {
 	unsigned long chain = container_of(head, struct deferred, head)->chain;
@@ -150,7 +148,7 @@ static void free_object(struct rcu_head *head)
 }
 
 /* Stands for the value that a delete has handed back, which any reader may be using. */
-static void defer_object(unsigned long chain)
+void defer_object(unsigned long chain)
 {
 	struct deferred *object = mem_alloc(sizeof(*object));
 	bool freeing = self->freeing;
@@ -545,6 +543,10 @@ static void run_call(const struct call *call)
 		skl_wide_flush(map->wide);
 		return;
 	}
+	if (call->verb->flags & RELEASES) {
+		run_flush();
+		return;
+	}
 	if (call->verb->flags & MANY) {
 		search_many(call);
 		return;
@@ -561,9 +563,14 @@ static void run_call(const struct call *call)
 	trace("calls %s %llu", call->verb->name, call->key);
 	key = key_new(call->key);
 	last = takes_last(op.kind) ? key_new(call->last) : key;
-	self->height = inserts ? call->height : 0;
+	self->height = inserts && !scenario_has(HEADS) ? call->height : 0;
 	if (inserts && scenario_has(GUARANTEED))
 		begin_insert();
+	if (scenario_has(HEADS)) {
+		op.expected = head_named(call->expected);
+		if (inserts)
+			op.value = head_get(call->value);
+	}
 	if (reads)
 		rcu_read_lock();
 	op.result = dispatch(call, &op, key, last);
@@ -571,12 +578,16 @@ static void run_call(const struct call *call)
 		rcu_read_unlock();
 	self->inserting = false;
 	self->height = 0;
+	if (self->head)
+		head_inserted(op.result);
 	if (op.result == -ENOMEM)
 		check_no_memory(call->verb->flags);
 	key_free(key);
 	if (takes_last(op.kind))
 		key_free(last);
-	op_end(&op);
+	/* That says nothing of the map. */
+	if (op.result != -EBUSY)
+		op_end(&op);
 }
 
 static void run_calls(void)
@@ -634,7 +645,7 @@ void run_begin(void)
 			      scenario_has(PAIRS) ? SKL_KEYS_PAIRS : SKL_KEYS_SINGLE;
 	program.params.destroy = destroy;
 	program.params.reserve = hweight32(program.scenario.flags & (RESERVE | LARGER_RESERVE));
-	program.params.guaranteed = scenario_has(GUARANTEED) ? 2 : 0;
+	lent_begin(&program.params);
 	map = NULL;
 	map = skl_create(&program.params);
 	BUG_ON(IS_ERR(map));
@@ -719,8 +730,12 @@ void run_end(void)
 	check_history();
 	self->rules = ALLOCATES;
 	skl_get_stats(map, &stats);
-	if (stats.awaiting_gp && !(program.scenario.flags & OFFLINE))
-		fail("leak", "%lu objects stay in limbo", stats.awaiting_gp);
+	/* Without the worker, a hint may keep a lent node until skl_destroy(). */
+	if (!scenario_has(map->releases ? OFFLINE | NO_WORKER : OFFLINE)) {
+		check_released(false);
+		if (stats.awaiting_gp)
+			fail("leak", "%lu objects stay in limbo", stats.awaiting_gp);
+	}
 	if (map->wide)
 		check_index_at_rest();
 	/* skl_check() passes over an index that is not flushed. */
@@ -729,6 +744,7 @@ void run_end(void)
 	check_map(has_worker());
 	check_reserve();
 	skl_destroy(map);
+	check_released(true);
 	if (nr_destroyed != self->nr_entries)
 		fail("leak", "skl_destroy() hands back %u of %u entries", nr_destroyed,
 		     self->nr_entries);

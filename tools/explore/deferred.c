@@ -107,7 +107,7 @@ static void run_item(struct item item, bool unbroken)
 	self->softirqs_off = softirqs_off;
 }
 
-static bool callers_left(void)
+bool callers_left(void)
 {
 	unsigned int id;
 
@@ -117,11 +117,22 @@ static bool callers_left(void)
 	return false;
 }
 
-/* A work item that requeues itself does so with a delay, in which some caller runs. */
+static bool callers_awake(void)
+{
+	unsigned int id;
+
+	for (id = 0; id < MAX_CALLERS; id++)
+		if (w.threads[id].state == IDLE ? deferred_ready(id) :
+						  w.threads[id].state == RUNNABLE)
+			return true;
+	return false;
+}
+
+/* A work item that requeues itself does so with a delay, in which some caller runs if any can. */
 static bool work_ready(const struct work_struct *work)
 {
 	if (work->pending == PENDING_DELAY)
-		return !w.delayed || !callers_left();
+		return !w.delayed || !callers_awake();
 	return work->pending == PENDING || (work->pending && !work->due);
 }
 
@@ -147,15 +158,15 @@ bool deferred_ready(unsigned int id)
 	return id < MAX_CALLERS ? !*waiting : !!next_item(id);
 }
 
-/* The one wait that a call on entries may make. */
+/* The waits that a call may make. */
 static void sleep_while(const int *word)
 {
 	might_sleep();
 	observe(*word);
 	if (!*word)
 		return;
-	if (self->id == MAIN_THREAD || !self->inserting)
-		fail("progress", "a call waits that is no guaranteed insert");
+	if (self->id == MAIN_THREAD || !(self->inserting || self->flushing))
+		fail("progress", "a call waits that is no guaranteed insert or flush");
 	trace("sleeps");
 	self->awaited = word;
 	thread_sleep(IDLE);
@@ -181,7 +192,7 @@ void deferred_thread(void)
 		self->seen = self->nr_objects;
 		thread_sleep(IDLE);
 		/* Once it is alone, the worker must run out of work. */
-		if (callers_left())
+		if (callers_awake())
 			self->steps = 0;
 		trace("runs %s", self->id == IRQ_THREAD ? "an irq_work" : "a work item");
 		run_item(*next_item(self->id), false);
@@ -359,8 +370,13 @@ static void set_waiting(bool value)
 void shim_wait(void)
 {
 	if (self->id == MAIN_THREAD) {
-		if (!run_due_item())
+		const struct item *item = next_item(WORK_THREAD);
+
+		if (run_due_item())
+			return;
+		if (!item)
 			fail("progress", "a wait does not end");
+		run_item(*item, true);
 		return;
 	}
 	thread_sleep(self->queued ? IDLE : RUNNABLE);

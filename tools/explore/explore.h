@@ -44,6 +44,8 @@
 #define CROWDED		BIT(13)	/* a pop that spreads is frozen in mid-call, so all spread */
 #define GUARANTEED	BIT(14)	/* the map guarantees two entries, and no thread gets any memory */
 #define STRINGS		BIT(20)	/* with COMPARATOR: they are strings, most too long for a loop */
+#define HEADS		BIT(24)	/* its nodes are heads, each in an object that its release frees */
+#define RECYCLES	BIT(25)	/* with HEADS: the setup's objects stay, to be inserted again */
 
 /**
  * struct scenario - Calls to run against each other.  program.c has the syntax.
@@ -88,6 +90,7 @@ struct scenario {
 #define FLUSHES		BIT(13)	/* in a setup: has the index's worker do all that is due */
 #define STARVED		BIT(14)	/* in a setup: gets no memory either */
 #define LEAVES		BIT(15)	/* breaks out of the loop after its first entry */
+#define RELEASES	BIT(16)	/* is skl_flush() */
 
 struct verb {
 	const char *name;
@@ -121,6 +124,7 @@ struct program {
  * @seen: A hash of all that the current call has read, which stands for the stack.
  * @spare: A preallocated node that an insert did not take.
  * @target: The node whose entry its skl_iter_delete() is for.
+ * @head: The head that it is inserting.
  * @awaited: It sleeps until this is 0, unless it is NULL.
  * @steps: Steps of the current call.
  * @nr_objects: Allocations so far.
@@ -147,6 +151,7 @@ struct program {
  * @in_work: It is running a work item.
  * @softirqs_off: It is running an irq_work, or a callback of skl_call_rcu().
  * @kicked: The current call has kicked a job.
+ * @flushing: It is skl_flush().
  * @inserting: It is an insert,
  * @overfull: during which the map has been beyond its guarantee.
  */
@@ -154,14 +159,14 @@ struct thread {
 	void *context[5];
 	char *sp, *copy;
 	u64 seen, watched;
-	struct skl_node *spare, *target;
+	struct skl_node *spare, *target, *head;
 	const int *awaited;
 	u32 steps, nr_owners, first_owner;
 	u16 nr_objects, nr_ops, nr_entries, readings;
 	u16 rules;
 	u8 id, state, choices, height, rcu_depth, unbroken, access;
 	bool watching, loading, fresh, no_interrupts, queued, freeing;
-	bool in_work, softirqs_off, kicked, inserting, overfull;
+	bool in_work, softirqs_off, kicked, flushing, inserting, overfull;
 };
 
 enum { FINISHED, RUNNABLE, IDLE };
@@ -185,6 +190,8 @@ struct object {
 	u8 height;		/* of a node; otherwise 0 */
 	bool linked;		/* it is a node, and others can or could reach it */
 	bool percpu;
+	u8 lent:1;		/* and not yet released */
+	u8 flushers:MAX_CALLERS; /* those whose skl_flush() must wait for that */
 	u64 first, key;		/* of a linked node, as numbers; they differ only for a range */
 	struct object *next_freed;
 };
@@ -275,6 +282,7 @@ void mem_undo(unsigned int log_len);
 void mem_end_step(void);
 struct object *object_at(const volatile void *addr);
 unsigned int object_nr(const struct object *object);
+struct object *next_object(const struct object *object);
 void *object_start(const struct object *object);
 void object_set_state(struct object *object, unsigned int state);
 void *mem_alloc(size_t size);
@@ -310,6 +318,7 @@ u64 history_clock(void);
 enum lin_verdict history_check(struct lin_work *work, const struct lin_history *history);
 
 /* deferred.c */
+bool callers_left(void);
 void deferred_begin(void);
 void deferred_end(void);
 void retire(const void *p);
@@ -319,6 +328,7 @@ void deferred_thread(void);
 /* invariants.c */
 void invariants_begin(void);
 struct skl_node *base_next(const struct skl_node *node);
+bool is_removed(const struct object *object);
 unsigned int count_entries(void);
 void check_structure(void);
 void check_write(struct object *object, const void *addr);
@@ -333,6 +343,14 @@ void describe_block(const struct skl_block *block, size_t offset, char *buf, siz
 void check_index(void);
 void check_index_at_rest(void);
 
+/* lent.c */
+void lent_begin(struct skl_params *params);
+void *head_named(unsigned long number);
+void *head_get(unsigned long number);
+void head_inserted(int result);
+void run_flush(void);
+void check_released(bool gone);
+
 /* keys.c */
 u64 pair_number(struct skl_pair pair);
 struct skl_key key_new(u64 number);
@@ -344,6 +362,7 @@ struct skl_entry entry_read(struct skl_entry entry);
 
 /* calls.c */
 bool is_counter(const void *addr);
+void defer_object(unsigned long chain);
 void run_begin(void);
 void run_end(void);
 

@@ -123,6 +123,9 @@ void check_write(struct object *object, const void *addr)
 	check_may_write(object, false);
 	if (!object->linked || addr == &node_of(object)->state)
 		return;
+	/* This begins the release of a head, which lent.c judges. */
+	if (object->lent && self->softirqs_off && addr == &node_of(object)->value)
+		return;
 	/* skl_destroy() empties the map while nobody else is about. */
 	if (object == head() && self == &w.threads[MAIN_THREAD])
 		return;
@@ -242,13 +245,18 @@ struct skl_node *base_next(const struct skl_node *node)
 	return next ? node_of(next) : NULL;
 }
 
+bool is_removed(const struct object *object)
+{
+	return is_marked(link_of(object, 0)) || node_of(object)->value == SKL_RESERVED_VALUE;
+}
+
 unsigned int count_entries(void)
 {
 	const struct object *object;
 	unsigned int n = 0;
 
 	for (object = next_of(head(), 0); object; object = next_of(object, 0))
-		n += !is_marked(link_of(object, 0)) && node_of(object)->value != SKL_RESERVED_VALUE;
+		n += !is_removed(object);
 	return n;
 }
 
@@ -305,8 +313,6 @@ static void traversal_end(const struct skl_node *node, bool any_node, bool found
 typeof(skl_traverse) __real_skl_traverse;
 typeof(skl_find) __real_skl_find;
 typeof(skl_retire) __real_skl_retire;
-typeof(skl_node_put_last) __real_skl_node_put_last;
-typeof(skl_node_reuse) __real_skl_node_reuse;
 
 bool __wrap_skl_traverse(struct skl_map *m, u64 key, enum skl_intent intent, unsigned int height,
 			 struct skl_path *path)
@@ -338,28 +344,4 @@ void __wrap_skl_retire(struct skl_map *m, atomic_long_t *link)
 	self->freeing = true;
 	__real_skl_retire(m, link);
 	self->freeing = freeing;
-}
-
-/* A node that goes back to the pool is as dead as one in limbo, until it is used again. */
-bool __wrap_skl_node_put_last(struct skl_node *node)
-{
-	bool last = __real_skl_node_put_last(node);
-
-	if (last)
-		retire(node);
-	return last;
-}
-
-void __wrap_skl_node_reuse(struct skl_map *m, struct skl_node *node)
-{
-	struct object *object = object_at(node);
-
-	if (object->state == LIVE || object->readers)
-		fail("early free", "a node of the pool is used again before its grace period ends");
-	mem_log(&object->first);
-	mem_log(&object->key);
-	object_set_state(object, LIVE);
-	object->linked = false;
-	object->height = 0;
-	__real_skl_node_reuse(m, node);
 }

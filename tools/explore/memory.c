@@ -9,6 +9,7 @@
  * instead gets the object of its size that was freed last, as from a slab.
  */
 #include "explore.h"
+#include "skl_node.h"
 
 #define PERCPU_SLOTS	(nr_cpu_ids * SHIM_PERCPU_STRIDE / SLOT_SIZE)
 #define MAX_LOG		1000000
@@ -81,6 +82,17 @@ unsigned int object_nr(const struct object *object)
 	return object - objects;
 }
 
+/* Goes through all that has been allocated in this run, from NULL to NULL. */
+struct object *next_object(const struct object *object)
+{
+	unsigned int i = object ? object_nr(object) + 1 : 0, id;
+
+	for (id = min(i / THREAD_SLOTS, MAIN_THREAD + 0U); id <= MAIN_THREAD; i = ++id * THREAD_SLOTS)
+		if (i < id * THREAD_SLOTS + w.threads[id].nr_objects)
+			return &objects[i];
+	return NULL;
+}
+
 void *object_start(const struct object *object)
 {
 	return arena[object - objects];
@@ -151,7 +163,7 @@ static bool is_starved(void)
 {
 	if (self->id == MAIN_THREAD)
 		return self->rules & STARVED;
-	return scenario_has(GUARANTEED) && (!self->unbroken || self->in_work);
+	return scenario_has(GUARANTEED) && (self->in_work ? callers_left() : !self->unbroken);
 }
 
 void *kmalloc(size_t size, gfp_t gfp)
@@ -207,16 +219,14 @@ void free_percpu(void *p)
 
 void check_leaks(void)
 {
-	unsigned int id, i;
+	struct object *object;
 	char what[64];
 
-	for (id = 0; id <= MAIN_THREAD; id++) {
-		for (i = id * THREAD_SLOTS; i < id * THREAD_SLOTS + w.threads[id].nr_objects; i++) {
-			if (objects[i].state == FREED)
-				continue;
-			describe_address(arena[i], what, sizeof(what));
-			fail("leak", "%s outlives skl_destroy()", what);
-		}
+	for (object = next_object(NULL); object; object = next_object(object)) {
+		if (object->state == FREED)
+			continue;
+		describe_address(object_start(object), what, sizeof(what));
+		fail("leak", "%s outlives skl_destroy()", what);
 	}
 }
 
@@ -225,6 +235,9 @@ static noinline void check_odd_access(const struct object *object, const void *a
 	char what[64];
 
 	if (object->state == EXPIRED && self->freeing)
+		return;
+	/* An insert asks whether its head is free. */
+	if (object->state == EXPIRED && self->head && addr == &self->head->value)
 		return;
 	describe_address(addr, what, sizeof(what));
 	fail(object->state >= EXPIRED ? "use after free" : "out of bounds", "of %s", what);

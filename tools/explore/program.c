@@ -10,6 +10,7 @@
  * or to expect if the verb expects one.  By default the setup stores the key, a
  * thread stores a value of its own, and the key is expected.  For "wander" it is
  * the moves: see wander().  For "search_many" it is the step between the keys.
+ * With HEADS it names an object of the setup: see lent.c.
  */
 #include "explore.h"
 
@@ -60,6 +61,7 @@ static const struct verb verbs[] = {
 	{ "delete_range", LIN_DELETE_RANGE },
 	{ "await", LIN_SEARCH, AWAITS },
 	{ "flush", LIN_SEARCH, FLUSHES },
+	{ "flush_heads", LIN_SEARCH, RELEASES },
 	{ "check", LIN_SEARCH, CHECKS },
 };
 
@@ -82,6 +84,9 @@ static struct skl_params variant_params(unsigned int variant)
 
 bool variant_suits(unsigned int variant, const struct scenario *scenario)
 {
+	if (scenario->flags & HEADS)
+		return variant_params(variant).index == SKL_INDEX_WIDE &&
+		       variant_params(variant).node == SKL_NODE_TAGGED;
 	if (variant_params(variant).index == SKL_INDEX_WIDE)
 		return !(scenario->flags & (COMPARATOR | ONLY_TOWERS));
 	if (variant >= NR_TOWERS && scenario->flags & ONLY_TOWERS)

@@ -413,33 +413,33 @@ const struct scenario scenarios[] = {
 	/* The pool's two nodes go round, beside a reader that may be standing on one. */
 	{ "pool", "insert_starved 10; insert_starved 20; delete 20",
 	  { "delete 10; insert 30/1; insert 5/1", "search 10; search 30" }, GUARANTEED,
-	  { "skl_node_reuse" } },
+	  { "skl_pool_get" } },
 	/* The loser of the race gives its node back, and the next insert needs it. */
 	{ "pool-unused", "", { "insert 10/1; insert 20/1", "insert 10/1" }, GUARANTEED,
-	  { "skl_node_put_unused" } },
+	  { "skl_add" } },
 	/* The entry is gone once its value is, which may be long before its mark. */
 	{ "pool-claimed", "insert_starved 10; insert_starved 20", { "delete_if 10", "insert 30/1" },
-	  GUARANTEED, { "skl_node_reuse" } },
+	  GUARANTEED, { "skl_pool_get" } },
 	/* Beyond its guarantee an insert may fail, but must not wait for ever. */
 	{ "pool-overfull", "insert_starved 10", { "insert 20/1", "insert 30/1" }, GUARANTEED },
 	{ "pool-ranges", "insert_starved 10; insert_starved 20; delete 20",
 	  { "insert_range 15-25/1", "delete 10; insert_range 5-15/1" }, GUARANTEED | RANGES,
-	  { "skl_node_reuse" } },
+	  { "skl_pool_get" } },
 	{ "pool-pairs", "insert_starved 10; insert_starved 20; delete 20",
-	  { "insert 30/1", "delete 10; insert 20/1" }, GUARANTEED | PAIRS, { "skl_node_reuse" } },
+	  { "insert 30/1", "delete 10; insert 20/1" }, GUARANTEED | PAIRS, { "skl_pool_get" } },
 	/* The delete finds the leaf locked, so only its hint holds the node that is needed next. */
 	{ "pool-hint", "insert_starved 10", { "insert 20; insert 30", "delete 10" },
-	  GUARANTEED | ONLY_WIDE | NO_WORKER, { "skl_block_flag", "skl_node_reuse" } },
+	  GUARANTEED | ONLY_WIDE, { "skl_block_flag", "skl_pool_get" } },
 	/* The leaf is still locked when the insert first tries to drop that hint. */
 	{ "pool-busy", "insert_starved 10; insert_starved 20; insert 5",
-	  { "delete 5", "delete 10; insert 30" }, GUARANTEED | ONLY_WIDE | NO_WORKER,
-	  { "skl_block_flag", "skl_node_reuse" } },
+	  { "delete 5", "delete 10; insert 30" }, GUARANTEED | ONLY_WIDE,
+	  { "skl_block_flag", "skl_pool_get" } },
 	/* 10 finds the leaf locked and stale, so a finger holds its node. */
 	{ "pool-finger", "insert 5", { "insert 20", "delete 5; insert 10; delete 10; insert 30" },
-	  GUARANTEED | ONLY_WIDE | NO_WORKER, { "skl_block_flag", "skl_node_reuse" } },
+	  GUARANTEED | ONLY_WIDE, { "skl_block_flag", "skl_pool_get" } },
 	/* A deleted node gets its hint just as the pool is taking it back. */
 	{ "pool-revived", "insert_starved 20", { "insert 10", "delete 10; insert 30" },
-	  GUARANTEED | ONLY_WIDE | NO_WORKER, { "skl_node_reuse" } },
+	  GUARANTEED | ONLY_WIDE, { "skl_pool_get" } },
 	{ "cmp-check", "insert 10..40:10/1; insert 25", { "check", "delete 20; delete 25" },
 	  COMPARATOR, { "skl_node_tryget" } },
 	{ "check", "insert 10; insert 30/1", { "check", "insert 20; delete 10" } },
