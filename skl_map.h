@@ -89,80 +89,45 @@ enum skl_intent {
 
 #define SKL_COUNTER_SETS	2
 
-/**
- * struct skl_counters - Statistics.  Only a sum over the CPUs means anything.
- * @entries: Inserts less deletes.
- * @restarts: See &struct skl_stats.
- * @lost_cas: See &struct skl_stats.
- * @removed: How many lent nodes have left the map in each epoch: see skl_flush().
- * @retired: How many objects went into limbo in @batch, and in the one before.
- * @batch: The number of a batch of this CPU's limbo.
- * @credit: How many inserts may go by before one counts a small map: see wide/small.h.
- * @number: Counts up from a random start: see skl_next_number().
- */
+/* What a CPU counts.  Only a sum over the CPUs means anything, but for the last two. */
 struct skl_counters {
-	unsigned long entries;
+	unsigned long entries;		/* inserts less deletes */
 	unsigned long restarts;
 	unsigned long lost_cas;
-	unsigned long removed[2];
-	u32 retired[2];
+	unsigned long removed[2];	/* lent nodes that have left the map, by epoch */
+	u32 retired[2];			/* objects in this CPU's @batch, and in the one before */
 	u32 batch;
-	u32 credit;
-	u32 number;
+	u32 credit;			/* inserts that need not measure a small map */
+	u32 number;			/* counts up from a random start: see skl_next_number() */
 };
 
-/**
- * struct skl_popper - What skl_pop_near_first() keeps for a CPU.  All of it is only a hint.
- * @span: Over how many entries its pops spread, or 0.
- * @rival: The CPU that it last found busy.
- * @busy: A pop that spreads is in flight.
- */
+/* What skl_pop_near_first() keeps for a CPU.  All of it is only a hint. */
 struct skl_popper {
-	u16 span;
-	u16 rival;
-	bool busy;
+	u16 span;	/* over how many entries its pops spread, or 0 */
+	u16 rival;	/* the CPU that it last found busy */
+	bool busy;	/* a pop that spreads is in flight */
 };
 
-/**
- * struct skl_map - A map.  What calls read of it changes seldom or never.
- * @head: The sentinel before every key.  The one after every key is NULL.
- * @variant: The SKL_* bits above.
- * @top: How many levels are in use.  Only a hint: see skl_traverse().
- * @wide: The wide index, or NULL.
- * @counters: %SKL_COUNTER_SETS for each CPU: see skl_counters().
- * @last_call: For each CPU, the batch that has its latest skl_call_rcu().
- * @called: Whether there has been one since skl_destroy() last looked.
- * @releases: The limbo of its lent nodes, if it can have any.
- * @release: Gives such a node back.
- * @epoch: 0 or 1, for those that leave the map now.
- * @flush_lock: Held by whoever moves @epoch.
- * @poppers: One for each CPU.
- * @rings: The reserve, or NULL.
- * @in_reserves: With @rings, in the list of all maps that have some.
- * @pool: The guaranteed nodes, or NULL.
- * @secret: Keeps callers from predicting heights.
- * @params: The options, with the defaults filled in and without the name.
- * @view: The debugfs directory of a named map, or NULL.
- */
+/* A map.  What calls read of it changes seldom or never.  A part that it lacks is NULL. */
 struct skl_map {
-	struct skl_node *head;
-	unsigned int variant;
-	atomic_t top;
+	struct skl_node *head;			/* the first sentinel; the last is NULL */
+	unsigned int variant;			/* the SKL_* bits above */
+	atomic_t top;				/* the levels in use; only a hint */
 	struct skl_wide *wide;
-	struct skl_counters __percpu *counters;
-	u32 __percpu *last_call;
-	atomic_t called;
-	struct skl_limbo __percpu *releases;
+	struct skl_counters __percpu *counters;	/* see skl_counters() */
+	u32 __percpu *last_call;		/* the batch with a CPU's latest skl_call_rcu() */
+	atomic_t called;			/* there was one since skl_destroy() last looked */
+	struct skl_limbo __percpu *releases;	/* the limbo of its lent nodes */
 	void (*release)(struct skl_map *map, struct skl_node *node);
-	bool epoch;
-	struct mutex flush_lock;	/* its holder never enters reclaim */
+	bool epoch;				/* for those that leave the map now */
+	struct mutex flush_lock;		/* held by whoever moves @epoch */
 	struct skl_popper __percpu *poppers;
-	struct skl_ring __percpu *rings;
-	struct list_head in_reserves;
-	struct skl_pool *pool;
-	hsiphash_key_t secret;
-	struct skl_params params;
-	struct skl_folder *view;
+	struct skl_ring __percpu *rings;	/* the reserve */
+	struct list_head in_reserves;		/* among the maps that have one */
+	struct skl_pool *pool;			/* the guaranteed nodes */
+	hsiphash_key_t secret;			/* keeps callers from predicting heights */
+	struct skl_params params;		/* with the defaults, and without the name */
+	struct skl_folder *view;		/* the debugfs directory of a named map */
 };
 
 static inline unsigned int skl_max_height(const struct skl_map *map)

@@ -16,18 +16,12 @@
 #define skl_assert_reading() \
 	RCU_LOCKDEP_WARN(!rcu_read_lock_held(), "skl walk outside rcu_read_lock()")
 
-/**
- * struct skl_path - Where a key belongs on each level: the paper's ps and cs.
- * @levels: How many levels are filled in.
- * @place: From skl_wide_start(), or NULL.
- * @preds: The last node with a smaller key.
- * @succs: The node after it, which was seen unmarked, or NULL.
- */
+/* Where a key belongs on each level: the paper's ps and cs. */
 struct skl_path {
-	unsigned int levels;
-	void *place;
-	struct skl_node *preds[SKL_MAX_HEIGHT];
-	struct skl_node *succs[SKL_MAX_HEIGHT];
+	unsigned int levels;			/* how many are filled in */
+	void *place;				/* from skl_wide_start(), or NULL */
+	struct skl_node *preds[SKL_MAX_HEIGHT];	/* the last node with a smaller key */
+	struct skl_node *succs[SKL_MAX_HEIGHT];	/* the next, seen unmarked; or NULL */
 };
 
 /* A gap between keys. */
@@ -38,16 +32,11 @@ enum skl_side {
 	SKL_END,	/* after all keys; the key is not used */
 };
 
-/**
- * struct skl_gap - What a walk saw around a gap on one level.
- * @pred: The last unmarked node before the gap, or the head.
- * @first: The node that @pred pointed to.  From here to @succ all are marked.
- * @succ: The first unmarked node after the gap, or NULL.
- */
+/* What a walk saw around a gap on one level. */
 struct skl_gap {
-	struct skl_node *pred;
-	struct skl_node *first;
-	struct skl_node *succ;
+	struct skl_node *pred;	/* the last unmarked node before the gap, or the head */
+	struct skl_node *first;	/* what @pred pointed to; from here to @succ all are marked */
+	struct skl_node *succ;	/* the first unmarked node after the gap, or NULL */
 };
 
 bool skl_traverse(struct skl_map *map, u64 key, enum skl_intent intent, unsigned int height,
@@ -98,18 +87,12 @@ static inline void skl_lower_top(struct skl_map *map)
 		top--;
 }
 
-/**
- * struct skl_cursor - A walk in progress.  It lives in registers.
- * @gap: Where the walk is on the current level.
- * @back: The predecessor before @gap.pred, for rules 5 and 6.
- * @found: Whether @gap.succ has the key.
- * @cached: The map is small, so prefetching would only cost time.
- */
+/* A walk in progress.  It lives in registers. */
 struct skl_cursor {
-	struct skl_gap gap;
-	struct skl_node *back;
-	bool found;
-	bool cached;
+	struct skl_gap gap;	/* where the walk is on the current level */
+	struct skl_node *back;	/* the predecessor before @gap.pred, for rules 5 and 6 */
+	bool found;		/* @gap.succ has the key */
+	bool cached;		/* the map fits in the cache, so prefetching only costs time */
 };
 
 /*

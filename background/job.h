@@ -9,26 +9,16 @@
 #include <linux/llist.h>
 #include <linux/workqueue.h>
 
-/**
- * struct skl_job - A work item that can be asked for from any context.
- * @work: Runs @fn.
- * @fn: The job.  It never runs twice at once.
- * @wanted: A run has been asked for, and has not begun.
- * @listed: @node is on the list of @cpu.
- * @node: In a list of the jobs that are yet to be queued.
- * @starved: In the queue of the jobs that wait for memory.
- * @cpu: The CPU that last listed it.
- * @stopped: It is not to be queued again.
- */
+/* A work item that can be asked for from any context.  It never runs twice at once. */
 struct skl_job {
 	struct delayed_work work;
 	void (*fn)(struct skl_job *job);
-	atomic_t wanted;
-	atomic_t listed;
-	struct llist_node node;
-	struct list_head starved;
+	atomic_t wanted;		/* a run has been asked for, and has not begun */
+	atomic_t listed;		/* @node is on the list of @cpu */
+	struct llist_node node;		/* among the jobs that are yet to be queued */
+	struct list_head starved;	/* among those that wait for memory */
 	unsigned int cpu;
-	bool stopped;
+	bool stopped;			/* it is not to be queued again */
 };
 
 extern struct workqueue_struct *skl_wq;

@@ -9,26 +9,16 @@
 /* In a map with SKL_CELL, a link lies within so many bytes of a start that is aligned to that. */
 #define SKL_RETIRE_ALIGN	(8 * sizeof(void *))
 
-/**
- * struct skl_limbo - What one CPU has retired.
- * @list: The open batch, newest first.
- * @open: Its number.  This moves on just before the batch is taken.
- * @done: The number of the oldest batch that is not freed: @open, or one less.
- * @batch: The batch that is in its grace period.
- * @map: The map whose lent nodes these are, or NULL.
- * @released: How many of those have been released, of each epoch.
- * @start: Takes the first batch after the list was idle.
- * @free: Frees @batch, and takes the next.
- */
+/* What one CPU has retired. */
 struct skl_limbo {
-	atomic_long_t list;
-	u32 open;
-	u32 done;
-	unsigned long batch;
-	struct skl_map *map;
-	unsigned long released[2];
-	struct skl_job start;
-	struct rcu_work free;
+	atomic_long_t list;		/* the open batch, newest first */
+	u32 open;			/* its number, which moves on just before it is closed */
+	u32 done;			/* the oldest batch that is not freed: @open, or one less */
+	unsigned long batch;		/* the batch that is in its grace period */
+	struct skl_map *map;		/* the map whose lent nodes these are, or NULL */
+	unsigned long released[2];	/* how many of those are released, of each epoch */
+	struct skl_job start;		/* closes the first batch after the list was idle */
+	struct rcu_work free;		/* frees @batch, and closes the next */
 };
 
 /* limbo.c */

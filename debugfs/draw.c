@@ -14,33 +14,20 @@
 #define SKL_DOT_CHAR	8
 #define SKL_DOT_GAP	30
 
-/**
- * struct skl_tower - A node, as it is drawn.
- * @node: The node, for as long as the sketch is being made.
- * @label: Its key, or its position if that is hidden.
- * @height: Its height.
- * @linked: A bit for each level that it is on.
- * @marked: A bit for each level on which it is marked.
- */
+/* A node, as it is drawn. */
 struct skl_tower {
-	const struct skl_node *node;
-	char label[SKL_KEY_SIZE];
+	const struct skl_node *node;	/* for as long as the sketch is being made */
+	char label[SKL_KEY_SIZE];	/* its key, or its position if that is hidden */
 	unsigned int height;
-	unsigned long linked;
-	unsigned long marked;
+	unsigned long linked;		/* a bit for each level that it is on */
+	unsigned long marked;		/* and for each on which it is marked */
 };
 
-/**
- * struct skl_sketch - The start of a map.
- * @count: How many nodes it has.
- * @height: That of the tallest.
- * @cut: More nodes follow.
- * @towers: The head, the nodes, and the tail or what stands for the rest.
- */
+/* The start of a map: the head, @count nodes, and the tail or what stands for the rest. */
 struct skl_sketch {
 	unsigned int count;
-	unsigned int height;
-	bool cut;
+	unsigned int height;	/* of the tallest */
+	bool cut;		/* more nodes follow */
 	struct skl_tower towers[1 + SKL_DRAW_MAX + 1];
 };
 

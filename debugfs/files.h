@@ -30,57 +30,38 @@ struct skl_latest {
 	struct skl_answer answer;
 };
 
-/**
- * struct skl_folder - The directory of a map, or the top one.
- * @map: The map.  NULL at the top, while "create" makes it, and once a consumer has destroyed it.
- * @map_lock: Readers hold this while they use @map.  skl_destroy()
- *	waits for it, perhaps in reclaim, so nothing may allocate under it.
- * @view: The map is a consumer's: read-only, and its addresses stay hidden.
- * @keys: The map's kind of key.
- * @dying: "destroy" is removing the directory.
- * @list: In the list of names.
- * @orphan: In the list of views whose map is gone.
- * @dentry: The directory itself.
- * @name: Its name.
- * @writes_begun: With @writes_ended, tells "check" whether a write overlapped it.
- * @writes_ended: See @writes_begun.
- * @search: The latest answer of "search".
- * @range: The latest bounds of "range".
- * @error_lock: Guards @error.
- * @error: The last refusal.
+/*
+ * The directory of a map, or the top one.  @map is NULL at the top, while "create" makes
+ * it, and once a consumer has destroyed it.  skl_destroy() waits for @map_lock, perhaps
+ * in reclaim, so nothing may allocate under that.
  *
  * An open file does not keep this alive.  It may be touched only between
- * debugfs_file_get() and debugfs_file_put(), which removal waits for.  So no copy
- * to or from user space, whose fault can last for ever, may lie between the two.
+ * debugfs_file_get() and debugfs_file_put(), which removal waits for.  So no copy to or
+ * from user space, whose fault can last for ever, may lie between the two.
  */
 struct skl_folder {
 	struct skl_map *map;
-	struct rw_semaphore map_lock;
-	bool view;
+	struct rw_semaphore map_lock;	/* readers hold it while they use @map */
+	bool view;			/* a consumer's map: read-only, with addresses hidden */
 	enum skl_keys keys;
-	bool dying;
-	struct list_head list;
-	struct llist_node orphan;
+	bool dying;			/* "destroy" is removing the directory */
+	struct list_head list;		/* in the list of names */
+	struct llist_node orphan;	/* among the views whose map is gone */
 	struct dentry *dentry;
 	char name[SKL_NAME_MAX + 1];
-	atomic_long_t writes_begun;
+	atomic_long_t writes_begun;	/* these two tell "check" whether a write overlapped it */
 	atomic_long_t writes_ended;
 	struct skl_latest search;
 	struct skl_latest range;
-	spinlock_t error_lock;	/* guards error */
+	spinlock_t error_lock;		/* guards @error, the last refusal */
 	char error[sizeof(struct skl_why) + 48];
 };
 
 struct skl_handle;
 
-/**
- * struct skl_file - A kind of file.
- * @name: Its name.
- * @write: What a line does, if the file can be written.
- * @form: What a line holds.
- * @show: Prints the whole file, with the map held.  It must not allocate.
- * @listing: Or prints it an entry at a time.
- * @state_size: The size of &skl_handle.state.
+/*
+ * A kind of file.  @write does what a line says.  @show prints the whole file with the
+ * map held, and must not allocate; or else @listing prints it an entry at a time.
  */
 struct skl_file {
 	const char *name;
@@ -91,30 +72,18 @@ struct skl_file {
 	size_t state_size;
 };
 
-/**
- * struct skl_handle - An open file.  It is the private data of its seq_file.
- * @lock: Guards the rest against threads that share this one open file.
- * @kind: Its kind.
- * @dentry: The file.
- * @folder: Its directory.
- * @state: Memory for the reader of this kind.
- * @writer: The descriptor table that wrote last.  Only ever compared.
- * @wrote: @answer is this file's own.
- * @answer: What a read gives.
- * @lines: The line so far, and the first refusal.
- * @chunk: Bytes on their way from user space.
- */
+/* An open file.  It is the private data of its seq_file. */
 struct skl_handle {
-	struct mutex lock;	/* guards the rest */
+	struct mutex lock;		/* guards the rest against threads that share the file */
 	const struct skl_file *kind;
 	struct dentry *dentry;
 	struct skl_folder *folder;
-	void *state;
-	fl_owner_t writer;
-	bool wrote;
-	struct skl_answer answer;
-	struct skl_lines lines;
-	char chunk[2048];
+	void *state;			/* &skl_file.state_size bytes for the file's reader */
+	fl_owner_t writer;		/* the descriptor table that wrote last; only compared */
+	bool wrote;			/* @answer is this file's own */
+	struct skl_answer answer;	/* what a read gives */
+	struct skl_lines lines;		/* the line so far, and the first refusal */
+	char chunk[2048];		/* bytes on their way from user space */
 };
 
 static inline struct skl_handle *skl_handle_of(struct file *file)

@@ -33,35 +33,24 @@ enum skl_form { SKL_FORM_NAME, SKL_FORM_KEY, SKL_FORM_BOUNDS, SKL_FORM_ENTRY, SK
 
 enum skl_header { SKL_NO_HEADER, SKL_KEY_VALUE, SKL_FIRST_LAST, SKL_FIRST_LAST_VALUE };
 
-/**
- * struct skl_lines - Puts lines together from writes.  Zero all but the first three members.
- * @apply: Gets each line that has more than separators and a comment, from its
- *	first field on.  Returns 0, or the errno of skl_refuse() on @why.
- * @form: What the lines hold.
- * @keys: The map's kind of key.
- * @begun: The first row has passed, so no header may follow.
- * @header: The header that it was.
- * @tabs: That had a tab in it, so a tab is no stray space.
- * @done: How many lines have passed.  The one at fault is the next.
- * @err: The first refusal.  No input is looked at after it.
- * @why: Its cause.
- * @cr: The last byte was a carriage return.
- * @len: The bytes in @text.
- * @text: The line so far.
+/*
+ * Puts lines together from writes.  Zero all but the first three members.  @apply gets
+ * each line that has more than separators and a comment, from its first field on, and
+ * returns 0 or the errno of skl_refuse() on @why.
  */
 struct skl_lines {
 	int (*apply)(struct skl_lines *lines, const char *line);
 	enum skl_form form;
 	enum skl_keys keys;
-	bool begun;
+	bool begun;			/* the first row has passed, so no header may follow */
 	enum skl_header header;
-	bool tabs;
-	u64 done;
-	int err;
+	bool tabs;			/* @header had a tab in it, so a tab is no stray space */
+	u64 done;			/* how many lines have passed; the next is at fault */
+	int err;			/* the first refusal, after which no input is looked at */
 	struct skl_why why;
-	bool cr;
+	bool cr;			/* the last byte was a carriage return */
 	unsigned int len;
-	char text[SKL_LINE_MAX + 1];
+	char text[SKL_LINE_MAX + 1];	/* the line so far, of @len bytes */
 };
 
 /* In debugfs/ a key of any kind is a struct skl_pair: its entry's key, and subkey or last. */

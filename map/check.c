@@ -11,26 +11,16 @@
 /* Nodes to a read-side section.  Above the base level each costs a search. */
 #define SKL_CHECK_CHUNK(level)	SKL_THRESHOLD((level) ? 64 : 1024, 2)
 
-/**
- * struct skl_checker - A check in progress.
- * @map: The map.
- * @at_rest: Whether to check what holds only when no call is in flight.
- * @indexed: Whether the index must be up to date.
- * @level: The level being walked.
- * @seen: The unmarked nodes seen on it so far.
- * @key: The key of the last of them.
- * @held: The last of them, with a reference, while a comparator's @key is needed.
- * @taller: How many of them belong on the next level too.
- */
+/* A check in progress. */
 struct skl_checker {
 	struct skl_map *map;
-	bool at_rest;
-	bool indexed;
+	bool at_rest;		/* check what holds only when no call is in flight */
+	bool indexed;		/* the index must be up to date */
 	unsigned int level;
-	unsigned long seen;
-	struct skl_pair key;
-	struct skl_node *held;
-	unsigned long taller;
+	unsigned long seen;	/* the unmarked nodes seen on @level so far */
+	struct skl_pair key;	/* the key of the last of them */
+	struct skl_node *held;	/* that node, while a comparator's @key is needed */
+	unsigned long taller;	/* how many of them belong on the next level too */
 };
 
 static const char *skl_check_marked(struct skl_checker *c, struct skl_node *node)

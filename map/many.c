@@ -7,13 +7,9 @@
 #include "../wide/ahead.h"
 #include "map.h"
 
-/**
- * struct skl_search_state - One of several searches that take turns.
- * @pred: As in &struct skl_cursor.
- * @back: Likewise.
- * @curr: The node to look at next, which has been prefetched, or NULL.
- * @level: The level that it is on.
- * @index: Which of the batch's keys it is for.
+/*
+ * One of several searches that take turns, for the key at @index.  @curr is the node to
+ * look at next, which has been prefetched, or NULL.  The others are as in a cursor.
  */
 struct skl_search_state {
 	struct skl_node *pred, *back, *curr;

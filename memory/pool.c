@@ -15,34 +15,21 @@
 #include "../wide/wide.h"
 #include "memory.h"
 
-/**
- * struct skl_loan - A node of the pool.
- * @node: The node.  It comes first, as the key of the search.
- * @link: In &skl_pool.free.
- * @spare: For a wide index, which could not grow without.  Only one loan in a few has any.
- * @height: The node's, which limbo overwrites.
- */
+/* A node of the pool. */
 struct skl_loan {
-	struct skl_node *node;
+	struct skl_node *node;	/* first, as the key of bsearch() */
 	struct llist_node link;
-	void *spare;
-	u8 height;
+	void *spare;		/* one loan in a few has one, so that a wide index can grow */
+	u8 height;		/* the node's, which limbo overwrites */
 };
 
-/**
- * struct skl_pool - The guaranteed nodes of a map.
- * @map: The map.
- * @free: The loans that are not lent.
- * @lent: How many have ever been.
- * @refill: Allocates spares, since a block that leaves the index does not come back.
- * @loans: As many as &skl_params.guaranteed, in the order of their nodes' addresses.
- */
+/* The guaranteed nodes of a map. */
 struct skl_pool {
 	struct skl_map *map;
-	struct llist_head free;
-	atomic_long_t lent;
-	struct skl_job refill;
-	struct skl_loan loans[];
+	struct llist_head free;		/* the loans that are not lent */
+	atomic_long_t lent;		/* how many have ever been */
+	struct skl_job refill;		/* allocates spares, since those do not come back */
+	struct skl_loan loans[];	/* in the order of their nodes' addresses */
 };
 
 static int skl_loan_cmp(const void *a, const void *b)

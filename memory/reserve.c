@@ -25,22 +25,13 @@
 /* A job cannot use vmalloc(), so the slots of a ring come in chunks of a page at most. */
 #define SKL_CHUNK_SLOTS		SKL_THRESHOLD(512, 8)
 
-/**
- * struct skl_ring - The reserve of one CPU.
- * @used: How many nodes have ever left it.
- * @filled: How many have ever been put in.  Only skl_ring_fill() changes it.
- * @mask: The number of slots, less one.
- * @chunks: The slots.  Each chunk is NULL until it gets its first node.
- * @misses: How many calls found the ring empty.
- * @map: The map.
- * @refill: Fills the ring.
- */
+/* The reserve of one CPU. */
 struct skl_ring {
-	atomic_long_t used;
-	unsigned long filled;
-	unsigned long mask;
-	struct skl_node ***chunks;
-	atomic_long_t misses;
+	atomic_long_t used;		/* how many nodes have ever left it */
+	unsigned long filled;		/* how many skl_ring_fill() has ever put in */
+	unsigned long mask;		/* the number of slots, less one */
+	struct skl_node ***chunks;	/* the slots; a chunk is NULL until it gets a node */
+	atomic_long_t misses;		/* how many calls found the ring empty */
 	struct skl_map *map;
 	struct skl_job refill;
 };

@@ -63,53 +63,31 @@ struct skl_block {
 	u64 subkeys[];
 };
 
-/**
- * struct skl_shard - What the writers on one CPU, or on a few, record beside the tree.
- * @listed: The first of the blocks that the worker is to look at, or NULL.
- * @created: How many blocks they have added.
- * @retired: How many they have removed.
- * @spares: Memory for blocks, which nodes have brought with them, or NULL.
- */
+/* What the writers on one CPU, or on a few, record beside the tree. */
 struct skl_shard {
-	struct skl_block *listed;
-	atomic_long_t created, retired;
-	void *spares[SKL_SPARES];
+	struct skl_block *listed;	/* the first block that the worker is to look at */
+	atomic_long_t created, retired;	/* how many blocks they have added and removed */
+	void *spares[SKL_SPARES];	/* or NULL */
 } ____cacheline_aligned;
 
-/**
- * struct skl_wide - The wide index of a map.
- * @root: The top block.
- * @hinted: The map is not small: see small.h.
- * @directory: A short cut past the top of the tree, or NULL.  Only the worker replaces it.
- * @map: The map.
- * @fingers: For each CPU, the last node that it could not give a hint, or NULL.
- * @shards: The CPUs' shards, once the tree has three levels; or NULL.
- * @first: The shard of every CPU until there are @shards.
- * @wanted: What the worker has been asked for.
- * @scheduled: What the worker has set its timer for.
- * @backoff: The milliseconds that it adds because memory is short.
- * @starved: A block could not be allocated since its last repairs began.
- * @memcg: Who pays for what it allocates, or NULL.  Only set while something is @wanted.
- * @surveyed_blocks: How many blocks the tree had at the last survey.
- * @surveyed_changes: How many had come or gone by then.
- * @rested_changes: The same at the last survey of a tree at rest.
- * @seen_changes: The same at the worker's last run.
- * @directory_bytes: The size of @directory's table.
- * @job: The worker, which does what writers left undone.
+/*
+ * The wide index of a map.  The worker does what writers left undone.  It counts blocks
+ * that came or went as changes, and keeps that count from its last survey, from its last
+ * survey of a tree at rest, and from its last run.
  */
 struct skl_wide {
 	struct skl_block *root;
-	bool hinted;
-	struct skl_directory *directory;
+	bool hinted;				/* the map is not small: see small.h */
+	struct skl_directory *directory;	/* or NULL; only the worker replaces it */
 	struct skl_map *map;
-	struct skl_node *__percpu *fingers;
-	struct skl_shard *shards;
-	struct skl_shard first;
-	atomic_t wanted;
-	int scheduled;
-	unsigned int backoff;
-	bool starved;
-	struct mem_cgroup *memcg;
+	struct skl_node *__percpu *fingers;	/* the last node that a CPU could not give a hint */
+	struct skl_shard *shards;		/* the CPUs' own, once the tree has three levels */
+	struct skl_shard first;			/* the shard of every CPU until then */
+	atomic_t wanted;			/* what the worker has been asked for */
+	int scheduled;				/* what it has set its timer for */
+	unsigned int backoff;			/* the ms that it adds for want of memory */
+	bool starved;				/* a block was lacking since its last run */
+	struct mem_cgroup *memcg;		/* who pays for it, while something is @wanted */
 	unsigned long surveyed_blocks, surveyed_changes, rested_changes, seen_changes;
 	unsigned long directory_bytes;
 	struct skl_job job;

@@ -37,14 +37,10 @@
 /* One that has come to rest is surveyed after this many, and one for eight blocks. */
 #define SKL_REST_CHANGES	16
 
-/**
- * struct skl_survey - What a sample of the keys shows about their blocks on one level.
- * @widths: How many in %SKL_SAMPLES have a range of 2^n keys or more, but not twice that.
- * @served: How many the directory leads to.
- */
+/* What a sample of the keys shows about their blocks on one level, out of %SKL_SAMPLES. */
 struct skl_survey {
-	u8 widths[64];
-	unsigned int served;
+	u8 widths[64];		/* how many have a range of 2^n keys or more, but not twice that */
+	unsigned int served;	/* how many the directory leads to */
 };
 
 /* The key in the middle of @block's bucket @n.  A bucket goes to the block with its middle. */

@@ -8,22 +8,17 @@
 /* The table comes in pieces, which can be allocated without reclaim or vmalloc(). */
 #define SKL_PIECE_BUCKETS	SKL_THRESHOLD(512, 16)
 
-/**
- * struct skl_directory - A table that leads from a key's first word past the top of the tree.
- * @mask: Clears the low bits of a key.  Keys that then agree are one bucket.
- * @scale: Times a bucket's lowest key, gives the number of its slot in the top bits.
- * @shift: 64, less the number of those bits.
- * @level: The level of the blocks in it.
- * @rcu: For skl_retire_with().
- * @pieces: The slots.  Each has a block that may cover its bucket, or NULL.
+/*
+ * A table that leads from a key's first word past the top of the tree.  A slot has NULL,
+ * or a block that may cover its bucket.
  */
 struct skl_directory {
-	u64 mask;
-	u64 scale;
-	unsigned int shift;
-	unsigned int level;
+	u64 mask;			/* keys that agree in these bits are one bucket */
+	u64 scale;			/* times a bucket's key, has its slot in the top bits */
+	unsigned int shift;		/* 64, less the number of those bits */
+	unsigned int level;		/* of the blocks in it */
 	struct rcu_head rcu;
-	struct skl_block **pieces[];
+	struct skl_block **pieces[];	/* the slots */
 };
 
 void skl_directory_add(struct skl_wide *wide, struct skl_block *block, u64 from);
