@@ -21,7 +21,7 @@
 
 BUILD ?= $(abspath ../../build)
 
-programs := timer counter upkeep simulator faulty faulty-simulator
+programs := timer timer-thunks counter upkeep simulator faulty faulty-simulator
 
 .PHONY: bench scale kbench $(programs)
 bench scale:

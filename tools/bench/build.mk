@@ -35,6 +35,10 @@ debian += -fcf-protection=branch -mharden-sls=all -mno-red-zone -falign-function
 	  -falign-jumps=1 -falign-loops=1 -pg -mfentry -mnop-mcount
 endif
 
+# What a kernel patches in where the CPU needs retpolines and return thunks.
+thunks := -fcf-protection=none -mindirect-branch=thunk -mindirect-branch-register \
+	  -mfunction-return=thunk
+
 # Makes every load and store a call, which count.c defines.
 traced := -fsanitize=kernel-address --param asan-instrumentation-with-call-threshold=0 \
 	  --param asan-stack=0 --param asan-globals=0 -U__SANITIZE_ADDRESS__
@@ -42,9 +46,10 @@ traced := -fsanitize=kernel-address --param asan-instrumentation-with-call-thres
 simulated := $(SHIM_NO_SIMD) -fsanitize=thread --param tsan-instrument-func-entry-exit=0 -Wno-tsan \
 	     -Dmemset=sim_memset -Dmemcpy=sim_memmove -Dmemmove=sim_memmove
 
-$(addprefix $(OUT)/plain/,$(kernel_maps) workload.o) $(addprefix $(OUT)/traced/,$(kernel_maps)): \
+$(foreach dir,plain traced thunks,$(kernel_maps:%=$(OUT)/$(dir)/%)) $(OUT)/plain/workload.o: \
 	cflags += $(debian)
-$(foreach dir,plain traced sim,$(peer_sources:%=$(OUT)/$(dir)/%.o)): cflags += -w
+$(foreach dir,plain traced thunks sim,$(peer_sources:%=$(OUT)/$(dir)/%.o)): cflags += -w
+$(OUT)/thunks/%.o: extra := $(thunks)
 $(OUT)/traced/%.o: extra := $(traced)
 $(OUT)/sim/%.o: cflags += -fcf-protection=none -include sim.h
 $(addprefix $(OUT)/sim/,$(kernel_maps)): extra := $(simulated)
@@ -52,6 +57,12 @@ $(OUT)/plain/words.o $(OUT)/sim/words.o: extra := -include ../fuzz/kstrtox.h
 
 timer_objects := $(addprefix $(OUT)/plain/,timer.o $(maps) $(support))
 $(OUT)/timer: $(timer_objects)
+	$(CXX) -o $@ $^ $(libs)
+
+# The maps have thunks, and so have the slab and RCU.  The workload's own calls have none.
+thunked := $(kernel_maps) $(call objects,$(SHIM_NATIVE_SRCS)) peers.o
+$(OUT)/timer-thunks: $(filter-out $(thunked:%=$(OUT)/plain/%),$(timer_objects)) \
+		     $(thunked:%=$(OUT)/thunks/%)
 	$(CXX) -o $@ $^ $(libs)
 
 faults := $(call wrap,skl_search skl_search_many skl_insert skl_insert_range skl_delete \
@@ -84,7 +95,7 @@ $(OUT)/$(1)/%.o: %.cpp cxx.hpp structure.h
 	@mkdir -p $$(@D)
 	$(CXX) $(cxxflags) $$(extra) -c -o $$@ $$<
 endef
-$(foreach dir,plain traced sim,$(eval $(call compile_into,$(dir))))
+$(foreach dir,plain traced thunks sim,$(eval $(call compile_into,$(dir))))
 
 # Only these of the kernel's headers are real.  The others are the shim's stubs.
 .SECONDARY:

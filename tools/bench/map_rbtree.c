@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * One rbtree under a spinlock; one whose lookups take no lock, as in
- * kernel/events/uprobes.c; and 64 that each have a range of the keys.
+ * kernel/events/uprobes.c; and 64 or 4,096 that each have a range of the keys.
  * Entries have a slab cache of their exact size, and are allocated and freed
- * outside the lock.  The leftmost one is cached, for pops.
+ * outside the lock.  Where keys lead to objects, the entry is the object.  The
+ * leftmost one is cached, for pops.
  */
 #include <linux/cache.h>
 #include <linux/minmax.h>
@@ -15,8 +16,6 @@
 #include <linux/spinlock.h>
 
 #include "structure.h"
-
-#define SHARD_BITS	6
 
 struct item {
 	struct rb_node node;
@@ -33,27 +32,27 @@ struct shard {
 
 struct forest {
 	struct kmem_cache *items;
-	unsigned int shift, last;
+	unsigned int item_size, shift, last;
 	struct shard shards[];
 };
 
 #define to_item(rb)	rb_entry(rb, struct item, node)
 
 static void *forest_create(const char *name, unsigned int key_bits, unsigned int shard_bits,
-			   bool rcu)
+			   size_t item_size)
 {
 	struct forest *forest = kzalloc(struct_size(forest, shards, BIT(shard_bits)), GFP_KERNEL);
 	unsigned int i;
 
 	if (!forest)
 		return NULL;
-	forest->items = kmem_cache_create(name, struct_size((struct item *)NULL, rcu, rcu), 0, 0,
-					  NULL);
+	forest->items = kmem_cache_create(name, item_size, 0, 0, NULL);
 	if (!forest->items) {
 		kfree(forest);
 		return NULL;
 	}
-	forest->shift = key_bits - SHARD_BITS;
+	forest->item_size = item_size;
+	forest->shift = key_bits - clamp(shard_bits, 1U, key_bits);
 	forest->last = BIT(shard_bits) - 1;
 	for (i = 0; i <= forest->last; i++) {
 		spin_lock_init(&forest->shards[i].lock);
@@ -62,20 +61,16 @@ static void *forest_create(const char *name, unsigned int key_bits, unsigned int
 	return forest;
 }
 
-static void *single_create(unsigned int key_bits, const struct skl_params *params)
-{
-	return forest_create("skl_bench_rbtree", key_bits, 0, false);
-}
+#define DEFINE_CREATE(kind, shard_bits, item_size) \
+	static void *kind##_create(unsigned int key_bits, const struct skl_params *params) \
+	{ return forest_create("skl_bench_" #kind, key_bits, shard_bits, item_size); }
 
-static void *lockless_create(unsigned int key_bits, const struct skl_params *params)
-{
-	return forest_create("skl_bench_rbtree_rcu", key_bits, 0, true);
-}
-
-static void *sharded_create(unsigned int key_bits, const struct skl_params *params)
-{
-	return forest_create("skl_bench_sharded", key_bits, SHARD_BITS, false);
-}
+DEFINE_CREATE(single, 0, sizeof(struct item))
+DEFINE_CREATE(lockless, 0, sizeof(struct item) + sizeof(struct rcu_head))
+DEFINE_CREATE(sharded, 6, sizeof(struct item))
+DEFINE_CREATE(fine, 12, sizeof(struct item))
+DEFINE_CREATE(objects, 0, BENCH_OBJECT_SIZE)
+DEFINE_CREATE(sharded_objects, 6, BENCH_OBJECT_SIZE)
 
 static void forest_destroy(void *map)
 {
@@ -187,6 +182,7 @@ static __always_inline int forest_add(struct forest *forest, u64 key, void *valu
 		return -ENOMEM;
 	item->key = key;
 	item->value = value;
+	bench_fill(item, forest->item_size);
 	spin_lock(&shard->lock);
 	added = shard_add(shard, item, rcu);
 	spin_unlock(&shard->lock);
@@ -284,17 +280,22 @@ static void forest_scan(void *map, struct bench_scan *scan)
 #define FOREST_CALLS \
 	.destroy = forest_destroy, .lookup = forest_lookup, .insert = forest_insert, \
 	.remove = forest_remove, .pop = forest_pop, .scan = forest_scan
+#define LOCKLESS_CALLS \
+	.destroy = forest_destroy, .lookup = lockless_lookup, .insert = lockless_insert, \
+	.remove = lockless_remove, .pop = lockless_pop, .scan = forest_scan
 
 const struct bench_structure bench_rbtree = { "rbtree", single_create, FOREST_CALLS };
+const struct bench_structure bench_rbtree_rcu = { "rbtree-rcu", lockless_create, LOCKLESS_CALLS };
 const struct bench_structure bench_sharded = { "rbtree-64", sharded_create, FOREST_CALLS };
+const struct bench_structure bench_sharded_finely = { "rbtree-4096", fine_create, FOREST_CALLS };
+const struct bench_structure bench_rbtree_objects = {
+	"rbtree", objects_create, FOREST_CALLS, .form = BENCH_AS_OBJECTS,
+};
 
-const struct bench_structure bench_rbtree_rcu = {
-	.name = "rbtree-rcu",
-	.create = lockless_create,
-	.destroy = forest_destroy,
-	.lookup = lockless_lookup,
-	.insert = lockless_insert,
-	.remove = lockless_remove,
-	.pop = lockless_pop,
-	.scan = forest_scan,
+const struct bench_structure bench_rbtree_rcu_objects = {
+	"rbtree-rcu", objects_create, LOCKLESS_CALLS, .form = BENCH_AS_OBJECTS,
+};
+
+const struct bench_structure bench_sharded_objects = {
+	"rbtree-64", sharded_objects_create, FOREST_CALLS, .form = BENCH_AS_OBJECTS,
 };

@@ -12,8 +12,13 @@ from pathlib import Path
 
 CORES = len(os.sched_getaffinity(0))
 # What the calls that are no updates do: timer.c's names, and the reports'.
-READS = {"lookup": "lookups", "chain": "dependent lookups", "object": "lookups + object",
-         "scan": "scans", "reverse": "reverse scans"}
+READS = {"lookup": "lookups", "chain": "dependent lookups", "scan": "scans",
+         "reverse": "reverse scans"}
+# Keys whose map holds only what is in flight, and the orders of the entries for each thread.
+IN_FLIGHT = {"inflight": [0], "held": [0, 5]}
+SMALL_ORDER = 3
+# Keys with this ending are timed by the program that has retpolines and return thunks.
+THUNKS = "-thunks"
 
 
 class Failure(Exception):
@@ -37,7 +42,7 @@ class Case:
     def workload(self) -> str:
         if self.keys.startswith("queue"):
             return "insert+pop"
-        if (self.keys, self.update_pct) == ("ranges", 100):
+        if self.keys in ("ranges", "held") and self.update_pct == 100:
             return "reserve+release"
         if self.reads != "lookup":
             return READS[self.reads] + (f", {self.update_pct}% upd" if self.update_pct else "")
@@ -48,6 +53,10 @@ class Case:
     def is_main(self) -> bool:
         return (self.keys, self.threads, self.reads) == ("sparse", 2, "lookup") and \
             self.update_pct in (0, 20, 100)
+
+    @property
+    def is_small(self) -> bool:
+        return self.order < 8
 
 
 @dataclass
@@ -79,7 +88,9 @@ class Results:
 class Effort:
     rounds: int
     seconds: float
-    main_seconds: float
+    # The cases of the summary, and their rounds.
+    headline: set[Case]
+    headline_rounds: int
     latency: bool
 
 
@@ -88,8 +99,10 @@ class Timer:
 
     def __init__(self, program: Path, structure: str, keys: str, order: int) -> None:
         self.what = f"{structure} on 2^{order} {keys} keys"
-        self.process = subprocess.Popen([str(program), structure, keys, str(order)], text=True,
-                                        stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        words = [f"{program}{THUNKS * keys.endswith(THUNKS)}", structure,
+                 keys.removesuffix(THUNKS), str(order)]
+        self.process = subprocess.Popen(words, text=True, stdin=subprocess.PIPE,
+                                        stdout=subprocess.PIPE)
 
     def answer(self) -> str:
         assert self.process.stdout
@@ -113,9 +126,9 @@ class Timer:
 
 
 def run_case(timers: dict[str, Timer], case: Case, effort: Effort) -> dict[str, Result]:
-    seconds = effort.main_seconds if case.is_main else effort.seconds
+    seconds = effort.seconds
     results = {name: Result() for name in timers}
-    for turn in range(effort.rounds):
+    for turn in range(effort.headline_rounds if case in effort.headline else effort.rounds):
         names = list(results)
         # Each round begins with another structure, so that none always follows the same.
         for name in names[turn % len(names):] + names[:turn % len(names)] if names else []:
@@ -157,4 +170,7 @@ def run_all(program: Path, structures: list[str], cases: list[Case], effort: Eff
                 timer.process.wait()
     results.structures = [name for name in structures
                           if any(name in row for row in results.memory.values())] or structures
+    # These maps are empty, or so small that their fixed parts are all that shows.
+    results.memory = {(keys, order): row for (keys, order), row in results.memory.items()
+                      if not Case(keys, order, 1, 0).is_small and not keys.endswith(THUNKS)}
     return results

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Callable, Optional
 
 from measure import CORES, Case, Result, Results, is_batched
-from report import is_skl
+from report import is_ours
 
 BAR, BAR_SPACE, FIGURE_SPACE, MARGIN = 15, 150, 62, 14
 # A panel of curves has logarithmic axes: CPUs up to 2^8, and speed-ups from 2^-6 to 2^8.
 OCTAVE_ACROSS, OCTAVE_DOWN, LOWEST, HIGHEST, PANELS_ACROSS = 25, 11, -6, 8, 3
 COLOURS = ["#1f6fb4", "#d9730d", "#2e9960", "#555555", "#b3b3b3", "#a05fb4", "#c43c4e",
-           "#17a5b8"]
+           "#17a5b8", "#8a6d1f", "#e377c2"]
 
 # A bar's length, the two ends of its whisker, and its figure.
 Bar = tuple[float, float, float, str]
@@ -52,7 +52,7 @@ def draw_panel(panel: Panel, names: list[str], left: float, top: float) -> list[
             continue
         length, low, high, figure = panel[name]
         shapes.append(f'<rect x="{left}" y="{y + 1}" width="{length * scale:.1f}" '
-                      f'height="{BAR - 3}" fill="{"#1f6fb4" if is_skl(name) else "#b3b3b3"}"/>')
+                      f'height="{BAR - 3}" fill="{"#1f6fb4" if is_ours(name) else "#b3b3b3"}"/>')
         if low < high:
             shapes.append(f'<path d="M{left + low * scale:.1f} {y + 7}H{left + high * scale:.1f}"'
                           ' stroke="#000"/>')
@@ -99,7 +99,7 @@ def draw_curve_panel(curves: Curves, colours: dict[str, str], left: int, top: in
     for power in range(0, HIGHEST + 1, 2):
         x, y = at(2 ** power, 2 ** LOWEST)
         shapes.append(text(x, y + 14, str(2 ** power), 'text-anchor="middle"'))
-    return shapes + [line(points, f'stroke="{colours[name]}" stroke-width="{1.3 + is_skl(name)}"')
+    return shapes + [line(points, f'stroke="{colours[name]}" stroke-width="{1.3 + is_ours(name)}"')
                      for name, points in reversed(curves.items())]
 
 
@@ -109,9 +109,9 @@ def draw_curves(path: Path, title: str, panels: dict[str, Curves]) -> None:
     across, down = OCTAVE_ACROSS * HIGHEST + 60, OCTAVE_DOWN * (HIGHEST - LOWEST) + 52
     shapes, left = [], MARGIN
     for name, colour in colours.items():
-        shapes += [f'<path d="M{left} 40h18" stroke="{colour}" stroke-width="3"/>',
-                   text(left + 22, 44, name)]
-        left += 7 * len(name) + 36
+        shapes += [f'<path d="M{left} 40h12" stroke="{colour}" stroke-width="3"/>',
+                   text(left + 15, 44, name)]
+        left += 6 * len(name) + 22
     for i, (heading, curves) in enumerate(panels.items()):
         left, top = MARGIN + across * (i % PANELS_ACROSS), 70 + down * (i // PANELS_ACROSS)
         shapes.append(text(left, top, heading, 'font-weight="bold"'))
@@ -150,11 +150,11 @@ def write_files(results: Results, out: Path, all_keys: list[str]) -> None:
         draw(out / f"bench-{keys}.svg",
              f"{keys.capitalize()} keys: million operations a second (median and range)",
              grid_of(results, cases, speed_bar), names)
-    cases = [case for case in results.cases if case.is_main]
-    draw(out / "bench-targets.svg", "Sparse keys: million operations a second (median and range)",
+    cases = [case for case in results.cases if (case.keys, case.threads) == ("objects", 2)]
+    draw(out / "bench-targets.svg", "Objects: million operations a second (median and range)",
          grid_of(results, cases, speed_bar), names)
-    cases += [case for case in results.cases
-              if case.threads > CORES and case.keys == "sparse" and not case.is_main]
+    cases = [case for case in results.cases if case.keys == "sparse" and not case.is_small and
+             (case.is_main or case.threads > CORES)]
     draw(out / "bench-latency.svg", "Sparse keys: p50/p99.9 latency in ns (logarithmic, from 10)",
          grid_of(results, cases, latency_bar), [name for name in names if not is_batched(name)])
 
@@ -163,4 +163,4 @@ def write_files(results: Results, out: Path, all_keys: list[str]) -> None:
         grid.setdefault(f"{keys} keys", {})[order] = {
             name: (sizes[-1], sizes[-1], sizes[-1], f"{sizes[-1]:.0f}")
             for name, sizes in row.items()}
-    draw(out / "bench-memory.svg", "Bytes an entry after the runs", grid, names)
+    draw(out / "bench-memory.svg", "Bytes an entry beyond any object, after the runs", grid, names)

@@ -14,6 +14,9 @@ static const struct bench_structure *const structures[] = {
 	&bench_skl_ranges, &bench_skl_wide_ranges, &bench_maple_ranges, &bench_interval,
 	&bench_skl_pairs, &bench_skl_wide_pairs, &bench_rbtree_pairs,
 	&bench_skl_strings, &bench_rbtree_strings, &bench_rangelock,
+	&bench_skl_embedded, &bench_skl_embedded_ranges, &bench_skl_embedded_objects,
+	&bench_skl_wide_objects, &bench_maple_objects, &bench_rbtree_objects,
+	&bench_rbtree_rcu_objects, &bench_sharded_objects, &bench_sharded_finely,
 #ifndef BENCH_SIMULATED
 	&bench_libcds, &bench_tbb, &bench_absl,
 #endif
@@ -71,6 +74,13 @@ void program_begin(const char *structure, struct bench_map *map, struct skl_para
 	BUG_ON(shim_module_init());
 }
 
+static unsigned int least_order(const struct bench_map *map)
+{
+	if (bench_in_flight(map))
+		return 0;
+	return map->keys < BENCH_ASCENDING ? BENCH_SMALL_ORDER : BENCH_MIN_ORDER;
+}
+
 /* Returns NULL, or why the map is left out. */
 const char *program_load(struct bench_map *map, const struct skl_params *params, const char *keys,
 			 const char *order)
@@ -82,7 +92,7 @@ const char *program_load(struct bench_map *map, const struct skl_params *params,
 			die("there are no keys '%s'", keys);
 	if (map->keys >= BENCH_REGIONS && !map->threads)
 		die("only the simulator has the keys '%s'", keys);
-	map->order = number_in(order, BENCH_MIN_ORDER, BENCH_MAX_ORDER);
+	map->order = number_in(order, least_order(map), BENCH_MAX_ORDER);
 	map->structure = find_structure(map->structure->name, bench_form_of(map->keys));
 	if (!map->structure || (map->keys == BENCH_STRINGS && params->index == SKL_INDEX_WIDE))
 		return "unsupported";

@@ -20,10 +20,10 @@ from pathlib import Path
 import plot
 from bench import build, list_of, run_main
 from measure import CORES, Failure
-from report import table, write_csv
+from report import is_ours, table, write_csv
 
-STRUCTURES = ["skl-wide", "skl", "rbtree-64", "rbtree", "rbtree-rcu", "maple", "interval-tree",
-              "rangelock"]
+STRUCTURES = ["skl-embedded", "skl-wide", "skl", "rbtree-4096", "rbtree-64", "rbtree", "rbtree-rcu",
+              "maple", "interval-tree", "rangelock"]
 CPUS = [str(1 << n) for n in range(9)]
 # The keys, the share of updates, and what the plot says.
 WORKLOADS = {
@@ -36,7 +36,11 @@ WORKLOADS = {
     "queue": ("queue", 100, "insert, and pop the first"),
     "queue-near": ("queue-near", 100, "pop near the first"),
     "reserve": ("ranges", 100, "insert a range, and delete it"),
+    "held": ("held", 100, "one range for each CPU"),
+    "held-32": ("held", 100, "32 ranges for each CPU"),
 }
+# These hold 2^N entries for each CPU, whatever the size.
+OWN_ORDERS = {"held": 0, "held-32": 5}
 FIGURES = ["mops", "p50_accesses", "p999_accesses", "max_accesses", "deferred_pct", "simulated_ms",
            "passed_over_mean", "passed_over_max"]
 PROFILE_LINES = 20
@@ -61,6 +65,8 @@ def parse_arguments() -> argparse.Namespace:
     add("--effort", metavar="N", default="1",
         help="allow a run N times the accesses; at 100, nearly all last four grace periods (1)")
     add("--profile", action="store_true", help="show which lines of code wait for memory")
+    add("--no-prefetch", action="store_true",
+        help="ignore prefetches, which are free in the model; writes scale-no-prefetch.*")
     add("--out", metavar="DIR", type=Path, help="where results go (the build directory)")
     add("--build", type=Path, help=argparse.SUPPRESS,
         default=Path(__file__).resolve().parents[2] / "build")
@@ -84,9 +90,10 @@ def simulate(program: Path, case: Case, args: argparse.Namespace) -> list[str]:
     """The lines of simulator.c: none, or the figures and then any profile."""
     structure, workload, cpus = case
     keys, update_pct, _ = WORKLOADS[workload]
-    words = [program, structure, keys, update_pct, args.size, cpus, args.seed, args.effort]
-    done = subprocess.run([*map(str, words), *["profile"] * args.profile], text=True,
-                          stdout=subprocess.PIPE)
+    words = [program, structure, keys, update_pct, OWN_ORDERS.get(workload, args.size), cpus,
+             args.seed, args.effort, *["profile"] * args.profile,
+             *["no-prefetch"] * args.no_prefetch]
+    done = subprocess.run(list(map(str, words)), text=True, stdout=subprocess.PIPE)
     if done.returncode:
         raise Failure(f"{structure}, {workload}, {cpus} CPUs ended with status {done.returncode}")
     return done.stdout.splitlines()
@@ -102,6 +109,11 @@ def tables(results: dict[Case, dict[str, str]], speedups: dict[Case, float]) -> 
                                               for cpus in counts)]
                       for structure, workload in rows], 2)
 
+    best: dict[tuple[str, int], float] = {}
+    for (structure, workload, cpus), row in results.items():
+        if not is_ours(structure):
+            best[workload, cpus] = max(best.get((workload, cpus), 0), float(row["mops"]))
+
     return by_cpus("Simulated million calls a second, by CPUs",
                    {case: plot.figure(float(row["mops"])) for case, row in results.items()}) + \
         by_cpus("Simulated accesses that 99.9% of calls keep within",
@@ -110,7 +122,10 @@ def tables(results: dict[Case, dict[str, str]], speedups: dict[Case, float]) -> 
                 {case: f"{float(row['passed_over_mean']):.0f}/{row['passed_over_max']}"
                  for case, row in results.items() if "passed_over_max" in row}) + \
         by_cpus("Simulated speed-up over one CPU",
-                {case: plot.figure(speedup) for case, speedup in speedups.items()})
+                {case: plot.figure(speedup) for case, speedup in speedups.items()}) + \
+        by_cpus("Simulated speed as a multiple of the best tree's",
+                {case: plot.figure(float(row["mops"]) / best[case[1:]])
+                 for case, row in results.items() if is_ours(case[0]) and case[1:] in best})
 
 
 def main() -> None:
@@ -137,7 +152,8 @@ def main() -> None:
 
     speedups = {case: float(row["mops"]) / float(results[case[0], case[1], 1]["mops"])
                 for case, row in results.items()}
-    write_csv(out / "scale.csv", ",".join(["structure,workload,cpus", *FIGURES, "speedup"]),
+    stem = "scale-no-prefetch" if args.no_prefetch else "scale"
+    write_csv(out / f"{stem}.csv", ",".join(["structure,workload,cpus", *FIGURES, "speedup"]),
               [[*case, *(row.get(name, "") for name in FIGURES), f"{speedups[case]:.3f}"]
                for case, row in results.items()])
     curves: dict[str, plot.Curves] = {}
@@ -145,8 +161,8 @@ def main() -> None:
         panel = curves.setdefault(f"{workload}: {WORKLOADS[workload][2]}", {})
         panel.setdefault(structure, {})[cpus] = speedup
     title = f"Simulated speed-up over one CPU, against CPUs (2^{args.size} entries)"
-    plot.draw_curves(out / "scale.svg", title, curves)
-    print(f"\n{text}{tables(results, speedups)}Results are in {out}/scale.csv and scale.svg")
+    plot.draw_curves(out / f"{stem}.svg", title, curves)
+    print(f"\n{text}{tables(results, speedups)}Results are in {out}/{stem}.csv and {stem}.svg")
 
 
 if __name__ == "__main__":

@@ -52,6 +52,7 @@ static inline void sim_spend(u64 ticks)
 }
 
 /* sim_cache.c */
+extern bool sim_drop_prefetches;
 void sim_caches_create(bool profile);
 void sim_touch(const void *addr, enum sim_access access);
 void sim_prefetch(const void *addr, bool write);

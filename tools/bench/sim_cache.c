@@ -38,6 +38,9 @@ struct sim_copy {
 	u32 writable : 1;
 };
 
+/* A prefetch costs nothing here, and only skl makes any.  This shows what it owes to that. */
+bool sim_drop_prefetches;
+
 static uintptr_t arena;
 static u32 l3[L3_LINES];
 static u64 *stalls;		/* ticks, by the address of the code that waited */
@@ -181,7 +184,7 @@ void sim_touch(const void *addr, enum sim_access access)
 
 void sim_prefetch(const void *addr, bool write)
 {
-	if (line_of(addr))
+	if (line_of(addr) && !sim_drop_prefetches)
 		request(sim_self, line_of(addr), write);
 }
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * simulator STRUCTURE KEYS UPDATE% ORDER CPUS SEED EFFORT [profile]: one run on
- * simulated CPUs.  It prints a line of the figures that scale.py names, or nothing
- * if the structure cannot take such keys.  A map that proves broken ends it.
+ * simulator STRUCTURE KEYS UPDATE% ORDER CPUS SEED EFFORT [profile] [no-prefetch]:
+ * one run on simulated CPUs.  It prints a line of the figures that scale.py names, or
+ * nothing if the structure cannot take such keys.  A map that proves broken ends it.
  *
  * A run lasts for four grace periods, or until it has made as many accesses as the
  * host can afford, times EFFORT.  Its first third is not counted.  But a map that
@@ -201,10 +201,19 @@ int main(int argc, char **argv)
 {
 	struct skl_params params;
 	struct bench_mix mix = {};
+	bool profile = false;
 	unsigned int cpu;
 
-	if (argc != 8 && (argc != 9 || strcmp(argv[8], "profile")))
-		die("usage: simulator STRUCTURE KEYS UPDATE%% ORDER CPUS SEED EFFORT [profile]");
+	if (argc < 8)
+		die("usage: see the top of simulator.c");
+	for (int i = 8; i < argc; i++) {
+		if (!strcmp(argv[i], "profile"))
+			profile = true;
+		else if (!strcmp(argv[i], "no-prefetch"))
+			sim_drop_prefetches = true;
+		else
+			die("there is no option '%s'", argv[i]);
+	}
 	mix.update_pct = number_in(argv[3], 0, 100);
 	nr_cpu_ids = number_in(argv[5], 1, SIM_MAX_CPUS);
 	if (!is_power_of_2(nr_cpu_ids))
@@ -228,7 +237,7 @@ int main(int argc, char **argv)
 	most_time = map.keys == BENCH_GROW ? GROW_TIME : RUN_TIME;
 	most_accesses = map.keys == BENCH_GROW ? GROW_ACCESSES : ACCESSES(nr_cpu_ids);
 	most_accesses *= number_in(argv[7], 1, 1000);
-	sim_caches_create(argc == 9);
+	sim_caches_create(profile);
 	sim_run(cpu_main);
 
 	for_each_possible_cpu(cpu)

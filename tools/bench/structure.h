@@ -14,7 +14,12 @@ struct bench_scan {
 };
 
 /* What a structure makes of the numbers that it is given as keys. */
-enum bench_form { BENCH_AS_NUMBERS, BENCH_AS_RANGES, BENCH_AS_PAIRS, BENCH_AS_STRINGS };
+enum bench_form {
+	BENCH_AS_NUMBERS, BENCH_AS_RANGES, BENCH_AS_PAIRS, BENCH_AS_STRINGS,
+	BENCH_AS_OBJECTS,	/* numbers, whose values lie in objects that it allocates */
+};
+
+#define BENCH_OBJECT_SIZE	128
 
 /**
  * struct bench_structure - An ordered map under test.  No value is NULL.
@@ -61,7 +66,11 @@ extern const struct bench_structure bench_skl, bench_skl_wide, bench_rbtree, ben
 				    bench_skl_ranges, bench_skl_wide_ranges, bench_maple_ranges,
 				    bench_interval, bench_skl_pairs, bench_skl_wide_pairs,
 				    bench_rbtree_pairs, bench_skl_strings, bench_rbtree_strings,
-				    bench_rangelock;
+				    bench_rangelock, bench_skl_embedded, bench_skl_embedded_ranges,
+				    bench_skl_embedded_objects, bench_skl_wide_objects,
+				    bench_maple_objects, bench_rbtree_objects,
+				    bench_rbtree_rcu_objects, bench_sharded_objects,
+				    bench_sharded_finely;
 
 const char *bench_skl_check(void *map);
 
@@ -69,6 +78,13 @@ const char *bench_skl_check(void *map);
 static inline void *bench_value(u64 key)
 {
 	return (void *)(unsigned long)(key << 4 | 8);
+}
+
+/* A new object is written in both its cache lines.  Any node, and the value, are in the first. */
+static inline void bench_fill(void *object, size_t size)
+{
+	if (size == BENCH_OBJECT_SIZE)
+		((u64 *)object)[BENCH_OBJECT_SIZE / sizeof(u64) - 1] = 0;
 }
 
 /* A key's share of the checksum of a set of keys. */

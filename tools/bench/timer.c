@@ -8,16 +8,14 @@
  *   latency READS UPDATE% THREADS MS   p50, p99, p99.9 and the most, in ns
  *   verify                             bytes an entry
  *
- * or with "unsupported".  READS is lookup, chain, object, scan or reverse: see
- * workload.h.  A map that proves broken ends the program.
+ * or with "unsupported".  READS is lookup, chain, scan or reverse: see workload.h.
+ * Bytes leave out the objects.  A map that proves broken ends the program.
  */
 #include <pthread.h>
 #include <sched.h>
-#include <sys/mman.h>
 
 #include "program.h"
 
-#define HUGE_PAGE	BIT(21)
 #define NS_PER_MS	1000000
 #define WARM_UP_SHARE	5	/* a fifth as long again comes first, untimed */
 
@@ -156,14 +154,16 @@ static void measure(struct bench_mix mix, int count, u64 ns)
 
 static void report_memory(void)
 {
-	printf("%.2f\n", (double)shim_bytes_in_use() / map.tally.entries);
+	size_t bytes = shim_bytes_in_use();
+
+	if (map.keys == BENCH_OBJECTS)
+		bytes -= map.tally.entries * BENCH_OBJECT_SIZE;
+	printf("%.2f\n", map.tally.entries ? (double)bytes / map.tally.entries : 0);
 }
 
 static enum bench_reads reads_named(const char *name)
 {
-	static const char *const names[BENCH_NR_READS] = {
-		"lookup", "chain", "object", "scan", "reverse",
-	};
+	static const char *const names[BENCH_NR_READS] = { "lookup", "chain", "scan", "reverse" };
 
 	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
 		if (!strcmp(name, names[i]))
@@ -171,15 +171,16 @@ static enum bench_reads reads_named(const char *name)
 	die("there are no reads '%s'", name);
 }
 
-/* On huge pages like the slab's memory, but not counted as the map's. */
-static void create_objects(void)
+/* Two updates for each entry, so that the map and its objects lie as they do in use. */
+static void churn(void)
 {
-	size_t size = max(sizeof(*map.objects) << map.order, HUGE_PAGE);
-	void *objects = aligned_alloc(HUGE_PAGE, size);
+	struct bench_thread thread;
 
-	BUG_ON(!objects);
-	madvise(objects, size, MADV_HUGEPAGE);
-	map.objects = memset(objects, 0, size);
+	bench_begin(&thread, &map, (struct bench_mix){ .update_pct = 100 });
+	for (u64 done = 0; done < BIT_ULL(map.order + 1);)
+		done += bench_until(&thread, 0);
+	bench_end(&thread);
+	program_verify(&map);
 }
 
 static void obey(const char *line)
@@ -200,8 +201,6 @@ static void obey(const char *line)
 		die("no such command: %s", line);
 	mix = (struct bench_mix){ number_in(pct, 0, 100), reads_named(reads) };
 	count = number_in(threads, 1, nr_cpu_ids - 1);
-	if (mix.reads == BENCH_OBJECT && !map.objects)
-		create_objects();
 	if (bench_supports(&map, mix) && (count == 1 || !map.structure->one_thread))
 		measure(mix, count, number_in(ms, 1, INT_MAX) * NS_PER_MS);
 	else
@@ -232,6 +231,8 @@ int main(int argc, char **argv)
 		puts(left_out);
 		return 0;
 	}
+	if (map.keys == BENCH_OBJECTS)
+		churn();
 	report_memory();
 	while (read_line(line, sizeof(line)))
 		obey(line);

@@ -18,11 +18,13 @@
 #define QUEUE_GAP_BITS	6	/* a queue's keys lie about 2^6 apart */
 #define CELL_BITS	20	/* each 2^20 keys have one range that stays, in their first half */
 #define THREAD_BITS	10	/* an appended key ends in its thread's number */
+#define HELD_BITS	3	/* a held range has 2^3 keys */
 #define GOLDEN		0x9e3779b97f4a7c15ULL
 
 const char *const bench_key_names[BENCH_NR_KEYS] = {
-	"sparse", "dense", "skewed", "addresses", "pairs", "pairs-deep", "pairs-flat", "strings",
-	"ascending", "queue", "queue-near", "ranges", "regions", "append", "grow",
+	"sparse", "dense", "skewed", "objects", "addresses", "pairs", "pairs-deep", "pairs-flat",
+	"strings", "ascending", "queue", "queue-near", "ranges", "inflight", "held", "regions",
+	"append", "grow",
 };
 
 /* One-to-one: the output function of SplitMix64. */
@@ -56,7 +58,14 @@ enum bench_form bench_form_of(enum bench_keys keys)
 		return BENCH_AS_PAIRS;
 	if (keys == BENCH_STRINGS)
 		return BENCH_AS_STRINGS;
-	return keys == BENCH_RANGES ? BENCH_AS_RANGES : BENCH_AS_NUMBERS;
+	if (keys == BENCH_OBJECTS)
+		return BENCH_AS_OBJECTS;
+	return keys == BENCH_RANGES || keys == BENCH_HELD ? BENCH_AS_RANGES : BENCH_AS_NUMBERS;
+}
+
+bool bench_in_flight(const struct bench_map *map)
+{
+	return map->keys == BENCH_INFLIGHT || map->keys == BENCH_HELD;
 }
 
 static bool keys_move(const struct bench_map *map)
@@ -233,10 +242,7 @@ static __always_inline bool timed_lookup(struct bench_thread *thread, u64 key)
 	if (likely(thread->mix.reads == BENCH_LOOKUP))
 		return lookup(map, &thread->tally, key);
 	value = (unsigned long)map->structure->lookup(map->map, key + thread->carry);
-	if (thread->mix.reads == BENCH_CHAIN)
-		thread->carry = value & 1;
-	else if (value)
-		thread->tally.wrong += map->objects[value * GOLDEN >> (64 - map->order)].word;
+	thread->carry = value & 1;
 	return tally_value(&thread->tally, key, (void *)value);
 }
 
@@ -333,6 +339,37 @@ static noinline void step_apart(struct bench_thread *thread, u64 random)
 	}
 }
 
+/* The thread's number is in it, so that no other wants the same. */
+static u64 flight_key(const struct bench_thread *thread, u64 n)
+{
+	return (bench_scramble(n) << THREAD_BITS | thread->id) << HELD_BITS;
+}
+
+static void end_flight(struct bench_thread *thread)
+{
+	u64 key = flight_key(thread, thread->oldest++);
+
+	thread->tally.wrong += !delete(thread->map, &thread->tally, key);
+}
+
+/* Each of these calls must succeed too. */
+static noinline void step_in_flight(struct bench_thread *thread)
+{
+	struct bench_tally *tally = &thread->tally;
+	struct bench_map *map = thread->map;
+	u64 key;
+
+	if (thread->next - thread->oldest == BIT_ULL(map->order)) {
+		end_flight(thread);
+		return;
+	}
+	key = flight_key(thread, thread->next++);
+	if (map->keys == BENCH_HELD)
+		tally->wrong += !reserve(map, tally, (struct span){ key, key + BIT(HELD_BITS) - 1 });
+	else
+		tally->wrong += !insert(map, tally, key);
+}
+
 static void release(struct bench_thread *thread)
 {
 	thread->tally.wrong += !delete(thread->map, &thread->tally, thread->front);
@@ -403,6 +440,8 @@ void bench_steps(struct bench_thread *thread, unsigned int count)
 			step_moving(thread, update, random);
 		else if (thread->map->keys == BENCH_RANGES)
 			step_ranges(thread, update, random);
+		else if (bench_in_flight(thread->map))
+			step_in_flight(thread);
 		else
 			step_apart(thread, random);
 	}
@@ -430,6 +469,10 @@ bool bench_supports(const struct bench_map *map, struct bench_mix mix)
 		return !mix.update_pct && mix.reads == BENCH_LOOKUP && !keys_move(map);
 	if (mix.update_pct && !structure->remove)
 		return false;
+	if (bench_in_flight(map))
+		return mix.update_pct == 100 && mix.reads == BENCH_LOOKUP;
+	if (map->order < BENCH_MIN_ORDER && mix.reads >= BENCH_SCAN)
+		return false;
 	if (structure->form == BENCH_AS_RANGES)
 		return mix.reads == BENCH_LOOKUP;
 	if (mix.reads == BENCH_REVERSE)
@@ -440,7 +483,7 @@ bool bench_supports(const struct bench_map *map, struct bench_mix mix)
 /* Creates and fills a map whose structure, keys and order are set.  Destroy it if it exists. */
 int bench_load(struct bench_map *map, const struct skl_params *params)
 {
-	u64 entries = map->keys == BENCH_GROW ? 0 : BIT_ULL(map->order), n;
+	u64 entries = map->keys == BENCH_GROW || bench_in_flight(map) ? 0 : BIT_ULL(map->order), n;
 
 	map->map = map->structure->create(key_bits(map), params);
 	if (!map->map)
@@ -468,7 +511,9 @@ void bench_begin(struct bench_thread *thread, struct bench_map *map, struct benc
 	*thread = (struct bench_thread){
 		.map = map, .mix = mix, .id = map->begun++, .random = bench_scramble(++map->seed),
 	};
-	if (keys_move(map))
+	thread->oldest = thread->random;
+	thread->next = thread->random;
+	if (keys_move(map) && !bench_in_flight(map))
 		thread->front = scan(map, from, 1).from - 1;
 }
 
@@ -478,6 +523,8 @@ void bench_end(struct bench_thread *thread)
 	unsigned int tries;
 
 	/* Or the map would grow or shrink from run to run. */
+	while (thread->oldest != thread->next)
+		end_flight(thread);
 	if (thread->owes && thread->map->keys == BENCH_RANGES)
 		release(thread);
 	for (tries = 0; thread->owes && tries < 8; tries++)
@@ -544,7 +591,7 @@ const char *bench_verify(struct bench_map *map)
 {
 	const char *why = verify_tally(&map->tally) ?: verify_contents(map);
 
-	if (!why && map->structure->pop)
+	if (!why && map->structure->pop && map->tally.entries)
 		why = verify_pop(map);
 	map->tally = (struct bench_tally){ .entries = map->tally.entries, .sum = map->tally.sum };
 	return why;

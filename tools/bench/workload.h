@@ -9,6 +9,7 @@
 
 #include "structure.h"
 
+#define BENCH_SMALL_ORDER	3	/* for keys that stay put, and with no scans */
 #define BENCH_MIN_ORDER		8
 #define BENCH_MAX_ORDER		26
 #define BENCH_SCAN_LENGTH	64
@@ -18,6 +19,7 @@ enum bench_keys {
 	BENCH_SPARSE,		/* uniform over 64 bits */
 	BENCH_DENSE,		/* uniform below twice the size */
 	BENCH_SKEWED,		/* sparse, but the n-th key is used in proportion to about 1/n */
+	BENCH_OBJECTS,		/* sparse, and each leads to an object */
 	BENCH_ADDRESSES,	/* of slab objects, in a few distant regions */
 	BENCH_PAIRS,		/* sparse first words, with about 16 second words each */
 	BENCH_PAIRS_DEEP,	/* one first word */
@@ -27,6 +29,8 @@ enum bench_keys {
 	BENCH_QUEUE,		/* deletes pop the first key, and inserts come a random way after */
 	BENCH_QUEUE_NEAR,	/* the same, but they pop a key near the first */
 	BENCH_RANGES,		/* lookups inside a range; updates reserve one and release it */
+	BENCH_INFLIGHT,		/* only each thread's latest sparse keys; it deletes its oldest */
+	BENCH_HELD,		/* the same with ranges, as in a range lock */
 	BENCH_REGIONS,		/* each thread has a window of ascending keys to itself */
 	BENCH_APPEND,		/* only inserts, of the time */
 	BENCH_GROW,		/* only inserts, of sparse keys, into a map that begins empty */
@@ -44,12 +48,7 @@ struct bench_tally {
 	unsigned long wrong, no_memory;
 };
 
-/* What a value stands for, where a run reads it. */
-struct bench_object {
-	u64 word;
-} ____cacheline_aligned;
-
-/* A map of about 2^@order entries. */
+/* A map of about 2^@order entries; or where they are in flight, of that many for each thread. */
 struct bench_map {
 	const struct bench_structure *structure;
 	void *map;
@@ -58,7 +57,6 @@ struct bench_map {
 	unsigned int threads;	/* for BENCH_REGIONS: how many there will be, a power of two */
 	unsigned int begun;	/* how many are between bench_begin() and bench_end() */
 	u64 seed;
-	const struct bench_object *objects;	/* 2^@order of them, zeroed, for BENCH_OBJECT */
 	struct bench_tally tally;
 	atomic_long_t newest ____cacheline_aligned;
 	atomic_long_t oldest ____cacheline_aligned;
@@ -67,7 +65,6 @@ struct bench_map {
 enum bench_reads {
 	BENCH_LOOKUP,		/* independent, so the CPU may overlap them */
 	BENCH_CHAIN,		/* each key depends on the last result */
-	BENCH_OBJECT,		/* a lookup that finds its key reads the object */
 	BENCH_SCAN,
 	BENCH_REVERSE,		/* a scan toward lower keys */
 	BENCH_NR_READS
@@ -87,12 +84,14 @@ struct bench_thread {
 	u64 random;
 	u64 front;	/* the key it last saw leave, where keys move on; or that range's first */
 	u64 carry;	/* zero, but computed from the last result */
+	u64 oldest, next;	/* it has in flight the keys with the numbers between these */
 	bool owes;	/* it has deleted such a key and inserts next, or has reserved a range */
 	struct bench_tally tally;
 } ____cacheline_aligned;
 
 u64 bench_scramble(u64 x);
 enum bench_form bench_form_of(enum bench_keys keys);
+bool bench_in_flight(const struct bench_map *map);
 bool bench_supports(const struct bench_map *map, struct bench_mix mix);
 int bench_load(struct bench_map *map, const struct skl_params *params);
 void bench_begin(struct bench_thread *thread, struct bench_map *map, struct bench_mix mix);
