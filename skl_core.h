@@ -12,13 +12,9 @@ bool skl_mark_tower(struct skl_map *map, struct skl_node *node);
 /* randomNum and createNode. */
 static inline struct skl_node *skl_insert_alloc(struct skl_map *map, size_t key_size, gfp_t gfp)
 {
-	struct skl_node *node;
-
 	if (gfp & SKL_GFP_NOLOCK)
-		node = skl_prealloc_use(map, skl_reserve_get(map));
-	else
-		node = skl_node_alloc_sized(map, key_size, gfp);
-	return node ?: skl_pool_get(map);
+		return skl_prealloc_use(map, skl_reserve_get(map, true));
+	return skl_node_alloc_sized(map, key_size, gfp) ?: skl_pool_get(map);
 }
 
 static inline void skl_fill_entry(struct skl_entry *entry, const struct skl_node *node, void *value,

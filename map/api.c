@@ -254,7 +254,7 @@ struct skl_node *skl_node_alloc(struct skl_map *map, gfp_t gfp)
 	if ((gfp & (__GFP_ACCOUNT | SKL_GFP_NOLOCK)) == __GFP_ACCOUNT &&
 	    (map->variant & SKL_WIDE))
 		skl_wide_charge(map->wide);
-	return gfp & SKL_GFP_NOLOCK ? skl_reserve_get(map) : skl_prealloc(map, gfp);
+	return gfp & SKL_GFP_NOLOCK ? skl_reserve_get(map, false) : skl_prealloc(map, gfp);
 }
 EXPORT_SYMBOL_GPL(skl_node_alloc);
 

@@ -21,7 +21,7 @@ int skl_reserve_init(void);
 void skl_reserve_exit(void);
 int skl_reserve_create(struct skl_map *map);
 void skl_reserve_destroy(struct skl_map *map);
-struct skl_node *skl_reserve_get(struct skl_map *map);
+struct skl_node *skl_reserve_get(struct skl_map *map, bool borrow);
 unsigned long skl_reserve_misses(struct skl_map *map);
 bool skl_reserve_is_refilling(struct skl_map *map);
 

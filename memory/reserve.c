@@ -67,8 +67,8 @@ static struct skl_node **skl_ring_slot(struct skl_ring *ring, unsigned long n)
 	return &ring->chunks[n / SKL_CHUNK_SLOTS][n % SKL_CHUNK_SLOTS];
 }
 
-/* A node from skl_prealloc(), or NULL if this CPU's ring is empty or absent.  Any context. */
-struct skl_node *skl_reserve_get(struct skl_map *map)
+/* A node from this CPU's ring, or else from the pool if @borrow; or NULL.  Any context. */
+struct skl_node *skl_reserve_get(struct skl_map *map, bool borrow)
 {
 	struct skl_ring *ring;
 	struct skl_node *node;
@@ -78,7 +78,7 @@ struct skl_node *skl_reserve_get(struct skl_map *map)
 	if (!map->rings) {
 		if (!map->pool)
 			skl_job_kick(&skl_complaint);
-		return NULL;
+		return borrow ? skl_pool_get(map) : NULL;
 	}
 	ring = raw_cpu_ptr(map->rings);
 	do {
@@ -87,10 +87,12 @@ struct skl_node *skl_reserve_get(struct skl_map *map)
 		/* P14: pairs with skl_ring_fill().  Rules out a slot seen before its node. */
 		left = smp_load_acquire(&ring->filled) - used;
 		if (!left) {
-			atomic_long_inc(&ring->misses);
+			node = borrow ? skl_pool_get(map) : NULL;
+			if (!node)
+				atomic_long_inc(&ring->misses);
 			/* Whoever got the last node may be preempted before its kick. */
 			skl_job_kick(&ring->refill);
-			return NULL;
+			return node;
 		}
 		node = READ_ONCE(*skl_ring_slot(ring, used));
 		/* P14: pairs with skl_ring_fill().  Rules out a slot refilled before it is read. */
