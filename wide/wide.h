@@ -125,7 +125,9 @@ static __always_inline struct skl_node *skl_wide_start(struct skl_map *map, stru
 	size_t rank;
 	bool equal;
 
-	if (skl_is_small(map)) {
+	/* A stale root may mean that a stalled writer keeps hints from beginning: use a finger. */
+	if (skl_is_small(map) &&
+	    !(intent == SKL_TO_ADD && READ_ONCE(skl_wide_root(map->wide)->misses))) {
 		*place = NULL;
 		return map->head;
 	}
