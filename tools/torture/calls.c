@@ -3,6 +3,7 @@
 #include <linux/errno.h>
 #include <linux/kernel.h>
 
+#include "../../wide/small.h"
 #include "torture.h"
 
 #define MANY_KEYS	7
@@ -57,6 +58,7 @@ static void insert_call(struct call *call)
 	struct skl_map *map = call->arena->map;
 	struct lin_op *op = call->op;
 	struct caller *c = call->c;
+	bool heads = call->arena->params.release;
 	bool reserve = c->gfp == SKL_GFP_NOLOCK || !torture_roll(&c->dice, 4);
 	gfp_t gfp = reserve ? SKL_GFP_NOLOCK : c->gfp | __GFP_NOWARN;
 	bool guaranteed = call->arena->params.guaranteed && gfpflags_allow_blocking(gfp);
@@ -70,7 +72,7 @@ static void insert_call(struct call *call)
 		op->result = skl_store(map, key, op->value, &op->found.value, gfp);
 	} else if (op->kind == LIN_GET_OR_INSERT) {
 		op->result = skl_get_or_insert(map, key, op->value, &op->found.value, gfp);
-	} else if (coin(call)) {
+	} else if (heads || coin(call)) {
 		op->result = op->kind == LIN_INSERT ? skl_insert(map, key, op->value, gfp) :
 			     skl_insert_range(map, first, last, op->value, &op->found, gfp);
 	} else {
@@ -87,7 +89,9 @@ static void insert_call(struct call *call)
 		if (op->result == -ENOMEM)
 			torture_fail("a guaranteed insert found no memory");
 	}
-	c->reserved += reserve && !op->result;
+	if (heads && op->result && op->result != -EEXIST)
+		torture_fail("the insert of a free head gave %d", (int)op->result);
+	c->reserved += reserve && !heads && !op->result;
 	c->refused += reserve && op->result == -ENOMEM;
 	if (op->result >= 0)
 		gave(c);
@@ -210,6 +214,10 @@ static void find_call(struct call *call)
 	if (op->result)
 		op->found = seen(call, op->kind == LIN_SEARCH ? at_key(call, e.value) :
 								torture_numbered(call->arena, &e));
+	/* It may have been removed since, but cannot have been released. */
+	if (op->result && call->arena->params.release &&
+	    skl_insert(map, call->key, e.value, SKL_GFP_NOLOCK) != -EBUSY)
+		torture_fail("a head was free while a reader had it");
 	rcu_read_unlock();
 }
 
@@ -295,12 +303,15 @@ static enum lin_kind choose_kind(struct call *call, bool equipped)
 {
 	bool ranges = call->arena->params.keys == SKL_KEYS_RANGES;
 	u64 *dice = &call->c->dice;
-	unsigned int inserts_in_four = READ_ONCE(call->arena->ebb) ? 1 : 3;
+	unsigned int inserts_in_four = READ_ONCE(call->arena->inserts);
 	enum lin_kind kind = torture_roll(dice, LIN_NR_KINDS);
 
 	/* Half of all calls are plain inserts and deletes, which do the most to the links. */
 	if (coin(call))
 		kind = torture_roll(dice, 4) < inserts_in_four ? LIN_INSERT_RANGE : LIN_DELETE;
+	/* A head's value cannot be replaced. */
+	if (kind >= LIN_STORE && kind <= LIN_CMPXCHG && call->arena->params.release)
+		kind = LIN_INSERT;
 	if (kind == LIN_INSERT_RANGE && !ranges)
 		kind = LIN_INSERT;
 	if (kind == LIN_FIND_OVERLAP && !ranges)
@@ -310,8 +321,14 @@ static enum lin_kind choose_kind(struct call *call, bool equipped)
 	return kind;
 }
 
+static void delete_range_call(struct call *call)
+{
+	skl_delete_range(call->arena->map, call->key, call->last, swept_away, call);
+}
+
 static void make_call(struct call *call)
 {
+	bool heads = call->arena->params.release;
 	struct lin_op *op = call->op;
 
 	if (op->kind == LIN_CMPXCHG || op->kind == LIN_DELETE_IF)
@@ -328,8 +345,8 @@ static void make_call(struct call *call)
 	case LIN_POP_FIRST ... LIN_POP_LAST:
 		if (op->kind == LIN_DELETE && !torture_roll(&call->c->dice, 4)) {
 			loop_and_delete_call(call);
-		} else if (call->arena->params.cmp) {
-			/* The key that comes back is the map's copy. */
+		} else if (call->arena->params.cmp || heads) {
+			/* What comes back is the map's: its copy of the key, or the item. */
 			rcu_read_lock();
 			remove_call(call);
 			rcu_read_unlock();
@@ -341,11 +358,22 @@ static void make_call(struct call *call)
 		loop_call(call);
 		break;
 	case LIN_DELETE_RANGE:
-		skl_delete_range(call->arena->map, call->key, call->last, swept_away, call);
+		if (heads) {
+			rcu_read_lock();
+			delete_range_call(call);
+			rcu_read_unlock();
+		} else {
+			delete_range_call(call);
+		}
 		break;
 	default:
 		find_call(call);
 	}
+}
+
+static bool is_small(const struct arena *arena)
+{
+	return arena->params.index == SKL_INDEX_WIDE && skl_is_small(arena->map);
 }
 
 /* Makes a call on arena @which, and fills in all of @op but its times. */
@@ -358,6 +386,7 @@ void torture_call(struct caller *c, struct round *round, unsigned int which, str
 	bool equipped = torture_equip(c, round, which);
 	enum lin_kind kind = choose_kind(&call, equipped);
 	unsigned int span = kind == LIN_INSERT_RANGE ? arena->reach + 1 : SWEEP_KEYS;
+	bool was_small = is_small(arena);
 	struct skl_pair rooms[2];
 
 	last = min(first + torture_roll(&c->dice, span), arena->keys - 1);
@@ -373,4 +402,8 @@ void torture_call(struct caller *c, struct round *round, unsigned int which, str
 	torture_spoil_keys(rooms, 2);
 	WRITE_ONCE(c->in_call, false);
 	c->calls++;
+	if (was_small)
+		c->began += !is_small(arena);
+	else
+		c->ended += is_small(arena);
 }

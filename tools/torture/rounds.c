@@ -13,7 +13,7 @@
 #define REFILL_MS	15000
 
 /* A variant is a shape, two options and a kind of key.  All shapes from WIDE on are wide. */
-enum { LIST = ORDERS * ORDERS, DEFAULT_ORDERS, WIDE, NR_SHAPES = WIDE + 4 };
+enum { LIST = ORDERS * ORDERS, DEFAULT_ORDERS, WIDE, HEADS = WIDE + 4, NR_SHAPES = HEADS + 3 };
 enum { LAZY = 1, CELL = 2, CMP = 4, RANGES = 8, PAIRS = 12, KIND = 12, PER_SHAPE = 16 };
 #define NR_VARIANTS	(NR_SHAPES * PER_SHAPE)
 /* Shares no factor with that, so a short run sees a mixture and a long one sees all. */
@@ -71,8 +71,7 @@ static struct skl_params choose_params(unsigned int variant, u64 *dice)
 	static const unsigned int reserves[] = { 1, 3, 8, 40 };
 	unsigned int shape = variant / PER_SHAPE, kind = variant & KIND;
 	bool cmp = kind == CMP && shape < WIDE;
-
-	return (struct skl_params){
+	struct skl_params params = {
 		.levels = shape == LIST ? SKL_MIN_LEVELS :
 					  levels[torture_roll(dice, ARRAY_SIZE(levels))],
 		.traversal = variant & LAZY ? SKL_TRAVERSAL_LAZY : SKL_TRAVERSAL_EAGER,
@@ -87,6 +86,16 @@ static struct skl_params choose_params(unsigned int variant, u64 *dice)
 		.destroy = left_over,
 		.reserve = reserves[torture_roll(dice, ARRAY_SIZE(reserves))],
 	};
+
+	if (shape < HEADS)
+		return params;
+	if (params.keys == SKL_KEYS_SINGLE)
+		return (struct skl_params){ SKL_EMBED(struct item, node.head, torture_release),
+			.traversal = params.traversal, .destroy = left_over,
+			.index = SKL_INDEX_WIDE };
+	return (struct skl_params){ SKL_EMBED(struct item, node, torture_release),
+		.traversal = params.traversal, .destroy = left_over,
+		.index = SKL_INDEX_WIDE, .keys = params.keys };
 }
 
 static void say_variant(const struct round *round)
@@ -97,8 +106,9 @@ static void say_variant(const struct round *round)
 
 	torture_say("round %u: traversal=%s node=%s link_order=%s mark_order=%s index=%s\n",
 		    totals.rounds, p->traversal == SKL_TRAVERSAL_LAZY ? "lazy" : "eager",
-		    p->node == SKL_NODE_CELL ? "cell" : "tagged", orders[p->link_order],
-		    orders[p->mark_order], p->index == SKL_INDEX_WIDE ? "wide" : "towers");
+		    p->release ? "head" : p->node == SKL_NODE_CELL ? "cell" : "tagged",
+		    orders[p->link_order], orders[p->mark_order],
+		    p->index == SKL_INDEX_WIDE ? "wide" : "towers");
 	torture_say("round %u: levels=%u keys=%s, %s comparator, reserve %u, %u and %u keys\n",
 		    totals.rounds, p->levels, kinds[p->keys], p->cmp ? "a" : "no", p->reserve,
 		    round->arenas[RECORDED].keys, round->arenas[FREE].keys);
@@ -120,10 +130,11 @@ static bool set_up(const struct torture *t, struct round *round, unsigned int va
 		arena->params = params;
 		arena->params.priv = arena;
 		/* Seldom, since the threads then spend much of the round waiting. */
-		if (!torture_roll(dice, 8))
+		if (!params.release && !torture_roll(dice, 8))
 			arena->params.guaranteed = arena->keys + t->nr_seats;
 		arena->map = skl_create(&arena->params);
-		arena->ebb = false;
+		arena->inserts = 3;
+		arena->drains = wide && torture_roll(dice, 2);
 		/* Mostly short, or a map of ranges would have few entries. */
 		arena->reach = params.keys == SKL_KEYS_RANGES ? 1 << torture_roll(dice, 4) : 0;
 		/* From a first word for each entry to one for all. */
@@ -177,8 +188,8 @@ static void play(const struct torture *t, struct round *round, unsigned int ms, 
 	torture_start_wanderers(round, dice);
 	torture_begin_round(round);
 	for (int tide = 0; tide < TIDES && !has_failed(); tide++) {
-		for (int which = 0; which < NR_ARENAS; which++)
-			WRITE_ONCE(round->arenas[which].ebb, tide % 2);
+		for (struct arena *a = round->arenas; a < round->arenas + NR_ARENAS; a++)
+			WRITE_ONCE(a->inserts, tide == 1 && a->drains ? 0 : tide % 2 ? 1 : 3);
 		/* Loops and the check can write too, and a lone caller is to meet no contention. */
 		if (t->nr_seats == 1 && t->contexts == BIT(IN_TASK)) {
 			torture_sleep_ms(ms / TIDES);
@@ -186,12 +197,16 @@ static void play(const struct torture *t, struct round *round, unsigned int ms, 
 		}
 		wander_for(round, ms / TIDES, dice);
 		torture_check_map(&round->arenas[FREE], false);
+		torture_flush(&round->arenas[torture_roll(dice, NR_ARENAS)]);
 	}
 	/* Say it now, because a call on a broken map may never return. */
 	if (has_failed())
 		torture_say("fault: %s\n", failure);
 	torture_end_round(t);
 
+	/* Before the checks, which would drop any stale hint that keeps a head. */
+	for (int which = 0; which < NR_ARENAS && !has_failed(); which++)
+		torture_flush(&round->arenas[which]);
 	torture_check_window(round, w->size - atomic_read(&w->tickets));
 	for (int which = 0; which < NR_ARENAS; which++) {
 		torture_check_map(&round->arenas[which], true);
@@ -200,7 +215,8 @@ static void play(const struct torture *t, struct round *round, unsigned int ms, 
 		totals.restarts += stats.restarts;
 		totals.reserve_empty += stats.reserve_empty;
 	}
-	expect_refill(&round->arenas[FREE]);
+	if (round->arenas[FREE].params.reserve)
+		expect_refill(&round->arenas[FREE]);
 }
 
 /* The counts of the callers of one context, or of all for NR_CONTEXTS. */
@@ -217,6 +233,9 @@ static struct caller sum_of(const struct torture *t, enum context context)
 			sum.reserved += c->reserved;
 			sum.refused += c->refused;
 			sum.callbacks += c->callbacks;
+			sum.heads += c->heads;
+			sum.began += c->began;
+			sum.ended += c->ended;
 			sum.nested += c->nested;
 			sum.stalls += c->stalls;
 		}
@@ -234,7 +253,7 @@ static void clear_away(const struct torture *t, struct round *round)
 	if (sum.held + director.held)
 		torture_fail("%ld values never came back", sum.held + director.held);
 	if ((long)(sum.callbacks + director.callbacks) != atomic_long_read(&torture_items_freed))
-		torture_fail("skl_destroy() left callbacks behind");
+		torture_fail("skl_destroy() left callbacks or releases behind");
 	if (sum.refused != totals.reserve_empty)
 		torture_fail("%llu calls found a reserve empty, but %llu were counted", sum.refused,
 			     totals.reserve_empty);
@@ -250,15 +269,20 @@ static void clear_away(const struct torture *t, struct round *round)
 /* What the run has yet to see before it has tested anything, or NULL. */
 static const char *lacking(const struct torture *t, const struct round *round)
 {
+	struct caller sum = sum_of(t, NR_CONTEXTS);
+
 	if (!totals.lost_cas || !totals.restarts)
 		return "no contention, so nothing was tested";
 	if (round->window.checked <= round->window.undecided)
 		return "too few histories could be checked";
 	if (!totals.wandered)
 		return "too few steps of long loops";
+	if (!sum.heads)
+		return "too few heads were released";
+	if (!sum.began || !sum.ended)
+		return "too few maps crossed the border of a small one";
 	for (int i = 0; i < NR_CONTEXTS; i++) {
-		struct caller sum = sum_of(t, i);
-
+		sum = sum_of(t, i);
 		if ((t->contexts & BIT(i)) && (!sum.reserved || (i != IN_TASK && !sum.nested)))
 			return "too few calls in one of the contexts";
 	}
@@ -269,17 +293,20 @@ bool torture_verdict(const struct torture *t, const struct round *round)
 {
 	static const char *const names[] = { "softirq", "hardirq", "nmi", "task" };
 	const struct window *w = &round->window;
+	struct caller sum;
 
 	if (lacking(t, round))
 		torture_fail("%s", lacking(t, round));
 	for (int i = NR_CONTEXTS - 1; i >= 0; i--) {
-		struct caller sum = sum_of(t, i);
-
+		sum = sum_of(t, i);
 		torture_say("%-7s %llu calls, %llu inside another, %llu stalls\n", names[i],
 			    sum.calls, sum.nested, sum.stalls);
 		torture_say("%-7s %llu inserts from a reserve, %llu refused, %llu callbacks\n", "",
 			    sum.reserved, sum.refused, sum.callbacks);
 	}
+	sum = sum_of(t, NR_CONTEXTS);
+	torture_say("%llu heads released; hints began in %llu calls, and ended in %llu\n",
+		    sum.heads, sum.began, sum.ended);
 	torture_say("%u rounds (%u take in every variant), %llu lost CASes, %llu restarts\n",
 		    totals.rounds, NR_VARIANTS, totals.lost_cas, totals.restarts);
 	torture_say("%llu histories of %llu calls linearizable, %llu undecided\n", w->checked,

@@ -29,12 +29,18 @@ enum { RECORDED, FREE, NR_ARENAS };
  * struct item - A value.  It is freed as soon as the map allows.
  * @n: The number of its key, or of one key of its range.
  * @returned: Whether it has come back from the map.
- * @rcu: Frees it.
+ * @arena: With heads: where it came back from, until its release.
+ * @era: That arena's at the time.
+ * @rcu: Frees it, if the map has no heads.
+ * @node: Its node, if the map has.
  */
 struct item {
 	unsigned int n;
 	atomic_t returned;
+	struct arena *arena;
+	bool era;
 	struct rcu_head rcu;
+	struct skl_long_head node;
 };
 
 /**
@@ -45,13 +51,19 @@ struct item {
  * @reach: A range covers at most this many numbers beyond its first.
  * @subkey_bits: So many low bits of a number go into the second word of a pair.
  * @topped: The highest number stands for %U64_MAX.
- * @ebb: Deletes outnumber inserts for now, so that the map shrinks and grows.
+ * @drains: In the first ebb the map all but empties.
+ * @inserts: How many of four plain calls are inserts for now, so that the map shrinks and grows.
+ * @era: Changes just before each skl_flush().
+ * @unreleased: How many items with heads have come back in each era, and await their release.
  */
 struct arena {
 	struct skl_map *map;
 	struct skl_params params;
 	unsigned int keys, reach, subkey_bits;
-	bool topped, ebb;
+	bool topped, drains;
+	unsigned int inserts;
+	bool era;
+	atomic_t unreleased[2];
 };
 
 /**
@@ -121,7 +133,10 @@ struct round {
  * @calls: How many calls it has made.
  * @reserved: How many inserts it has made from a reserve.
  * @refused: How many it could not make that way.
- * @callbacks: How many items it has given to skl_call_rcu().
+ * @callbacks: How many items it has given to skl_call_rcu(), or left to their release.
+ * @heads: How many of them had heads.
+ * @began: In how many of its calls a small map got hints.
+ * @ended: In how many a map lost them.
  * @nested: How many of them interrupted a call.
  * @stalls: How often it has held up a call that it interrupted.
  */
@@ -135,7 +150,7 @@ struct caller {
 	struct skl_node *nodes[NR_ARENAS];
 	void *item_stock[STOCK], *node_stock[NR_ARENAS][STOCK];
 	long held;
-	u64 calls, reserved, refused, callbacks, nested, stalls;
+	u64 calls, reserved, refused, callbacks, heads, began, ended, nested, stalls;
 };
 
 /**
@@ -215,6 +230,8 @@ unsigned int torture_wander(struct round *round, u64 *dice);
 void torture_restock(struct caller *c, struct round *round);
 bool torture_equip(struct caller *c, struct round *round, unsigned int which);
 void torture_item_returned(struct caller *c, struct arena *arena, struct skl_entry entry);
+void torture_release(struct skl_head *head);
+void torture_flush(struct arena *arena);
 extern atomic_long_t torture_items_freed;
 void torture_unequip(struct caller *c);
 
