@@ -5,7 +5,7 @@
 With no option, a selection of the cases runs in a few minutes.  Naming keys,
 workloads or threads runs every combination of those instead.  One case:
 
-  make bench ARGS="--keys dense --sizes 16 --workloads 20 --threads 2"
+  make bench ARGS="--keys objects --sizes 16 --workloads 20 --threads 2"
 
 skl has towers, skl-wide the wide index, and skl-embedded that and its nodes in
 the objects.  skl-many and skl-wide-many look up 16 keys in each call, and count
@@ -119,7 +119,7 @@ def plan(args: argparse.Namespace) -> list[Case]:
                      args.workloads or [*MIXES, *OTHER_READS, "scan20"],
                      threads or [*powers, 2, CORES, CROWD])
     elif args.keys or args.workloads or threads:
-        cases = grid(args.keys or ["objects"], args.sizes, args.workloads or MIXES, threads or [2])
+        cases = grid(args.keys or ["sparse"], args.sizes, args.workloads or MIXES, threads or [2])
     elif args.targets:
         cases = headline(args.sizes)
     else:
@@ -157,6 +157,8 @@ def main() -> None:
     if any(case.keys.endswith(THUNKS) for case in cases):
         build(args.build, "timer" + THUNKS)
     results = run_all(build(args.build, "timer"), structures, cases, effort)
+    if not any(results.cases.values()):
+        raise Failure("none of these structures can run these cases")
     text = report.text(results, effort)
     print(f"\n{text}Results are in {out}/bench*")
     (out / "bench.txt").write_text(text)

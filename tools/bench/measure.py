@@ -148,7 +148,8 @@ def run_all(program: Path, structures: list[str], cases: list[Case], effort: Eff
     results = Results(structures)
     began = time.monotonic()
     for (keys, order), group in itertools.groupby(cases, lambda case: (case.keys, case.order)):
-        started = {name: Timer(program, name, keys, order) for name in structures}
+        started = {name: Timer(program, name, keys, order) for name in structures
+                   if name != "rangelock" or keys == "held"}
         try:
             loaded = {name: timer.answer() for name, timer in started.items()}
             timers = {name: started[name] for name in loaded
