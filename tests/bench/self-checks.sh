@@ -32,6 +32,7 @@ for threads in 1 2; do
 done
 matches "an rbtree needs under a byte beyond each object" '^0\.[0-9]+,0\.[0-9]+$' \
 	"$(sed -n 's/^rbtree,objects,256,//p' out/bench-memory.csv)"
+# shellcheck disable=SC2016 # a program for awk
 check "the summary is the geometric mean of the ratios" awk -F '[, ]+' '
 	$2 == "objects" && $4 == 2 && $1 == "skl-embedded" { own[$5] = $6 }
 	$2 == "objects" && $4 == 2 && $1 ~ /^(rbtree|rbtree-rcu|maple)$/ && $6 > best[$5] { best[$5] = $6 }

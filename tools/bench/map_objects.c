@@ -166,7 +166,8 @@ static int head_insert_range(void *map, u64 first, u64 last, void *value)
 	if (!object)
 		return -ENOMEM;
 	object->long_head = (struct skl_long_head){};
-	return free_if_refused(object, skl_insert_range(map, first, last, object, NULL, GFP_KERNEL));
+	return free_if_refused(object,
+			       skl_insert_range(map, first, last, object, NULL, GFP_KERNEL));
 }
 
 /* The map releases what is removed, so it can be read only in a read-side section. */

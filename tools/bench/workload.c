@@ -18,7 +18,7 @@
 #define QUEUE_GAP_BITS	6	/* a queue's keys lie about 2^6 apart */
 #define CELL_BITS	20	/* each 2^20 keys have one range that stays, in their first half */
 #define THREAD_BITS	10	/* an appended key ends in its thread's number */
-#define HELD_BITS	3	/* a held range has 2^3 keys */
+#define HELD_KEYS	8	/* the length of a held range */
 #define GOLDEN		0x9e3779b97f4a7c15ULL
 
 const char *const bench_key_names[BENCH_NR_KEYS] = {
@@ -342,7 +342,7 @@ static noinline void step_apart(struct bench_thread *thread, u64 random)
 /* The thread's number is in it, so that no other wants the same. */
 static u64 flight_key(const struct bench_thread *thread, u64 n)
 {
-	return (bench_scramble(n) << THREAD_BITS | thread->id) << HELD_BITS;
+	return (bench_scramble(n) << THREAD_BITS | thread->id) * HELD_KEYS;
 }
 
 static void end_flight(struct bench_thread *thread)
@@ -365,7 +365,7 @@ static noinline void step_in_flight(struct bench_thread *thread)
 	}
 	key = flight_key(thread, thread->next++);
 	if (map->keys == BENCH_HELD)
-		tally->wrong += !reserve(map, tally, (struct span){ key, key + BIT(HELD_BITS) - 1 });
+		tally->wrong += !reserve(map, tally, (struct span){ key, key + HELD_KEYS - 1 });
 	else
 		tally->wrong += !insert(map, tally, key);
 }
