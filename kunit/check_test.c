@@ -155,7 +155,13 @@ static void finds_a_wrong_index(struct kunit *test)
 
 	f->params.index = SKL_INDEX_WIDE;
 	skl_test_remake(test);
-	leaf = skl_test_fill(test, 3)->map->wide->root;
+	leaf = skl_test_fill(test, 2)->map->wide->root;
+	leaf->count++;
+	expect_fault(test, true, "small map has hints");
+	leaf->count--;
+	for (unsigned int n = 3; n <= SKL_HINTS_BEGIN; n++)
+		skl_test_put(test, 10 * n, n);
+	skl_test_expect_sound(test);
 	leaf->keys[1]++;
 	expect_fault(test, true, "index lacks");
 	leaf->keys[1]--;

@@ -189,9 +189,9 @@ static void guarantee_holds(struct kunit *test)
 	need_starving(test);
 	f->params.guaranteed = 3;
 	skl_test_remake(test);
-	KUNIT_EXPECT_EQ(test, insert_starved(f, 1, GFP_NOWAIT), -ENOMEM);
 	for (unsigned int n = 1; n <= 3; n++)
-		KUNIT_EXPECT_EQ(test, insert_starved(f, n, GFP_NOIO), 0);
+		KUNIT_EXPECT_EQ(test, insert_starved(f, n, n > 1 ? GFP_NOIO : GFP_NOWAIT), 0);
+	KUNIT_EXPECT_EQ(test, insert_starved(f, 4, GFP_NOWAIT), -ENOMEM);
 	KUNIT_EXPECT_EQ(test, insert_starved(f, 4, GFP_NOIO), -ENOMEM);
 	skl_test_put(test, 9, 9);
 
@@ -222,22 +222,24 @@ static void hinted_node_comes_back(struct kunit *test)
 	KUNIT_EXPECT_GE(test, skl_test_stats(f).index_bytes, n * 2 * sizeof(u64));
 }
 
-/* On 32 bits a torn key can lose a leaf's flag, and then no worker would drop the hint. */
-static void unflagged_node_comes_back(struct kunit *test)
+/* A delete misses the leaf's lock, and no later writer comes to that leaf. */
+static void stale_node_comes_back(struct kunit *test)
 {
 	struct skl_fixture *f = test->priv;
 	struct skl_block *leaf;
 
 	need_starving(test);
-	f->params.guaranteed = 1;
+	f->params.guaranteed = SKL_HINTS_BEGIN;
 	skl_test_remake(test);
 	leaf = f->map->wide->root;
-	KUNIT_ASSERT_EQ(test, insert_starved(f, 1, GFP_NOIO), 0);
+	for (unsigned int n = 0; n < SKL_HINTS_BEGIN; n++)
+		KUNIT_ASSERT_EQ(test, insert_starved(f, n, GFP_NOIO), 0);
+	skl_test_expect_sound(test);
+	KUNIT_ASSERT_FALSE(test, skl_is_small(f->map));
 	KUNIT_ASSERT_TRUE(test, skl_trylock(&leaf->lock));
 	skl_delete(f->map, key(f, 1), NULL);
-	WRITE_ONCE(leaf->misses, 0);
 	skl_unlock(&leaf->lock);
-	KUNIT_EXPECT_EQ(test, insert_starved(f, 2, GFP_NOIO), 0);
+	KUNIT_EXPECT_EQ(test, insert_starved(f, SKL_HINTS_BEGIN, GFP_NOIO), 0);
 }
 
 #define RESERVE 8
@@ -283,7 +285,7 @@ static struct kunit_case nomem_cases[] = {
 	KUNIT_CASE_PARAM(guaranteed_create_fails_cleanly, some_wide_gen_params),
 	SKL_CASE(guarantee_holds),
 	KUNIT_CASE_PARAM(hinted_node_comes_back, some_wide_gen_params),
-	KUNIT_CASE_PARAM(unflagged_node_comes_back, some_wide_gen_params),
+	KUNIT_CASE_PARAM(stale_node_comes_back, some_wide_gen_params),
 	SKL_CASE(insert_fails_cleanly),
 	SKL_CASE(present_key_needs_no_memory),
 	SKL_CASE(only_node_alloc_allocates),

@@ -92,7 +92,7 @@ static void highest_keys(struct kunit *test)
 	struct skl_fixture *f = test->priv;
 	struct skl_entry e;
 
-	for (unsigned int size = SKL_SLOTS - 1; size <= 2 * SKL_SLOTS + 2; size++) {
+	for (unsigned int size = SKL_SLOTS - 1; size <= SKL_HINTS_BEGIN + 2 * SKL_SLOTS; size++) {
 		for (unsigned int i = size; i--;)
 			skl_test_put(test, U64_MAX - i, i);
 		skl_test_expect_sound(test);
@@ -223,15 +223,29 @@ static void grow_and_thin(struct kunit *test, unsigned int first)
 	expect_multiples(test, 2, 200);
 }
 
+/* Inserts the keys below @end.  Hints begin by force, as soon as they would not end again. */
+static void fill_with_hints(struct kunit *test, unsigned int end)
+{
+	struct skl_fixture *f = test->priv;
+
+	for (unsigned int n = 0; n < end; n++) {
+		if (n == SKL_HINTS_END) {
+			WRITE_ONCE(f->map->wide->root->misses, 1);
+			WRITE_ONCE(f->map->wide->hinted, true);
+		}
+		skl_test_put(test, n, n);
+	}
+	skl_test_expect_sound(test);
+	KUNIT_ASSERT_EQ(test, skl_is_small(f->map), end <= SKL_HINTS_END);
+}
+
 /* As if a writer had stalled with the root's lock, after @first keys.  No call waits for it. */
 static void change_while_holding(struct kunit *test, unsigned int first)
 {
 	struct skl_fixture *f = test->priv;
 	struct skl_block *root;
 
-	for (unsigned int n = 0; n < first; n++)
-		skl_test_put(test, n, n);
-	skl_test_expect_sound(test);
+	fill_with_hints(test, first);
 	root = f->map->wide->root;
 	KUNIT_ASSERT_TRUE(test, skl_trylock(&root->lock));
 	grow_and_thin(test, first);
@@ -241,7 +255,12 @@ static void change_while_holding(struct kunit *test, unsigned int first)
 
 static void locked_leaf_stops_nobody(struct kunit *test)
 {
-	change_while_holding(test, SKL_SLOTS - 4);
+	change_while_holding(test, SKL_SLOTS - 2);
+}
+
+static void locked_small_root_stops_nobody(struct kunit *test)
+{
+	change_while_holding(test, 1);
 }
 
 static void locked_parent_stops_nobody(struct kunit *test)
@@ -257,9 +276,7 @@ static bool change_while_torn(struct kunit *test, bool in_root)
 	u64 *key, whole;
 	bool stale;
 
-	for (unsigned int n = 0; n <= SKL_SLOTS; n++)
-		skl_test_put(test, n, n);
-	skl_test_expect_sound(test);
+	fill_with_hints(test, SKL_SLOTS + 1);
 	root = f->map->wide->root;
 	block = in_root ? root : root->slots[1];
 	key = &block->keys[in_root ? 1 : SKL_SLOTS];
@@ -290,13 +307,16 @@ static void worker_makes_up_for_calls_without_a_leaf(struct kunit *test)
 /* A delete misses the lock, so the leaf keeps its node.  KASAN sees if its link is followed. */
 static void dead_hint_leads_nowhere(struct kunit *test)
 {
-	struct skl_fixture *f = skl_test_fill(test, 2);
+	struct skl_fixture *f = test->priv;
 	atomic_t *lock = &f->map->wide->root->lock;
 	const u64 keys[] = { 10, 15, 20 };
 	void *values[ARRAY_SIZE(keys)];
 	struct skl_entry e;
 	struct skl_iter it;
 
+	skl_test_fill(test, SKL_HINTS_BEGIN);
+	skl_test_expect_sound(test);
+	KUNIT_ASSERT_FALSE(test, skl_is_small(f->map));
 	KUNIT_ASSERT_TRUE(test, skl_trylock(lock));
 	skl_test_put(test, 15, 0);
 	skl_delete(f->map, 10, NULL);
@@ -307,11 +327,152 @@ static void dead_hint_leads_nowhere(struct kunit *test)
 	KUNIT_EXPECT_FALSE(test, skl_find_le(f->map, 15, &e));
 	rcu_read_lock();
 	skl_for_each_reverse(f->map, &it)
-		skl_test_note_iter(f, &it);
+		if (it.key <= 20)
+			skl_test_note_iter(f, &it);
 	rcu_read_unlock();
 	EXPECT_NOTES(test, f, "20:2");
 	skl_unlock(lock);
 }
+
+static void move_to(unsigned int cpu)
+{
+	set_cpus_allowed_ptr(current, cpumask_of(cpu));
+}
+
+/* Adds and removes one more key, which must not take the map over the border. */
+static void expect_no_flapping(struct kunit *test, bool small)
+{
+	struct skl_fixture *f = test->priv;
+
+	for (unsigned int i = 0; i < 2 * SKL_HINTS_BEGIN; i++) {
+		skl_test_put(test, KEYS, 0);
+		KUNIT_ASSERT_EQ(test, skl_is_small(f->map), small);
+		KUNIT_ASSERT_TRUE(test, skl_delete(f->map, key(f, KEYS), NULL));
+		KUNIT_ASSERT_EQ(test, skl_is_small(f->map), small);
+	}
+}
+
+/* There and back, in steps of @stride modulo KEYS. */
+static void cross_the_border(struct kunit *test, unsigned int stride)
+{
+	struct skl_fixture *f = test->priv;
+	unsigned int n;
+
+	skl_test_remake(test);
+	for (n = 1; n <= SKL_HINTS_BEGIN; n++) {
+		KUNIT_ASSERT_TRUE(test, skl_is_small(f->map));
+		skl_test_put(test, n * stride % KEYS, n);
+	}
+	KUNIT_ASSERT_FALSE(test, skl_is_small(f->map));
+	for (; n <= 200; n++)
+		skl_test_put(test, n * stride % KEYS, n);
+	skl_test_expect_sound(test);
+
+	/* Leaves are joined only once they are thin, so hints may last a little longer. */
+	while (--n && !skl_is_small(f->map)) {
+		if (n == SKL_HINTS_BEGIN - 1 || n == SKL_HINTS_END + 1)
+			expect_no_flapping(test, false);
+		KUNIT_ASSERT_TRUE(test, skl_delete(f->map, key(f, n * stride % KEYS), NULL));
+		skl_test_expect_sound(test);
+	}
+	KUNIT_ASSERT_TRUE(test, skl_is_small(f->map));
+	KUNIT_EXPECT_LE(test, n, SKL_HINTS_END);
+	KUNIT_EXPECT_EQ(test, f->map->wide->root->count, 0);
+	expect_no_flapping(test, true);
+}
+
+static void hints_begin_and_end(struct kunit *test)
+{
+	cross_the_border(test, 1);
+	cross_the_border(test, KEYS - 1);
+	cross_the_border(test, 1731);
+}
+
+/* Two inserts for each delete.  Returns the size at which hints begin. */
+static unsigned int grow_on(struct kunit *test, unsigned int inserter, unsigned int deleter)
+{
+	struct skl_fixture *f = test->priv;
+
+	skl_test_remake(test);
+	for (unsigned int n = 0; n < 8 * SKL_HINTS_BEGIN && skl_is_small(f->map); n++) {
+		if (n && !(n % 2)) {
+			move_to(deleter);
+			KUNIT_ASSERT_TRUE(test, skl_pop_first(f->map, NULL));
+		}
+		move_to(inserter);
+		skl_test_put(test, n, n);
+	}
+	return skl_count(f->map);
+}
+
+static void hints_begin_whoever_deletes(struct kunit *test)
+{
+	unsigned int one = cpumask_first(cpu_online_mask);
+	unsigned int other = cpumask_next(one, cpu_online_mask);
+
+	KUNIT_EXPECT_EQ(test, grow_on(test, one, one), SKL_HINTS_BEGIN);
+	if (other >= nr_cpu_ids)
+		kunit_skip(test, "it needs two CPUs");
+	KUNIT_EXPECT_EQ(test, grow_on(test, one, other), SKL_HINTS_BEGIN);
+}
+
+/* One CPU deletes all that another inserts, and then inserts by itself. */
+static void credit_is_bounded(struct kunit *test)
+{
+	unsigned int one = cpumask_first(cpu_online_mask);
+	unsigned int other = cpumask_next(one, cpu_online_mask), n;
+	struct skl_fixture *f = test->priv;
+
+	if (other >= nr_cpu_ids)
+		kunit_skip(test, "it needs two CPUs");
+	for (n = 0; n < 4 * SKL_MOST_CREDIT + SKL_HINTS_BEGIN - 1; n++) {
+		if (n >= SKL_HINTS_BEGIN - 1) {
+			move_to(other);
+			KUNIT_ASSERT_TRUE(test, skl_pop_first(f->map, NULL));
+		}
+		move_to(one);
+		skl_test_put(test, n, n);
+	}
+	move_to(other);
+	for (unsigned int i = 0; i <= SKL_MOST_CREDIT; i++) {
+		KUNIT_EXPECT_TRUE(test, skl_is_small(f->map));
+		skl_test_put(test, n + i, 0);
+	}
+	KUNIT_EXPECT_FALSE(test, skl_is_small(f->map));
+}
+
+/* The calls that go to the index by themselves, on a map that pops have drained. */
+static void small_map_answers(struct kunit *test)
+{
+	const unsigned int end = SKL_HINTS_BEGIN - 1;
+	struct skl_fixture *f = test->priv;
+	u64 keys[] = { end, 0, end - 1, KEYS };
+	void *values[ARRAY_SIZE(keys)];
+	struct skl_entry e;
+
+	skl_test_fill(test, 400);
+	while (skl_pop_first(f->map, NULL))
+		cond_resched();
+	skl_test_expect_sound(test);
+	for (unsigned int n = 0; n < end; n++)
+		skl_test_put(test, n, n);
+	KUNIT_ASSERT_TRUE(test, skl_is_small(f->map));
+
+	expect_multiples(test, 1, end);
+	KUNIT_EXPECT_EQ(test, skl_search_many(f->map, keys, values, ARRAY_SIZE(keys)), 2);
+	KUNIT_EXPECT_PTR_EQ(test, values[1], val(0));
+	KUNIT_EXPECT_PTR_EQ(test, values[2], val(end - 1));
+	KUNIT_ASSERT_TRUE(test, skl_pop_last(f->map, &e));
+	KUNIT_EXPECT_EQ(test, e.key, end - 1);
+	for (unsigned int n = 0; n < end - 1; n++) {
+		KUNIT_ASSERT_TRUE(test, n % 2 ? skl_pop_first(f->map, &e) :
+						skl_pop_near_first(f->map, KEYS, &e));
+		KUNIT_EXPECT_EQ(test, e.key, n);
+	}
+	KUNIT_EXPECT_FALSE(test, skl_pop_first(f->map, NULL));
+}
+
+VARIANTS(wide_kinds, WIDE, WIDE + LAZY + CELL, RANGES + WIDE, PAIRS + WIDE)
 
 #define WIDE_CASE(fn) KUNIT_CASE_PARAM(fn, wide_gen_params)
 
@@ -325,10 +486,15 @@ static struct kunit_case wide_cases[] = {
 	WIDE_CASE(worker_indexes_inserted_nodes),
 	KUNIT_CASE(loop_outlives_the_index),
 	WIDE_CASE(locked_leaf_stops_nobody),
+	WIDE_CASE(locked_small_root_stops_nobody),
 	WIDE_CASE(dead_hint_leads_nowhere),
 	WIDE_CASE(locked_parent_stops_nobody),
 	WIDE_CASE(misrouted_calls_find_their_leaf),
 	WIDE_CASE(worker_makes_up_for_calls_without_a_leaf),
+	KUNIT_CASE_PARAM(hints_begin_and_end, wide_kinds_gen_params),
+	WIDE_CASE(hints_begin_whoever_deletes),
+	WIDE_CASE(credit_is_bounded),
+	WIDE_CASE(small_map_answers),
 	{}
 };
 
