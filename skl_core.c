@@ -85,7 +85,7 @@ static int skl_core_take_if(struct skl_map *map, struct skl_node *node, struct s
 
 /*
  * insert, of @new as skl_set_key() takes it.  If *@fresh is NULL and the key is
- * absent, it allocates a node there with @gfp, which does not sleep.  On any
+ * absent, it allocates a node there if @gfp can without sleeping.  On any
  * failure *@fresh is left to the caller.
  */
 static int skl_core_insert(struct skl_map *map, const struct skl_entry *new,

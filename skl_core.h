@@ -9,9 +9,14 @@
 
 bool skl_mark_tower(struct skl_map *map, struct skl_node *node);
 
-/* randomNum and createNode. */
+/* randomNum and createNode.  It does not sleep, whatever @gfp allows. */
 static inline struct skl_node *skl_insert_alloc(struct skl_map *map, size_t key_size, gfp_t gfp)
 {
+	/* Called from reclaim, use the pool before the kernel's last reserves. */
+	if (unlikely(map->pool))
+		gfp |= __GFP_NOWARN | (skl_gfp_may_sleep(gfp) ? __GFP_NOMEMALLOC : 0);
+	if (gfpflags_allow_blocking(gfp))
+		gfp = skl_gfp_nowait(gfp);
 	if (gfp & SKL_GFP_NOLOCK)
 		return skl_prealloc_use(map, skl_reserve_get(map, true));
 	return skl_node_alloc_sized(map, key_size, gfp) ?: skl_pool_get(map);

@@ -158,6 +158,11 @@ static inline u32 skl_random(struct skl_map *map)
 	return hsiphash_1u32(skl_next_number(map), &map->secret);
 }
 
+static inline bool skl_gfp_may_sleep(gfp_t gfp)
+{
+	return !(gfp & SKL_GFP_NOLOCK) && gfpflags_allow_blocking(gfp);
+}
+
 /* @gfp, for an attempt in a read-side section whose failure is not the caller's last word. */
 static inline gfp_t skl_gfp_nowait(gfp_t gfp)
 {

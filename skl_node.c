@@ -172,7 +172,7 @@ void skl_node_lend(struct skl_map *map, struct skl_node *node, unsigned int heig
 }
 
 /* Rule 1: whoever drops the last reference retires the node.  True if that was not the last. */
-static bool skl_node_drop(struct skl_map *map, struct skl_node *node, long less)
+static __always_inline bool skl_node_drop(struct skl_map *map, struct skl_node *node, long less)
 {
 	/*
 	 * P6: fully ordered, and pairs with itself in the other unlinkers.

@@ -290,7 +290,8 @@ static __always_inline bool skl_traverse_as(struct skl_map *map, u64 key, enum s
 
 static __always_inline struct skl_node *skl_find_as(struct skl_map *map, u64 key, unsigned int v)
 {
-	if (__builtin_constant_p(v) && (v & SKL_WIDE))
+	/* Pairs would make the searches of all copies save more registers. */
+	if (__builtin_constant_p(v) && (v & SKL_WIDE) && !(v & SKL_PAIRS))
 		return __skl_find(map, key, v);
 	return skl_find(map, key);
 }

@@ -16,6 +16,14 @@ noinline void skl_warn_of_kind(const struct skl_map *map, struct skl_key key)
 		  kinds[key.kind]);
 }
 
+/* Is @value one at all?  If so, the caller gets it in *@to, unless that is NULL. */
+static inline bool skl_give(void *value, void **to)
+{
+	if (value != SKL_RESERVED_VALUE && to)
+		*to = value;
+	return value != SKL_RESERVED_VALUE;
+}
+
 /**
  * skl_search() - Look up a key.
  * @map: The map.
@@ -27,114 +35,100 @@ noinline void skl_warn_of_kind(const struct skl_map *map, struct skl_key key)
  */
 __flatten bool skl_search(struct skl_map *map, struct skl_key key, void **value)
 {
+	unsigned int v = map->variant;
 	void *seen;
 
 	if (!skl_key_fits(map, key))
 		return false;
 	rcu_read_lock();
-	seen = skl_specialise(map->variant, skl_core_search, map, key.word);
+	seen = skl_specialise(v, skl_core_search, map, key.word);
 	rcu_read_unlock();
-	if (seen == SKL_RESERVED_VALUE)
-		return false;
-	if (value)
-		*value = seen;
-	return true;
+	return skl_give(seen, value);
 }
 EXPORT_SYMBOL_GPL(skl_search);
 
-static noinline __flatten int skl_try_insert(struct skl_map *map, const struct skl_entry *new,
-					     struct skl_node **fresh, bool replace,
-					     struct skl_entry *found, gfp_t gfp)
+/* After -ENOMEM, outside the read-side section.  Gives a node, an error, or NULL to try again. */
+static noinline struct skl_node *skl_await_node(struct skl_map *map, size_t key_size, gfp_t gfp)
 {
-	struct skl_path path __uninitialized;
-	int err;
-
-	rcu_read_lock();
-	err = skl_specialise(map->variant, skl_core_insert, map, new, fresh, replace, found, gfp,
-			     &path);
-	rcu_read_unlock();
-	return err;
+	if (!skl_gfp_may_sleep(gfp))
+		return ERR_PTR(-ENOMEM);
+	if (map->pool && skl_pool_await(map))
+		return NULL;
+	/* No delete could reach it in the allocator, so it stays there only if it must. */
+	if (map->pool && !(gfp & (__GFP_NORETRY | __GFP_NOFAIL)))
+		gfp |= __GFP_RETRY_MAYFAIL | __GFP_NOWARN;
+	return skl_node_alloc_sized(map, key_size, gfp) ?: ERR_PTR(-ENOMEM);
 }
 
-/* The node is the head in the value.  Its own value is NULL only while it is in no map's hands. */
-static __always_inline int skl_add_head(struct skl_map *map, const struct skl_entry *new,
-					struct skl_entry *found, gfp_t gfp)
+/*
+ * Every insert.  Its node is @given, or the head in @value, or is allocated.  On
+ * -EEXIST, *@found is the entry that is in the way.
+ */
+static noinline __flatten int skl_add(struct skl_map *map, u64 key, u64 last, void *value,
+				      gfp_t gfp, struct skl_entry *found, struct skl_node *given,
+				      bool replace)
 {
-	struct skl_node *node = new->value + map->params.head_offset;
+	struct skl_entry new = { .key = key, .value = value, .last = last };
+	struct skl_path path __uninitialized;
+	struct skl_node *node = given;
 	int err;
 
-	/* P20: pairs with the stores of NULL.  Rules out writing a head that is still in use. */
-	if (cmpxchg(&node->value, NULL, new->value))
-		return -EBUSY;
-	skl_node_lend(map, node, 1);
-	err = skl_try_insert(map, new, &node, false, found, gfp);
-	if (err)
+	if (value == SKL_RESERVED_VALUE)
+		return -EINVAL;
+	if (map->params.release) {
+		if (given || replace || !value)
+			return -EINVAL;
+		node = value + map->params.head_offset;
+		/* P20: pairs with the stores of NULL.  Rules out writing a head that is in use. */
+		if (cmpxchg(&node->value, NULL, value))
+			return -EBUSY;
+		skl_node_lend(map, node, 1);
+	} else if (skl_gfp_may_sleep(gfp)) {
+		might_alloc(gfp);
+	}
+	for (;;) {
+		rcu_read_lock();
+		err = skl_specialise(map->variant, skl_core_insert, map, &new, &node, replace,
+				     found, gfp, &path);
+		rcu_read_unlock();
+		if (likely(err != -ENOMEM))
+			break;
+		node = skl_await_node(map, map->params.cmp ? last : 0, gfp);
+		if (IS_ERR(node))
+			return err;
+	}
+	if (!err || !node)
+		return err;
+	if (given) {
+		skl_node_set_unused(map, node);
+	} else if (map->params.release) {
 		/* P20: pairs with the cmpxchg above. */
 		smp_store_release(&node->value, NULL);
-	return err;
-}
-
-/* On -EEXIST, *@found is the entry that is in the way. */
-static __always_inline int skl_add(struct skl_map *map, const struct skl_entry *new, bool replace,
-				   struct skl_entry *found, gfp_t gfp)
-{
-	bool may_sleep = !(gfp & SKL_GFP_NOLOCK) && gfpflags_allow_blocking(gfp);
-	gfp_t at_once = may_sleep ? skl_gfp_nowait(gfp) : gfp;
-	struct skl_node *node = NULL;
-	int err;
-
-	if (new->value == SKL_RESERVED_VALUE)
-		return -EINVAL;
-	if (map->params.release)
-		return replace || !new->value ? -EINVAL : skl_add_head(map, new, found, gfp);
-	if (may_sleep)
-		might_alloc(gfp);
-	/* Called from reclaim, use the pool before the kernel's last reserves. */
-	if (map->pool)
-		at_once |= __GFP_NOWARN | (may_sleep ? __GFP_NOMEMALLOC : 0);
-	for (;;) {
-		err = skl_try_insert(map, new, &node, replace, found, at_once);
-		if (likely(err != -ENOMEM) || !may_sleep)
-			break;
-		/* Waiting for memory is possible only outside the read-side section. */
-		if (map->pool && skl_pool_await(map))
-			continue;
-		/* No delete could reach it in the allocator, so it stays there only if it must. */
-		if (map->pool && !(gfp & (__GFP_NORETRY | __GFP_NOFAIL)))
-			gfp |= __GFP_RETRY_MAYFAIL | __GFP_NOWARN;
-		node = skl_node_alloc_sized(map, map->params.cmp ? new->last : 0, gfp);
-		if (!node)
-			break;
-	}
-	/* The key arrived after the node was allocated. */
-	if (unlikely(err && node)) {
-		/* For skl_pool_await(). */
+	} else {
+		/* The key arrived after the node was allocated.  skl_pool_await() reads this. */
 		WRITE_ONCE(node->value, SKL_RESERVED_VALUE);
 		skl_node_discard(map, node);
 	}
 	return err;
 }
 
-/* Makes @new an entry for the one @key. */
-static inline int skl_new_entry(struct skl_map *map, struct skl_key key, void *value,
-				struct skl_entry *new)
+/* The same for one @key, of which only the value may be *@found. */
+static __always_inline int skl_add_key(struct skl_map *map, struct skl_key key, void *value,
+				       gfp_t gfp, void **found, struct skl_node *given,
+				       bool replace)
 {
-	*new = (struct skl_entry){ .key = key.word, .value = value, .last = key.word };
+	struct skl_entry seen __uninitialized;
+	u64 last = key.word;
+	int err;
+
 	if (!skl_key_fits(map, key))
 		return -EINVAL;
-	if (key.kind != SKL_KIND_POINTER)
-		return 0;
-	new->last = skl_key_size(map, key.word);
-	return new->last > PATH_MAX ? -ENAMETOOLONG : 0;
-}
-
-static __always_inline int skl_add_key(struct skl_map *map, struct skl_key key, void *value,
-				       bool replace, void **found, gfp_t gfp)
-{
-	struct skl_entry new __uninitialized, seen __uninitialized;
-	int err = skl_new_entry(map, key, value, &new) ?:
-		  skl_add(map, &new, replace, found ? &seen : NULL, gfp);
-
+	if (key.kind == SKL_KIND_POINTER) {
+		last = skl_key_size(map, key.word);
+		if (last > PATH_MAX)
+			return -ENAMETOOLONG;
+	}
+	err = skl_add(map, key.word, last, value, gfp, found ? &seen : NULL, given, replace);
 	if (err == -EEXIST && found)
 		*found = seen.value;
 	return err;
@@ -158,7 +152,7 @@ static __always_inline int skl_add_key(struct skl_map *map, struct skl_key key, 
  */
 int skl_insert(struct skl_map *map, struct skl_key key, void *value, gfp_t gfp)
 {
-	return skl_add_key(map, key, value, false, NULL, gfp);
+	return skl_add_key(map, key, value, gfp, NULL, NULL, false);
 }
 EXPORT_SYMBOL_GPL(skl_insert);
 
@@ -179,7 +173,7 @@ EXPORT_SYMBOL_GPL(skl_insert);
  */
 int skl_get_or_insert(struct skl_map *map, struct skl_key key, void *value, void **found, gfp_t gfp)
 {
-	int err = skl_add_key(map, key, value, false, found, gfp);
+	int err = skl_add_key(map, key, value, gfp, found, NULL, false);
 
 	if (!err && found)
 		*found = value;
@@ -200,7 +194,7 @@ EXPORT_SYMBOL_GPL(skl_get_or_insert);
  */
 int skl_store(struct skl_map *map, struct skl_key key, void *value, void **old, gfp_t gfp)
 {
-	int err = skl_add_key(map, key, value, true, old, gfp);
+	int err = skl_add_key(map, key, value, gfp, old, NULL, true);
 
 	return err == -EEXIST ? 1 : err;
 }
@@ -226,11 +220,9 @@ EXPORT_SYMBOL_GPL(skl_store);
 int skl_insert_range(struct skl_map *map, u64 first, u64 last, void *value,
 		     struct skl_entry *conflict, gfp_t gfp)
 {
-	struct skl_entry new = { .key = first, .value = value, .last = last };
-
 	if (!(map->variant & SKL_RANGES) || first > last)
 		return -EINVAL;
-	return skl_add(map, &new, false, conflict, gfp);
+	return skl_add(map, first, last, value, gfp, conflict, NULL, false);
 }
 EXPORT_SYMBOL_GPL(skl_insert_range);
 
@@ -258,19 +250,14 @@ struct skl_node *skl_node_alloc(struct skl_map *map, gfp_t gfp)
 }
 EXPORT_SYMBOL_GPL(skl_node_alloc);
 
-static int skl_add_node(struct skl_map *map, const struct skl_entry *new, struct skl_entry *found,
-			struct skl_node *node)
+/* Readies a node from skl_node_alloc() for its insert, if it can be used. */
+static bool skl_node_ready(struct skl_map *map, struct skl_node *node)
 {
-	int err;
-
-	if (new->value == SKL_RESERVED_VALUE || map->params.release || !node ||
-	    !skl_node_suits(map, node))
-		return -EINVAL;
+	if (!node || !skl_node_suits(map, node))
+		return false;
 	skl_prealloc_use(map, node);
-	err = skl_try_insert(map, new, &node, false, found, SKL_GFP_NOLOCK);
-	if (err)
-		skl_node_set_unused(map, node);
-	return err;
+	node->value = NULL;
+	return true;
 }
 
 /**
@@ -287,9 +274,9 @@ static int skl_add_node(struct skl_map *map, const struct skl_entry *new, struct
  */
 int skl_insert_node(struct skl_map *map, struct skl_key key, void *value, struct skl_node *node)
 {
-	struct skl_entry new __uninitialized;
-
-	return skl_new_entry(map, key, value, &new) ?: skl_add_node(map, &new, NULL, node);
+	if (!skl_node_ready(map, node))
+		return -EINVAL;
+	return skl_add_key(map, key, value, SKL_GFP_NOLOCK, NULL, node, false);
 }
 EXPORT_SYMBOL_GPL(skl_insert_node);
 
@@ -308,11 +295,9 @@ EXPORT_SYMBOL_GPL(skl_insert_node);
 int skl_insert_range_node(struct skl_map *map, u64 first, u64 last, void *value,
 			  struct skl_entry *conflict, struct skl_node *node)
 {
-	struct skl_entry new = { .key = first, .value = value, .last = last };
-
-	if (!(map->variant & SKL_RANGES) || first > last)
+	if (!(map->variant & SKL_RANGES) || first > last || !skl_node_ready(map, node))
 		return -EINVAL;
-	return skl_add_node(map, &new, conflict, node);
+	return skl_add(map, first, last, value, SKL_GFP_NOLOCK, conflict, node, false);
 }
 EXPORT_SYMBOL_GPL(skl_insert_range_node);
 
@@ -378,6 +363,21 @@ __flatten bool skl_take(struct skl_map *map, struct skl_node *pred, struct skl_n
 	return skl_specialise(map->variant, skl_core_take, map, node, &path, entry);
 }
 
+/* Returns the value that it removes, or %SKL_RESERVED_VALUE. */
+static noinline __flatten void *skl_remove_key(struct skl_map *map, u64 key, struct skl_entry *entry)
+{
+	struct skl_path path __uninitialized;
+	struct skl_entry own __uninitialized;
+	bool removed;
+
+	rcu_read_lock();
+	removed = skl_specialise(map->variant, skl_core_delete, map, key, &path, &own);
+	rcu_read_unlock();
+	if (removed && entry)
+		*entry = own;
+	return removed ? own.value : SKL_RESERVED_VALUE;
+}
+
 /**
  * skl_remove() - Remove a key, and get its whole entry back.
  * @map: The map.
@@ -387,17 +387,9 @@ __flatten bool skl_take(struct skl_map *map, struct skl_node *pred, struct skl_n
  * Context: Any context.
  * Return: Whether this call removed the key.
  */
-noinline __flatten bool skl_remove(struct skl_map *map, struct skl_key key, struct skl_entry *entry)
+bool skl_remove(struct skl_map *map, struct skl_key key, struct skl_entry *entry)
 {
-	struct skl_path path __uninitialized;
-	bool removed;
-
-	if (!skl_key_fits(map, key))
-		return false;
-	rcu_read_lock();
-	removed = skl_specialise(map->variant, skl_core_delete, map, key.word, &path, entry);
-	rcu_read_unlock();
-	return removed;
+	return skl_key_fits(map, key) && skl_remove_key(map, key.word, entry) != SKL_RESERVED_VALUE;
 }
 EXPORT_SYMBOL_GPL(skl_remove);
 
@@ -412,13 +404,7 @@ EXPORT_SYMBOL_GPL(skl_remove);
  */
 bool skl_delete(struct skl_map *map, struct skl_key key, void **value)
 {
-	struct skl_entry entry __uninitialized;
-
-	if (!skl_remove(map, key, &entry))
-		return false;
-	if (value)
-		*value = entry.value;
-	return true;
+	return skl_key_fits(map, key) && skl_give(skl_remove_key(map, key.word, NULL), value);
 }
 EXPORT_SYMBOL_GPL(skl_delete);
 

@@ -98,7 +98,7 @@ static unsigned int skl_variant(const struct skl_params *p)
 
 static void skl_head_release(struct skl_map *map, struct skl_node *node)
 {
-	/* P20: pairs with skl_add_head().  Rules out a new insert before limbo has let go. */
+	/* P20: pairs with skl_add().  Rules out a new insert before limbo has let go. */
 	smp_store_release(&node->value, NULL);
 	map->params.release((struct skl_head *)node);
 }
