@@ -364,7 +364,8 @@ __flatten bool skl_take(struct skl_map *map, struct skl_node *pred, struct skl_n
 }
 
 /* Returns the value that it removes, or %SKL_RESERVED_VALUE. */
-static noinline __flatten void *skl_remove_key(struct skl_map *map, u64 key, struct skl_entry *entry)
+static noinline __flatten void *skl_remove_key(struct skl_map *map, u64 key,
+					       struct skl_entry *entry)
 {
 	struct skl_path path __uninitialized;
 	struct skl_entry own __uninitialized;
