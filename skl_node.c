@@ -228,9 +228,11 @@ bool skl_node_tryget(struct skl_node *node)
 u32 skl_node_stamp(struct skl_map *map, struct skl_node *node)
 {
 	unsigned long stamp = 1 + skl_next_number(map) % (SKL_STATE_HEIGHT / SKL_STATE_STAMP - 1);
-	long state = atomic_long_read(&node->state);
+	long state;
 
 	do {
+		/* P6: pairs with skl_node_drop().  Rules out seeing it retired but not removed. */
+		state = atomic_long_read_acquire(&node->state);
 		if (!(state & SKL_STATE_LIVE) || skl_stamp_in(state))
 			return skl_stamp_in(state);
 	} while (!atomic_long_try_cmpxchg_relaxed(&node->state, &state,

@@ -322,8 +322,9 @@ bool skl_iter_delete(struct skl_iter *iter, struct skl_entry *entry)
 	} else if (!node && iter->stamp) {
 		skl_iter_gap(iter, true, &words);
 		node = skl_find(map, skl_key_of(&words, map->variant));
+		/* P6: as in skl_node_stamp(). */
 		if (node != iter->seen ||
-		    skl_stamp_in(atomic_long_read(&node->state)) != iter->stamp)
+		    skl_stamp_in(atomic_long_read_acquire(&node->state)) != iter->stamp)
 			return false;
 	}
 	return node && skl_take(map, map->head, node, entry);
