@@ -226,6 +226,7 @@ EXPORT_SYMBOL_GPL(skl_pop_near_first);
 unsigned long skl_delete_range(struct skl_map *map, struct skl_key first, struct skl_key last,
 			       skl_entry_fn fn, void *priv)
 {
+	u64 copy[SKL_KEY_SIZE_MAX / sizeof(u64)] __uninitialized;
 	unsigned int v = map->variant;
 	struct skl_node *node, *held = NULL;
 	enum skl_side side = SKL_BEFORE;
@@ -245,6 +246,13 @@ unsigned long skl_delete_range(struct skl_map *map, struct skl_key first, struct
 		if (!node)
 			return removed;
 		held = v & SKL_CMP ? node : NULL;
+		/* @fn may make an insert that waits for the pool to have this node back. */
+		if (held && map->pool) {
+			memcpy(copy, skl_key_to_ptr(entry.key), map->params.key_size);
+			entry.key = (uintptr_t)copy;
+			skl_node_put(map, held, 1);
+			held = NULL;
+		}
 		words = (struct skl_pair){ entry.key, entry.subkey };
 		from = v & SKL_RANGES ? entry.last : skl_key_of(&words, v);
 		if (fn)
