@@ -105,9 +105,11 @@ static noinline __flatten int skl_add(struct skl_map *map, u64 key, u64 last, vo
 		/* P20: pairs with the cmpxchg above. */
 		smp_store_release(&node->value, NULL);
 	} else {
-		/* The key arrived after the node was allocated.  skl_pool_await() reads this. */
+		/* The key arrived after the node was allocated.  To skl_pool_await(), a delete. */
+		rcu_read_lock();
 		WRITE_ONCE(node->value, SKL_RESERVED_VALUE);
 		skl_node_discard(map, node);
+		rcu_read_unlock();
 	}
 	return err;
 }

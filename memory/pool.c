@@ -75,7 +75,7 @@ struct skl_node *skl_pool_get(struct skl_map *map)
 	/* P21: pairs with skl_pool_await().  Rules out it seeing the node in use, uncounted. */
 	atomic_long_inc_return(&map->pool->lent);
 	skl_node_lend(map, loan->node, loan->height);
-	skl_node_set_unused(map, loan->node);
+	WRITE_ONCE(loan->node->value, NULL);
 	skl_init_next(loan->node, 0, NULL, map->variant);
 	/* P7: pairs with skl_pool_fill_spares(). */
 	spare = smp_load_acquire(&loan->spare);
