@@ -79,7 +79,7 @@ void skl_wide_work(struct skl_job *job)
 	if (wanted != wide->scheduled) {
 		wide->scheduled = wanted;
 		/* Dropping a hint needs no memory, and may be what gives some back. */
-		if (skl_count_unreleased(wide->map))
+		if ((wanted & SKL_WANT_RELEASE) || skl_count_unreleased(wide->map))
 			skl_job_again(job, SKL_SOON_MS);
 		else
 			skl_job_again(job, wide->backoff +
