@@ -21,6 +21,7 @@ type frame = { since : int; kind : kind }
 let enoent = -2
 let eagain = -11
 let enomem = -12
+let ebusy = -16
 let eexist = -17
 let einval = -22
 
@@ -207,6 +208,7 @@ let rec returns t { since; kind } code word =
     expect (!state.phase c = Running && code = einval)
   | One (_, c, Some search) when code = enomem ->
     expect (!state.phase c = Running && finish search = None)
+  | One (_, c, Some _) when code = ebusy -> expect (!state.phase c = Running)
   | One (name, c, _) ->
     let code', value = documented name (!constants.call_verb c) (value_in (finish c)) in
     expect (code = code' && (value = None || value = Some word))

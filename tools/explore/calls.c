@@ -116,6 +116,8 @@ static void note_removed(u64 key, void *value, void *priv)
 	/* The callback may sleep, and the key must outlast that. */
 	if (scenario_has(COMPARATOR))
 		preemption_point();
+	if (((const struct verb *)priv)->flags & RELEASES)
+		run_flush();
 	note_entry((struct skl_entry){ key_read(key), value });
 }
 
@@ -375,7 +377,7 @@ static int dispatch(const struct call *call, struct lin_op *op, struct skl_key k
 	case LIN_LOOP_REVERSE:
 		return run_loop(call, op, key, last);
 	case LIN_DELETE_RANGE:
-		return skl_delete_range(map, key, last, note_removed, NULL);
+		return skl_delete_range(map, key, last, note_removed, (void *)call->verb);
 	default:
 		return run_bound(op->kind, key, last, &op->found);
 	}
@@ -543,7 +545,7 @@ static void run_call(const struct call *call)
 		skl_wide_flush(map->wide);
 		return;
 	}
-	if (call->verb->flags & RELEASES) {
+	if (call->verb->flags & RELEASES && op.kind == LIN_SEARCH) {
 		run_flush();
 		return;
 	}

@@ -45,7 +45,7 @@
 #define GUARANTEED	BIT(14)	/* the map guarantees two entries, and no thread gets any memory */
 #define STRINGS		BIT(20)	/* with COMPARATOR: they are strings, most too long for a loop */
 #define HEADS		BIT(24)	/* its nodes are heads, each in an object that its release frees */
-#define RECYCLES	BIT(25)	/* with HEADS: the setup's objects stay, to be inserted again */
+#define RECYCLES	BIT(25)	/* with HEADS: no memory, but the setup's objects are used again */
 
 /**
  * struct scenario - Calls to run against each other.  program.c has the syntax.
@@ -90,7 +90,7 @@ struct scenario {
 #define FLUSHES		BIT(13)	/* in a setup: has the index's worker do all that is due */
 #define STARVED		BIT(14)	/* in a setup: gets no memory either */
 #define LEAVES		BIT(15)	/* breaks out of the loop after its first entry */
-#define RELEASES	BIT(16)	/* is skl_flush() */
+#define RELEASES	BIT(16)	/* is skl_flush(), or calls it for each entry that it removes */
 
 struct verb {
 	const char *name;
@@ -333,6 +333,7 @@ unsigned int count_entries(void);
 void check_structure(void);
 void check_write(struct object *object, const void *addr);
 bool is_stamping(const void *addr, long old, long new);
+void check_release(const struct object *object);
 void check_exchange(struct object *object, const void *addr, long old, long new);
 void describe_address(const volatile void *addr, char *buf, size_t size);
 

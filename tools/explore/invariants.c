@@ -123,7 +123,7 @@ void check_write(struct object *object, const void *addr)
 	check_may_write(object, false);
 	if (!object->linked || addr == &node_of(object)->state)
 		return;
-	/* This begins the release of a head, which lent.c judges. */
+	/* This begins the release of a head, which check_release() judges. */
 	if (object->lent && self->softirqs_off && addr == &node_of(object)->value)
 		return;
 	/* skl_destroy() empties the map while nobody else is about. */
@@ -132,6 +132,16 @@ void check_write(struct object *object, const void *addr)
 	if (addr == &node_of(object)->key)
 		fail("invariant 3", "the key of node %llu is written", object->key);
 	fail("blind store", "node %llu is changed without a CAS", object->key);
+}
+
+void check_release(const struct object *object)
+{
+	if (!object->lent)
+		fail("double release", "node %llu is released, and was not lent", object->key);
+	if (object->state == LIVE || object->readers)
+		fail("early release", "the grace period of node %llu has not ended", object->key);
+	if (!self->softirqs_off)
+		fail("context", "a release runs with softirqs on");
 }
 
 static void note_linked(struct object *object)

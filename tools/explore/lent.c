@@ -37,12 +37,7 @@ static void note_release(void *node)
 {
 	struct object *object = object_at(node);
 
-	if (!object->lent)
-		fail("double release", "node %llu is released, and was not lent", object->key);
-	if (object->state == LIVE || object->readers)
-		fail("early release", "the grace period of node %llu has not ended", object->key);
-	if (!self->softirqs_off)
-		fail("context", "a release runs with softirqs on");
+	check_release(object);
 	trace("releases node %llu", object->key);
 	mem_log(object);
 	object->lent = false;

@@ -158,12 +158,13 @@ static void check_may_allocate(void)
 		fail("context", "the allocator is used by a call that must work in an NMI");
 }
 
-/* A caller's node for skl_insert_node() counts as allocated long before. */
+/* A caller's node for skl_insert_node() counts as allocated long before.  Famines end. */
 static bool is_starved(void)
 {
 	if (self->id == MAIN_THREAD)
 		return self->rules & STARVED;
-	return scenario_has(GUARANTEED) && (self->in_work ? callers_left() : !self->unbroken);
+	return scenario_has(GUARANTEED | RECYCLES) &&
+	       (self->in_work ? callers_left() : !self->unbroken);
 }
 
 void *kmalloc(size_t size, gfp_t gfp)

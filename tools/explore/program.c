@@ -59,6 +59,7 @@ static const struct verb verbs[] = {
 	{ "reverse_deleting", LIN_LOOP_REVERSE, NO_WRITES | HELPS | DELETES },
 	{ "wander", LIN_LOOP, NO_WRITES | HELPS | WANDERS },
 	{ "delete_range", LIN_DELETE_RANGE },
+	{ "delete_range_flushing", LIN_DELETE_RANGE, RELEASES },
 	{ "await", LIN_SEARCH, AWAITS },
 	{ "flush", LIN_SEARCH, FLUSHES },
 	{ "flush_heads", LIN_SEARCH, RELEASES },

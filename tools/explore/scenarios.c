@@ -39,6 +39,18 @@ static __printf(2, 3) void append(char *text, const char *format, ...)
 	va_end(args);
 }
 
+/* A map with heads takes no node and replaces no value, but it can be flushed. */
+static const char *fitting(const char *verb)
+{
+	if (!scenario_has(HEADS))
+		return verb;
+	if (!strcmp(verb, "insert_node"))
+		return "insert_nolock";
+	if (strstr(verb, "store") || !strcmp(verb, "update") || !strcmp(verb, "cmpxchg"))
+		return "flush_heads";
+	return verb;
+}
+
 /* Any call, on one of @keys keys that lie @step apart from @base on. */
 static void append_call(char *text, u64 *rng, unsigned int base, unsigned int keys,
 			unsigned int step)
@@ -66,8 +78,8 @@ static void append_call(char *text, u64 *rng, unsigned int base, unsigned int ke
 		       random_below(rng, 5) ? "insert_range" : "find_overlap", key,
 		       key + step * random_below(rng, 5) / 2, height, value);
 	} else if (random_below(rng, 6)) {
-		append(text, "%s %u/%u=%u", single[random_below(rng, ARRAY_SIZE(single))], key,
-		       height, value);
+		append(text, "%s %u/%u=%u", fitting(single[random_below(rng, ARRAY_SIZE(single))]),
+		       key, height, value);
 	} else if (random_below(rng, 3)) {
 		append(text, "%s %u..%u", sweeps[random_below(rng, ARRAY_SIZE(sweeps))], key, last);
 	} else {
@@ -144,8 +156,8 @@ static void reshape(struct scenario *scenario, u64 *rng, unsigned int keys, unsi
 		unsigned int what = random_below(rng, 8);
 
 		if (what < 3)
-			append(texts[i % threads], "%s %u..%u:%u", what ? "insert" : "insert_node",
-			       first, last, step);
+			append(texts[i % threads], "%s %u..%u:%u",
+			       fitting(what ? "insert" : "insert_node"), first, last, step);
 		else if (what < 5)
 			append(texts[i % threads], "delete_range %u..%u", first, last + 5 * step);
 		else
@@ -417,6 +429,8 @@ const struct scenario scenarios[] = {
 	/* The loser of the race gives its node back, and the next insert needs it. */
 	{ "pool-unused", "", { "insert 10/1; insert 20/1", "insert 10/1" }, GUARANTEED,
 	  { "skl_add" } },
+	/* Or another insert does, while the loser is halfway through that. */
+	{ "pool-unused-late", "", { "insert 10/1", "insert 10/1", "insert 20/1" }, GUARANTEED },
 	/* The entry is gone once its value is, which may be long before its mark. */
 	{ "pool-claimed", "insert_starved 10; insert_starved 20", { "delete_if 10", "insert 30/1" },
 	  GUARANTEED, { "skl_pool_get" } },
@@ -428,18 +442,59 @@ const struct scenario scenarios[] = {
 	{ "pool-pairs", "insert_starved 10; insert_starved 20; delete 20",
 	  { "insert 30/1", "delete 10; insert 20/1" }, GUARANTEED | PAIRS, { "skl_pool_get" } },
 	/* The delete finds the leaf locked, so only its hint holds the node that is needed next. */
-	{ "pool-hint", "insert_starved 10", { "insert 20; insert 30", "delete 10" },
-	  GUARANTEED | ONLY_WIDE, { "skl_block_flag", "skl_pool_get" } },
-	/* The leaf is still locked when the insert first tries to drop that hint. */
-	{ "pool-busy", "insert_starved 10; insert_starved 20; insert 5",
+	{ "pool-hint", "insert_starved 10; insert_starved 20; insert 5",
 	  { "delete 5", "delete 10; insert 30" }, GUARANTEED | ONLY_WIDE,
 	  { "skl_block_flag", "skl_pool_get" } },
-	/* 10 finds the leaf locked and stale, so a finger holds its node. */
-	{ "pool-finger", "insert 5", { "insert 20", "delete 5; insert 10; delete 10; insert 30" },
-	  GUARANTEED | ONLY_WIDE, { "skl_block_flag", "skl_pool_get" } },
-	/* A deleted node gets its hint just as the pool is taking it back. */
-	{ "pool-revived", "insert_starved 20", { "insert 10", "delete 10; insert 30" },
-	  GUARANTEED | ONLY_WIDE, { "skl_pool_get" } },
+	/* Inserts that may not sleep share the free list, while its first node goes round. */
+	{ "pool-nowait", "",
+	  { "insert_nolock 10/1", "insert_nowait 20/1; insert_nolock 30/1; delete 20" },
+	  GUARANTEED, { "skl_pool_get" } },
+	/* P21: a deleted node is lent again, and another deleted, while an insert looks at each. */
+	{ "pool-relent", "insert_starved 10/1; insert_starved 20/1",
+	  { "delete 10; delete 20; insert 30/1", "insert 40/1" }, GUARANTEED, { "skl_pool_get" } },
+	/* The callback waits as an insert would, so the node of its key must not be held. */
+	{ "pool-callback", "insert_starved 10/1; insert_starved 20/2",
+	  { "delete_range_flushing 10..20", "insert 30/1" }, GUARANTEED | COMPARATOR },
+
+	/* An object goes back to its owner, beside a reader that may be standing on it. */
+	{ "heads", "insert 10; insert 20",
+	  { "delete 10; insert 10", "search 10; get_or_insert 10; loop" }, HEADS },
+	{ "heads-claimed", "insert 10", { "delete_if 10", "pop_first", "insert_nolock 10" }, HEADS },
+	{ "heads-ranges", "insert_range 10-20; insert_range 30-40",
+	  { "delete_range 15..30", "insert_range 5-15; find_overlap 20-30" }, HEADS | RANGES },
+	{ "heads-pairs", "insert 17; insert 30; insert 33",
+	  { "delete 30; flush_heads", "insert 30; pop_last" }, HEADS | PAIRS },
+	/* A head is refused until its release, and then goes in under another key. */
+	{ "heads-again", "insert 10; insert 20",
+	  { "delete 10; insert 30=10; flush_heads; insert 5=10", "search 10; loop" },
+	  HEADS | RECYCLES },
+	/* P20: two inserts want one head, and the first may lose its key to a third. */
+	{ "heads-shared", "insert 10; delete 10", { "insert 20=10", "insert 20; insert 30=10" },
+	  HEADS | RECYCLES },
+	/* The same object is back under the same key, and is still a newer entry. */
+	{ "heads-paused", "insert 10", { "loop_deleting_late", "delete 10; insert 10=10" },
+	  HEADS | RECYCLES },
+	/* The flush has only seen a removal, whose call is yet to count it. */
+	{ "heads-flush", "insert 10; insert 20", { "delete 10", "search 10; flush_heads" }, HEADS },
+	/* Removals fall in both epochs, and two flushes take turns. */
+	{ "heads-epochs", "insert 10..30:10",
+	  { "delete 10; flush_heads", "delete 20; delete 30; flush_heads" }, HEADS },
+	{ "heads-limbo", "insert 10", { "delete 10; flush_heads; insert 20=10" },
+	  HEADS | RECYCLES | ONE_CPU, { "skl_limbo_free_one" } },
+	/* With no memory, the worker must drop the hint of a delete that found the leaf locked. */
+	{ "heads-hint", FULL_LEAF, { "insert 75", "delete 140; flush_heads" }, HEADS | RECYCLES,
+	  { "skl_block_flag", "skl_block_unlist" } },
+	/* And a finger, which an insert into a stale leaf has left. */
+	{ "heads-finger", FULL_LEAF "; insert_nolock 150",
+	  { "insert_nolock 160; delete 160; flush_heads" }, HEADS | RECYCLES,
+	  { "skl_block_unlist" } },
+	/* A node gets its hint just as it is deleted. */
+	{ "heads-revived", "insert 20..40:10", { "insert 10", "delete 10; flush_heads" }, HEADS },
+	/* skl_destroy() meets stale hints, kicks that never arrived, and releases that call back. */
+	{ "heads-destroy", "insert 10..40:10", { "delete 10", "delete 20" },
+	  HEADS | NO_WORKER | CALLS_BACK },
+	{ "heads-offline", "insert 10..40:10", { "delete 10", "delete 20" }, HEADS | OFFLINE },
+
 	{ "cmp-check", "insert 10..40:10/1; insert 25", { "check", "delete 20; delete 25" },
 	  COMPARATOR, { "skl_node_tryget" } },
 	{ "check", "insert 10; insert 30/1", { "check", "insert 20; delete 10" } },
@@ -566,6 +621,11 @@ const struct scenario scenarios[] = {
 	{ "random-reserve", .flags = ONE_CPU | RESERVE | LOW_MEMORY, .generate = any_calls,
 	  .seeds = 100 },
 	{ "random-pool", .flags = GUARANTEED, .generate = any_calls, .seeds = 30 },
+	{ "random-heads", .flags = HEADS, .generate = any_calls, .seeds = 40 },
+	{ "random-heads-ranges", .flags = HEADS | RANGES | ONE_CPU, .generate = any_calls,
+	  .seeds = 30 },
+	{ "random-heads-pairs", .flags = HEADS | PAIRS, .generate = dense_tree, .seeds = 10 },
+	{ "random-heads-again", .flags = HEADS | RECYCLES, .generate = small_tree, .seeds = 10 },
 	{ "random-wide", .flags = ONLY_WIDE, .generate = small_tree, .seeds = 150,
 	  .reaches = { "skl_block_create", "skl_block_retire", "skl_block_unlist" } },
 	{ "random-ranges-wide", .flags = ONLY_WIDE | RANGES, .generate = small_tree, .seeds = 40 },

@@ -21,8 +21,10 @@
 	type __real_##name(__VA_ARGS__);	\
 	type __wrap_##name(__VA_ARGS__)
 
-/* A node's name is its address, which no run uses twice. */
+/* A node's name is its address, plus the times that it has been lent.  No run uses one twice. */
 enum { HEAD_NAME, TAIL_NAME };
+
+static u64 loans[NR_SLOTS];
 
 static FILE *out;
 static bool ending;
@@ -79,7 +81,15 @@ static struct object *linked_at(const void *addr)
 {
 	struct object *object = object_at(addr);
 
+	/* An insert claims its head before it looks at the map. */
+	if (self->head && !self->rcu_depth)
+		return NULL;
 	return map && object && object->linked && !self->freeing ? object : NULL;
+}
+
+static unsigned long object_name(const struct object *object)
+{
+	return (unsigned long)object_start(object) + loans[object_nr(object)];
 }
 
 static unsigned long name_of(const void *addr)
@@ -88,7 +98,7 @@ static unsigned long name_of(const void *addr)
 
 	if (!object)
 		return TAIL_NAME;
-	return object == object_at(map->head) ? HEAD_NAME : (unsigned long)object_start(object);
+	return object == object_at(map->head) ? HEAD_NAME : object_name(object);
 }
 
 static bool has_mark(long link)
@@ -178,6 +188,7 @@ static void emit_add(const void *pred, long old, struct object *object)
 	const struct skl_node *node = node_in(object);
 	unsigned int height = node->state.counter % SKL_STATE_REF / SKL_STATE_HEIGHT, level;
 	u64 first = skl_get_first(node, map->variant), second = skl_get_second(node, map->variant);
+	long count = count_in(node->state.counter) - object->lent;
 
 	mem_log(object);
 	object->linked = true;
@@ -185,15 +196,19 @@ static void emit_add(const void *pred, long old, struct object *object)
 	fprintf(out, "%u add %lu %lu %d %lu %s %s %lu %ld", self->id, name_of(pred),
 		name_of((void *)old), has_mark(old), name_of(node), words_text(first, second).s,
 		last_text(first, second).s, (unsigned long)node->value,
-		count_in(node->state.counter));
+		count);
 	for (level = 0; level < height; level++)
 		fprintf(out, " %lu %d", name_of((void *)tower_of(node)[level].counter),
 			has_mark(tower_of(node)[level].counter));
 	fputc('\n', out);
+	/* To the model, the reference for a lent node's delete is one that an index takes. */
+	if (object->lent)
+		emit("count %lu %ld %ld 0", name_of(node), count, count + 1);
 }
 
 WRAP(void, check_exchange, struct object *object, const void *addr, long old, long new)
 {
+	const long changing = SKL_STATE_BUILT | SKL_STATE_ODD;
 	struct object *target = object_at((void *)new);
 	const struct skl_node *node;
 
@@ -208,8 +223,7 @@ WRAP(void, check_exchange, struct object *object, const void *addr, long old, lo
 		     has_mark(old), name_of((void *)new), has_mark(new));
 	else if (addr == &node->value)
 		emit("swap %lu %lu %lu", name_of(node), old, new);
-	else if (addr == &node->state && (old & ~SKL_STATE_BUILT) % SKL_STATE_REF ==
-					 (new & ~SKL_STATE_BUILT) % SKL_STATE_REF)
+	else if (addr == &node->state && !(((old ^ new) & ~changing) % SKL_STATE_REF))
 		emit("count %lu %ld %ld %d", name_of(node), count_in(old), count_in(new),
 		     !!(new & SKL_STATE_BUILT));
 	else
@@ -248,17 +262,28 @@ WRAP(bool, skl_node_tryget, struct skl_node *node)
 /* An object counts as freed once its grace period ends, which is before its kfree(). */
 WRAP(void, object_set_state, struct object *object, unsigned int state)
 {
-	emit("%s %lu", state == RETIRED ? "retire" : "free", (unsigned long)object_start(object));
+	if (state == LIVE)
+		set(loans[object_nr(object)], loans[object_nr(object)] + 1);
+	else
+		emit("%s %lu", state == RETIRED ? "retire" : "free", object_name(object));
 	__real_object_set_state(object, state);
+}
+
+static void emit_free(const struct object *object)
+{
+	if (object && object->linked && object->state != EXPIRED)
+		emit("free %lu", object_name(object));
 }
 
 WRAP(void, kfree, const void *p)
 {
-	const struct object *object = object_at(p);
-
-	if (object && object->linked && object->state != EXPIRED)
-		emit("free %lu", (unsigned long)object_start(object));
+	emit_free(object_at(p));
 	__real_kfree(p);
+}
+
+WRAP(void, check_release, const struct object *object)
+{
+	emit_free(object);
 }
 
 WRAP(void, rcu_read_lock, void)
@@ -301,6 +326,7 @@ WRAP(void, run_begin, void)
 		program.case_nr,
 		params->link_order == SKL_ORDER_UP && params->mark_order == SKL_ORDER_DOWN,
 		program.max_height, (unsigned long)SKL_RESERVED_VALUE);
+	memset(loans, 0, sizeof(loans));
 	__real_run_begin();
 }
 
