@@ -182,8 +182,8 @@ static noinline bool skl_hints_begin(struct skl_map *map, struct skl_block *root
 	smp_store_mb(root->misses, 0);
 	if (skl_list_is_short(map, map->variant))
 		return false;
-	/* P22: pairs with skl_is_small(). */
-	smp_store_mb(map->wide->hinted, true);
+	/* P22: pairs with skl_is_small(), by the barrier with which the refresh begins. */
+	WRITE_ONCE(map->wide->hinted, true);
 	return true;
 }
 

@@ -19,7 +19,7 @@
 static inline bool skl_is_small(const struct skl_map *map)
 {
 	/*
-	 * P22: a writer's CAS on the list pairs with the barrier in skl_hints_begin().
+	 * P22: a writer's CAS on the list pairs with the barrier after skl_hints_begin().
 	 * Rules out both the writer skipping the index and the index missing its change.
 	 */
 	return !READ_ONCE(map->wide->hinted);

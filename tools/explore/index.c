@@ -153,10 +153,30 @@ static void check_subtree(const struct skl_block *block, struct skl_pair low, st
 			      flagged, node);
 }
 
+/* A small map's root is an empty leaf.  Each CPU that has made calls may have used its credit. */
+static void check_small(const struct skl_block *root, struct skl_node *node)
+{
+	unsigned int most = SKL_HINTS_BEGIN - 1, id;
+	struct skl_node *none = NULL;
+
+	if (root->level || root->count)
+		fail("index", "a small map has hints");
+	check_subtree(root, SKL_KEY_MIN, skl_key_max(map->variant), false, &none);
+	for (id = 0; id <= MAIN_THREAD; id++)
+		most += program.nr_calls[id] ? SKL_MOST_CREDIT : 0;
+	for (; node && !root->misses; node = base_next(node))
+		if (!most--)
+			fail("index", "a large map has no hints, and no flag");
+}
+
 /* The leaves divide up the keys, and each is right or will be repaired, if the worker runs. */
 void check_index_at_rest(void)
 {
+	const struct skl_block *root = map->wide->root;
 	struct skl_node *node = base_next(NULL);
 
-	check_subtree(map->wide->root, SKL_KEY_MIN, skl_key_max(map->variant), false, &node);
+	if (map->wide->hinted)
+		check_subtree(root, SKL_KEY_MIN, skl_key_max(map->variant), false, &node);
+	else
+		check_small(root, node);
 }

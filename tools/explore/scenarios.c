@@ -2,6 +2,9 @@
 /* What is explored.  program.c has the syntax, and docs/design.md the hazards and rules. */
 #include "explore.h"
 
+/* One more entry begins the hints of the first of these, and one fewer ends those of the second. */
+#define NEARLY_LARGE	"insert 10..20:10"
+#define NEARLY_SMALL	"insert 10..30:10; delete 30"
 /* One leaf, full; and two leaves, of which the second joins the first if it loses a key. */
 #define FULL_LEAF	"insert 10..140:10"
 #define SMALL_LEAVES	"insert 131..133; insert 40..190:10; delete 131..133; " \
@@ -277,7 +280,7 @@ const struct scenario scenarios[] = {
 	{ "pop-near-bound", "insert 10/1; insert 20/2; insert 30/1",
 	  { "pop_near_first 20", "delete 10; delete_if 20" }, CROWDED },
 	/* The pop skips to a hint that has only just been written. */
-	{ "pop-near-new", "insert 20; insert 30", { "insert 10", "pop_near_first 30" },
+	{ "pop-near-new", "insert 20..40:10", { "insert 10", "pop_near_first 30" },
 	  CROWDED | ONLY_WIDE },
 	/* A skip of eight or more begins on the fourth level, or above the leaves. */
 	{ "pop-near-far", "insert 10..30:10/1; insert 40/4; insert 50..200:10/1",
@@ -499,6 +502,35 @@ const struct scenario scenarios[] = {
 	  COMPARATOR, { "skl_node_tryget" } },
 	{ "check", "insert 10; insert 30/1", { "check", "insert 20; delete 10" } },
 
+	/* P22: a delete and an insert skip the index, or do not, as hints begin. */
+	{ "wide-begin", NEARLY_LARGE, { "insert 30", "delete 10; insert 15" }, ONLY_WIDE,
+	  { "skl_hints_begin", "skl_block_flag" } },
+	{ "wide-begin-twice", NEARLY_LARGE, { "insert 30", "insert 5", "delete 20" },
+	  ONLY_WIDE | NO_WORKER, { "skl_hints_begin", "skl_block_flag" } },
+	/* P11: the root's holder finds the list short again, as others flag it and use fingers. */
+	{ "wide-begin-late", NEARLY_LARGE, { "insert 30", "delete 10", "insert 40..80:10" },
+	  ONLY_WIDE | NO_WORKER, { "skl_hints_begin", "skl_block_flag" } },
+	{ "wide-end", NEARLY_SMALL, { "delete 20", "insert 15; delete 10" }, ONLY_WIDE,
+	  { "skl_hints_end", "skl_block_flag" } },
+	{ "wide-end-readers", NEARLY_SMALL,
+	  { "delete 20; delete 10", "reverse; search_many 10..20=10; pop_near_first 20" },
+	  ONLY_WIDE | CROWDED, { "skl_hints_end" } },
+	/* A writer still has the leaf of a map whose hints have ended, or have begun again. */
+	{ "wide-end-begin", NEARLY_SMALL, { "delete 20; insert 21..23", "insert 5; delete 10" },
+	  ONLY_WIDE | NO_WORKER, { "skl_hints_end", "skl_hints_begin" } },
+	{ "wide-end-credit", NEARLY_SMALL, { "delete 10..20:10; insert 30..80:10" }, ONLY_WIDE,
+	  { "skl_hints_end", "skl_hints_begin" } },
+	/* The last two leaves join, and the root that this leaves is soon too thin. */
+	{ "wide-end-join", SMALL_LEAVES,
+	  { "delete 190; delete_range 90..180", "delete 80" }, ONLY_WIDE | NO_WORKER,
+	  { "skl_tree_set_root", "skl_hints_end" } },
+	/* No hint may keep an object from its release, once deletes have stopped telling. */
+	{ "wide-end-heads", NEARLY_SMALL, { "delete 20", "delete 10; flush_heads" },
+	  ONLY_WIDE | HEADS, { "skl_hints_end", "skl_block_flag" } },
+
+	/* As the hazards of those numbers, but in a map that has hints. */
+	{ "wide-hazard-2", "insert 20..40:10", { "insert 10", "delete 10" }, ONLY_WIDE },
+	{ "wide-hazard-3", "insert 10..40:10", { "insert 10", "delete 10" }, ONLY_WIDE },
 	{ "wide-split", FULL_LEAF, { "insert 75", "search 80; delete 80" }, ONLY_WIDE,
 	  { "skl_block_create", "skl_block_flag", "skl_block_unlist" } },
 	{ "wide-split-twice", FULL_LEAF, { "insert 150", "insert 15" }, ONLY_WIDE,
