@@ -330,6 +330,27 @@ static void flush_returns_in_a_paused_loop(struct kunit *test)
 	expect_released(test, o, 3);
 }
 
+/* The same head comes back under the same key, which makes it a newer entry. */
+static void paused_loop_spares_a_reinserted_head(struct kunit *test)
+{
+	struct object *o = embed(test, 1);
+	struct skl_fixture *f = test->priv;
+	struct skl_iter it;
+
+	rcu_read_lock();
+	skl_for_each(f->map, &it) {
+		skl_iter_pause(&it);
+		rcu_read_unlock();
+		KUNIT_EXPECT_TRUE(test, skl_delete(f->map, key(f, 10), NULL));
+		skl_flush(f->map);
+		KUNIT_EXPECT_EQ(test, add(f, 10, o, GFP_KERNEL), 0);
+		rcu_read_lock();
+		KUNIT_EXPECT_FALSE(test, skl_iter_delete(&it, NULL));
+	}
+	rcu_read_unlock();
+	KUNIT_EXPECT_EQ(test, skl_count(f->map), 1);
+}
+
 /* Some are in the map, some are on their way out, and two come back from their releases. */
 static void destroy_releases_every_object(struct kunit *test)
 {
@@ -384,6 +405,7 @@ static struct kunit_case head_cases[] = {
 	HEAD_CASE(release_may_insert_again),
 	HEAD_CASE(flush_waits_for_a_stale_hint),
 	HEAD_CASE(flush_returns_in_a_paused_loop),
+	HEAD_CASE(paused_loop_spares_a_reinserted_head),
 	HEAD_CASE(destroy_releases_every_object),
 	HEAD_CASE(destroy_callback_comes_before_the_release),
 	{}
