@@ -23,6 +23,9 @@ static void recycle(gfp_t gfp)
 		for (int round = 0; round < 2; round++) {
 			for (int n = 0; n < GUARANTEED / 2; n++)
 				skl_pop_first(maps[keys], NULL);
+			/* An insert that may not sleep cannot wait for those nodes itself. */
+			if (!gfpflags_allow_blocking(gfp))
+				skl_flush(maps[keys]);
 			for (int n = skl_count(maps[keys]); n < GUARANTEED; n++, next++)
 				EXPECT(keys == SKL_KEYS_PAIRS ?
 				       !skl_insert(maps[keys], skl_pair_key(next, n), NULL, gfp) :
@@ -55,6 +58,8 @@ static void recycle_in_each_context(void)
 	flags = memalloc_noio_save();
 	recycle(GFP_KERNEL);
 	memalloc_noio_restore(flags);
+	recycle(GFP_NOWAIT);
+	recycle(SKL_GFP_NOLOCK);
 
 	WRITE_ONCE(reclaimer, current);
 	for (int tries = 0; READ_ONCE(reclaimer) && tries < 1000; tries++)

@@ -8,5 +8,5 @@
 . lib.sh
 . "$TOP/tests/consumer/lib.sh"
 
-promise "under GFP_NOIO, under memalloc_noio_save() and from reclaim" guarantee_holds
+promise "under GFP_NOIO and memalloc_noio_save(), without sleeping, and from reclaim" guarantee_holds
 finish

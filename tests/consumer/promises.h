@@ -21,6 +21,7 @@ promise_fn guarantee_never_reclaims, overfull_fails_at_once, overfull_nofail_ret
 promise_fn no_reserve, index_survives_famines, idle_maps_rest, cpu_starts_without_memory;
 promise_fn offline_cpus_leave_memory, creators_leave_memory, create_is_killed;
 promise_fn call_rcu_is_preempted, taker_is_preempted, delete_in_suspend;
+promise_fn heads_recycle, heads_come_back, flush_needs_no_memory;
 promise_fn unplug_timer, unplug_callbacks, first_start;
 promise_fn pairs_are_values, loop_deletes_pairs, names_outlive_values, loop_pauses_among_names;
 promise_fn keys_of_any_type, keys_are_evaluated_once, wrong_kinds, loop_forgets_to_pause;
