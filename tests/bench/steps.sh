@@ -58,7 +58,7 @@ at_most "skl-wide: ordinary inserts do not need the worker" 1.5 \
 at_most "skl-wide: the worker catches up with preallocated inserts" 1.5 \
 	"$("$counter" worker skl-wide skl_insert_node ascending held | cut -d' ' -f3)" "${usual#* }"
 
-for hardship in skl_insert_node reserve no-blocks tree-locked leaf-locked; do
+for hardship in skl_insert_node reserve heads no-blocks tree-locked leaf-locked; do
 	for order in ascending descending; do
 		at_most "skl-wide, $hardship: no cliff in a long burst of $order inserts" 3 \
 			"$("$counter" burst skl-wide $hardship $order 4000 | cut -d' ' -f1)" \

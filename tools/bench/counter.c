@@ -98,9 +98,18 @@ static u64 nth_key(enum order order, u64 n)
 	}
 }
 
-static bool make_call(enum call call, u64 key)
+/* For a map with heads.  They are from the slab, or their loads would not count. */
+static struct object {
+	struct skl_head head;
+} *objects[WORKER_ENTRIES];
+
+static void object_release(struct skl_head *head)
 {
-	void *value = bench_value(key);
+}
+
+static bool make_call(enum call call, u64 key, u64 n)
+{
+	void *value = params.release ? objects[n] : bench_value(key);
 
 	switch (call) {
 	case INSERT:
@@ -122,7 +131,7 @@ static void count_calls(enum call call, enum order order, u64 entries, u64 perio
 	count_begin();
 	for (u64 n = 0; n < entries; n++) {
 		count_operation();
-		if (!make_call(call, nth_key(order, n)))
+		if (!make_call(call, nth_key(order, n), n))
 			die("%s is broken: a call gave a wrong answer", map.structure->name);
 		if (!((n + 1) % period))
 			shim_settle();
@@ -198,7 +207,7 @@ static void count_worker(const char *call, enum order order, const char *worker)
 static void lock_parent(struct skl_wide *wide)
 {
 	for (u64 n = 1; !wide->root->level; n++)
-		make_call(INSERT, U64_MAX / 3 + n);
+		make_call(INSERT, U64_MAX / 3 + n, 0);
 	skl_trylock(&wide->root->lock);
 }
 
@@ -210,13 +219,17 @@ static void count_burst(const char *hardship, enum order order, u64 entries)
 
 	if (!strcmp(hardship, "reserve"))
 		params.reserve = entries;
+	if (!strcmp(hardship, "heads"))
+		params = (struct skl_params){ SKL_EMBED(struct object, head, object_release) };
+	for (u64 n = 0; params.release && n < entries; n++)
+		objects[n] = kzalloc(sizeof(struct object), GFP_KERNEL);
 	/* Each possible CPU would get a reserve. */
 	nr_cpu_ids = 2;
 	create_list();
 	wide = ((struct skl_map *)map.map)->wide;
 	if (!wide)
 		die("this count is only for the wide index");
-	if (params.reserve)
+	if (params.reserve || params.release)
 		call = INSERT_NOLOCK;
 	else if (!strcmp(hardship, "skl_insert_node"))
 		call = INSERT_NODE;
