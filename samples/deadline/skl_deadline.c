@@ -3,25 +3,25 @@
  * A deadline queue.  A timer on every CPU adds items in hardirq context, and
  * threads pop those that are due, with no lock between them.
  *
- * An item is a pair: its deadline and a serial number, so that equal deadlines are
- * different keys.  PREEMPT_RT forbids the allocator in hardirq context, so the
- * timers draw on the map's reserve.
+ * An item's key is a pair: its deadline and a serial number, so that equal deadlines
+ * are different keys.  PREEMPT_RT forbids the allocator in hardirq context, so each
+ * timer has a fixed set of items, with heads, which their releases give back.
  */
 #include <linux/cpu.h>
 #include <linux/debugfs.h>
 #include <linux/hash.h>
 #include <linux/hrtimer.h>
 #include <linux/kthread.h>
+#include <linux/llist.h>
 #include <linux/module.h>
 #include <linux/seq_file.h>
 #include <linux/skl.h>
 #include <linux/slab.h>
 
 #define MAX_ITEMS	BIT(24)
-#define MAX_QUEUED	65536
 #define MIN_PERIOD_US	100
 #define MAX_DELAY_MS	20
-#define RESERVE		64
+#define ITEMS_PER_CPU	1024
 #define BUCKETS		21
 
 static unsigned int items = 10000;
@@ -32,12 +32,18 @@ static unsigned int period_us = 1000;
 module_param(period_us, uint, 0444);
 MODULE_PARM_DESC(period_us, "Microseconds between one CPU's items (100 or more)");
 
+struct item {
+	struct skl_long_head head;
+	struct llist_node link;
+	struct llist_head *home;
+};
+
 /* A CPU's timer, and the thread that it wakes.  Any thread runs any item. */
 struct source {
 	struct hrtimer timer;
 	struct task_struct *thread;
-	unsigned int serial;
-	bool retrying;
+	struct item *items;
+	struct llist_head unused;
 	unsigned int added;
 };
 
@@ -65,27 +71,33 @@ static void item_run(ktime_t deadline, unsigned int serial)
 	atomic_inc(test_and_set_bit(serial, has_run) ? &twice : &ran);
 }
 
+static void item_release(struct skl_head *head)
+{
+	struct item *item = container_of(head, struct item, head.head);
+
+	llist_add(&item->link, item->home);
+}
+
 /* Returns false once all items are added. */
 static bool add_item(struct source *source)
 {
+	struct llist_node *link = llist_del_first(&source->unused);
+	unsigned int serial;
 	ktime_t deadline;
 
-	if (!source->retrying)
-		source->serial = atomic_fetch_inc(&serials);
-	if (source->serial >= items)
-		return false;
-	/* Whole milliseconds, so that many deadlines are equal. */
-	deadline = ms_to_ktime(ktime_to_ms(ktime_get()) + 1 +
-			       hash_32(source->serial, 16) % MAX_DELAY_MS);
-
-	/* If the threads or the refill of the reserve are behind, the next tick tries again. */
-	source->retrying = atomic_read(&serials) - atomic_read(&ran) > MAX_QUEUED ||
-			   skl_insert(queue, skl_pair_key(deadline, source->serial), NULL,
-				      SKL_GFP_NOLOCK);
-	if (source->retrying) {
+	/* The threads or the releases are behind, so the next tick tries again. */
+	if (!link) {
 		atomic_inc(&starved);
 		return true;
 	}
+	serial = atomic_fetch_inc(&serials);
+	if (serial >= items)
+		return false;
+	/* Whole milliseconds, so that many deadlines are equal. */
+	deadline = ms_to_ktime(ktime_to_ms(ktime_get()) + 1 + hash_32(serial, 16) % MAX_DELAY_MS);
+	/* The key is new and the head is free, so nothing can refuse it. */
+	WARN_ON_ONCE(skl_insert(queue, skl_pair_key(deadline, serial),
+				llist_entry(link, struct item, link), SKL_GFP_NOLOCK));
 	WRITE_ONCE(source->added, source->added + 1);
 	if (in_hardirq())
 		atomic_inc(&in_irq);
@@ -149,8 +161,16 @@ static void source_start_timer(void *timer)
 static int source_start(unsigned int cpu)
 {
 	struct source *source = per_cpu_ptr(&sources, cpu);
-	struct task_struct *thread = kthread_run(source_thread, source, "skl_deadline/%u", cpu);
+	struct task_struct *thread;
 
+	source->items = kvcalloc(ITEMS_PER_CPU, sizeof(*source->items), GFP_KERNEL);
+	if (!source->items)
+		return -ENOMEM;
+	for (int i = 0; i < ITEMS_PER_CPU; i++) {
+		source->items[i].home = &source->unused;
+		llist_add(&source->items[i].link, &source->unused);
+	}
+	thread = kthread_run(source_thread, source, "skl_deadline/%u", cpu);
 	if (IS_ERR(thread))
 		return PTR_ERR(thread);
 	source->thread = thread;
@@ -204,13 +224,16 @@ static void deadline_stop(void)
 	for_each_possible_cpu(cpu)
 		source_stop(per_cpu_ptr(&sources, cpu));
 	skl_destroy(queue);
+	for_each_possible_cpu(cpu)
+		kvfree(per_cpu(sources, cpu).items);
 	kvfree(has_run);
 }
 
 static int __init deadline_init(void)
 {
 	const struct skl_params params = {
-		.name = "deadline", .keys = SKL_KEYS_PAIRS, .reserve = RESERVE,
+		.name = "deadline", .keys = SKL_KEYS_PAIRS,
+		SKL_EMBED(struct item, head, item_release),
 	};
 	unsigned int cpu;
 	int err = 0;

@@ -30,6 +30,12 @@ load skl_deadline items=1 period_us=1000000
 check "a lone item runs" eventually grep -qx "ran 1" $dir/stats
 unload skl_deadline
 
+# That is more than the CPUs' 1,024 items each, so some must have been released.
+items=$((1200 * $(nproc)))
+load skl_deadline items=$items period_us=1000
+check "items are reused" eventually grep -qx "ran $items" $dir/stats
+unload skl_deadline
+
 load skl_deadline items=16777216 period_us=8000
 check "a long run has items waiting" eventually grep -q '^queued [1-9]' $dir/stats
 unload skl_deadline
