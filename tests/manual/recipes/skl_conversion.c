@@ -1,101 +1,167 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The code that docs/rbtree.md quotes.  Loading the module tries it, and fails if any does. */
+#include <linux/mempool.h>
 #include <linux/module.h>
-#include <linux/rbtree.h>
 #include <linux/rcupdate.h>
 #include <linux/refcount.h>
 #include <linux/skl.h>
 #include <linux/slab.h>
 #include <linux/workqueue.h>
 
-struct old_cache {
-	spinlock_t lock;	/* guards the tree and the counts */
-	struct rb_root root;
-};
-
-struct old_block {
+struct block {
 	u64 nr;
 	refcount_t refs;
-	struct rb_node node;
+	struct skl_head head;		/* was a struct rb_node */
 };
 
-static int old_cmp(struct rb_node *a, const struct rb_node *b)
+static void block_put(struct block *block)
 {
-	u64 x = rb_entry(a, struct old_block, node)->nr;
-	u64 y = rb_entry(b, struct old_block, node)->nr;
-
-	return x < y ? -1 : x > y;
-}
-
-static struct old_block *old_get_or_add(struct old_cache *cache, struct old_block *new)
-{
-	struct old_block *block;
-
-	spin_lock(&cache->lock);
-	block = rb_entry_safe(rb_find_add(&new->node, &cache->root, old_cmp),
-			      struct old_block, node);
-	if (block)
-		refcount_inc(&block->refs);
-	spin_unlock(&cache->lock);
-	return block ?: new;
-}
-
-static void old_put(struct old_cache *cache, struct old_block *block)
-{
-	spin_lock(&cache->lock);
-	if (refcount_dec_and_test(&block->refs)) {
-		rb_erase(&block->node, &cache->root);
+	if (refcount_dec_and_test(&block->refs))
 		kfree(block);
-	}
-	spin_unlock(&cache->lock);
 }
 
-struct block {
+static void block_release(struct skl_head *head)
+{
+	block_put(container_of(head, struct block, head));
+}
+
+static struct skl_map *cache_create(void)
+{
+	return skl_create(&(struct skl_params){ SKL_EMBED(struct block, head, block_release) });
+}
+
+static struct block *block_get(struct skl_map *cache, u64 nr)
+{
+	void *block = NULL;
+
+	rcu_read_lock();		/* was spin_lock() */
+	if (skl_search(cache, nr, &block))
+		refcount_inc(&((struct block *)block)->refs);
+	rcu_read_unlock();
+	return block;
+}
+
+static struct block *block_get_or_add(struct skl_map *cache, u64 nr)
+{
+	struct block *new = kmalloc(sizeof(*new), GFP_NOIO);
+	void *block;
+
+	if (!new)
+		return NULL;
+	*new = (struct block){ .nr = nr, .refs = REFCOUNT_INIT(1) };
+	rcu_read_lock();
+	if (skl_get_or_insert(cache, nr, new, &block, GFP_NOIO))
+		kfree(new);
+	refcount_inc(&((struct block *)block)->refs);
+	rcu_read_unlock();
+	return block;
+}
+
+static bool block_evict(struct skl_map *cache, struct block *block)
+{
+	return !skl_delete_if(cache, block->nr, block, NULL);
+}
+
+/* The caller has a reference, and no other holder reads block->nr. */
+static int block_move(struct skl_map *cache, struct block *block, u64 nr)
+{
+	int err;
+
+	if (!block_evict(cache, block))
+		return -ENOENT;
+	skl_flush(cache);
+	block->nr = nr;
+	refcount_inc(&block->refs);
+	err = skl_insert(cache, nr, block, GFP_NOIO);
+	if (err)
+		block_put(block);
+	return err;
+}
+
+struct claim {
+	struct skl_long_head head;
+	mempool_t *pool;
+};
+
+static void claim_release(struct skl_head *head)
+{
+	struct claim *claim = container_of(head, struct claim, head.head);
+
+	mempool_free(claim, claim->pool);
+}
+
+static struct skl_map *claims_create(void)
+{
+	return skl_create(&(struct skl_params){
+		.keys = SKL_KEYS_RANGES, SKL_EMBED(struct claim, head, claim_release),
+	});
+}
+
+/* Returns 0 or -EEXIST.  skl_delete() of any of the sectors ends the claim. */
+static int claim_sectors(struct skl_map *map, mempool_t *pool, u64 first, u64 last)
+{
+	struct claim *claim = mempool_alloc(pool, GFP_NOIO);
+	int err;
+
+	*claim = (struct claim){ .pool = pool };
+	err = skl_insert_range(map, first, last, claim, NULL, GFP_NOIO);
+	if (err)
+		mempool_free(claim, pool);
+	return err;
+}
+
+/* Without a head: the map holds no reference, and a peer leaves it with its last holder. */
+struct peer {
 	u64 nr;
 	refcount_t refs;
 	struct rcu_head rcu;
 };
 
-static struct block *block_get(struct skl_map *cache, u64 nr)
+static struct peer *peer_get(struct skl_map *map, u64 nr)
 {
-	struct block *block = NULL;
+	struct peer *peer = NULL;
 	void *value;
 
 	rcu_read_lock();
-	if (skl_search(cache, nr, &value)) {
-		block = value;
-		if (!refcount_inc_not_zero(&block->refs)) {
+	if (skl_search(map, nr, &value)) {
+		peer = value;
+		if (!refcount_inc_not_zero(&peer->refs)) {
 			/* It is dying.  Remove it, rather than wait for its last holder to. */
-			skl_delete_if(cache, nr, block, NULL);
-			block = NULL;
+			skl_delete_if(map, nr, peer, NULL);
+			peer = NULL;
 		}
 	}
 	rcu_read_unlock();
-	return block;
+	return peer;
 }
 
-static struct block *block_get_or_add(struct skl_map *cache, struct block *new)
+static struct peer *peer_get_or_add(struct skl_map *map, struct peer *new)
 {
-	struct block *block = NULL;
+	struct peer *peer = NULL;
 	int err;
 
-	while (!block) {
-		err = skl_insert(cache, new->nr, new, GFP_NOIO);
+	while (!peer) {
+		err = skl_insert(map, new->nr, new, GFP_NOIO);
 		if (err != -EEXIST)
 			return err ? ERR_PTR(err) : new;
-		block = block_get(cache, new->nr);
+		peer = peer_get(map, new->nr);
 	}
-	return block;
+	return peer;
 }
 
-static void block_put(struct skl_map *cache, struct block *block)
+static void peer_put(struct skl_map *map, struct peer *peer)
 {
-	if (!refcount_dec_and_test(&block->refs))
+	if (!refcount_dec_and_test(&peer->refs))
 		return;
-	skl_delete_if(cache, block->nr, block, NULL);
-	kfree_rcu(block, rcu);
+	skl_delete_if(map, peer->nr, peer, NULL);
+	kfree_rcu(peer, rcu);
 }
 
+/*
+ * Without a head: a flow is from a SLAB_TYPESAFE_BY_RCU cache, so it is freed at once and
+ * may become another.  It is never zeroed, since a reader may be incrementing its count.
+ * And skl_delete_if() needs a reference: without one, the address may be a new flow's.
+ */
 struct flow {
 	refcount_t refs;
 	u64 id;
@@ -186,39 +252,34 @@ static bool job_oldest(struct skl_map *map, u64 priority, struct skl_entry *entr
 #define TURNS	40
 
 static atomic_t failures;
-static struct old_cache old_cache = { .lock = __SPIN_LOCK_UNLOCKED(old_cache.lock) };
-static struct skl_map *blocks, *flows;
+static struct skl_map *blocks, *peers, *flows;
 
 #define expect(cond) atomic_add(WARN(!(cond), "skl_conversion: line %d\n", __LINE__), &failures)
 
-/* Each cache must give one block to all who ask for it while it is held. */
-static void old_turn(u64 nr)
-{
-	struct old_block *held[2], *new;
-
-	for (int i = 0; i < 2; i++) {
-		new = kmalloc(sizeof(*new), GFP_KERNEL | __GFP_NOFAIL);
-		*new = (struct old_block){ .nr = nr, .refs = REFCOUNT_INIT(1) };
-		held[i] = old_get_or_add(&old_cache, new);
-		if (held[i] != new)
-			kfree(new);
-	}
-	expect(held[0] == held[1] && held[0]->nr == nr);
-	old_put(&old_cache, held[0]);
-	old_put(&old_cache, held[1]);
-}
-
 static void block_turn(u64 nr)
 {
-	struct block *new = kmalloc(sizeof(*new), GFP_KERNEL | __GFP_NOFAIL), *block;
+	struct block *block = block_get_or_add(blocks, nr);
 
-	*new = (struct block){ .nr = nr, .refs = REFCOUNT_INIT(1) };
-	block = block_get_or_add(blocks, new);
-	if (block != new)
+	expect(block);
+	if (!block)
+		return;
+	block_evict(blocks, block);
+	expect(block->nr == nr && !block_evict(blocks, block));
+	block_put(block);
+}
+
+/* All who ask for a peer while it is held must get the same one. */
+static void peer_turn(u64 nr)
+{
+	struct peer *new = kmalloc(sizeof(*new), GFP_KERNEL | __GFP_NOFAIL), *peer;
+
+	*new = (struct peer){ .nr = nr, .refs = REFCOUNT_INIT(1) };
+	peer = peer_get_or_add(peers, new);
+	if (peer != new)
 		kfree(new);
-	expect(block->nr == nr && block_get(blocks, nr) == block);
-	block_put(blocks, block);
-	block_put(blocks, block);
+	expect(peer->nr == nr && peer_get(peers, nr) == peer);
+	peer_put(peers, peer);
+	peer_put(peers, peer);
 }
 
 static void flow_turn(u64 id)
@@ -237,17 +298,17 @@ static void flow_turn(u64 id)
 static void race(struct work_struct *work)
 {
 	for (int turn = 0; turn < TURNS; turn++) {
-		old_turn(turn % KEYS);
+		peer_turn(turn % KEYS);
 		block_turn(turn % KEYS);
 		flow_turn(turn % KEYS);
 		cond_resched();
 	}
 }
 
-static void try_blocks_and_flows(void)
+static void try_races(void)
 {
 	static struct work_struct racers[RACERS];
-	struct block dying = { .nr = 7 };
+	struct peer dying = { .nr = 7 };
 
 	for (int i = 0; i < RACERS; i++) {
 		INIT_WORK(&racers[i], race);
@@ -255,15 +316,57 @@ static void try_blocks_and_flows(void)
 	}
 	for (int i = 0; i < RACERS; i++)
 		flush_work(&racers[i]);
-	expect(RB_EMPTY_ROOT(&old_cache.root) && !skl_count(blocks) && !skl_count(flows));
+	expect(!skl_count(peers) && !skl_count(blocks) && !skl_count(flows));
 
 	/* Its last holder has stalled before the removal. */
-	expect(!skl_insert(blocks, dying.nr, &dying, GFP_KERNEL));
-	block_turn(dying.nr);
+	expect(!skl_insert(peers, dying.nr, &dying, GFP_KERNEL));
+	peer_turn(dying.nr);
 
 	expect(!flow_add(flows, 0) && !flow_add(flows, U64_MAX) && flow_add(flows, 0) == -EEXIST);
 	flows_empty(flows);
 	expect(!skl_count(flows) && !flow_get(flows, 0));
+}
+
+static void try_blocks(void)
+{
+	struct block *a = block_get_or_add(blocks, 1), *b = block_get_or_add(blocks, 2);
+
+	expect(a && b);
+	if (!a || !b)
+		return;
+	expect(block_get_or_add(blocks, 1) == a && refcount_read(&a->refs) == 3);
+	block_put(a);
+	expect(!block_move(blocks, a, 3) && !block_get(blocks, 1) && block_get(blocks, 3) == a);
+	block_put(a);
+	expect(refcount_read(&a->refs) == 2);
+	expect(block_move(blocks, b, 3) == -EEXIST && refcount_read(&b->refs) == 1);
+	expect(block_move(blocks, b, 4) == -ENOENT);
+	block_put(a);
+	block_put(b);
+}
+
+#define CLAIMS	4
+
+/* As on a machine whose memory runs out once the pool is made. */
+static void *claim_alloc(gfp_t gfp, void *left)
+{
+	return atomic_dec_if_positive(left) < 0 ? NULL : kmalloc(sizeof(struct claim), gfp);
+}
+
+static void try_claims(struct skl_map *map)
+{
+	atomic_t left = ATOMIC_INIT(CLAIMS);
+	mempool_t *pool = mempool_create(CLAIMS, claim_alloc, mempool_kfree, &left);
+
+	expect(pool);
+	for (u64 first = 0; pool && first < 10 * 4 * CLAIMS; first += 10) {
+		expect(!claim_sectors(map, pool, first, first + 9));
+		expect(claim_sectors(map, pool, first + 5, first + 14) == -EEXIST);
+		expect(skl_delete(map, first + 5, NULL));
+	}
+	skl_flush(map);
+	expect(!pool || pool->curr_nr == CLAIMS);
+	mempool_destroy(pool);
 }
 
 static void try_jobs(struct skl_map *map)
@@ -283,18 +386,25 @@ static void try_jobs(struct skl_map *map)
 static int __init conversion_init(void)
 {
 	struct skl_map *jobs = skl_create(&(struct skl_params){ .keys = SKL_KEYS_PAIRS });
+	struct skl_map *claims = claims_create();
 	int err = -ENOMEM;
 
-	blocks = skl_create(&(struct skl_params){ .index = SKL_INDEX_WIDE, .guaranteed = 16 });
+	blocks = cache_create();
+	peers = skl_create(&(struct skl_params){ .index = SKL_INDEX_WIDE, .guaranteed = 16 });
 	flows = skl_create(NULL);
 	flow_cache = KMEM_CACHE(flow, SLAB_TYPESAFE_BY_RCU);
-	if (!IS_ERR(jobs) && !IS_ERR(blocks) && !IS_ERR(flows) && flow_cache) {
-		try_blocks_and_flows();
+	if (!IS_ERR(jobs) && !IS_ERR(claims) && !IS_ERR(blocks) && !IS_ERR(peers) &&
+	    !IS_ERR(flows) && flow_cache) {
+		try_races();
+		try_blocks();
+		try_claims(claims);
 		try_jobs(jobs);
 		err = atomic_read(&failures) ? -EINVAL : 0;
 	}
 	skl_destroy(jobs);
+	skl_destroy(claims);
 	skl_destroy(blocks);
+	skl_destroy(peers);
 	skl_destroy(flows);
 	kmem_cache_destroy(flow_cache);
 	return err;
