@@ -13,13 +13,13 @@ shift
 cd "$(dirname "$0")" || exit
 
 # What the explorer runs for the replay, longest first.  Together these have every scenario
-# on every variant, but for those of the pool, which the model lacks.  A random scenario ignores
-# --bound, but at 0 it may stop after few seeds without having reached all that it is meant to.
+# on every variant.  A random scenario ignores --bound, but at 0 it may stop after few seeds
+# without having reached all that it is meant to.
 replays=(
-	"--basic --bound=1 !(random*|three-*|wide-*|pool*)"
-	"--bound=0 !(random*|pool*)"
+	"--basic --bound=1 !(random*|three-*|wide-*)"
+	"--bound=0 !(random*)"
 	"--seeds=1 --bound=0 random-wide*"
-	"--seeds=1 --bound=0 random random-!(wide*|pool)"
+	"--seeds=1 --bound=0 random random-!(wide*)"
 	"--basic --bound=1 three-* wide-*"
 	"--bound=1 hazard-*"
 	"--basic --bound=2 hazard-[!4] paper-1 range-hazard-3"
@@ -35,7 +35,7 @@ faults=(
 	check-keeps-key wide-put-first wide-finger-no-ref
 	iter-delete-by-key iter-delete-late iter-delete-neighbour range-node-short
 	pause-no-copy pause-skips-neighbour pause-leaks range-delete-unheld
-	many-marked many-trusts-leaf reverse-marked reverse-trusts-leaf
+	many-marked many-trusts-leaf reverse-marked reverse-trusts-leaf head-early
 )
 
 # A fault is run on three variants, with one preemption, in the scenarios that it names.

@@ -12,7 +12,7 @@ make -C "$TOP/tools/explore" -j"$(nproc)" BUILD="$BUILD" "$out/explore" "$out/li
 	bail "the explorer builds"
 
 check "the history checker accepts and refuses what it should" "$out/lincheck"
-large='wide-finger|wide-split-join|wide-directory-new'
+large='wide-finger|wide-split-join|wide-directory-new|pool-relent'
 check "no schedule fails" "$out/explore" --basic --seeds=20 "!($large)"
 check "nor one of the largest scenarios" "$out/explore" --basic --bound=1 "@($large)"
 check "no seeded fault survives" "$TOP/tools/explore/faults.sh" "$BUILD" \

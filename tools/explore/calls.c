@@ -166,14 +166,16 @@ void defer_object(unsigned long chain)
 
 static void destroy(u64 key, void *value, void *priv)
 {
+	bool no_interrupts = self->no_interrupts;
+
 	nr_destroyed++;
 	key_read(key);
 	if (!(program.scenario.flags & CALLS_BACK))
 		return;
 	/* The first callback runs at once, and the others when skl_destroy() waits for them. */
-	self->no_interrupts = nr_destroyed > 1;
+	self->no_interrupts |= nr_destroyed > 1;
 	defer_object(1);
-	self->no_interrupts = false;
+	self->no_interrupts = no_interrupts;
 }
 
 /* The start of skl_destroy(), which unlike the rest can run beside the worker. */
@@ -745,7 +747,10 @@ void run_end(void)
 		fail("progress", "the index's worker leaves work undone");
 	check_map(has_worker());
 	check_reserve();
+	/* So that no release comes before skl_destroy() waits for it. */
+	self->no_interrupts = scenario_has(HEADS);
 	skl_destroy(map);
+	self->no_interrupts = false;
 	check_released(true);
 	if (nr_destroyed != self->nr_entries)
 		fail("leak", "skl_destroy() hands back %u of %u entries", nr_destroyed,

@@ -309,7 +309,7 @@ bool in_nmi(void)
 
 bool cpu_online(unsigned int cpu)
 {
-	if (self->no_interrupts)
+	if (self->no_interrupts && !self->in_work)
 		return false;
 	return !(program.scenario.flags & OFFLINE) || self->id >= MAX_CALLERS;
 }

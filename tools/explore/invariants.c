@@ -124,7 +124,7 @@ void check_write(struct object *object, const void *addr)
 	if (!object->linked || addr == &node_of(object)->state)
 		return;
 	/* This begins the release of a head, which check_release() judges. */
-	if (object->lent && self->softirqs_off && addr == &node_of(object)->value)
+	if (object->lent && scenario_has(HEADS) && addr == &node_of(object)->value)
 		return;
 	/* skl_destroy() empties the map while nobody else is about. */
 	if (object == head() && self == &w.threads[MAIN_THREAD])

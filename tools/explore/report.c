@@ -103,7 +103,7 @@ static const char *name_order(unsigned int kind)
 
 static const char *const kinds[] = {
 	[SHIM_LOAD] = "load", [SHIM_STORE] = "store", [SHIM_RMW] = "modify",
-	[SHIM_CAS] = "CAS", [SHIM_FENCE] = "fence",
+	[SHIM_CAS] = "CAS", [SHIM_PERCPU] = "count", [SHIM_FENCE] = "fence",
 };
 
 /* Does the step that the last thread to run has paused before begin with these words? */

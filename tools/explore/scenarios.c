@@ -430,8 +430,7 @@ const struct scenario scenarios[] = {
 	  { "delete 10; insert 30/1; insert 5/1", "search 10; search 30" }, GUARANTEED,
 	  { "skl_pool_get" } },
 	/* The loser of the race gives its node back, and the next insert needs it. */
-	{ "pool-unused", "", { "insert 10/1; insert 20/1", "insert 10/1" }, GUARANTEED,
-	  { "skl_add" } },
+	{ "pool-unused", "", { "insert 10/1; insert 20/1", "insert 10/1; search 10" }, GUARANTEED },
 	/* Or another insert does, while the loser is halfway through that. */
 	{ "pool-unused-late", "", { "insert 10/1", "insert 10/1", "insert 20/1" }, GUARANTEED },
 	/* The entry is gone once its value is, which may be long before its mark. */
@@ -454,7 +453,8 @@ const struct scenario scenarios[] = {
 	  GUARANTEED, { "skl_pool_get" } },
 	/* P21: a deleted node is lent again, and another deleted, while an insert looks at each. */
 	{ "pool-relent", "insert_starved 10/1; insert_starved 20/1",
-	  { "delete 10; delete 20; insert 30/1", "insert 40/1" }, GUARANTEED, { "skl_pool_get" } },
+	  { "delete 10; delete 20; insert 30/1", "insert 40/1" }, GUARANTEED | ONE_CPU,
+	  { "skl_pool_get" } },
 	/* The callback waits as an insert would, so the node of its key must not be held. */
 	{ "pool-callback", "insert_starved 10/1; insert_starved 20/2",
 	  { "delete_range_flushing 10..20", "insert 30/1" }, GUARANTEED | COMPARATOR },
@@ -482,6 +482,9 @@ const struct scenario scenarios[] = {
 	/* Removals fall in both epochs, and two flushes take turns. */
 	{ "heads-epochs", "insert 10..30:10",
 	  { "delete 10; flush_heads", "delete 20; delete 30; flush_heads" }, HEADS },
+	/* A delete reads the epoch before one flush, and counts itself only during the next. */
+	{ "heads-straggler", "insert 10", { "delete 10", "flush_heads; flush_heads" },
+	  HEADS | ONE_CPU },
 	{ "heads-limbo", "insert 10", { "delete 10; flush_heads; insert 20=10" },
 	  HEADS | RECYCLES | ONE_CPU, { "skl_limbo_free_one" } },
 	/* With no memory, the worker must drop the hint of a delete that found the leaf locked. */

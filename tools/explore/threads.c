@@ -204,11 +204,12 @@ void shim_access(const volatile void *addr, size_t size, enum shim_kind kind,
 		weak_receive((const void *)addr);
 		weak_send((const void *)addr);
 	}
-	if (what == SHIM_FENCE || what == SHIM_PERCPU)
+	/* Of the counts on a CPU, only this one decides anything: when a flush ends. */
+	if (what == SHIM_FENCE || (what == SHIM_PERCPU && strcmp(func, "skl_count_removal")))
 		return;
 	if (++self->steps > patience * (self->id == MAIN_THREAD ? 10 : 1))
 		fail("progress", "no end after %u steps, in %s()", self->steps - 1, func);
-	if (self->unbroken || (object && is_private(object)))
+	if (self->unbroken || (object && what != SHIM_PERCPU && is_private(object)))
 		return;
 	paused_at = addr;
 	preemption_point();
