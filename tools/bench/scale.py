@@ -66,7 +66,7 @@ def parse_arguments() -> argparse.Namespace:
         help="allow a run N times the accesses; at 100, nearly all last four grace periods (1)")
     add("--profile", action="store_true", help="show which lines of code wait for memory")
     add("--no-prefetch", action="store_true",
-        help="ignore prefetches, which are free in the model; writes scale-no-prefetch.*")
+        help="ignore skl's prefetches, which are free in the model; writes scale-no-prefetch.*")
     add("--out", metavar="DIR", type=Path, help="where results go (the build directory)")
     add("--build", type=Path, help=argparse.SUPPRESS,
         default=Path(__file__).resolve().parents[2] / "build")

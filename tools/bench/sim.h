@@ -65,11 +65,18 @@ void sim_unlock(int *word);
 void sim_run_deferred(void);
 void sim_flush(void);
 
+/* The slab prefetches for every structure alike.  Only a map's own prefetches can be dropped. */
+#ifdef __SANITIZE_THREAD__
+#define sim_may_prefetch()	(!sim_drop_prefetches)
+#else
+#define sim_may_prefetch()	true
+#endif
+
 #undef prefetch
 #undef prefetchw
 #undef cpu_relax
-#define prefetch(p)		sim_prefetch(p, false)
-#define prefetchw(p)		sim_prefetch(p, true)
+#define prefetch(p)		sim_prefetch(sim_may_prefetch() ? (p) : NULL, false)
+#define prefetchw(p)		sim_prefetch(sim_may_prefetch() ? (p) : NULL, true)
 #define cpu_relax()		sim_relax()
 #define spin_lock(lock)		sim_lock(&(lock)->held)
 #define spin_unlock(lock)	sim_unlock(&(lock)->held)

@@ -38,7 +38,7 @@ struct sim_copy {
 	u32 writable : 1;
 };
 
-/* A prefetch costs nothing here, and only skl makes any.  This shows what it owes to that. */
+/* A prefetch costs nothing here, and of the maps only skl makes any.  This shows its gain. */
 bool sim_drop_prefetches;
 
 static uintptr_t arena;
@@ -184,7 +184,7 @@ void sim_touch(const void *addr, enum sim_access access)
 
 void sim_prefetch(const void *addr, bool write)
 {
-	if (line_of(addr) && !sim_drop_prefetches)
+	if (line_of(addr))
 		request(sim_self, line_of(addr), write);
 }
 
