@@ -3,30 +3,27 @@
 #ifndef _RANGELOCK_H
 #define _RANGELOCK_H
 
-#include <linux/irq_work.h>
+#include <linux/mutex.h>
 #include <linux/skl.h>
 #include <linux/wait.h>
 
-#define RANGELOCK_QUEUE_BITS	6
-
 /**
- * struct rangelock_queue - Where tasks wait for the holders whose first keys hash to it.
- * @waiters: The tasks.
- * @wake: Wakes them, since an unlock may not be able to take the lock of @waiters.
- */
-struct rangelock_queue {
-	wait_queue_head_t waiters;
-	struct irq_work wake;
-};
-
-/**
- * struct rangelock - The lock.
- * @held: The ranges that are held.
- * @queues: Not part of a holder, which would then have to outlive its unlock.
+ * struct rangelock - The lock.  Only a claim writes to it.
+ * @held: The ranges that are held.  Each one's value is the list of its waiters.
+ * @claimant: The waiter whose range newcomers keep off, or NULL.
+ * @first: The first key of that range.
+ * @last: The last.
+ * @since: When @claimant began to wait.
+ * @claim_lock: Serialises changes to those four.
+ * @newcomers: Where they wait for the claim to end.
  */
 struct rangelock {
 	struct skl_map *held;
-	struct rangelock_queue queues[1 << RANGELOCK_QUEUE_BITS];
+	struct rangelock_waiter *claimant;
+	u64 first, last;
+	unsigned long since;
+	struct mutex claim_lock;	/* no holder takes it */
+	wait_queue_head_t newcomers;
 };
 
 int rangelock_init(struct rangelock *lock, unsigned int holders);

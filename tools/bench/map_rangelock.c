@@ -1,24 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* samples/rangelock.  As with the interval tree, a range that is in the way refuses the call. */
 #include "structure.h"
-
-/* So nobody sleeps, but each unlock still looks for a sleeper. */
-typedef struct {
-	void *first;
-} wait_queue_head_t;
-
-static bool wq_has_sleeper(wait_queue_head_t *queue)
-{
-	/* As in the kernel, where it pairs with the sleeper's.  Rules out a lost wakeup. */
-	smp_mb();
-	return READ_ONCE(queue->first);
-}
-
-#define init_waitqueue_head(queue)	((queue)->first = NULL)
-#define wake_up_all(queue)		WARN_ON(queue)
-#define wait_event_killable(queue, cond) WARN_ON(!(queue).first || (cond))
-#define schedule_timeout_killable(time)	WARN_ON(time)
-#define hash_64(key, bits)		((key) * GOLDEN_RATIO_64 >> (64 - (bits)))
+#include "shim_wait.h"
 
 #include "samples/rangelock/skl_rangelock.c"
 

@@ -7,6 +7,7 @@
 
 #include <linux/delay.h>
 #include <linux/hash.h>
+#include <linux/irq_work.h>
 #include <linux/module.h>
 #include <linux/random.h>
 #include <linux/sched/signal.h>
@@ -30,7 +31,7 @@ MODULE_PARM_DESC(unlocked, "Take no lock, which the checksums must notice");
 
 static struct rangelock lock;
 static u32 words[WORDS], digests[WORDS];
-static atomic_t failures, torn, waits;
+static atomic_t failures, torn, waits, kills;
 static DECLARE_COMPLETION(start);
 
 static struct client {
@@ -90,7 +91,12 @@ static void take_turn(struct client *c, u32 random)
 	err = random & BIT(16) ? rangelock_trylock(&lock, c->first, c->last, GFP_NOIO) : -EAGAIN;
 	expect(err != -ENOMEM || holders < THREADS);
 	atomic_add(err == -EBUSY, &waits);
-	expect(!err || !rangelock_lock(&lock, c->first, c->last));
+	while (err) {
+		err = rangelock_lock(&lock, c->first, c->last);
+		expect(!err || (err == -EINTR && fatal_signal_pending(current)));
+		atomic_add(!!err, &kills);
+		flush_signals(current);
+	}
 	read_or_write(c);
 	if (random & BIT(17)) {
 		rangelock_unlock(&lock, c->first);
@@ -111,6 +117,7 @@ static int take_turns(void *client)
 {
 	struct client *c = client;
 
+	allow_signal(SIGKILL);
 	wait_for_completion(&start);
 	fail_allocations(failslab);
 	/* A run in which nobody was in another's way would show nothing. */
@@ -141,23 +148,16 @@ static struct client *spawn(unsigned int i, int (*fn)(void *client), unsigned in
 	do {
 		c->task = kthread_create(fn, c, "skl_extents");
 	} while (IS_ERR(c->task));
+	if (fn == take_turns)
+		get_task_struct(c->task);
 	kthread_bind(c->task, i % num_online_cpus());
 	wake_up_process(c->task);
 	return c;
 }
 
-static unsigned int queues_in_use(void)
+static void await_sleep(struct client *c)
 {
-	unsigned int n = 0;
-
-	for (int i = 0; i < ARRAY_SIZE(lock.queues); i++)
-		n += wq_has_sleeper(&lock.queues[i].waiters);
-	return n;
-}
-
-static void await_sleepers(unsigned int queues)
-{
-	while (queues_in_use() != queues)
+	while (READ_ONCE(c->task->__state) != TASK_KILLABLE)
 		msleep(20);
 }
 
@@ -172,7 +172,8 @@ static void try_one_at_a_time(void)
 
 	both = spawn(0, lock_once, 15, 25);
 	killed = spawn(1, lock_once, 29, 40);
-	await_sleepers(2);
+	await_sleep(both);
+	await_sleep(killed);
 	send_sig(SIGKILL, killed->task, 1);
 	wait_for_completion(&killed->done);
 	expect(killed->result == -EINTR);
@@ -180,7 +181,7 @@ static void try_one_at_a_time(void)
 	/* It goes on to the next holder in its way, where nobody else waits any more. */
 	rangelock_unlock(&lock, 10);
 	msleep(50);
-	await_sleepers(1);
+	await_sleep(both);
 	expect(!completion_done(&both->done));
 	rangelock_unlock(&lock, 20);
 	wait_for_completion(&both->done);
@@ -221,14 +222,19 @@ static int __init extents_init(void)
 		spawn(i, take_turns, 0, 0);
 	expect(!famine || famine_begin());
 	complete_all(&start);
+	/* Only two are ever killed, since a signal would hide a lost wakeup. */
 	for (int i = 0; i < THREADS; i++)
-		wait_for_completion(&clients[i].done);
+		while (!wait_for_completion_timeout(&clients[i].done, 1))
+			send_sig(SIGKILL, clients[get_random_u32() % 2].task, 1);
+	for (int i = 0; i < THREADS; i++)
+		put_task_struct(clients[i].task);
 	if (famine)
 		famine_end();
 	expect(!skl_count(lock.held) && !skl_check(lock.held, true, NULL, 0));
 	rangelock_destroy(&lock);
 
-	pr_info("%d torn extents, %d refusals\n", atomic_read(&torn), atomic_read(&waits));
+	pr_info("%d torn extents, %d refusals, %d waiters killed\n", atomic_read(&torn),
+		atomic_read(&waits), atomic_read(&kills));
 	pr_info("%s\n", atomic_read(&torn) ? "TORN" : atomic_read(&failures) ? "FAILED" : "PASSED");
 	return 0;
 }
