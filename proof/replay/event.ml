@@ -14,7 +14,7 @@ type access =
   | Loads_state of node * int * bool                    (* the count, and the built flag *)
   | Sees_retired of node                                (* the state word is a link of limbo *)
   | Hints of node                                       (* reads its address outside any node *)
-  | Keeps of node                                       (* its last count was to keep a key *)
+  | Keeps of node                                       (* a count is its own: for a key, or a delete *)
   | Adds of { pred : node; old : link; node : node; low : z; key : z; value : z;
               count : int; tower : link list }
   | Changes of node * int * link * link                 (* a CAS, from and to *)

@@ -25,6 +25,8 @@
 enum { HEAD_NAME, TAIL_NAME };
 
 static u64 loans[NR_SLOTS];
+/* The node that each thread's loop last gave, as it was named then. */
+static u64 yielded[MAIN_THREAD + 1];
 
 static FILE *out;
 static bool ending;
@@ -257,6 +259,13 @@ WRAP(bool, skl_node_tryget, struct skl_node *node)
 	if (got && map->params.cmp)
 		emit("keep %lu", name_of(node));
 	return got;
+}
+
+/* So that what it drops next is not taken for a reference that it has for a key. */
+WRAP(bool, skl_node_put_lent, struct skl_map *m, struct skl_node *node)
+{
+	emit("keep %lu", name_of(node));
+	return __real_skl_node_put_lent(m, node);
 }
 
 /* An object counts as freed once its grace period ends, which is before its kfree(). */
@@ -564,6 +573,7 @@ static bool emit_loop_step(struct skl_iter *iter, bool up, bool (*step)(struct s
 		   iter->ranged ? words_text(iter->to.key, iter->to.subkey) : MAX_KEY);
 	if (!step(iter))
 		return emit_return(false, NULL);
+	set(yielded[self->id], name_of(iter->node));
 	emit_entry(iter->key, iter->last, iter->value);
 	return emit_return(true, NULL);
 }
@@ -580,7 +590,7 @@ WRAP(bool, skl_iter_prev, struct skl_iter *iter)
 
 WRAP(bool, skl_iter_delete, struct skl_iter *iter, struct skl_entry *entry)
 {
-	emit("delete_node %lu", name_of(iter->node ?: iter->seen));
+	emit("delete_node %llu", yielded[self->id]);
 	return emit_answer(__real_skl_iter_delete(iter, entry), entry);
 }
 
