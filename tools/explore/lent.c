@@ -44,9 +44,12 @@ static void note_release(void *node)
 	object->flushers = 0;
 }
 
+/* It writes the word after the head, which the caller of skl_flush() may then read. */
 static void release_head(struct skl_head *head)
 {
 	note_release(head);
+	if (self->id == WORK_THREAD)
+		weak_plain((void *)head + head_size(), sizeof(u64), true);
 	if (scenario_has(CALLS_BACK))
 		defer_object(1);
 	put_head(head);
@@ -77,7 +80,7 @@ void *head_get(unsigned long number)
 	void *head = scenario_has(RECYCLES) ? head_named(number) : NULL;
 
 	if (!head) {
-		head = memset(mem_alloc(head_size()), 0, head_size());
+		head = memset(mem_alloc(head_size() + sizeof(u64)), 0, head_size());
 		if (self->id == MAIN_THREAD)
 			named[nr_named++] = (typeof(named[0])){ number, head };
 	}
@@ -125,6 +128,9 @@ void run_flush(void)
 	for (object = next_object(NULL); object; object = next_object(object))
 		if (object->flushers & BIT(self->id))
 			fail("early flush", "it returns before node %llu is released", object->key);
+	/* With one caller, no later release can be under way. */
+	if (scenario_has(RECYCLES) && !program.nr_calls[1])
+		weak_plain(named[0].head + head_size(), sizeof(u64), false);
 }
 
 /* No call is in flight and no work is left.  If the map is @gone, so are its entries. */

@@ -30,6 +30,7 @@ LIMITS = {
     "S+poonceonces": STORE_ORDER,
     "P12-relist, weakened": LOAD_BUFFERING,
     "P14-reuse-slot, weakened": LOAD_BUFFERING,
+    "P20-release-head, weakened": LOAD_BUFFERING,
 }
 # What the map does not use, and so the explorer does not have.
 UNSUPPORTED = re.compile(r"spin_|srcu_|atomic_add_unless")
