@@ -619,7 +619,7 @@ const struct scenario scenarios[] = {
 	{ "wide-directory-low-memory", "insert 10..390:10; flush", { "insert 400" },
 	  ONLY_WIDE | ONE_CPU | LOW_MEMORY, { "skl_directory_install" } },
 	/* The tree has shrunk, so it drops the one that a search is using. */
-	{ "wide-directory-old", DIRECTORY "; delete_range 20..560", { "search 230" }, ONLY_WIDE,
+	{ "wide-directory-old", DIRECTORY "; delete_range 40..560", { "search 230" }, ONLY_WIDE,
 	  { "skl_directory_install" } },
 
 	/* Readers of a leaf meet each key that its writer tears. */
