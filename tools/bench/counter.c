@@ -222,7 +222,7 @@ static void count_burst(const char *hardship, enum order order, u64 entries)
 	if (!strcmp(hardship, "heads"))
 		params = (struct skl_params){ SKL_EMBED(struct object, head, object_release) };
 	for (u64 n = 0; params.release && n < entries; n++)
-		objects[n] = kzalloc(sizeof(struct object), GFP_KERNEL);
+		objects[n] = kzalloc(sizeof(*objects[n]), GFP_KERNEL);
 	/* Each possible CPU would get a reserve. */
 	nr_cpu_ids = 2;
 	create_list();
