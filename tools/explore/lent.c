@@ -15,6 +15,9 @@ static struct {
 } named[MAX_CALLS];
 static unsigned int nr_named;
 
+/* A release writes this, and skl_flush() must order that.  It is in the arena. */
+static u64 *written;
+
 static size_t head_size(void)
 {
 	return scenario_has(RANGES | PAIRS) ? sizeof(struct skl_long_head) :
@@ -44,12 +47,11 @@ static void note_release(void *node)
 	object->flushers = 0;
 }
 
-/* It writes the word after the head, which the caller of skl_flush() may then read. */
 static void release_head(struct skl_head *head)
 {
 	note_release(head);
 	if (self->id == WORK_THREAD)
-		weak_plain((void *)head + head_size(), sizeof(u64), true);
+		weak_plain(written, sizeof(*written), true);
 	if (scenario_has(CALLS_BACK))
 		defer_object(1);
 	put_head(head);
@@ -58,6 +60,7 @@ static void release_head(struct skl_head *head)
 void lent_begin(struct skl_params *params)
 {
 	nr_named = 0;
+	written = scenario_has(HEADS) ? mem_alloc(sizeof(*written)) : NULL;
 	params->guaranteed = scenario_has(GUARANTEED) ? 2 : 0;
 	params->release = scenario_has(HEADS) ? release_head : NULL;
 	params->head_size = scenario_has(HEADS) ? head_size() : 0;
@@ -80,7 +83,7 @@ void *head_get(unsigned long number)
 	void *head = scenario_has(RECYCLES) ? head_named(number) : NULL;
 
 	if (!head) {
-		head = memset(mem_alloc(head_size() + sizeof(u64)), 0, head_size());
+		head = memset(mem_alloc(head_size()), 0, head_size());
 		if (self->id == MAIN_THREAD)
 			named[nr_named++] = (typeof(named[0])){ number, head };
 	}
@@ -130,7 +133,7 @@ void run_flush(void)
 			fail("early flush", "it returns before node %llu is released", object->key);
 	/* With one caller, no later release can be under way. */
 	if (scenario_has(RECYCLES) && !program.nr_calls[1])
-		weak_plain(named[0].head + head_size(), sizeof(u64), false);
+		weak_plain(written, sizeof(*written), false);
 }
 
 /* No call is in flight and no work is left.  If the map is @gone, so are its entries. */
@@ -144,6 +147,8 @@ void check_released(bool gone)
 			fail("lost release", "node %llu is never released", object->key);
 	for (i = 0; i < nr_named && gone && scenario_has(RECYCLES); i++)
 		mem_free(named[i].head);
+	if (gone && written)
+		mem_free(written);
 }
 
 /* The linker's --wrap sends the module's calls of these functions here. */
