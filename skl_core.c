@@ -4,7 +4,7 @@
  * Shasha and Wies, in the order of its figures: search, delete and insert, and
  * then their maintenance.  A comment that begins with a bare name gives the
  * paper's name.  The numbered rules are what RCU asks beyond the paper: see
- * docs/design.md.
+ * docs/internals/design.md.
  *
  * All of it runs under rcu_read_lock().  @path is room for the paper's ps and cs,
  * and @v is the map's variant.  map/api.c includes this file, so that each public

@@ -4,7 +4,7 @@
  * and skl_node.c know how a link is represented.  @v is the map's variant: the
  * walks pass a constant, and the tests on it fold away.
  *
- * The labels P1, P2, ... name the ordering pairs in docs/weak-memory.md.
+ * The labels P1, P2, ... name the ordering pairs in docs/internals/ordering.md.
  */
 #ifndef _SKL_NODE_H
 #define _SKL_NODE_H

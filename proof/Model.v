@@ -9,7 +9,7 @@
    A guard may look at the word that the access touches, at keys, and at what the
    thread itself has seen or done.  The exceptions are the promises of others: that
    the allocator gives a fresh node, that RCU waits, and that the index gives out
-   only what it holds.  The rules have the numbers of docs/design.md. *)
+   only what it holds.  The rules have the numbers of docs/internals/design.md. *)
 From Skl Require Export Basics.
 
 (** * State *)

@@ -6,7 +6,7 @@
    "do x <- f; ..." is the C's "x = f(); ...".  A loop gives up after [fuel] rounds, because
    Coq's functions must end.  Theorem 6 is for any amount, and theorem 8 says what is enough.
 
-   docs/proof.md lists the ways in which it differs from the C. *)
+   docs/internals/proof.md lists the ways in which it differs from the C. *)
 From Coq Require Import Sorted.
 From Skl Require Export Model.
 

@@ -24,10 +24,10 @@ unlabelled=$(cd "$TOP" && awk '/P[0-9]+[:,]/ || /of P[0-9]+/ { label = FNR } FNR
 	FNR - label > 6 { print FILENAME ":" FNR }' ./*.[ch] map/* memory/* background/* debugfs/* wide/*)
 equal "every barrier has a label" "" "$unlabelled"
 equal "each pair in the manual has a litmus test" \
-	"$(sed -n 's/^| \(P[0-9]*\) .*/\1/p' "$TOP/docs/weak-memory.md" | sort)" \
+	"$(sed -n 's/^| \(P[0-9]*\) .*/\1/p' "$TOP/docs/internals/ordering.md" | sort)" \
 	"$(cd "$TOP/tools/litmus" && printf '%s\n' P*.litmus | sed 's/-.*//' | sort -u)"
 
-# docs/weak-memory.md admits to these two, so they must be real.
+# docs/internals/ordering.md admits to these two, so they must be real.
 matches "readers can disagree on the order of two keys" "none for the whole map" \
 	"$("$explore" --weak weak-two-keys)"
 matches "a call can see only the removal that lost" "only the removal that lost" \

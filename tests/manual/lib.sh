@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=sh
 #
-# Each code block of README.md and docs/*.md is fenced, and its info string says
+# Each code block of README.md and under docs/ is fenced, and its info string says
 # how it is checked.  Any other block fails.
 #
 #   console         A transcript, run in the VM.  "$ " begins a command and "> "
@@ -18,7 +18,7 @@
 #   text            A picture or output, with no command in it.
 
 pages() {
-	for page in "$TOP/README.md" "$TOP"/docs/*.md; do
+	for page in "$TOP/README.md" "$TOP"/docs/*.md "$TOP"/docs/internals/*.md; do
 		[ ! -e "$page" ] || echo "$page"
 	done
 }

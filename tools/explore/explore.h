@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * Runs the module's own sources under a scheduler that can switch threads at
- * each shared access.  docs/explorer.md says what that shows.
+ * each shared access.  docs/internals/checks.md says what that shows.
  *
  * The search backtracks, so all that a step changes is of one of four kinds:
  * part of struct world or a thread's stack, which are copied; a word passed to

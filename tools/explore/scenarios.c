@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* What is explored.  program.c has the syntax, and docs/design.md the hazards and rules. */
+/* What is explored.  See program.c for the syntax, and docs/internals/design.md for the rules. */
 #include "explore.h"
 
 /* One more entry begins the hints of the first of these, and one fewer ends those of the second. */
@@ -234,7 +234,7 @@ const struct scenario scenarios[] = {
 	{ "cmpxchg", "insert 10", { "cmpxchg 10", "cmpxchg 10", "delete 10" } },
 	{ "delete-if", "insert 10", { "delete_if 10", "delete 10", "update 10" } },
 	{ "delete-if-building", "", { "insert 10=10", "delete_if 10", "delete 10" } },
-	/* What weak memory takes away: see docs/weak-memory.md. */
+	/* What weak memory takes away: see docs/internals/ordering.md. */
 	{ "weak-two-keys", "insert 10/1; insert 20/1",
 	  { "update 10", "update 20", "search 10; search 20", "search 20; search 10" },
 	  .opening = "A CAS node 10 value" },

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Weak memory.  docs/weak-memory.md says how this differs from the kernel's model.
+ * Weak memory.  docs/internals/ordering.md says how this differs from the kernel's model.
  *
  * Writes take effect in the order of the schedule, so memory always holds the
  * latest values, and each word keeps a history of the earlier ones.  A load may
