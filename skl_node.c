@@ -24,20 +24,24 @@ const struct skl_cell skl_tail_cells[2] __aligned(SKL_CELLS_SIZE) = {
 	{ .marked = true },
 };
 
-/* For the commonest long node, which kmalloc() would round from 40 bytes to 64. */
-#define SKL_CACHED_SIZE	(sizeof(struct skl_long_node) + sizeof(atomic_long_t))
+/* The nodes of height 1, short and long.  kmalloc() would round the latter from 40 bytes to 64. */
+#define SKL_SHORT_SIZE	32
+#define SKL_LONG_SIZE	(sizeof(struct skl_long_node) + sizeof(atomic_long_t))
 
-static struct kmem_cache *skl_node_cache;
+static struct kmem_cache *skl_short_cache, *skl_long_cache;
 
 int skl_node_cache_create(void)
 {
-	skl_node_cache = kmem_cache_create("skl_node", SKL_CACHED_SIZE, 0, 0, NULL);
-	return skl_node_cache ? 0 : -ENOMEM;
+	skl_short_cache = kmem_cache_create("skl_node", SKL_SHORT_SIZE, SKL_SHORT_SIZE,
+					    SLAB_NO_MERGE, NULL);
+	skl_long_cache = kmem_cache_create("skl_long_node", SKL_LONG_SIZE, 0, SLAB_NO_MERGE, NULL);
+	return skl_short_cache && skl_long_cache ? 0 : -ENOMEM;
 }
 
 void skl_node_cache_destroy(void)
 {
-	kmem_cache_destroy(skl_node_cache);
+	kmem_cache_destroy(skl_short_cache);
+	kmem_cache_destroy(skl_long_cache);
 }
 
 /* What a node of @height asks of the allocator.  A copy of a key is aligned for any member. */
@@ -52,9 +56,9 @@ size_t skl_node_size(unsigned int height, size_t key_size, unsigned int v)
 	return v & SKL_CELL ? roundup_pow_of_two(SKL_CELLS_SIZE + size) : size;
 }
 
-static bool skl_is_cached(size_t size, unsigned int v)
+static size_t skl_cached_size(unsigned int v)
 {
-	return (v & SKL_TWO_WORDS) && size == SKL_CACHED_SIZE;
+	return v & SKL_TWO_WORDS ? SKL_LONG_SIZE : SKL_SHORT_SIZE;
 }
 
 /* What the allocator then gives it. */
@@ -62,7 +66,7 @@ size_t skl_node_bytes(unsigned int height, size_t key_size, unsigned int v)
 {
 	size_t size = skl_node_size(height, key_size, v);
 
-	return skl_is_cached(size, v) ? size : kmalloc_size_roundup(size);
+	return size <= skl_cached_size(v) ? skl_cached_size(v) : kmalloc_size_roundup(size);
 }
 
 static long skl_initial_state(unsigned int height, unsigned int v)
@@ -96,13 +100,14 @@ struct skl_node *__skl_node_alloc(struct skl_map *map, unsigned int height, size
 				  gfp_t gfp)
 {
 	unsigned int v = map->variant;
+	struct kmem_cache *cache = v & SKL_TWO_WORDS ? skl_long_cache : skl_short_cache;
 	size_t size = skl_node_size(height, key_size, v);
 	struct skl_node *node;
 	void *memory;
 
 	/* Limbo uses kfree() on either. */
-	if (skl_is_cached(size, v))
-		memory = kmem_cache_alloc(skl_node_cache, gfp);
+	if (size <= skl_cached_size(v))
+		memory = kmem_cache_alloc(cache, gfp);
 	else
 		memory = kmalloc(size, gfp);
 	if (!memory)

@@ -36,6 +36,10 @@
 	} while (0)
 #endif
 
+#ifndef SKL_HAVE_SLAB_NO_MERGE
+#define SLAB_NO_MERGE 0
+#endif
+
 #ifndef SKL_HAVE___uninitialized
 #define __uninitialized
 #endif

@@ -22,13 +22,10 @@ static int skl_start_parts(void)
 	int err = skl_node_cache_create();
 
 	if (err)
-		return err;
-	err = skl_block_cache_create();
+		goto destroy_nodes;
+	err = skl_block_cache_create() ?: skl_jobs_init();
 	if (err)
-		goto destroy_cache;
-	err = skl_jobs_init();
-	if (err)
-		goto exit_index;
+		goto destroy_blocks;
 	err = skl_limbo_init();
 	if (err)
 		goto exit_jobs;
@@ -41,9 +38,9 @@ exit_limbo:
 	skl_limbo_exit();
 exit_jobs:
 	skl_jobs_exit();
-exit_index:
+destroy_blocks:
 	skl_block_cache_destroy();
-destroy_cache:
+destroy_nodes:
 	skl_node_cache_destroy();
 	return err;
 }

@@ -17,26 +17,26 @@
 static_assert(sizeof(struct skl_block) <= SKL_BLOCK_SIZE);
 static_assert(sizeof(struct skl_block) + (SKL_SLOTS + 2) * sizeof(u64) <= SKL_PAIR_BLOCK_SIZE);
 
-/* For the blocks of pairs, which kmalloc() would round up by a third. */
-static struct kmem_cache *skl_block_cache;
+static struct kmem_cache *skl_block_cache, *skl_pair_cache;
 
 int skl_block_cache_create(void)
 {
-	skl_block_cache = kmem_cache_create("skl_block", SKL_PAIR_BLOCK_SIZE, 128, 0, NULL);
-	return skl_block_cache ? 0 : -ENOMEM;
+	skl_block_cache = kmem_cache_create("skl_block", SKL_BLOCK_SIZE, 128, SLAB_NO_MERGE, NULL);
+	skl_pair_cache = kmem_cache_create("skl_pair_block", SKL_PAIR_BLOCK_SIZE, 128,
+					   SLAB_NO_MERGE, NULL);
+	return skl_block_cache && skl_pair_cache ? 0 : -ENOMEM;
 }
 
 void skl_block_cache_destroy(void)
 {
 	kmem_cache_destroy(skl_block_cache);
+	kmem_cache_destroy(skl_pair_cache);
 }
 
 /* Memory for a block, which kfree() frees; or NULL. */
 void *skl_block_alloc(gfp_t gfp, unsigned int v)
 {
-	if (v & SKL_PAIRS)
-		return kmem_cache_alloc(skl_block_cache, gfp);
-	return kmalloc(SKL_BLOCK_SIZE, gfp);
+	return kmem_cache_alloc(v & SKL_PAIRS ? skl_pair_cache : skl_block_cache, gfp);
 }
 
 static void skl_block_set_last(struct skl_block *block, struct skl_pair last, unsigned int v)
