@@ -119,6 +119,8 @@ help: ## print this
 	@echo 'MEMORY=MB CPUS=n TIMEOUT=seconds APPEND=parameters THREAD=single'
 	@echo '              the VM (1024 MB, 4 CPUs, a host thread for each)'
 	@echo 'NO_KVM=1      emulate, even where there is KVM'
+	@echo 'GDB_SOCKET=path'
+	@echo '              a unix socket on which the VM of "make shell" or "make run" serves gdb'
 	@echo 'IN=files      what "make run" puts in /in; OUT=dir receives /out'
 	@echo 'JOBS=n        how many VMs the tests may run at once'
 	@echo 'VERBOSE=1     show each result, or the kernel log of "make run"'

@@ -25,6 +25,7 @@ done
 install -D -t "$root/usr/src/skl-$version/packaging" packaging/keep-symvers.sh
 install -D -m 644 -t "$root/usr/include/skl" packaging/consumer.mk
 install -D -m 644 -t "$root/usr/include/skl/linux" include/linux/skl.h
+install -D -m 644 -t "$root/usr/share/skl" scripts/gdb/skl.py
 install -D -m 644 packaging/copyright "$root/usr/share/doc/skl-dkms/copyright"
 
 mkdir "$root/DEBIAN"

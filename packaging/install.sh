@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
 #
-# Install without DKMS, below $DESTDIR, with the header below $PREFIX.
+# Install without DKMS, below $DESTDIR, with the header and the gdb script below $PREFIX.
 #
 #   install.sh install DIR     the skl.ko that was built in DIR
 #   install.sh uninstall       from every kernel that it was installed for
@@ -11,6 +11,7 @@
 
 PATH=$PATH:/usr/sbin:/sbin
 include=${DESTDIR-}${PREFIX:-/usr/local}/include/skl
+share=${DESTDIR-}${PREFIX:-/usr/local}/share/skl
 
 updates() {
 	echo "${DESTDIR-}/lib/modules/$1/updates"
@@ -27,6 +28,7 @@ install_from() {
 	release=$(modinfo -F vermagic "$1/skl.ko" | cut -d ' ' -f 1)
 	install -v -D -m 644 -t "$include" "$top/packaging/consumer.mk"
 	install -v -D -m 644 -t "$include/linux" "$top/include/linux/skl.h"
+	install -v -D -m 644 -t "$share" "$top/scripts/gdb/skl.py"
 	install -v -m 644 "$1/Module.symvers" "$include/$release.symvers"
 	install -v -D -m 644 -t "$(updates "$release")" "$1/skl.ko"
 	index_modules "$release"
@@ -50,7 +52,8 @@ uninstall() {
 		remove_if_empty "$(updates "$release")"
 		index_modules "$release"
 	done
-	rm -fv "$include/consumer.mk" "$include/linux/skl.h"
+	rm -fv "$include/consumer.mk" "$include/linux/skl.h" "$share/skl.py"
+	remove_if_empty "$share"
 	remove_if_empty "$include/linux"
 	remove_if_empty "$include"
 }

@@ -240,6 +240,10 @@ class VM:
                 # The guest reads the host's counter.  Timing it on a busy host can go so
                 # wrong that the guest's clock runs 30 times too fast, and RCU reports stalls.
                 append += f" tsc_early_khz={khz}"
+        if socket := os.environ.get("GDB_SOCKET"):
+            path = os.path.abspath(socket).replace(",", ",,")
+            ports += ["-chardev", f"socket,path={path},server=on,wait=off,id=gdb",
+                      "-gdb", "chardev:gdb"]
         return [*qemu, *accel, *ports, "-nodefaults", "-display", "none", "-nic", "none",
                 "-no-reboot", "-m", str(machine.memory), "-smp", str(machine.cpus),
                 "-kernel", str(self.guest.directory / "image"), "-initrd", "initramfs",
