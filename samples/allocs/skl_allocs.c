@@ -148,10 +148,19 @@ static int on_sheaf_free(struct kprobe *probe, struct pt_regs *regs)
 	return 0;
 }
 
-/* Frees with no tracepoint.  Newer kernels batch kfree_rcu() in sheaves instead of in bulk. */
+/* The argument may point inside the object, which a map of ranges finds all the same. */
+static int on_single_free(struct kprobe *probe, struct pt_regs *regs)
+{
+	on_kfree(NULL, 0, argument(regs, 0));
+	return 0;
+}
+
+/* Frees with no tracepoint.  Newer kernels batch kfree_rcu() in sheaves, or not at all. */
 static struct kprobe probes[] = {
 	{ .symbol_name = "kmem_cache_free_bulk", .pre_handler = on_bulk_free },
 	{ .symbol_name = "__kfree_rcu_sheaf", .pre_handler = on_sheaf_free },
+	{ .symbol_name = "kvfree_rcu_cb", .pre_handler = on_single_free },
+	{ .symbol_name = "kfree_nolock", .pre_handler = on_single_free },
 };
 
 static const char *caller_name(void *caller)
@@ -323,7 +332,7 @@ DEFINE_SHOW_ATTRIBUTE(top);
 
 static int stats_show(struct seq_file *m, void *unused)
 {
-	unsigned long dropped = 0, stale = 0;
+	unsigned long dropped = 0, stale = 0, missed = 0;
 	void *answer = NULL;
 	int cpu;
 
@@ -334,8 +343,9 @@ static int stats_show(struct seq_file *m, void *unused)
 	seq_printf(m, "tracked %lu\ndropped %lu\nstale %lu\n", skl_count(objects), dropped, stale);
 	/* A kprobe can be refused, or switched off at any time, so try it by freeing nothing. */
 	kmem_cache_free_bulk((void *)&probes[0], 0, &answer);
-	seq_printf(m, "bulk_frees %s\nmissed %lu\n", answer ? "seen" : "unseen",
-		   READ_ONCE(probes[0].nmissed) + READ_ONCE(probes[1].nmissed));
+	for (int i = 0; i < ARRAY_SIZE(probes); i++)
+		missed += READ_ONCE(probes[i].nmissed);
+	seq_printf(m, "bulk_frees %s\nmissed %lu\n", answer ? "seen" : "unseen", missed);
 	return 0;
 }
 DEFINE_SHOW_ATTRIBUTE(stats);
@@ -349,7 +359,7 @@ static void allocs_stop(void)
 	debugfs_remove(dir);
 	while (hooked--)
 		tracepoint_probe_unregister(hooks[hooked].point, hooks[hooked].fn, NULL);
-	unregister_kprobes((struct kprobe *[]){ &probes[0], &probes[1] }, 2);
+	unregister_kprobes((struct kprobe *[]){ probes, probes + 1, probes + 2, probes + 3 }, 4);
 	/* Other CPUs may still be in a hook. */
 	tracepoint_synchronize_unregister();
 	unregister_module_notifier(&module_notifier);
@@ -371,8 +381,8 @@ static int __init allocs_init(void)
 	if (IS_ERR(objects))
 		return PTR_ERR(objects);
 	/* We can do without these, and "stats" tells if we must. */
-	register_kprobe(&probes[0]);
-	register_kprobe(&probes[1]);
+	for (int i = 0; i < ARRAY_SIZE(probes); i++)
+		register_kprobe(&probes[i]);
 	err = register_module_notifier(&module_notifier);
 	for (; !err && hooked < ARRAY_SIZE(hooks); hooked += !err)
 		err = tracepoint_probe_register(hooks[hooked].point, hooks[hooked].fn, NULL);

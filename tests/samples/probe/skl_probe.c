@@ -10,6 +10,10 @@
  *   uncache ADDRESS     kmem_cache_free()
  *   bulk ADDRESS        kfree_bulk(), which fires no tracepoint
  *   rcu COUNT           kmalloc() and kfree_rcu() of so many objects
+ *   unbatched ADDRESS FUNCTION
+ *                       what kfree_rcu() is without batching, given kvfree_rcu_cb()
+ *   nolock              kmalloc_nolock() of 5,000 bytes
+ *   unnolock ADDRESS    kfree_nolock()
  *   many COUNT SIZE     kmalloc() of so many, in place of those of the last "many"
  *   sites FIRST         report 1,024 callers that each leak a byte, from address FIRST on
  *   relay               trace each free that has no tracepoint, with its address inverted
@@ -92,6 +96,8 @@ static int probe_relay(struct kprobe *probe, struct pt_regs *regs)
 	if (strstr(probe->symbol_name, "bulk")) {
 		list = (unsigned long *)regs_get_kernel_argument(regs, 2);
 		n = second;
+	} else if (strstr(probe->symbol_name, "nolock")) {
+		second = regs_get_kernel_argument(regs, 0);
 	}
 	while (n--)
 		trace_kfree(_THIS_IP_, (void *)~list[n]);
@@ -101,6 +107,7 @@ static int probe_relay(struct kprobe *probe, struct pt_regs *regs)
 
 static struct kprobe bulk = { .symbol_name = "kmem_cache_free_bulk", .pre_handler = probe_relay };
 static struct kprobe sheaf = { .symbol_name = "__kfree_rcu_sheaf", .pre_handler = probe_relay };
+static struct kprobe nolock = { .symbol_name = "kfree_nolock", .pre_handler = probe_relay };
 
 static noinline void probe_time(unsigned long count)
 {
@@ -139,13 +146,25 @@ static int probe_run(const char *line, const struct kernel_param *unused)
 	} else if (sscanf(line, "rcu %lu", &a) == 1 && a <= ARRAY_SIZE(many)) {
 		probe_many(0, 0);
 		probe_rcu(a);
+	} else if (sscanf(line, "unbatched %lu %lx", &a, &b) == 2) {
+		call_rcu((void *)a + 40, (rcu_callback_t)b);
+		rcu_barrier();
+#ifdef kmalloc_nolock
+	} else if (sysfs_streq(line, "nolock")) {
+		result = (unsigned long)kmalloc_nolock(5000, 0, NUMA_NO_NODE);
+		/* Linux 7.3 does not trace it. */
+		trace_kmalloc(_THIS_IP_, (void *)result, 5000, 8192, 0, NUMA_NO_NODE);
+	} else if (sscanf(line, "unnolock %lu", &a) == 1) {
+		kfree_nolock((void *)a);
+#endif
 	} else if (sscanf(line, "many %lu %lu", &a, &b) == 2 && a <= ARRAY_SIZE(many) / 2) {
 		probe_many(a, b);
 	} else if (sscanf(line, "sites %lu", &a) == 1) {
 		probe_sites(a);
 	} else if (sysfs_streq(line, "relay") && !bulk.addr) {
-		/* Only newer kernels have sheaves. */
+		/* Only newer kernels have these two. */
 		register_kprobe(&sheaf);
+		register_kprobe(&nolock);
 		return register_kprobe(&bulk);
 	} else if (sscanf(line, "claim %lu %lu", &a, &b) == 2) {
 		probe_claim(a, b);
@@ -189,7 +208,7 @@ module_init(probe_init);
 static void __exit probe_exit(void)
 {
 	if (bulk.addr || sheaf.addr)
-		unregister_kprobes((struct kprobe *[]){ &bulk, &sheaf }, 2);
+		unregister_kprobes((struct kprobe *[]){ &bulk, &sheaf, &nolock }, 3);
 	probe_many(0, 0);
 	kmem_cache_destroy(cache);
 }
