@@ -30,6 +30,13 @@ const struct skl_cell skl_tail_cells[2] __aligned(SKL_CELLS_SIZE) = {
 
 static struct kmem_cache *skl_short_cache, *skl_long_cache;
 
+/* Keeps the profiler's tag of an insert.  The workers and skl_create() have none, and get ours. */
+#ifdef CONFIG_MEM_ALLOC_PROFILING
+#define skl_alloc(fn, ...)	(current->alloc_tag ? fn##_noprof(__VA_ARGS__) : fn(__VA_ARGS__))
+#else
+#define skl_alloc(fn, ...)	fn(__VA_ARGS__)
+#endif
+
 int skl_node_cache_create(void)
 {
 	skl_short_cache = kmem_cache_create("skl_node", SKL_SHORT_SIZE, SKL_SHORT_SIZE,
@@ -107,9 +114,9 @@ struct skl_node *__skl_node_alloc(struct skl_map *map, unsigned int height, size
 
 	/* Limbo uses kfree() on either. */
 	if (size <= skl_cached_size(v))
-		memory = kmem_cache_alloc(cache, gfp);
+		memory = skl_alloc(kmem_cache_alloc, cache, gfp);
 	else
-		memory = kmalloc(size, gfp);
+		memory = skl_alloc(kmalloc, size, gfp);
 	if (!memory)
 		return NULL;
 	node = memory;

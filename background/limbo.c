@@ -269,6 +269,19 @@ static void skl_await_batch(struct skl_limbo *limbo, u32 batch)
 	wait_var_event(limbo, !skl_limbo_holds(limbo, batch));
 }
 
+/* Waits until all that skl_retire() has been given is freed. */
+void skl_await_retired(void)
+{
+	int cpu;
+
+	for_each_possible_cpu(cpu) {
+		struct skl_limbo *limbo = per_cpu_ptr(skl_limbos, cpu);
+
+		/* P13: as in skl_open_batch(). */
+		skl_await_batch(limbo, smp_load_acquire(&limbo->open));
+	}
+}
+
 /* Waits for the functions that skl_call_rcu() was given with @map, and for any that they add. */
 void skl_await_callbacks(struct skl_map *map)
 {

@@ -30,6 +30,7 @@ void skl_retire(struct skl_map *map, atomic_long_t *link);
 void skl_retire_lent(struct skl_map *map, atomic_long_t *link, bool epoch);
 void skl_retire_with(struct rcu_head *head, rcu_callback_t func);
 unsigned long skl_count_limbo(struct skl_map *map);
+void skl_await_retired(void);
 void skl_await_callbacks(struct skl_map *map);
 
 /* flush.c */

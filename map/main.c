@@ -4,7 +4,7 @@
 #include <linux/module.h>
 #include <linux/sched/mm.h>
 
-#include "../background/job.h"
+#include "../background/limbo.h"
 #include "map.h"
 
 #define CREATE_TRACE_POINTS
@@ -62,6 +62,16 @@ void skl_destroy(struct skl_map *map)
 }
 EXPORT_SYMBOL_GPL(skl_destroy);
 
+/* The profiler charges a retired node to its inserter's module, which must outlast it. */
+static int skl_on_module(struct notifier_block *block, unsigned long state, void *module)
+{
+	if (IS_ENABLED(CONFIG_MEM_ALLOC_PROFILING) && state == MODULE_STATE_GOING)
+		skl_await_retired();
+	return NOTIFY_OK;
+}
+
+static struct notifier_block skl_notifier = { .notifier_call = skl_on_module };
+
 static int __init skl_init(void)
 {
 	int err = skl_start();
@@ -77,11 +87,14 @@ static int __init skl_init(void)
 	/* Built in, a map from before this call may be at work. */
 	if (err && !IS_BUILTIN(CONFIG_SKL))
 		skl_stop();
+	else
+		register_module_notifier(&skl_notifier);
 	return err;
 }
 
 static void __exit skl_exit(void)
 {
+	unregister_module_notifier(&skl_notifier);
 	skl_debugfs_exit();
 	skl_stop();
 }

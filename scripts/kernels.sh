@@ -30,7 +30,7 @@ describe_kernel() {
 		kernel_flags=(KCSAN_SANITIZE=n
 			'KCSAN_INSTRUMENT_BARRIERS=$(if $(filter kernel/kcsan,$(obj)),n,$(is-kernel-object))')
 		;;
-	rt) fragments=(base x86 amd64 debugfs lockdep rt) ;;
+	rt) fragments=(base x86 amd64 debugfs lockdep rt profiling) ;;
 	arm64) fragments=(base arm64 nodebugfs preempt) arch=arm64 ;;
 	i386) fragments=(base x86 i386 debugfs preempt) arch=i386 ;;
 	stock-6.1) flavour=6.1-amd64 ;;

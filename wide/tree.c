@@ -33,7 +33,7 @@ void skl_block_cache_destroy(void)
 	kmem_cache_destroy(skl_pair_cache);
 }
 
-/* Memory for a block, which kfree() frees; or NULL. */
+/* For kfree(), or NULL.  The profiler charges skl: a block can outlast its inserter's module. */
 void *skl_block_alloc(gfp_t gfp, unsigned int v)
 {
 	return kmem_cache_alloc(v & SKL_PAIRS ? skl_pair_cache : skl_block_cache, gfp);

@@ -492,11 +492,21 @@ static inline struct skl_key __skl_same(struct skl_key key, struct skl_pair *roo
 #define __skl_keys(...)	((struct skl_key){ (uintptr_t)(__VA_ARGS__), __skl_kind(*(__VA_ARGS__)) })
 
 #ifndef SKL_DEFINES_CALLS
+#ifdef CONFIG_MEM_ALLOC_PROFILING
+/* The profiler charges a node to its caller's line.  alloc_hooks() alone loses __must_check. */
+static inline int __must_check __skl_err(int err) { return err; }
+static inline struct skl_node *__must_check __skl_node(struct skl_node *node) { return node; }
+#define __skl_tag(...)			__skl_err(alloc_hooks(__VA_ARGS__))
+#define skl_insert_range(...)		__skl_tag(skl_insert_range(__VA_ARGS__))
+#define skl_node_alloc(...)		__skl_node(alloc_hooks(skl_node_alloc(__VA_ARGS__)))
+#else
+#define __skl_tag(...)			__VA_ARGS__
+#endif
 #define skl_search(m, k, ...)		skl_search(m, __skl_key(k), __VA_ARGS__)
 #define skl_search_many(m, k, ...)	skl_search_many(m, __skl_keys(k), __VA_ARGS__)
-#define skl_insert(m, k, ...)		skl_insert(m, __skl_key(k), __VA_ARGS__)
-#define skl_get_or_insert(m, k, ...)	skl_get_or_insert(m, __skl_key(k), __VA_ARGS__)
-#define skl_store(m, k, ...)		skl_store(m, __skl_key(k), __VA_ARGS__)
+#define skl_insert(m, k, ...)		__skl_tag(skl_insert(m, __skl_key(k), __VA_ARGS__))
+#define skl_get_or_insert(m, k, ...)	__skl_tag(skl_get_or_insert(m, __skl_key(k), __VA_ARGS__))
+#define skl_store(m, k, ...)		__skl_tag(skl_store(m, __skl_key(k), __VA_ARGS__))
 #define skl_insert_node(m, k, ...)	skl_insert_node(m, __skl_key(k), __VA_ARGS__)
 #define skl_update(m, k, ...)		skl_update(m, __skl_key(k), __VA_ARGS__)
 #define skl_cmpxchg(m, k, ...)		skl_cmpxchg(m, __skl_key(k), __VA_ARGS__)

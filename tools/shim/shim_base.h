@@ -94,6 +94,15 @@ void shim_unbroken(bool begin);
 #define MODULE_LICENSE(text)	static_assert(sizeof(text))
 #define MODULE_INFO(tag, text)	static_assert(sizeof(text))
 #define MODULE_VERSION(text)	static_assert(sizeof(text))
+#define MODULE_STATE_GOING	2
+#define NOTIFY_OK		1
+/* No other module comes or goes. */
+#define register_module_notifier(block)		((void)(block))
+#define unregister_module_notifier(block)	((void)(block))
+struct notifier_block {
+	int (*notifier_call)(struct notifier_block *block, unsigned long action, void *data);
+};
+
 extern int (*const shim_module_init)(void);
 extern void (*const shim_module_exit)(void);
 
