@@ -5,6 +5,34 @@
  * Hooks on the slab allocator keep each live object in a map, from its range of
  * addresses to its caller.  They run inside the allocator, on every CPU and in any
  * context, so they take no lock, and their nodes come from the map's reserve.
+ * They ignore the refills of that reserve by asking skl_in_worker().  Bulk frees,
+ * kfree_rcu() and kfree_nolock() have no tracepoint, so kprobes report them.
+ *
+ * The files are in /sys/kernel/debug/skl_allocs, and none shows a kernel address.
+ *
+ *   top    "BYTES OBJECTS CALLER" for each caller, with the most bytes first.
+ *   owner  Write an address, in decimal or in hex after 0x, and read "OFFSET SIZE
+ *          CALLER" or "none".  SIZE is what the caller asked for.  An open file
+ *          reads the answer to its own write, or else the latest.
+ *   stats  "tracked" counts the objects in the map, "dropped" those that could not be
+ *          recorded, and "stale" those that turned out to have been freed unseen.
+ *          "bulk_frees" is "seen" or "unseen"; "missed" counts a kprobe's skipped calls.
+ *
+ * The limit counts deleted nodes that wait to be freed, and each CPU can pass it by 64.
+ * On four CPUs the reserve takes 5 MB, and each object about 80 bytes more.  A kmalloc()
+ * and its kfree() take about 15 times as long.  That is emulated, on Debian's 6.12 under
+ * QEMU on one thread, by writing "time 25600" to /sys/module/skl_probe/parameters/run.
+ *
+ * What it cannot see:
+ *
+ * - It misses objects from before it was loaded, bulk allocations, kmalloc_nolock()
+ *   where the kernel does not trace it, and memory that is not from the slab allocator.
+ * - It misses the frees that have no tracepoint while "bulk_frees" is "unseen", as without
+ *   kprobes.  Such an object stays until another is allocated over it.
+ * - Where the kernel batches kfree_rcu() in sheaves, as 7.3 does, an object leaves at
+ *   that call and not after its grace period.
+ * - A krealloc() that does not move an object leaves it with its old size.
+ * - The caller is whoever called the allocator, which may be a helper such as alloc_skb().
  */
 #include <linux/debugfs.h>
 #include <linux/hash.h>

@@ -6,6 +6,9 @@
  * An item's key is a pair: its deadline and a serial number, so that equal deadlines
  * are different keys.  PREEMPT_RT forbids the allocator in hardirq context, so each
  * timer has a fixed set of items, with heads, which their releases give back.
+ *
+ * In the file "stats", "ties" counts the items with the same deadline as the one
+ * before, and "starved" the ticks that put their item off because none was free.
  */
 #include <linux/cpu.h>
 #include <linux/debugfs.h>

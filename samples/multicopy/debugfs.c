@@ -1,5 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The module: one multicopy map, and files for echo and cat. */
+/*
+ * The module: one multicopy map, and files in /sys/kernel/debug/skl_multicopy.
+ *
+ *   upsert   Write lines of "KEY VALUE", in decimal.
+ *   delete   Write lines of "KEY".
+ *   search   Write "KEY".  A read looks up the key that anyone wrote last.
+ *   compact  Write 1 to merge everything into the last level.
+ *   levels   Read each level's copies, its limit, its merges into the next, and the
+ *            merges that found no memory.
+ *
+ * A bad line fails the write, and nothing after it is applied.  A last line with no
+ * newline is applied when the file is closed; if it is bad, only the kernel's log says so.
+ */
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 
 #include <linux/debugfs.h>

@@ -7,6 +7,15 @@
  * downward, the way that a search goes, and reach the next level before they
  * leave their own.  So a search cannot overtake the copy that was newest when
  * it began, which is the paper's search recency.
+ *
+ * An upsert stores a value in the root, and a delete stores a tombstone, which marks the
+ * key as gone until it reaches the last level.  Neither waits for a merge, so the root can
+ * pass its limit.  The limits grow fourfold from the root's, and the last level has none.
+ *
+ * A merge holds a mutex.  It takes a key out of the root with skl_delete_if(), so an upsert
+ * that races with it is kept.  If it finds no memory it changes nothing, and is tried again.
+ *
+ * The top of debugfs.c describes the files.
  */
 #include <linux/export.h>
 #include <linux/mutex.h>

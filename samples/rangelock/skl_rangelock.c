@@ -5,6 +5,22 @@
  *
  * A waiter pushes itself on the value of an entry in its way.  Whoever takes that
  * value out of the map owns the list, and must wake each waiter or pass it on.
+ * An unlock wakes the oldest, and those who do not overlap it.  The rest sleep on, and
+ * become the value of the oldest one's entry, so each waiter for one range sleeps once.
+ *
+ * A waiter that wakes and is still refused claims its range.  Newcomers to any of it then
+ * wait, or get -EBUSY from a trylock, while the holders leave.  A lock has one claim, and
+ * an older waiter takes it from a younger.  So short ranges cannot starve a long one.
+ *
+ * A task may hold several ranges, in any order that would not deadlock with other holders.
+ * If it asks for a claimed range while the claimant waits for it, it is delayed until the
+ * claim lapses: see rangelock_claim().  A waiter can starve only if every one of its claims
+ * catches a holder that needs another range before it will unlock.
+ *
+ * The map has a guarantee and a waiter lives on its own stack, so the lock needs no free
+ * memory.  Beyond the guarantee, rangelock_lock() waits for an unlock or for memory.
+ *
+ * To drain the I/O, stop new requests, lock everything, unlock and destroy.
  */
 #include <linux/completion.h>
 #include <linux/err.h>
@@ -256,7 +272,7 @@ EXPORT_SYMBOL_GPL(rangelock_lock);
  * @lock: The lock.
  * @first: The first key of the range.  The caller need not be who took it.
  *
- * Context: Any context that may wake a task, so not an NMI.
+ * Context: Any context that may wake a task, so not an NMI or under the scheduler's locks.
  * Return: Nothing.  If no range begins at @first, it warns and changes nothing.
  */
 void rangelock_unlock(struct rangelock *lock, u64 first)
