@@ -85,9 +85,10 @@ unsigned int object_nr(const struct object *object)
 /* Goes through all that has been allocated in this run, from NULL to NULL. */
 struct object *next_object(const struct object *object)
 {
-	unsigned int i = object ? object_nr(object) + 1 : 0, id;
+	unsigned int i = object ? object_nr(object) + 1 : 0;
+	unsigned int id = min_t(unsigned int, i / THREAD_SLOTS, MAIN_THREAD);
 
-	for (id = min(i / THREAD_SLOTS, MAIN_THREAD + 0U); id <= MAIN_THREAD; i = ++id * THREAD_SLOTS)
+	for (; id <= MAIN_THREAD; i = ++id * THREAD_SLOTS)
 		if (i < id * THREAD_SLOTS + w.threads[id].nr_objects)
 			return &objects[i];
 	return NULL;

@@ -462,7 +462,8 @@ const struct scenario scenarios[] = {
 	/* An object goes back to its owner, beside a reader that may be standing on it. */
 	{ "heads", "insert 10; insert 20",
 	  { "delete 10; insert 10", "search 10; get_or_insert 10; loop" }, HEADS },
-	{ "heads-claimed", "insert 10", { "delete_if 10", "pop_first", "insert_nolock 10" }, HEADS },
+	{ "heads-claimed", "insert 10", { "delete_if 10", "pop_first", "insert_nolock 10" },
+	  HEADS },
 	{ "heads-ranges", "insert_range 10-20; insert_range 30-40",
 	  { "delete_range 15..30", "insert_range 5-15; find_overlap 20-30" }, HEADS | RANGES },
 	{ "heads-pairs", "insert 17; insert 30; insert 33",
@@ -496,7 +497,7 @@ const struct scenario scenarios[] = {
 	  { "skl_block_unlist" } },
 	/* A node gets its hint just as it is deleted. */
 	{ "heads-revived", "insert 20..40:10", { "insert 10", "delete 10; flush_heads" }, HEADS },
-	/* skl_destroy() meets stale hints, kicks that never arrived, and releases that call back. */
+	/* skl_destroy() meets stale hints, undelivered kicks, and releases that call back. */
 	{ "heads-destroy", "insert 10..40:10", { "delete 10", "delete 20" },
 	  HEADS | NO_WORKER | CALLS_BACK },
 	{ "heads-offline", "insert 10..40:10", { "delete 10", "delete 20" }, HEADS | OFFLINE },
