@@ -6,7 +6,15 @@
    "do x <- f; ..." is the C's "x = f(); ...".  A loop gives up after [fuel] rounds, because
    Coq's functions must end.  Theorem 6 is for any amount, and theorem 8 says what is enough.
 
-   docs/internals/proof.md lists the ways in which it differs from the C. *)
+   It differs from the C in these ways:
+   - An insert has its node from the start.  The C may leave its section, allocate and try
+     again, or fail.  Its first walk comes before the node, and may cover too few levels.
+   - A mark and a successor are read in one step.  The C may reach them through a cell.
+   - There are no batches.  The C interleaves the searches of skl_search_many().
+   - A new node's upper links point to the tail, and in the C to the successors found.
+   - References are dropped one at a time, and in the C several at once.
+   - The index gives only a node with a lower key.  The C may get the key's own.
+   - Any state of map->top and the index is accepted.  The C keeps them up to date. *)
 From Coq Require Import Sorted.
 From Skl Require Export Model.
 

@@ -78,6 +78,8 @@ class Machine:
     memory: int = 1024
     cpus: int = 4
     append: str = ""
+    # An emulated guest can hang or die with "Oops: int3" when one CPU patches code that another
+    # is running, as switching on a tracepoint does.  "single" runs all CPUs on one host thread.
     thread: str = "multi"
 
     def overridden(self) -> "Machine":
@@ -233,6 +235,7 @@ class VM:
             ports += ["-serial", "chardev:output", "-serial", "chardev:files"]
             if self.guest.arch == "amd64" and not use_kvm:
                 # QEMU 7.2 gets cmpxchg16b wrong: see tests/module/cpu_flags.c.
+                # It translates cmpxchg8b in the same way, but i386 cannot do without that.
                 qemu += ["-cpu", "qemu64,cx16=off"]
             if use_kvm:
                 accel = ["-accel", "kvm"]

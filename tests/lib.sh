@@ -24,7 +24,7 @@
 #   boot      "own": in a machine that runs nothing else
 #   memory, cpus, append, thread
 #             the machine, as MEMORY= and the others in "make help".  A test that
-#             switches a tracepoint on needs "thread: single"; see docs/contributing.md.
+#             switches a tracepoint on needs "thread: single"; see scripts/vm.py.
 #
 # Lines "ok N - name" and "not ok N - name" from a program count as results too.
 

@@ -6,6 +6,7 @@
 # timeout: 3600
 #
 # A user's first hour on a host without apt, whose kernel only root may read.
+# It is a stand-in: a Debian 13 root with apt removed, and with Fedora's ID.
 . lib.sh
 # shellcheck source=tests/hosts/lib.sh
 . "$TOP/tests/hosts/lib.sh"

@@ -8,6 +8,9 @@
  *    moved back to the time at which its loads could have been executed.
  *  - Otherwise the calls on each key still have an order that explains them, and
  *    in which a call comes after those that happened before it.
+ *
+ * A traversal that made a stale load may have taken effect before it began, so its result
+ * is judged only here.  skl_pop_near_first() is never taken to be alone.
  */
 #include "explore.h"
 

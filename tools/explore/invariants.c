@@ -3,6 +3,10 @@
  * What must hold of the structure at every step, and of every traversal.  The
  * invariants have the numbers of "Verifying Lock-free Search Structure Templates".
  *
+ * A node's keyset is the keys for which a search ends there: those above the unmarked
+ * node before it, up to its own.  A marked node has none.  Invariant 1 follows from
+ * invariant 5 and sorted levels.
+ *
  * Nothing here goes through the module's accessors, which are preemption points.
  */
 #include "background/limbo.h"

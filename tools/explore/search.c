@@ -4,6 +4,9 @@
  *
  * Switching away from a thread that could go on is a preemption.  A preempted
  * thread may stay so until all others have finished, which tests their progress.
+ *
+ * Two schedules that reach the same state share the rest of their run.  States are
+ * compared by a 64-bit hash, so a test checks that --no-merge counts as many schedules.
  */
 #include <sys/mman.h>
 

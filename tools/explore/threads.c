@@ -3,6 +3,8 @@
  * Threads as coroutines.  A step is one shared access and the private work
  * after it.  The start of a call, a read-side section or a traversal joins the
  * step of its first access, so that each is as short as a real one can be.
+ *
+ * In a trace, threads A to D make calls, E runs irq_work and F runs work items.
  */
 #include <ucontext.h>
 

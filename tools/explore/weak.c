@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Weak memory.  docs/internals/ordering.md says how this differs from the kernel's model.
+ * Weak memory.  docs/internals/checks.md says how this differs from the kernel's model.
  *
  * Writes take effect in the order of the schedule, so memory always holds the
  * latest values, and each word keeps a history of the earlier ones.  A load may
@@ -10,6 +10,9 @@
  * each thread.  A write is in the view if one of them had made or read it by then.
  * One more lane holds a time, counted in atomic writes: the earliest at which a
  * CPU could execute the thread's next load.
+ *
+ * Queuing work is a release, and starting it is an acquire.  --stale bounds the stale
+ * loads of a schedule, but a random one has any number.
  */
 #include "explore.h"
 

@@ -5,6 +5,10 @@
  * A run is a series of rounds, each on two new maps of one variant.  Calls on
  * the first are recorded, a window at a time, and checked for linearizability.
  * The second takes all other calls, with no shared clock to order them.
+ * Range deletes on a map with a comparator are not recorded.
+ *
+ * Now and then an interrupt stalls the call that it landed in, and objects are
+ * freed as early as the header allows.
  */
 #ifndef _SKL_TORTURE_H
 #define _SKL_TORTURE_H
