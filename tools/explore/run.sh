@@ -12,6 +12,7 @@ explore=$build/explore/explore
 # These have so many schedules that they get one preemption fewer where the search goes deeper.
 large='wide-split-join|wide-spare-twice|wide-finger|wide-directory-new|wide-root-twice|wide-pop-defers'
 large+='|many-dead-hint|range-leaves|range-inside|range-removals|pop-near-bound'
+large+='|wide-begin-late|wide-end-join'
 large+='|pool-relent|pool-unused-late|heads-finger'
 cd "$(dirname "$0")"
 

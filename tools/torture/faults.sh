@@ -18,7 +18,8 @@ all=(aim-unmarks base-first insert-overwrites key-rewritten late-successor no-gr
 	check-keeps-key destroy-skips-callbacks loop-keeps-block reserve-allocates reserve-blind
 	reserve-loses-node reserve-no-refill refill-reclaims callback-sleeps loop-resched-rcu
 	pair-resume pop-last-once pop-near-{bound,gives-up} range-{dead-refusal,overlap,resume}
-	wide-listed-leaks wide-parent-unlocked pool-{no-grace,unused,leaks})
+	wide-listed-leaks wide-parent-unlocked pool-{no-grace,unused,leaks}
+	head-{early,twice,never,not-busy} flush-no-wait wide-end-keeps-hint)
 
 try_fault() {
 	local program=$build/torture/faults/$1 start why
