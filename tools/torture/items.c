@@ -80,13 +80,13 @@ void torture_release(struct skl_head *head)
 	struct item *item = container_of(head, struct item, node.head);
 
 	/* Whoever removes an item says so in the same read-side section. */
-	if (!atomic_xchg(&item->returned, 0)) {
+	if (atomic_xchg(&item->returned, 0)) {
+		atomic_dec(&item->arena->unreleased[item->era]);
+		/* Most are freed at once, so that a sanitizer sees any later access. */
+		kfree(READ_ONCE(recycled) ? item : xchg(&recycled, item));
+	} else {
 		torture_fail("an item of key %u was released early, or twice", item->n);
-		return;
 	}
-	atomic_dec(&item->arena->unreleased[item->era]);
-	/* Most are freed at once, so that a sanitizer sees any later access. */
-	kfree(READ_ONCE(recycled) ? item : xchg(&recycled, item));
 	atomic_long_inc(&torture_items_freed);
 }
 
