@@ -68,8 +68,14 @@ static inline struct skl_pair skl_key_inc(struct skl_pair k, unsigned int v)
 	return (struct skl_pair){ k.key + 1, 0 };
 }
 
+/* The number of trailing zeros in the 128 bits of @k, which is not the lowest key. */
+static inline unsigned int skl_roundness(struct skl_pair k)
+{
+	return k.subkey ? __ffs64(k.subkey) : 64 + __ffs64(k.key);
+}
+
 /*
- * The roundest key that is over @above and at most @most.  Leaves are split at
+ * The roundest key that is over @above and at most @most.  Blocks are split at
  * such keys, so that they begin where the directory's buckets do.
  */
 static inline struct skl_pair skl_roundest(struct skl_pair above, struct skl_pair most)

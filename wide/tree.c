@@ -122,6 +122,20 @@ static void skl_block_narrow(struct skl_wide *wide, struct skl_block *block, str
 			      misses);
 }
 
+/* Where to split a full parent: at the roundest middle key, which saves a lookup a line. */
+static struct skl_pair skl_block_cut(const struct skl_block *block, unsigned int v)
+{
+	struct skl_pair best = skl_block_key(block, SKL_SLOTS / 2, v), key;
+	unsigned int i;
+
+	for (i = SKL_SLOTS / 2 - 2; i <= SKL_SLOTS / 2 + 2; i++) {
+		key = skl_block_key(block, i, v);
+		if (skl_roundness(key) > skl_roundness(best))
+			best = key;
+	}
+	return best;
+}
+
 /* The parent of the locked @child, locked and with a free slot; or NULL. */
 static struct skl_block *skl_tree_make_room(struct skl_wide *wide, struct skl_block *child,
 					    gfp_t gfp, unsigned int v)
@@ -145,7 +159,7 @@ static struct skl_block *skl_tree_make_room(struct skl_wide *wide, struct skl_bl
 		return NULL;
 	if (parent->count < SKL_SLOTS)
 		return parent;
-	right = skl_tree_split(wide, parent, skl_block_key(parent, SKL_SLOTS / 2, v), gfp, v);
+	right = skl_tree_split(wide, parent, skl_block_cut(parent, v), gfp, v);
 	if (right && skl_key_lt(low, skl_block_low(right, v)))
 		swap(parent, right);
 	skl_unlock(&parent->lock);
