@@ -76,7 +76,7 @@ size_t skl_node_bytes(unsigned int height, size_t key_size, unsigned int v)
 	return size <= skl_cached_size(v) ? skl_cached_size(v) : kmalloc_size_roundup(size);
 }
 
-static long skl_initial_state(unsigned int height, unsigned int v)
+static __always_inline long skl_initial_state(unsigned int height, unsigned int v)
 {
 	unsigned int refs = height + skl_inserter_has_ref(height, v);
 
@@ -102,11 +102,10 @@ bool skl_node_suits(struct skl_map *map, const struct skl_node *node)
 	       atomic_long_read(skl_link(node, 0, map->variant)) == map->params.key_size;
 }
 
-/* createNode, less the key and the links, which are not known before the walk. */
+/* A node, less the key and the links, which are not known before the walk. */
 struct skl_node *__skl_node_alloc(struct skl_map *map, unsigned int height, size_t key_size,
-				  gfp_t gfp)
+				  gfp_t gfp, unsigned int v)
 {
-	unsigned int v = map->variant;
 	struct kmem_cache *cache = v & SKL_TWO_WORDS ? skl_long_cache : skl_short_cache;
 	size_t size = skl_node_size(height, key_size, v);
 	struct skl_node *node;
@@ -134,20 +133,20 @@ struct skl_node *__skl_node_alloc(struct skl_map *map, unsigned int height, size
 	return node;
 }
 
-/* randomNum */
-static unsigned int skl_random_height(struct skl_map *map)
+/* createNode, at a height from randomNum. */
+static struct skl_node *skl_node_create(struct skl_map *map, size_t key_size, gfp_t gfp,
+					unsigned int v)
 {
-	unsigned int most = skl_max_height(map);
+	unsigned int most = v & SKL_WIDE ? 1 : skl_max_height(map), height = 1;
 
-	if (most == 1)
-		return 1;
-	return min_t(unsigned int, 1 + __ffs(skl_random(map) | BIT(31)) / SKL_HEIGHT_BITS, most);
+	if (most > 1)
+		height += __ffs(skl_random(map) | BIT(31)) / SKL_HEIGHT_BITS;
+	return __skl_node_alloc(map, min(height, most), v & SKL_CMP ? key_size : 0, gfp, v);
 }
 
-/* A node of random height, from the allocator. */
-struct skl_node *skl_node_alloc_sized(struct skl_map *map, size_t key_size, gfp_t gfp)
+__flatten struct skl_node *skl_node_alloc_sized(struct skl_map *map, size_t key_size, gfp_t gfp)
 {
-	return __skl_node_alloc(map, skl_random_height(map), key_size, gfp);
+	return skl_specialise(map->variant, skl_node_create, map, key_size, gfp);
 }
 
 /* Frees a node that nobody else can reach. */
@@ -179,8 +178,8 @@ EXPORT_SYMBOL_GPL(skl_node_free);
 /* Makes an unused node of a head, or of a node that has come back to the pool. */
 void skl_node_lend(struct skl_map *map, struct skl_node *node, unsigned int height)
 {
-	atomic_long_set(&node->state,
-			skl_initial_state(height, map->variant) + SKL_STATE_LENT + SKL_STATE_REF);
+	atomic_long_set(&node->state, skl_specialise(map->variant, skl_initial_state, height) +
+				      SKL_STATE_LENT + SKL_STATE_REF);
 }
 
 /* Rule 1: whoever drops the last reference retires the node.  True if that was not the last. */

@@ -82,7 +82,7 @@ extern const struct skl_cell skl_tail_cells[2];
 int skl_node_cache_create(void);
 void skl_node_cache_destroy(void);
 struct skl_node *__skl_node_alloc(struct skl_map *map, unsigned int height, size_t key_size,
-				  gfp_t gfp);
+				  gfp_t gfp, unsigned int v);
 struct skl_node *skl_node_alloc_sized(struct skl_map *map, size_t key_size, gfp_t gfp);
 void skl_node_set_unused(struct skl_map *map, struct skl_node *node);
 void __skl_node_free(struct skl_node *node);

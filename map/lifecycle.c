@@ -121,7 +121,7 @@ static int skl_map_init(struct skl_map *map)
 			per_cpu_ptr(map->counters, cpu)[set].number = get_random_u32();
 
 	height = skl_max_height(map);
-	map->head = __skl_node_alloc(map, height, 0, GFP_KERNEL | __GFP_ZERO);
+	map->head = __skl_node_alloc(map, height, 0, GFP_KERNEL | __GFP_ZERO, map->variant);
 	if (!map->head)
 		return -ENOMEM;
 	map->head->value = SKL_RESERVED_VALUE;

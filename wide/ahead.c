@@ -53,7 +53,7 @@ static __always_inline void __skl_wide_fetch_ahead(struct skl_iter *iter, unsign
 
 void skl_wide_fetch_ahead(struct skl_iter *iter)
 {
-	skl_specialise(iter->map->variant | SKL_WIDE, __skl_wide_fetch_ahead, iter);
+	skl_specialise((iter->map->variant & SKL_PAIRS) | SKL_WIDE, __skl_wide_fetch_ahead, iter);
 }
 
 /* The slow path of skl_wide_previous(): finds the leaf with the keys below @iter->key. */
@@ -124,7 +124,7 @@ static __always_inline void __skl_wide_guess(struct skl_wide *wide, const u64 *k
 void skl_wide_guess(struct skl_wide *wide, const u64 *keys, struct skl_hint **hints, unsigned int n,
 		    unsigned int v)
 {
-	skl_specialise(v | SKL_WIDE, __skl_wide_guess, wide, keys, hints, n);
+	skl_specialise((v & SKL_PAIRS) | SKL_WIDE, __skl_wide_guess, wide, keys, hints, n);
 }
 
 /*
