@@ -84,31 +84,24 @@ static inline struct skl_key __key_at(const struct skl_fixture *f, struct skl_en
 #define number_at(f, e)	__number_at(f, entry_at(e))
 #define key_at(f, e)	__key_at(f, entry_at(e), &(struct skl_pair){ })
 
-static inline void keep_begin(const struct skl_fixture *f, struct skl_entry *e)
+static inline void keep_key(const struct skl_fixture *f, struct skl_entry *e)
 {
-	e->key = 0;
-	if (f->params.cmp)
-		rcu_read_lock();
-}
-
-static inline int keep_end(const struct skl_fixture *f, struct skl_entry *e, int result)
-{
-	if (!f->params.cmp)
-		return result;
-	if (e->key) {
+	if (f->params.cmp && e->key) {
 		e->subkey = number(f, e->key);
 		e->key = (uintptr_t)&e->subkey;
 	}
-	rcu_read_unlock();
-	return result;
 }
 
 /* Makes a @call that fills in @e, and moves a comparator's key there before it can be freed. */
 #define keep(f, e, call) ({ \
 	struct skl_entry *__kept = (e); \
-	typeof(f) __f = (f); \
-	keep_begin(__f, __kept); \
-	keep_end(__f, __kept, call); \
+	int __result; \
+	__kept->key = 0; \
+	rcu_read_lock(); \
+	__result = (call); \
+	keep_key(f, __kept); \
+	rcu_read_unlock(); \
+	__result; \
 })
 
 static inline void *val(unsigned long n)
