@@ -85,11 +85,13 @@ static __always_inline long skl_initial_state(unsigned int height, unsigned int 
 	       height * SKL_STATE_HEIGHT + refs * SKL_STATE_REF;
 }
 
-/* An unused node brings nothing, and in place of a link it says how large a key it can take. */
+/* In place of a link, an unused node has its size of key, and a bit that no link has. */
+#define SKL_UNUSED(key_size)	(4L * (key_size) + 2)
+
 void skl_node_set_unused(struct skl_map *map, struct skl_node *node)
 {
 	node->value = NULL;
-	atomic_long_set(skl_link(node, 0, map->variant), map->params.key_size);
+	atomic_long_set(skl_link(node, 0, map->variant), SKL_UNUSED(map->params.key_size));
 }
 
 /* Could @map have allocated this unused node? */
@@ -99,7 +101,8 @@ bool skl_node_suits(struct skl_map *map, const struct skl_node *node)
 
 	return height <= skl_max_height(map) &&
 	       atomic_long_read(&node->state) == skl_initial_state(height, map->variant) &&
-	       atomic_long_read(skl_link(node, 0, map->variant)) == map->params.key_size;
+	       atomic_long_read(skl_link(node, 0, map->variant)) ==
+	       SKL_UNUSED(map->params.key_size);
 }
 
 /* A node, less the key and the links, which are not known before the walk. */
@@ -167,7 +170,13 @@ void __skl_node_free(struct skl_node *node)
  */
 void skl_node_free(struct skl_node *node)
 {
+	unsigned int v;
+
 	if (!node)
+		return;
+	v = atomic_long_read(&node->state) & SKL_STATE_LONG ? SKL_TWO_WORDS : 0;
+	if (WARN_ONCE(!(atomic_long_read(skl_link(node, 0, v)) & SKL_UNUSED(0)),
+		      "skl: a node that was inserted is the map's to free\n"))
 		return;
 	/* See skl_prealloc(). */
 	kfree(node->value);

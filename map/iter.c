@@ -119,8 +119,7 @@ static void skl_iter_leave(struct skl_iter *iter)
  * skl_iter_pause() - Let a loop leave its read-side section.
  * @iter: The loop's state.
  *
- * Call this before rcu_read_unlock() in a loop's body; to do no more than give up
- * the CPU, use skl_iter_resched().  The next step finds its place again by itself.
+ * Call this before rcu_read_unlock() in a loop's body.  The next step finds its place again.
  *
  * Context: Any context, under rcu_read_lock().
  * Return: Nothing.
@@ -239,7 +238,7 @@ static __always_inline bool __skl_iter_next(struct skl_iter *iter, unsigned int 
  * skl_iter_next() - Step a loop to the next higher key.
  * @iter: From skl_iter_init() or skl_iter_init_range().
  *
- * Context: Any context, under rcu_read_lock().  Writes no shared memory.
+ * Context: Any context, under rcu_read_lock().  Writes no shared memory, but see skl_iter_exit().
  * Return: False at the end.  Otherwise @iter holds the entry.
  */
 bool skl_iter_next(struct skl_iter *iter)
@@ -335,20 +334,20 @@ EXPORT_SYMBOL_GPL(skl_iter_delete);
  * skl_iter_resched() - Let a long loop give up the CPU.
  * @iter: The loop's state.
  *
- * If a reschedule is due, and in any case once in a few thousand calls, this
- * pauses the loop as skl_iter_pause() does, leaves the read-side section,
- * reschedules, and enters a new one.  So call it when the body has finished with
- * the current value.  It takes the place of cond_resched_rcu(), which does not
- * compile in a loop.
+ * If a reschedule is due, and in any case once in a few thousand calls, this pauses
+ * the loop and leaves the read-side section for a moment.  So call it when the body
+ * has finished with the current value.
  *
  * Context: Process context, under exactly one rcu_read_lock().  May sleep.
  * Return: Nothing.
  */
 void skl_iter_resched(struct skl_iter *iter)
 {
-	if (!need_resched() && ++iter->unbroken < SKL_UNBROKEN_STEPS)
+	/* A debug kernel yields at the first call, to report a wrong context in any loop. */
+	if (!need_resched() && (iter->unbroken || !IS_ENABLED(CONFIG_DEBUG_ATOMIC_SLEEP)) &&
+	    iter->unbroken++ < SKL_UNBROKEN_STEPS)
 		return;
-	iter->unbroken = 0;
+	iter->unbroken = 1;
 	skl_iter_pause(iter);
 	rcu_read_unlock();
 	cond_resched();

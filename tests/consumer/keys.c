@@ -343,3 +343,37 @@ void loop_forgets_to_pause(struct skl_params *params)
 	EXPECT(seen == 1);
 	skl_destroy(map);
 }
+
+/* Only the kernel's report tells.  With interrupts off, no reschedule becomes due by chance. */
+void short_loop_is_atomic(struct skl_params *params)
+{
+	struct skl_map *map = make_map(params, 1);
+	struct skl_iter it;
+
+	if (!map)
+		return;
+	cond_resched();
+	local_irq_disable();
+	rcu_read_lock();
+	skl_for_each(map, &it)
+		skl_iter_resched(&it);
+	rcu_read_unlock();
+	local_irq_enable();
+	skl_destroy(map);
+}
+
+/* The node is the last of its list, so its link is NULL. */
+void node_is_used_again(struct skl_params *params)
+{
+	for (params->keys = 0; params->keys <= SKL_KEYS_RANGES; params->keys++) {
+		struct skl_map *map = make_map(params, 0);
+		struct skl_node *node = map ? skl_node_alloc(map, GFP_KERNEL) : NULL;
+
+		if (EXPECT(node) && EXPECT(!skl_insert_node(map, 1, NULL, node))) {
+			EXPECT(skl_insert_node(map, 1, NULL, node) == -EINVAL);
+			skl_node_free(node);
+			EXPECT(skl_search(map, 1, NULL) && !skl_check(map, true, NULL, 0));
+		}
+		skl_destroy(map);
+	}
+}

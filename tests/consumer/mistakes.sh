@@ -56,7 +56,7 @@ dmesg -n 1
 for name in current other first; do
 	insmod /in/$name.ko && echo "$name loads"
 done
-for test in wrong_kinds loop_forgets_to_pause; do
+for test in wrong_kinds loop_forgets_to_pause short_loop_is_atomic node_is_used_again; do
 	modprobe skl_promises test=$test && rmmod skl_promises
 done
 dmesg
@@ -75,6 +75,8 @@ for name in other first; do
 done
 equal "a key of the wrong kind warns once" 1 "$(count "skl: this map's key is")"
 equal "a loop that did not pause is reported once" 1 "$(count 'skl: a loop left its read-side')"
-equal "the calls change nothing, and the loop ends" 2 "$(count 'skl_promises: PASSED')"
-equal "nothing else is reported" "2 0" "$(count 'WARNING:') $(count 'BUG: KASAN')"
+equal "so is the freeing of a node that is in a map" 1 "$(count 'skl: a node that was inserted')"
+matches "a short loop may not reschedule where it is atomic" 'BUG: sleeping function.*iter.c' "$log"
+equal "the calls change nothing, and the loops end" 4 "$(count 'skl_promises: PASSED')"
+equal "nothing else is reported" "3 0" "$(count 'WARNING:') $(count 'BUG: KASAN')"
 finish

@@ -67,6 +67,8 @@ static const struct promise {
 	PROMISE(keys_are_evaluated_once),
 	PROMISE(wrong_kinds),
 	PROMISE(loop_forgets_to_pause),
+	PROMISE(short_loop_is_atomic),
+	PROMISE(node_is_used_again),
 };
 
 static atomic_t expectations, failures;

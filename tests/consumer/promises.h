@@ -25,6 +25,7 @@ promise_fn heads_recycle, heads_come_back, flush_needs_no_memory;
 promise_fn unplug_timer, unplug_callbacks, first_start;
 promise_fn pairs_are_values, loop_deletes_pairs, names_outlive_values, loop_pauses_among_names;
 promise_fn keys_of_any_type, keys_are_evaluated_once, wrong_kinds, loop_forgets_to_pause;
+promise_fn short_loop_is_atomic, node_is_used_again;
 
 /* Fails the test unless @right, and returns that. */
 #define EXPECT(right) expect(right, #right, __FILE__, __LINE__)
