@@ -62,8 +62,7 @@ void skl_await_releases(struct skl_map *map)
  * skl_flush() - Wait until the objects that have been removed are released.
  * @map: A map with SKL_EMBED().
  *
- * It waits for each that was removed before this call, and not for later ones.  That
- * takes about two grace periods.
+ * It waits for each that was removed before this call, and not for skl_call_rcu().
  *
  * Context: Process context.  May sleep.  It needs no memory, and may be called from reclaim.
  * Return: Nothing.

@@ -123,8 +123,7 @@ void skl_retire_with(struct rcu_head *head, rcu_callback_t func)
  * @map: The map that the object has left.  skl_destroy() waits for @func.
  * @head: Part of the object.
  * @func: Gets @head.  As with call_rcu(), it runs with softirqs off, so it may
- *	call kfree() but may not sleep.  It may use @map, in any call
- *	that does not sleep.
+ *	call kfree() and use @map, but may not sleep.
  *
  * Frees a value where call_rcu() and kfree_rcu() may not be used.  rcu_barrier()
  * does not wait for @func.

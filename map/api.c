@@ -148,9 +148,9 @@ static __always_inline int skl_add_key(struct skl_map *map, struct skl_key key, 
  *
  * Context: Any context in which @gfp may be passed to kmalloc().  With
  * %SKL_GFP_NOLOCK, any context.  With SKL_EMBED() it does not sleep, whatever @gfp.
- * Return: 0, -EEXIST, -ENOMEM, -EINVAL for %SKL_RESERVED_VALUE, -ENAMETOOLONG
- * for a string of %PATH_MAX bytes, or -EBUSY for a head that is not released.  To rule
- * out -ENOMEM, see SKL_EMBED() and &skl_params.guaranteed.
+ * Return: 0, -EEXIST, -ENOMEM, -ENAMETOOLONG for a string of %PATH_MAX bytes or more, or
+ * -EINVAL for %SKL_RESERVED_VALUE or the wrong kind of key.  With SKL_EMBED(), never
+ * -ENOMEM, but -EINVAL for NULL, and -EBUSY for a head that is not released.
  */
 int skl_insert(struct skl_map *map, struct skl_key key, void *value, gfp_t gfp)
 {
@@ -166,9 +166,8 @@ EXPORT_SYMBOL_GPL(skl_insert);
  * @found: Where to put the key's value on 0 or -EEXIST, or NULL.
  * @gfp: Allocation flags, or %SKL_GFP_NOLOCK.
  *
- * A value that was found may be removed and freed at any moment.  To dereference
- * it, make the call under rcu_read_lock(), with a @gfp that does not sleep.  After
- * a call that may sleep, look the key up again under rcu_read_lock().
+ * To dereference a value that was found, make the call under rcu_read_lock(), which
+ * takes heads or a @gfp that does not sleep.  Otherwise look the key up again.
  *
  * Context: As skl_insert().
  * Return: As skl_insert().
@@ -192,7 +191,7 @@ EXPORT_SYMBOL_GPL(skl_get_or_insert);
  * @gfp: Allocation flags, or %SKL_GFP_NOLOCK.
  *
  * Context: As skl_insert().
- * Return: 0 if it added, 1 if it replaced, or an error as from skl_insert().
+ * Return: 0 if it added, 1 if it replaced, -EINVAL with SKL_EMBED(), or an error of skl_insert().
  */
 int skl_store(struct skl_map *map, struct skl_key key, void *value, void **old, gfp_t gfp)
 {
@@ -216,8 +215,7 @@ EXPORT_SYMBOL_GPL(skl_store);
  * one that skl_get_or_insert() finds.
  *
  * Context: As skl_insert().
- * Return: 0, -EEXIST, -ENOMEM, or -EINVAL if @last is below @first, for
- * %SKL_RESERVED_VALUE, or for a map of another kind.
+ * Return: As skl_insert(), or -EINVAL if @last is below @first or the map has no ranges.
  */
 int skl_insert_range(struct skl_map *map, u64 first, u64 last, void *value,
 		     struct skl_entry *conflict, gfp_t gfp)
@@ -233,9 +231,8 @@ EXPORT_SYMBOL_GPL(skl_insert_range);
  * @map: The map that the node is for.
  * @gfp: Allocation flags, or %SKL_GFP_NOLOCK.
  *
- * With index=wide, one node in four brings a block of 256 or 384 bytes, so that
- * the index can grow with inserts that do not allocate.  &skl_params.guaranteed
- * does not cover this call, since the node may outlive the map.
+ * One node in four brings a block of 256 or 384 bytes, for a wide index to grow by.
+ * &skl_params.guaranteed does not cover this call, since the node may outlive the map.
  *
  * Context: As skl_insert().
  * Return: The node, or NULL if there is no memory or the map has strings or heads.
@@ -267,12 +264,11 @@ static bool skl_node_ready(struct skl_map *map, struct skl_node *node)
  * @map: The map.
  * @key: The key.
  * @value: The value.
- * @node: From skl_node_alloc().  On success it is the map's.  Otherwise the
- *	caller may use it again or free it.
+ * @node: From skl_node_alloc().  Unless the call succeeds, it stays the caller's.
  *
  * Context: Any context.
- * Return: 0, -EEXIST, or -EINVAL for %SKL_RESERVED_VALUE or a node that is NULL
- * or does not suit the map's options.
+ * Return: 0, -EEXIST, or -EINVAL: as from skl_insert(), with SKL_EMBED(), or for a node
+ * that is NULL, is in a map, or does not suit this map's options.
  */
 int skl_insert_node(struct skl_map *map, struct skl_key key, void *value, struct skl_node *node)
 {
@@ -327,7 +323,7 @@ static int skl_replace(struct skl_map *map, struct skl_key key, void *const *exp
  * @old: Where to put the value that was replaced, or NULL.
  *
  * Context: Any context.
- * Return: 0, -ENOENT, or -EINVAL for %SKL_RESERVED_VALUE.
+ * Return: 0, -ENOENT, or -EINVAL for %SKL_RESERVED_VALUE, the wrong kind of key or SKL_EMBED().
  */
 int skl_update(struct skl_map *map, struct skl_key key, void *value, void **old)
 {
@@ -344,8 +340,7 @@ EXPORT_SYMBOL_GPL(skl_update);
  * @found: Where to put the value that the key had on 0 or -EAGAIN, or NULL.
  *
  * Context: Any context.
- * Return: 0, -EAGAIN if the key has another value, -ENOENT, or -EINVAL if
- * @value is %SKL_RESERVED_VALUE.
+ * Return: 0, -EAGAIN if the key has another value, or an error of skl_update().
  */
 int skl_cmpxchg(struct skl_map *map, struct skl_key key, void *expected, void *value, void **found)
 {
@@ -419,7 +414,7 @@ EXPORT_SYMBOL_GPL(skl_delete);
  * @entry: Where to put the stored key and its value on success, or NULL.
  *
  * Context: Any context.
- * Return: 0, -EAGAIN if the key has another value, or -ENOENT.
+ * Return: 0, -EAGAIN for another value, -ENOENT, or -EINVAL for the wrong kind of key.
  */
 int skl_delete_if(struct skl_map *map, struct skl_key key, void *expected, struct skl_entry *entry)
 {

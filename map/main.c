@@ -14,9 +14,6 @@
  * skl_create() - Create an empty map.
  * @params: Its options, or NULL for the defaults.  They are copied.
  *
- * An empty map takes 92 bytes for each possible CPU, or 100 with %SKL_INDEX_WIDE,
- * beside its reserve and its guaranteed nodes.
- *
  * Context: Process context.  May sleep.
  * Return: The map, or an ERR_PTR(): -EINVAL for a bad option or name, -EEXIST
  * if the name is taken, or -ENOMEM.  That is also the result if a reserve or guarantee

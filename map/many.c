@@ -130,9 +130,7 @@ static const u64 *skl_words_of(struct skl_key keys, unsigned int first, unsigned
  * @values: Gets the value of each, or %SKL_RESERVED_VALUE if it is absent.
  * @n: How many keys there are.
  *
- * In a large map this is faster than skl_search() on each key, because the cache
- * misses of several searches overlap.  It is no snapshot: each answer is right at
- * some instant of the call, and those instants may come in any order.
+ * It is no snapshot: each answer is right at some instant of the call, in any order.
  *
  * Context: Any context.  Writes no shared memory, and never reschedules.
  * Return: How many of the keys are present.

@@ -4,33 +4,16 @@
  * them, or keys that a comparator orders.
  *
  * Any number of callers may use one map at once with no locking of their own,
- * and a call may interrupt another on the same map.  What may be called where:
- *
- *   skl_create(), skl_destroy(), skl_check()    where it may sleep
- *   skl_flush(), the two *_resched() calls      likewise
- *   a call with a gfp, and skl_node_free()      where the allocator may be called
- *   a call with SKL_GFP_NOLOCK, and all others  in any context
+ * and a call may interrupt another on the same map.  docs/api.md is the guide.
  *
  * "Any context" includes a raw spinlock on PREEMPT_RT, the inside of the allocator
  * and, with CONFIG_ARCH_HAVE_NMI_SAFE_CMPXCHG, an NMI.  It excludes only those in
  * which RCU is not watching: the idle loop, an offline CPU and noinstr code.
  *
  * Each call takes rcu_read_lock() itself; the loops need it from their caller.
- * A caller who dereferences a value holds it around the call.  The map never
- * owns a value: each comes back exactly once, from the call that removes or
- * replaces it.  Free it after a grace period, with skl_call_rcu() in any context
- * or with kfree_rcu() where kfree() itself is allowed, which is not in an NMI.
- *
- * A key is any integer; or in a map of pairs, a struct skl_pair; or with a comparator,
- * a pointer to the key.  The map copies what it keeps.  A key of the wrong kind
- * warns once, and the call gives -EINVAL, false, 0 or an empty loop.
- *
- * A call that sees another's insert, update or removal also sees all that the
- * other's caller did before it, as with release and acquire.  The exception is a
- * skl_delete_if() that races with another removal of the entry: a call that finds
- * the key gone may have seen only the one that lost.  Calls on one key have one
- * order on every machine.  On one such as POWER, two readers can disagree on the
- * order of changes to different keys.
+ * A caller who dereferences a value holds it around the call.  Each value comes back
+ * exactly once, from the call that removes or replaces it.  Free it after a grace
+ * period, or with SKL_EMBED() in its release.
  */
 #ifndef _LINUX_SKL_H
 #define _LINUX_SKL_H
@@ -50,8 +33,8 @@ MODULE_INFO(import_ns, "SKL_2_0");
 #define SKL_RESERVED_VALUE	((void *)-4096L)
 
 /*
- * As a gfp: take memory from the map's reserve only, with no lock and no wait.
- * See &skl_params.reserve.  No refill begins while the caller's CPU has
+ * As a gfp: never call the allocator.  The node is a head, or else is from
+ * &skl_params.reserve.  No refill begins while the caller's CPU has
  * interrupts off, so do not retry -ENOMEM there.
  */
 #define SKL_GFP_NOLOCK		((__force gfp_t)(1U << 31))
@@ -187,17 +170,15 @@ typedef void (*skl_entry_fn)(u64 key, void *value, void *priv);
  * @key_size: How many bytes of a comparator's key an insert copies, up to
  *	%SKL_KEY_SIZE_MAX.  Or %SKL_KEY_STRING, which takes no @reserve, no
  *	@guaranteed and no skl_node_alloc().
- * @destroy: Gets each entry that is left at skl_destroy().  It may sleep.
+ * @destroy: Gets each entry that is left at skl_destroy(), before its release.  It may sleep.
  * @priv: Passed to @cmp and @destroy.
  * @reserve: How many inserts with %SKL_GFP_NOLOCK each CPU can make in a burst.
- *	That many nodes, and a quarter more, are kept for each CPU that comes online,
- *	and a worker replaces those that are used.  0 keeps none and costs nothing.
+ *	A worker replaces the nodes that they use.
  * @keys: The kind of key.  Ranges and pairs take no @cmp.
  * @guaranteed: While the map has fewer entries than this, other inserts in flight
  *	included, an insert whose gfp may sleep does not fail, however short memory is.
  *	At worst it waits for deleted nodes to pass their grace period; any other insert
- *	fails only where it would have to wait.  In a fuller map it allocates as with
- *	%__GFP_RETRY_MAYFAIL.  That many nodes are allocated with the map.
+ *	fails only where it would have to wait.
  */
 struct skl_params {
 	const char *name;
@@ -283,8 +264,9 @@ static inline struct skl_pair skl_pair_key(u64 key, u64 subkey)
  * @word: The integer, or the address of any other key.
  * @kind: Which it is.
  *
- * Callers pass an integer, a &struct skl_pair or a pointer, and a macro with the
- * call's name makes this of it.
+ * Callers pass an integer; or in a map of pairs, a &struct skl_pair; or with a comparator,
+ * a pointer to the key.  A macro with the call's name makes this of it.  A key of the
+ * wrong kind warns once, and any call then gives -EINVAL, false, 0 or an empty loop.
  */
 struct skl_key {
 	u64 word;
@@ -435,7 +417,7 @@ static inline void __skl_loop_exit(struct skl_iter **iter)
  * @iter: Points to a &struct skl_iter, which holds the current entry.
  *
  * As skl_for_each(), but links only lead forward, so a step costs a search.  With
- * index=wide most steps take the entry before from the index instead.
+ * the wide index most steps take the entry before from the index instead.
  *
  * Context: As skl_for_each().
  */
