@@ -59,6 +59,7 @@ static int skl_open(struct inode *inode, struct file *file)
 				     skl_file_find(skl_top_files, name));
 }
 
+/* As with any module's files, an open() that races with rmmod gives -ENXIO, and may warn. */
 static const struct file_operations skl_fops = {
 	.owner = THIS_MODULE,
 	.open = skl_open,
@@ -328,7 +329,7 @@ void skl_debugfs_remove_view(struct skl_map *map)
 	queue_work(system_dfl_wq, &skl_orphans_work);
 }
 
-/* So that a consumer's directories are gone when rmmod returns. */
+/* So that a consumer's directories are gone when rmmod returns.  It waits out a readdir of one. */
 static int skl_module_event(struct notifier_block *nb, unsigned long state, void *module)
 {
 	if (state == MODULE_STATE_GOING)

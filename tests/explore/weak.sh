@@ -27,7 +27,7 @@ equal "each pair in the manual has a litmus test" \
 	"$(sed -n 's/^| \(P[0-9]*\) .*/\1/p' "$TOP/docs/internals/ordering.md" | sort)" \
 	"$(cd "$TOP/tools/litmus" && printf '%s\n' P*.litmus | sed 's/-.*//' | sort -u)"
 
-# docs/internals/ordering.md admits to these two, so they must be real.
+# docs/api.md admits to these two, so they must be real.
 matches "readers can disagree on the order of two keys" "none for the whole map" \
 	"$("$explore" --weak weak-two-keys)"
 matches "a call can see only the removal that lost" "only the removal that lost" \

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * Judging a history under weak memory, where the order of the schedule is nothing
- * that a caller could observe.  These are the promises of docs/internals/ordering.md:
+ * that a caller could observe.  These are the promises of docs/api.md:
  *
  *  - A call that sees a change has acquired all that came before the change.
  *  - Unless CPUs disagreed on a write, the history is linearizable with each call

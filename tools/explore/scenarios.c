@@ -234,7 +234,7 @@ const struct scenario scenarios[] = {
 	{ "cmpxchg", "insert 10", { "cmpxchg 10", "cmpxchg 10", "delete 10" } },
 	{ "delete-if", "insert 10", { "delete_if 10", "delete 10", "update 10" } },
 	{ "delete-if-building", "", { "insert 10=10", "delete_if 10", "delete 10" } },
-	/* What weak memory takes away: see docs/internals/ordering.md. */
+	/* What weak memory takes away: see docs/api.md. */
 	{ "weak-two-keys", "insert 10/1; insert 20/1",
 	  { "update 10", "update 20", "search 10; search 20", "search 20; search 10" },
 	  .opening = "A CAS node 10 value" },
