@@ -197,7 +197,7 @@ static void iter_delete_spares_a_newer_entry(struct kunit *test)
 
 	/* After a free the slab often gives the same address again. */
 	for (int round = UNPAUSED; round < FREED + 3; round++) {
-		int how = min(round, (int)FREED);
+		int how = min_t(int, round, FREED);
 
 		skl_iter_init(&it, f->map);
 		rcu_read_lock();
