@@ -129,6 +129,9 @@ static __always_inline struct skl_node *skl_wide_start(struct skl_map *map, stru
 	if (skl_is_small(map) &&
 	    !(intent == SKL_TO_ADD && READ_ONCE(skl_wide_root(map->wide)->misses))) {
 		*place = NULL;
+		/* The head is the likeliest link to change, so do not share its line first. */
+		if (intent != SKL_TO_READ)
+			prefetchw(map->head);
 		return map->head;
 	}
 	leaf = skl_wide_leaf(map->wide, key, v);
