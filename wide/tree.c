@@ -99,6 +99,23 @@ static void skl_block_append(struct skl_block *to, const struct skl_block *from,
 		skl_block_insert(to, to->count, skl_block_key(from, i, v), from->slots[i], v);
 }
 
+/*
+ * While a last key changed from @old to @new, a mix of their words may have seemed to
+ * cover keys beyond both.  A flag from that time is for those too.
+ */
+static void skl_flag_beyond(struct skl_wide *wide, struct skl_pair old, struct skl_pair new,
+			    int misses, unsigned int v)
+{
+	struct skl_pair top = skl_key_lt(old, new) ? new : old, mix = { old.key, new.subkey };
+
+	if (BITS_PER_LONG == 32 && upper_32_bits(old.subkey ^ new.subkey))
+		mix = (struct skl_pair){ top.key, U64_MAX };
+	if (BITS_PER_LONG == 32 && upper_32_bits(old.key ^ new.key))
+		mix = (struct skl_pair){ top.key | U32_MAX, skl_key_max(v).subkey };
+	if (misses && skl_key_lt(top, mix))
+		skl_tree_flag(wide, skl_key_inc(top, v), mix, misses);
+}
+
 /* Ends @block's range at @last.  The rest of it has gone to @heir. */
 static void skl_block_narrow(struct skl_wide *wide, struct skl_block *block, struct skl_pair last,
 			     struct skl_block *heir, unsigned int v)
@@ -113,13 +130,9 @@ static void skl_block_narrow(struct skl_wide *wide, struct skl_block *block, str
 	 */
 	smp_mb();
 	misses = READ_ONCE(block->misses);
-	if (!misses)
-		return;
-	skl_block_flag(wide, heir, misses);
-	/* The old first word with the new second one has seemed to cover these keys too. */
-	if (last.subkey > old.subkey)
-		skl_tree_flag(wide, skl_key_inc(old, v), (struct skl_pair){ old.key, last.subkey },
-			      misses);
+	if (misses)
+		skl_block_flag(wide, heir, misses);
+	skl_flag_beyond(wide, old, last, misses, v);
 }
 
 /* Where to split a full parent: at the roundest middle key, which saves a lookup a line. */
@@ -269,10 +282,13 @@ static bool skl_block_join(struct skl_wide *wide, struct skl_block *parent, unsi
 	}
 	fits = skl_block_fits(parent, i);
 	if (fits) {
+		struct skl_pair old = skl_block_last(left, v);
+
 		skl_block_set_last(left, skl_block_last(right, v), v);
 		skl_block_append(left, right, 0, v);
 		skl_block_remove(parent, i, v);
 		skl_block_narrow(wide, right, SKL_KEY_MIN, left, v);
+		skl_flag_beyond(wide, old, skl_block_last(left, v), READ_ONCE(left->misses), v);
 		skl_directory_remove(wide, right);
 		skl_block_retire(wide, right);
 		skl_directory_add(wide, left, right->low);
