@@ -330,14 +330,10 @@ void skl_debugfs_remove_view(struct skl_map *map)
 }
 
 /* So that a consumer's directories are gone when rmmod returns.  It waits out a readdir of one. */
-static int skl_module_event(struct notifier_block *nb, unsigned long state, void *module)
+void skl_debugfs_flush(void)
 {
-	if (state == MODULE_STATE_GOING)
-		flush_work(&skl_orphans_work);
-	return NOTIFY_DONE;
+	flush_work(&skl_orphans_work);
 }
-
-static struct notifier_block skl_module_nb = { .notifier_call = skl_module_event };
 
 /* When skl is built in, maps can be older than its initcall. */
 static int skl_top_show(void)
@@ -361,7 +357,6 @@ int skl_debugfs_init(void)
 	static const struct skl_params skiplist = { .preset = SKL_PRESET_HERLIHY_SHAVIT };
 	int err = skl_top_show() ?: skl_add_map("default", &skiplist);
 
-	register_module_notifier(&skl_module_nb);
 	/* An older map may have taken that name. */
 	if (err == -EEXIST)
 		err = 0;
@@ -379,7 +374,6 @@ void skl_debugfs_exit(void)
 {
 	struct skl_folder *folder, *next;
 
-	unregister_module_notifier(&skl_module_nb);
 	flush_work(&skl_orphans_work);
 	list_for_each_entry_safe(folder, next, &skl_folders, list)
 		skl_folder_remove(folder);

@@ -94,6 +94,7 @@ struct skl_counters {
 	unsigned long entries;		/* inserts less deletes */
 	unsigned long restarts;
 	unsigned long lost_cas;
+	unsigned long reserve_empty;
 	unsigned long removed[2];	/* lent nodes that have left the map, by epoch */
 	u32 retired[2];			/* objects in this CPU's @batch, and in the one before */
 	u32 batch;

@@ -27,6 +27,7 @@ const struct skl_cell skl_tail_cells[2] __aligned(SKL_CELLS_SIZE) = {
 /* The nodes of height 1, short and long.  kmalloc() would round the latter from 40 bytes to 64. */
 #define SKL_SHORT_SIZE	32
 #define SKL_LONG_SIZE	(sizeof(struct skl_long_node) + sizeof(atomic_long_t))
+#define skl_cached_size(v) ((v) & SKL_TWO_WORDS ? SKL_LONG_SIZE : SKL_SHORT_SIZE)
 
 static struct kmem_cache *skl_short_cache, *skl_long_cache;
 
@@ -61,11 +62,6 @@ size_t skl_node_size(unsigned int height, size_t key_size, unsigned int v)
 		size = ALIGN(size, sizeof(u64)) + key_size;
 	/* Only a power of two gets the alignment that the cells need. */
 	return v & SKL_CELL ? roundup_pow_of_two(SKL_CELLS_SIZE + size) : size;
-}
-
-static size_t skl_cached_size(unsigned int v)
-{
-	return v & SKL_TWO_WORDS ? SKL_LONG_SIZE : SKL_SHORT_SIZE;
 }
 
 /* What the allocator then gives it. */

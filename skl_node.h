@@ -38,7 +38,8 @@
  *	in limbo.  That is what lets the commonest node fit in 32 bytes.
  * @value: The value, or %SKL_RESERVED_VALUE once a delete has it (rule 7).
  *	Before the insert: see skl_prealloc().
- * @key: The key.  With a comparator, the address of its copy, which follows @next.
+ * @key: The word that nodes are sorted by.  With a comparator, the address of the
+ *	key's copy, which follows @next.
  * @next: For each level, the successor and this node's mark.
  */
 struct skl_node {
@@ -95,12 +96,6 @@ bool skl_node_put_lent(struct skl_map *map, struct skl_node *node);
 void skl_node_lend(struct skl_map *map, struct skl_node *node, unsigned int height);
 bool skl_node_tryget(struct skl_node *node);
 u32 skl_node_stamp(struct skl_map *map, struct skl_node *node);
-
-/* A node of random height, for a map whose keys all have one size. */
-static inline struct skl_node *skl_node_alloc_random(struct skl_map *map, gfp_t gfp)
-{
-	return skl_node_alloc_sized(map, map->params.key_size, gfp);
-}
 
 static __always_inline struct skl_pair *skl_words(const struct skl_node *node)
 {
@@ -261,12 +256,6 @@ static __always_inline bool skl_mark_node(struct skl_map *map, struct skl_node *
 			return false;
 	} while (!skl_link_cas(map, node, level, old, old | skl_mark_bit(v), v));
 	return true;
-}
-
-/* The word that nodes are sorted by: a key, the last of a range, or the first of a pair. */
-static __always_inline u64 skl_get_key(const struct skl_node *node)
-{
-	return node->key;
 }
 
 /* What a caller gets as &skl_entry.key. */

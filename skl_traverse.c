@@ -26,17 +26,11 @@ noinline bool skl_unlink_run(struct skl_map *map, unsigned int level, struct skl
 	return true;
 }
 
-/**
- * skl_traverse() - Find a key's place on each level, unlinking marked nodes there.
- * @map: The map.
- * @key: The key.
- * @intent: %SKL_TO_ADD, or %SKL_TO_TAKE from a caller that means to delete the key.
- * @height: Walk at least this many levels, so that nothing depends on &skl_map.top.
- * @path: Filled in.  With an index, a key that is found gets a predecessor
- *	only with %SKL_TO_TAKE.  The list then has no other node with that key to unlink.
- *
- * Return: Whether @path->succs[0] has the key.  At one instant of the call that
- * node was unmarked and the key was in its keyset.
+/*
+ * traverse: fills in @path, for at least @height levels, and unlinks marked nodes on the
+ * way.  True if @path->succs[0] has the key.  At one instant of the call that node was
+ * unmarked and the key was in its keyset.  With an index, a key that is found gets a
+ * predecessor only with %SKL_TO_TAKE; the list has no other node with that key to unlink.
  */
 bool skl_traverse(struct skl_map *map, u64 key, enum skl_intent intent, unsigned int height,
 		  struct skl_path *path)
@@ -45,14 +39,7 @@ bool skl_traverse(struct skl_map *map, u64 key, enum skl_intent intent, unsigned
 	return skl_specialise(map->variant, __skl_traverse, map, key, intent, height, path);
 }
 
-/**
- * skl_find() - Find a key's node, writing nothing.
- * @map: The map.
- * @key: The key.
- *
- * Return: A node that was unmarked at one instant of the call, or NULL if at
- * one instant there was none.
- */
+/* The key's node, unmarked at one instant of the call; or NULL if at one instant it had none. */
 struct skl_node *skl_find(struct skl_map *map, u64 key)
 {
 	skl_assert_reading();
@@ -78,13 +65,7 @@ static __always_inline void __skl_locate(struct skl_map *map, u64 key, enum skl_
 	*gap = c.gap;
 }
 
-/**
- * skl_locate() - Find a gap in the base list, writing nothing.
- * @map: The map.
- * @key: The key that the gap is beside.
- * @side: Which gap.
- * @gap: Filled in.
- */
+/* Finds the gap in the base list on that @side of @key.  Like skl_find(), it writes nothing. */
 void skl_locate(struct skl_map *map, u64 key, enum skl_side side, struct skl_gap *gap)
 {
 	skl_assert_reading();

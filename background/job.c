@@ -121,11 +121,22 @@ static void skl_job_run(struct work_struct *work)
 }
 
 /* @job is zeroed. */
-void skl_job_init(struct skl_job *job, void (*fn)(struct skl_job *job))
+void skl_job_init(struct skl_job *job, void (*fn)(struct skl_job *job), struct skl_map *map)
 {
 	INIT_DELAYED_WORK(&job->work, skl_job_run);
 	INIT_LIST_HEAD(&job->starved);
 	job->fn = fn;
+	job->map = map;
+}
+
+/* The map for which the caller is running a job, or NULL. */
+struct skl_map *skl_job_current_map(void)
+{
+	struct work_struct *work = current_work();
+
+	if (!work || work->func != skl_job_run)
+		return NULL;
+	return container_of(to_delayed_work(work), struct skl_job, work)->map;
 }
 
 /* Does the part of the interrupt, for a kick of @job that has returned. */

@@ -4,7 +4,6 @@
 #define _SKL_WORKER_H
 
 #include <linux/atomic.h>
-#include <linux/gfp.h>
 #include <linux/list.h>
 #include <linux/llist.h>
 #include <linux/workqueue.h>
@@ -13,6 +12,7 @@
 struct skl_job {
 	struct delayed_work work;
 	void (*fn)(struct skl_job *job);
+	struct skl_map *map;		/* that it works for, or NULL */
 	atomic_t wanted;		/* a run has been asked for, and has not begun */
 	atomic_t listed;		/* @node is on the list of @cpu */
 	struct llist_node node;		/* among the jobs that are yet to be queued */
@@ -26,7 +26,8 @@ extern struct workqueue_struct *skl_wq;
 int skl_jobs_init(void);
 void skl_jobs_exit(void);
 
-void skl_job_init(struct skl_job *job, void (*fn)(struct skl_job *job));
+void skl_job_init(struct skl_job *job, void (*fn)(struct skl_job *job), struct skl_map *map);
+struct skl_map *skl_job_current_map(void);
 void skl_job_kick(struct skl_job *job);
 void skl_job_queue_now(struct skl_job *job);
 bool skl_job_flush(struct skl_job *job);
@@ -37,11 +38,6 @@ void skl_job_stop(struct skl_job *job);
 static inline void skl_job_again(struct skl_job *job, unsigned int ms)
 {
 	queue_delayed_work(skl_wq, &job->work, msecs_to_jiffies(ms));
-}
-
-static inline bool skl_job_is_current(struct skl_job *job)
-{
-	return current_work() == &job->work.work;
 }
 
 #endif /* _SKL_WORKER_H */

@@ -39,7 +39,7 @@
 
 #define SKL_FREE_CHUNK	SKL_THRESHOLD(256, 2)
 
-static struct skl_limbo __percpu *skl_limbos;
+struct skl_limbo __percpu *skl_limbos;
 
 static u32 skl_open_batch(void)
 {
@@ -82,11 +82,7 @@ static noinline void skl_limbo_recount(struct skl_counters *c)
 	local_irq_restore(flags);
 }
 
-/**
- * skl_retire() - Free a node or an index block after a grace period.
- * @map: The map that no longer leads to it.
- * @link: Its first word, which is overwritten; but see %SKL_RETIRE_ALIGN.
- */
+/* Frees a node or a block after a grace period.  @link, its first word, is overwritten. */
 void skl_retire(struct skl_map *map, atomic_long_t *link)
 {
 	struct skl_counters __percpu *c = skl_counters(map);
@@ -308,7 +304,7 @@ struct skl_limbo __percpu *skl_limbos_create(struct skl_map *map)
 		/* Batch 0, which a new map's counters name, is long done. */
 		limbo->open = 1;
 		limbo->done = 1;
-		skl_job_init(&limbo->start, skl_limbo_start);
+		skl_job_init(&limbo->start, skl_limbo_start, NULL);
 		INIT_RCU_WORK(&limbo->free, skl_limbo_free);
 	}
 	return limbos;
@@ -329,15 +325,4 @@ void skl_limbos_destroy(struct skl_limbo __percpu *limbos)
 		skl_job_stop(&limbo->start);
 	}
 	free_percpu(limbos);
-}
-
-int skl_limbo_init(void)
-{
-	skl_limbos = skl_limbos_create(NULL);
-	return skl_limbos ? 0 : -ENOMEM;
-}
-
-void skl_limbo_exit(void)
-{
-	skl_limbos_destroy(skl_limbos);
 }

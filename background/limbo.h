@@ -22,8 +22,7 @@ struct skl_limbo {
 };
 
 /* limbo.c */
-int skl_limbo_init(void);
-void skl_limbo_exit(void);
+extern struct skl_limbo __percpu *skl_limbos;
 struct skl_limbo __percpu *skl_limbos_create(struct skl_map *map);
 void skl_limbos_destroy(struct skl_limbo __percpu *limbos);
 void skl_retire(struct skl_map *map, atomic_long_t *link);

@@ -83,6 +83,10 @@ static noinline __flatten int skl_add(struct skl_map *map, u64 key, u64 last, vo
 		if (cmpxchg(&node->value, NULL, value))
 			return -EBUSY;
 		skl_node_lend(map, node, 1);
+	} else if (given) {
+		if (!skl_node_suits(map, given))
+			return -EINVAL;
+		skl_prealloc_use(map, given);
 	} else if (skl_gfp_may_sleep(gfp)) {
 		might_alloc(gfp);
 	}
@@ -249,16 +253,6 @@ struct skl_node *skl_node_alloc(struct skl_map *map, gfp_t gfp)
 }
 EXPORT_SYMBOL_GPL(skl_node_alloc);
 
-/* Readies a node from skl_node_alloc() for its insert, if it can be used. */
-static bool skl_node_ready(struct skl_map *map, struct skl_node *node)
-{
-	if (!node || !skl_node_suits(map, node))
-		return false;
-	skl_prealloc_use(map, node);
-	node->value = NULL;
-	return true;
-}
-
 /**
  * skl_insert_node() - Add an entry without allocating.
  * @map: The map.
@@ -272,7 +266,7 @@ static bool skl_node_ready(struct skl_map *map, struct skl_node *node)
  */
 int skl_insert_node(struct skl_map *map, struct skl_key key, void *value, struct skl_node *node)
 {
-	if (!skl_node_ready(map, node))
+	if (!node)
 		return -EINVAL;
 	return skl_add_key(map, key, value, SKL_GFP_NOLOCK, NULL, node, false);
 }
@@ -293,7 +287,7 @@ EXPORT_SYMBOL_GPL(skl_insert_node);
 int skl_insert_range_node(struct skl_map *map, u64 first, u64 last, void *value,
 			  struct skl_entry *conflict, struct skl_node *node)
 {
-	if (!(map->variant & SKL_RANGES) || first > last || !skl_node_ready(map, node))
+	if (!(map->variant & SKL_RANGES) || first > last || !node)
 		return -EINVAL;
 	return skl_add(map, first, last, value, SKL_GFP_NOLOCK, conflict, node, false);
 }

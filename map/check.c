@@ -88,8 +88,7 @@ static bool skl_check_hold(struct skl_checker *c, struct skl_node *last)
 {
 	if (!(c->map->variant & SKL_CMP))
 		return true;
-	if (skl_node_tryget(last))
-		c->held = last;
+	c->held = skl_node_tryget(last) ? last : NULL;
 	return c->held;
 }
 

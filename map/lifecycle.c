@@ -8,11 +8,8 @@
 #include <linux/sched.h>
 #include <linux/slab.h>
 
-#include "../background/job.h"
 #include "../background/limbo.h"
 #include "../memory/memory.h"
-#include "../skl_node.h"
-#include "../wide/wide.h"
 #include "map.h"
 
 static bool skl_started;
@@ -26,17 +23,13 @@ static int skl_start_parts(void)
 	err = skl_block_cache_create() ?: skl_jobs_init();
 	if (err)
 		goto destroy_blocks;
-	err = skl_limbo_init();
-	if (err)
-		goto exit_jobs;
-	err = skl_reserve_init();
-	if (err)
-		goto exit_limbo;
-	return 0;
+	skl_limbos = skl_limbos_create(NULL);
+	err = skl_limbos ? skl_reserve_init() : -ENOMEM;
+	if (!err)
+		return 0;
 
-exit_limbo:
-	skl_limbo_exit();
-exit_jobs:
+	if (skl_limbos)
+		skl_limbos_destroy(skl_limbos);
 	skl_jobs_exit();
 destroy_blocks:
 	skl_block_cache_destroy();
@@ -67,7 +60,7 @@ int skl_start(void)
 void skl_stop(void)
 {
 	skl_reserve_exit();
-	skl_limbo_exit();
+	skl_limbos_destroy(skl_limbos);
 	skl_jobs_exit();
 	skl_block_cache_destroy();
 	skl_node_cache_destroy();
@@ -76,21 +69,13 @@ void skl_stop(void)
 
 static unsigned int skl_variant(const struct skl_params *p)
 {
-	unsigned int v = 0;
+	bool wide = p->index == SKL_INDEX_WIDE;
+	bool ordered = wide || (p->link_order == SKL_ORDER_UP && p->mark_order == SKL_ORDER_DOWN);
 
-	if (p->traversal == SKL_TRAVERSAL_LAZY)
-		v |= SKL_LAZY;
-	if (p->node == SKL_NODE_CELL)
-		v |= SKL_CELL;
-	if (p->cmp)
-		v |= SKL_CMP;
-	if (p->keys)
-		v |= p->keys == SKL_KEYS_RANGES ? SKL_RANGES : SKL_PAIRS;
-	if (p->index == SKL_INDEX_WIDE)
-		v |= SKL_WIDE;
-	else if (p->link_order != SKL_ORDER_UP || p->mark_order != SKL_ORDER_DOWN)
-		v |= SKL_UNORDERED;
-	return v;
+	return (p->cmp ? SKL_CMP : 0) | (p->keys == SKL_KEYS_PAIRS ? SKL_PAIRS : 0) |
+	       (p->keys == SKL_KEYS_RANGES ? SKL_RANGES : 0) | (wide ? SKL_WIDE : 0) |
+	       (p->traversal == SKL_TRAVERSAL_LAZY ? SKL_LAZY : 0) |
+	       (p->node == SKL_NODE_CELL ? SKL_CELL : 0) | (ordered ? 0 : SKL_UNORDERED);
 }
 
 static void skl_head_release(struct skl_map *map, struct skl_node *node)
@@ -196,9 +181,10 @@ void skl_map_destroy(struct skl_map *map)
 		do
 			skl_map_settle(map);
 		while (skl_free_entries(map));
-		skl_pool_destroy(map);
+		if (map->pool)
+			skl_pool_destroy(map);
 		skl_reserve_destroy(map);
-		if (map->variant & SKL_WIDE)
+		if (map->wide)
 			skl_wide_destroy(map);
 		if (map->releases)
 			skl_limbos_destroy(map->releases);
@@ -244,6 +230,7 @@ static struct skl_counters skl_sum(struct skl_map *map)
 			c = per_cpu_ptr(map->counters, cpu) + set;
 			sum.entries += READ_ONCE(c->entries);
 			sum.restarts += READ_ONCE(c->restarts);
+			sum.reserve_empty += READ_ONCE(c->reserve_empty);
 			sum.lost_cas += READ_ONCE(c->lost_cas);
 		}
 	}
@@ -283,7 +270,7 @@ void skl_get_stats(struct skl_map *map, struct skl_stats *stats)
 		.lost_cas = sum.lost_cas,
 		.awaiting_gp = skl_count_limbo(map) + skl_count_unreleased(map),
 		.index_bytes = map->variant & SKL_WIDE ? skl_wide_bytes(map->wide) : 0,
-		.reserve_empty = skl_reserve_misses(map),
+		.reserve_empty = sum.reserve_empty,
 	};
 }
 EXPORT_SYMBOL_GPL(skl_get_stats);
@@ -296,12 +283,11 @@ EXPORT_SYMBOL_GPL(skl_get_stats);
  * allocations, or each refill of the reserve would use up what it adds.
  *
  * Context: Any context.
- * Return: Whether the caller is the worker that refills the reserve of @map or
+ * Return: Whether the caller is the worker that allocates ahead for @map or
  * repairs its index.  An interrupt of that worker is not.
  */
 bool skl_in_worker(struct skl_map *map)
 {
-	return skl_reserve_is_refilling(map) ||
-	       ((map->variant & SKL_WIDE) && skl_wide_is_working(map->wide));
+	return skl_job_current_map() == map;
 }
 EXPORT_SYMBOL_GPL(skl_in_worker);

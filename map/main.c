@@ -59,10 +59,13 @@ void skl_destroy(struct skl_map *map)
 }
 EXPORT_SYMBOL_GPL(skl_destroy);
 
-/* The profiler charges a retired node to its inserter's module, which must outlast it. */
 static int skl_on_module(struct notifier_block *block, unsigned long state, void *module)
 {
-	if (IS_ENABLED(CONFIG_MEM_ALLOC_PROFILING) && state == MODULE_STATE_GOING)
+	if (state != MODULE_STATE_GOING)
+		return NOTIFY_DONE;
+	skl_debugfs_flush();
+	/* The profiler charges a retired node to its inserter's module, which must outlast it. */
+	if (IS_ENABLED(CONFIG_MEM_ALLOC_PROFILING))
 		skl_await_retired();
 	return NOTIFY_OK;
 }

@@ -34,11 +34,13 @@ struct skl_node *skl_bound(struct skl_map *map, u64 key, enum skl_side side, boo
 #ifdef CONFIG_SKL_DEBUGFS
 int skl_debugfs_init(void);
 void skl_debugfs_exit(void);
+void skl_debugfs_flush(void);
 int skl_debugfs_add_view(struct skl_map *map, const char *name);
 void skl_debugfs_remove_view(struct skl_map *map);
 #else
 static inline int skl_debugfs_init(void) { return 0; }
 static inline void skl_debugfs_exit(void) { }
+static inline void skl_debugfs_flush(void) { }
 static inline int skl_debugfs_add_view(struct skl_map *map, const char *name) { return 0; }
 static inline void skl_debugfs_remove_view(struct skl_map *map) { }
 #endif

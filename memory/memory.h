@@ -22,8 +22,6 @@ void skl_reserve_exit(void);
 int skl_reserve_create(struct skl_map *map);
 void skl_reserve_destroy(struct skl_map *map);
 struct skl_node *skl_reserve_get(struct skl_map *map, bool borrow);
-unsigned long skl_reserve_misses(struct skl_map *map);
-bool skl_reserve_is_refilling(struct skl_map *map);
 
 /* pool.c */
 int skl_pool_create(struct skl_map *map);

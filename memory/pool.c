@@ -25,7 +25,6 @@ struct skl_loan {
 
 /* The guaranteed nodes of a map. */
 struct skl_pool {
-	struct skl_map *map;
 	struct llist_head free;		/* the loans that are not lent */
 	atomic_long_t lent;		/* how many have ever been */
 	struct skl_job refill;		/* allocates spares, since those do not come back */
@@ -40,10 +39,10 @@ static int skl_loan_cmp(const void *a, const void *b)
 /* False if memory is short.  It begins with the loans that are lent first. */
 static bool skl_pool_fill_spares(struct skl_pool *pool, gfp_t gfp)
 {
-	unsigned int v = pool->map->variant, i;
+	unsigned int v = pool->refill.map->variant, i;
 	void *spare;
 
-	for (i = pool->map->params.guaranteed; (v & SKL_WIDE) && i--; cond_resched()) {
+	for (i = pool->refill.map->params.guaranteed; (v & SKL_WIDE) && i--; cond_resched()) {
 		if (i % SKL_NODES_PER_SPARE || READ_ONCE(pool->loans[i].spare))
 			continue;
 		spare = skl_block_alloc(gfp, v);
@@ -134,13 +133,12 @@ int skl_pool_create(struct skl_map *map)
 	pool = kvzalloc(struct_size(pool, loans, size), SKL_ARRAY_GFP);
 	if (!pool)
 		return -ENOMEM;
-	pool->map = map;
-	skl_job_init(&pool->refill, skl_pool_refill);
+	skl_job_init(&pool->refill, skl_pool_refill, map);
 	map->pool = pool;
 
 	for (i = 0; i < size; i++, cond_resched()) {
 		node = skl_prealloc_allowed(map, size - i, size) ?
-		       skl_node_alloc_random(map, SKL_PREALLOC_GFP) : NULL;
+		       skl_node_alloc_sized(map, map->params.key_size, SKL_PREALLOC_GFP) : NULL;
 		if (!node)
 			return -ENOMEM;
 		pool->loans[i] = (struct skl_loan){ .node = node, .height = skl_get_height(node) };
@@ -157,8 +155,6 @@ void skl_pool_destroy(struct skl_map *map)
 	struct skl_pool *pool = map->pool;
 	unsigned int i;
 
-	if (!pool)
-		return;
 	skl_job_stop(&pool->refill);
 	for (i = 0; i < map->params.guaranteed && pool->loans[i].node; i++, cond_resched()) {
 		/* Its state says how to free it. */

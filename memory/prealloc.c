@@ -16,7 +16,7 @@ bool skl_prealloc_allowed(const struct skl_map *map, u64 left, u64 total)
 {
 	/* This errs high. */
 	size_t each = 2 * skl_node_size(2, map->params.key_size, map->variant) +
-		      (map->variant & SKL_WIDE ? skl_wide_spare_bytes(map->variant) : 0);
+		      (map->variant & SKL_WIDE ? skl_block_size(map->variant) / SKL_NODES_PER_SPARE : 0);
 	u64 margin = min_t(u64, (16 * total * each) >> PAGE_SHIFT, totalram_pages() / 8);
 
 	return !fatal_signal_pending(current) &&
@@ -25,14 +25,14 @@ bool skl_prealloc_allowed(const struct skl_map *map, u64 left, u64 total)
 
 /*
  * A node for an insert that may not allocate.  An index could not grow with such
- * inserts, so the node may bring a spare, in place of a value.
+ * inserts, so one node in a few brings a spare, in place of a value.
  */
 struct skl_node *skl_prealloc(struct skl_map *map, gfp_t gfp)
 {
-	struct skl_node *node = skl_node_alloc_random(map, gfp);
+	struct skl_node *node = skl_node_alloc_sized(map, map->params.key_size, gfp);
 
-	if (node && (map->variant & SKL_WIDE))
-		node->value = skl_wide_alloc_spare(map, gfp);
+	if (node && (map->variant & SKL_WIDE) && !(skl_next_number(map) % SKL_NODES_PER_SPARE))
+		node->value = skl_block_alloc(skl_gfp_nowait(gfp), map->variant);
 	return node;
 }
 

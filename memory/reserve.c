@@ -31,8 +31,6 @@ struct skl_ring {
 	unsigned long filled;		/* how many skl_ring_fill() has ever put in */
 	unsigned long mask;		/* the number of slots, less one */
 	struct skl_node ***chunks;	/* the slots; a chunk is NULL until it gets a node */
-	atomic_long_t misses;		/* how many calls found the ring empty */
-	struct skl_map *map;
 	struct skl_job refill;
 };
 
@@ -89,7 +87,7 @@ struct skl_node *skl_reserve_get(struct skl_map *map, bool borrow)
 		if (!left) {
 			node = borrow ? skl_pool_get(map) : NULL;
 			if (!node)
-				atomic_long_inc(&ring->misses);
+				this_cpu_inc(skl_counters(map)->reserve_empty);
 			/* Whoever got the last node may be preempted before its kick. */
 			skl_job_kick(&ring->refill);
 			return node;
@@ -105,20 +103,20 @@ struct skl_node *skl_reserve_get(struct skl_map *map, bool borrow)
 /* False if memory is short. */
 static bool skl_ring_fill(struct skl_ring *ring, gfp_t gfp)
 {
-	unsigned long capacity = skl_ring_capacity(ring->map), n;
+	unsigned long capacity = skl_ring_capacity(ring->refill.map), n;
 	/* P14: pairs with the cmpxchg in skl_reserve_get(), which has read the slot. */
 	unsigned long end = atomic_long_read_acquire(&ring->used) + capacity;
 	struct skl_node ***chunk, *node;
 
 	for (n = ring->filled; n != end; n++) {
 		/* Later nodes only replace those that inserts have used. */
-		if (n < capacity && !skl_prealloc_allowed(ring->map, capacity - n, capacity))
+		if (n < capacity && !skl_prealloc_allowed(ring->refill.map, capacity - n, capacity))
 			return false;
 		chunk = &ring->chunks[(n & ring->mask) / SKL_CHUNK_SLOTS];
 		if (!*chunk)
 			*chunk = kmalloc_array(min_t(size_t, ring->mask + 1, SKL_CHUNK_SLOTS),
 					       sizeof(**chunk), gfp);
-		node = *chunk ? skl_prealloc(ring->map, gfp) : NULL;
+		node = *chunk ? skl_prealloc(ring->refill.map, gfp) : NULL;
 		if (!node)
 			return false;
 		WRITE_ONCE(*skl_ring_slot(ring, n), node);
@@ -180,9 +178,8 @@ int skl_reserve_create(struct skl_map *map)
 	for_each_possible_cpu(cpu) {
 		struct skl_ring *ring = per_cpu_ptr(map->rings, cpu);
 
-		ring->map = map;
 		ring->mask = roundup_pow_of_two(capacity) - 1;
-		skl_job_init(&ring->refill, skl_ring_refill);
+		skl_job_init(&ring->refill, skl_ring_refill, map);
 		ring->chunks = kvcalloc(ring->mask / SKL_CHUNK_SLOTS + 1, sizeof(*ring->chunks),
 					SKL_ARRAY_GFP);
 		if (!ring->chunks || (cpumask_test_cpu(cpu, &skl_reserve_cpus) &&
@@ -225,29 +222,6 @@ void skl_reserve_destroy(struct skl_map *map)
 	free_percpu(map->rings);
 }
 
-unsigned long skl_reserve_misses(struct skl_map *map)
-{
-	unsigned long sum = 0;
-	int cpu;
-
-	if (map->rings)
-		for_each_possible_cpu(cpu)
-			sum += atomic_long_read(&per_cpu_ptr(map->rings, cpu)->misses);
-	return sum;
-}
-
-/* Is the caller a job that is filling one of @map's rings? */
-bool skl_reserve_is_refilling(struct skl_map *map)
-{
-	int cpu;
-
-	if (map->rings && current_work())
-		for_each_possible_cpu(cpu)
-			if (skl_job_is_current(&per_cpu_ptr(map->rings, cpu)->refill))
-				return true;
-	return false;
-}
-
 int skl_reserve_init(void)
 {
 	/* Have lockdep report a holder that could enter reclaim. */
@@ -257,7 +231,7 @@ int skl_reserve_init(void)
 
 	INIT_LIST_HEAD(&skl_reserves);
 	skl_complaint = (struct skl_job){ };
-	skl_job_init(&skl_complaint, skl_complain);
+	skl_job_init(&skl_complaint, skl_complain, NULL);
 	skl_prepare_state = cpuhp_setup_state(CPUHP_BP_PREPARE_DYN, "lib/skl:prepare",
 					      skl_reserve_prepare_cpu, skl_reserve_dead_cpu);
 	return min(skl_prepare_state, 0);

@@ -7,8 +7,6 @@
  * The next writer to lock that leaf refreshes it from the list, and a worker
  * does so where no writer comes.
  */
-#include <linux/rcupdate.h>
-
 #include "wide.h"
 
 static __always_inline void skl_leaf_drop(struct skl_map *map, struct skl_block *leaf,

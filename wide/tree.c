@@ -179,17 +179,10 @@ static struct skl_block *skl_tree_make_room(struct skl_wide *wide, struct skl_bl
 	return right;
 }
 
-/**
- * skl_tree_split() - Split a block, and first each full one above it.
- * @wide: The index.
- * @left: The block, which the caller has locked.
- * @low: The first key of the new block.
- * @gfp: Flags that do not sleep, or 0 to use spares only.
- * @v: The variant.
- *
- * It recurses at most as deep as the tree.
- *
- * Return: The new block, locked, or NULL if a parent is busy or memory is short.
+/*
+ * Splits the locked @left at @low, and first each full block above it, so it recurses at
+ * most as deep as the tree.  @gfp does not sleep, and if 0 only spares are used.  Returns
+ * the new block, locked; or NULL if a parent is busy or memory is short.
  */
 struct skl_block *skl_tree_split(struct skl_wide *wide, struct skl_block *left, struct skl_pair low,
 				 gfp_t gfp, unsigned int v)
@@ -332,16 +325,10 @@ static void skl_tree_lower(struct skl_wide *wide, struct skl_block *root, unsign
 		skl_tree_flag(wide, SKL_KEY_MIN, skl_key_max(v), SKL_MISSED_INSERT);
 }
 
-/**
- * skl_tree_shrink() - Join the blocks that cover a key with siblings that fit.
- * @wide: The index.
- * @key: The key.  The caller holds no lock.
- * @v: The variant.
- *
- * It looks before it locks, and goes up only from a block that is small, so the
- * top of the tree is left alone.
- *
- * Return: False if something is left for the worker.
+/*
+ * Joins the blocks that cover @key with siblings that fit.  The caller holds no lock.  It
+ * looks before it locks, and goes up only from a block that is small, so the top of the
+ * tree is left alone.  False if something is left for the worker.
  */
 bool skl_tree_shrink(struct skl_wide *wide, struct skl_pair key, unsigned int v)
 {

@@ -6,14 +6,6 @@
 
 #include "wide.h"
 
-/* Memory for a block, for one in every few of the nodes that are allocated ahead; or NULL. */
-void *skl_wide_alloc_spare(struct skl_map *map, gfp_t gfp)
-{
-	if (skl_next_number(map) % SKL_NODES_PER_SPARE)
-		return NULL;
-	return skl_block_alloc(skl_gfp_nowait(gfp), map->variant);
-}
-
 /* What is wrong with the hint for an unmarked node in a flushed index, or NULL. */
 const char *skl_wide_check_node(struct skl_map *map, struct skl_node *node)
 {
@@ -41,7 +33,7 @@ static void skl_wide_init(struct skl_map *map, struct skl_block *root,
 {
 	*map->wide = (struct skl_wide){ .root = root, .map = map, .fingers = fingers };
 	skl_block_init(root, 0, SKL_KEY_MIN, skl_key_max(map->variant), map->variant);
-	skl_job_init(&map->wide->job, skl_wide_work);
+	skl_job_init(&map->wide->job, skl_wide_work, map);
 }
 
 int skl_wide_create(struct skl_map *map)
@@ -91,8 +83,6 @@ void skl_wide_destroy(struct skl_map *map)
 {
 	struct skl_wide *wide = map->wide;
 
-	if (!wide)
-		return;
 	skl_wide_clear(wide);
 	free_percpu(wide->fingers);
 	kfree(wide->root);

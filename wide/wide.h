@@ -25,7 +25,6 @@
 int skl_wide_create(struct skl_map *map);
 void skl_wide_clear(struct skl_wide *wide);
 void skl_wide_destroy(struct skl_map *map);
-void *skl_wide_alloc_spare(struct skl_map *map, gfp_t gfp);
 const char *skl_wide_check_node(struct skl_map *map, struct skl_node *node);
 
 /* start.c */
@@ -49,16 +48,6 @@ bool skl_wide_flush(struct skl_wide *wide);
 static inline gfp_t skl_wide_gfp(gfp_t gfp)
 {
 	return gfp & SKL_GFP_NOLOCK ? 0 : skl_gfp_nowait(gfp);
-}
-
-static inline bool skl_wide_is_working(struct skl_wide *wide)
-{
-	return skl_job_is_current(&wide->job);
-}
-
-static inline size_t skl_wide_spare_bytes(unsigned int v)
-{
-	return skl_block_size(v) / SKL_NODES_PER_SPARE;
 }
 
 static inline unsigned long skl_wide_bytes(struct skl_wide *wide)

@@ -34,7 +34,7 @@ MODULE_INFO(import_ns, "SKL_2_0");
 
 /*
  * As a gfp: never call the allocator.  The node is a head, or else is from
- * &skl_params.reserve.  No refill begins while the caller's CPU has
+ * a reserve or a guarantee.  No refill begins while the caller's CPU has
  * interrupts off, so do not retry -ENOMEM there.
  */
 #define SKL_GFP_NOLOCK		((__force gfp_t)(1U << 31))
