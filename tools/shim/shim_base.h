@@ -95,6 +95,7 @@ void shim_unbroken(bool begin);
 #define MODULE_INFO(tag, text)	static_assert(sizeof(text))
 #define MODULE_VERSION(text)	static_assert(sizeof(text))
 #define MODULE_STATE_GOING	2
+#define NOTIFY_DONE		0
 #define NOTIFY_OK		1
 /* No other module comes or goes. */
 #define register_module_notifier(block)		((void)(block))
