@@ -89,24 +89,22 @@ enum skl_intent {
 
 #define SKL_COUNTER_SETS	2
 
-/* What a CPU counts.  Only a sum over the CPUs means anything, but for the last two. */
+/* What a CPU counts.  Only a sum over the CPUs means anything, but for the last. */
 struct skl_counters {
 	unsigned long entries;		/* inserts less deletes */
 	unsigned long restarts;
 	unsigned long lost_cas;
-	unsigned long reserve_empty;
-	unsigned long removed[2];	/* lent nodes that have left the map, by epoch */
 	u32 retired[2];			/* objects in this CPU's @batch, and in the one before */
 	u32 batch;
-	u32 credit;			/* inserts that need not measure a small map */
 	u32 number;			/* counts up from a random start: see skl_next_number() */
 };
 
-/* What skl_pop_near_first() keeps for a CPU.  All of it is only a hint. */
-struct skl_popper {
+/* What skl_pop_near_first() and small maps keep for a CPU.  All of it is only a hint. */
+struct skl_local {
 	u16 span;	/* over how many entries its pops spread, or 0 */
 	u16 rival;	/* the CPU that it last found busy */
 	bool busy;	/* a pop that spreads is in flight */
+	u8 credit;	/* inserts that need not measure a small map */
 };
 
 /* A map.  What calls read of it changes seldom or never.  A part that it lacks is NULL. */
@@ -121,14 +119,15 @@ struct skl_map {
 	struct skl_limbo __percpu *releases;	/* the limbo of its lent nodes */
 	void (*release)(struct skl_map *map, struct skl_node *node);
 	bool epoch;				/* for those that leave the map now */
-	struct mutex flush_lock;		/* held by whoever moves @epoch */
-	struct skl_popper __percpu *poppers;
+	struct skl_local __percpu *locals;
 	struct skl_ring __percpu *rings;	/* the reserve */
-	struct list_head in_reserves;		/* among the maps that have one */
 	struct skl_pool *pool;			/* the guaranteed nodes */
 	hsiphash_key_t secret;			/* keeps callers from predicting heights */
 	struct skl_params params;		/* with the defaults, and without the name */
+	struct mutex flush_lock;		/* held by whoever moves @epoch */
+	struct list_head in_reserves;		/* among the maps that have one */
 	struct skl_folder *view;		/* the debugfs directory of a named map */
+	atomic_long_t reserve_empty;		/* last, away from what calls read */
 };
 
 static inline unsigned int skl_max_height(const struct skl_map *map)

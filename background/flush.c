@@ -16,7 +16,7 @@
 static unsigned long skl_count_epochs(struct skl_map *map, unsigned int first, unsigned int last)
 {
 	unsigned long sum = 0;
-	unsigned int epoch, set;
+	unsigned int epoch;
 	int cpu;
 
 	for_each_possible_cpu(cpu)
@@ -24,11 +24,11 @@ static unsigned long skl_count_epochs(struct skl_map *map, unsigned int first, u
 			/* P19: pairs with skl_limbo_free_one().  Rules out missing its removal. */
 			sum -= smp_load_acquire(&per_cpu_ptr(map->releases, cpu)->released[epoch]);
 	for_each_possible_cpu(cpu) {
-		struct skl_counters *c = per_cpu_ptr(map->counters, cpu);
+		struct skl_limbo *limbo = per_cpu_ptr(map->releases, cpu);
 
-		for (set = 0; set < SKL_COUNTER_SETS; set++)
-			for (epoch = first; epoch <= last; epoch++)
-				sum += READ_ONCE(c[set].removed[epoch]);
+		for (epoch = first; epoch <= last; epoch++)
+			sum += READ_ONCE(limbo->removed[0][epoch]) +
+			       READ_ONCE(limbo->removed[1][epoch]);
 	}
 	return sum;
 }

@@ -17,6 +17,7 @@ struct skl_limbo {
 	unsigned long batch;		/* the batch that is in its grace period */
 	struct skl_map *map;		/* the map whose lent nodes these are, or NULL */
 	unsigned long released[2];	/* how many of those are released, of each epoch */
+	unsigned long removed[2][2];	/* and have left the map: outside an NMI, and in one */
 	struct skl_job start;		/* closes the first batch after the list was idle */
 	struct rcu_work free;		/* frees @batch, and closes the next */
 };
@@ -41,7 +42,7 @@ static inline bool skl_count_removal(struct skl_map *map)
 {
 	bool epoch = READ_ONCE(map->epoch);
 
-	this_cpu_inc(skl_counters(map)->removed[epoch]);
+	this_cpu_inc(map->releases->removed[!!in_nmi()][epoch]);
 	return epoch;
 }
 

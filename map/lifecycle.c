@@ -97,8 +97,8 @@ static int skl_map_init(struct skl_map *map)
 	map->counters = __alloc_percpu(SKL_COUNTER_SETS * sizeof(struct skl_counters),
 				       __alignof__(struct skl_counters));
 	map->last_call = alloc_percpu(u32);
-	map->poppers = alloc_percpu(struct skl_popper);
-	if (!map->counters || !map->last_call || !map->poppers)
+	map->locals = alloc_percpu(struct skl_local);
+	if (!map->counters || !map->last_call || !map->locals)
 		return -ENOMEM;
 	/* Or every CPU would draw the same numbers. */
 	for_each_possible_cpu(cpu)
@@ -190,7 +190,7 @@ void skl_map_destroy(struct skl_map *map)
 			skl_limbos_destroy(map->releases);
 		__skl_node_free(map->head);
 	}
-	free_percpu(map->poppers);
+	free_percpu(map->locals);
 	free_percpu(map->last_call);
 	free_percpu(map->counters);
 	kfree(map);
@@ -230,7 +230,6 @@ static struct skl_counters skl_sum(struct skl_map *map)
 			c = per_cpu_ptr(map->counters, cpu) + set;
 			sum.entries += READ_ONCE(c->entries);
 			sum.restarts += READ_ONCE(c->restarts);
-			sum.reserve_empty += READ_ONCE(c->reserve_empty);
 			sum.lost_cas += READ_ONCE(c->lost_cas);
 		}
 	}
@@ -270,7 +269,7 @@ void skl_get_stats(struct skl_map *map, struct skl_stats *stats)
 		.lost_cas = sum.lost_cas,
 		.awaiting_gp = skl_count_limbo(map) + skl_count_unreleased(map),
 		.index_bytes = map->variant & SKL_WIDE ? skl_wide_bytes(map->wide) : 0,
-		.reserve_empty = sum.reserve_empty,
+		.reserve_empty = atomic_long_read(&map->reserve_empty),
 	};
 }
 EXPORT_SYMBOL_GPL(skl_get_stats);

@@ -100,12 +100,12 @@ bool skl_pop_last(struct skl_map *map, struct skl_entry *entry)
 EXPORT_SYMBOL_GPL(skl_pop_last);
 
 /* Is a pop that spreads in flight?  Under contention the CPU that had one last time still has. */
-static bool skl_has_rival(struct skl_map *map, struct skl_popper *self)
+static bool skl_has_rival(struct skl_map *map, struct skl_local *self)
 {
 	unsigned int start = READ_ONCE(self->rival), cpu = start;
 
 	do {
-		if (cpu_possible(cpu) && READ_ONCE(per_cpu_ptr(map->poppers, cpu)->busy)) {
+		if (cpu_possible(cpu) && READ_ONCE(per_cpu_ptr(map->locals, cpu)->busy)) {
 			WRITE_ONCE(self->rival, cpu);
 			return true;
 		}
@@ -179,7 +179,7 @@ static int skl_pop_at(struct skl_map *map, unsigned int skip, u64 bound, struct 
 bool skl_pop_near_first(struct skl_map *map, struct skl_key bound, struct skl_entry *entry)
 {
 	unsigned int most = min_t(unsigned int, SKL_SPAN_PER_CPU * nr_cpu_ids, U16_MAX);
-	struct skl_popper *self = raw_cpu_ptr(map->poppers);
+	struct skl_local *self = raw_cpu_ptr(map->locals);
 	unsigned int span = READ_ONCE(self->span), tries = SKL_SPREAD_TRIES, skip;
 	int err;
 

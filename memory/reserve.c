@@ -87,7 +87,7 @@ struct skl_node *skl_reserve_get(struct skl_map *map, bool borrow)
 		if (!left) {
 			node = borrow ? skl_pool_get(map) : NULL;
 			if (!node)
-				this_cpu_inc(skl_counters(map)->reserve_empty);
+				atomic_long_inc(&map->reserve_empty);
 			/* Whoever got the last node may be preempted before its kick. */
 			skl_job_kick(&ring->refill);
 			return node;

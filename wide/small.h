@@ -42,15 +42,15 @@ static __always_inline bool skl_list_is_short(struct skl_map *map, unsigned int 
  */
 static __always_inline bool skl_stays_small(struct skl_map *map, bool added, unsigned int v)
 {
-	struct skl_counters __percpu *c = skl_counters(map);
-	u32 credit;
+	struct skl_local __percpu *c = map->locals;
+	u8 credit;
 
 	if (!skl_is_small(map))
 		return false;
 	credit = this_cpu_read(c->credit);
 	if (added && !credit)
 		return skl_list_is_short(map, v);
-	this_cpu_write(c->credit, added ? credit - 1 : min_t(u32, credit + 1, SKL_MOST_CREDIT));
+	this_cpu_write(c->credit, added ? credit - 1 : min_t(u8, credit + 1, SKL_MOST_CREDIT));
 	return true;
 }
 

@@ -25,7 +25,8 @@ holds "the worker backs off without memory, and repairs once there is some" star
 	'a <= 30 && b >= 100'
 holds "ascending and descending keys take at most 73 bytes each, anywhere" runs \
 	'a <= 73 && b <= 73'
-holds "a sweep that keeps a few keys leaves an index of about the usual size" swept 'a <= 1.5 * b'
+# Ascending keys fill their leaves, but joins leave room, and the directory's size is a power of two.
+holds "a sweep that keeps a few keys leaves an index of about the usual size" swept 'a <= 1.75 * b'
 # A walk costs two or three loads for each entry, and the map has 20,000.
 holds "a writer that stalls between two stores costs a search for a pair a few leaves" torn \
 	'a <= 800 && b >= 1000000'

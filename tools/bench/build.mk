@@ -81,10 +81,11 @@ $(OUT)/faulty-simulator: $(sim_objects) $(OUT)/sim/faults.o
 	$(CC) -o $@ $^ $(sim_libs) $(faults)
 
 $(OUT)/counter: $(addprefix $(OUT)/plain/,counter.o count.o $(support)) $(maps:%=$(OUT)/traced/%)
-	$(CXX) -o $@ $^ $(libs) $(call wrap,memcpy memmove memset get_random_bytes kmalloc)
+	$(CXX) -o $@ $^ $(libs) $(call wrap,memcpy memmove memset get_random_bytes kmem_cache_alloc)
 
 $(OUT)/upkeep: $(addprefix $(OUT)/plain/,upkeep.o count.o $(support)) $(maps:%=$(OUT)/traced/%)
-	$(CXX) -o $@ $^ $(libs) $(call wrap,memcpy memmove memset kmalloc shim_queue_work)
+	$(CXX) -o $@ $^ $(libs) $(call wrap,memcpy memmove memset kmalloc kmem_cache_alloc \
+						   shim_queue_work)
 
 define compile_into
 $(OUT)/$(1)/%.o: %.c $(deps)

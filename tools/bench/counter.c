@@ -30,11 +30,13 @@ static struct skl_params params;
 static bool no_blocks;
 
 /* The linker sends every map here. */
-typeof(kmalloc) __real_kmalloc;
+typeof(kmem_cache_alloc) __real_kmem_cache_alloc;
 
-void *__wrap_kmalloc(size_t size, gfp_t gfp)
+void *__wrap_kmem_cache_alloc(struct kmem_cache *cache, gfp_t gfp)
 {
-	return no_blocks && size == SKL_BLOCK_SIZE ? NULL : __real_kmalloc(size, gfp);
+	if (no_blocks && kmem_cache_size(cache) == SKL_BLOCK_SIZE)
+		return NULL;
+	return __real_kmem_cache_alloc(cache, gfp);
 }
 
 /* The linker sends skl here for the secret behind its heights. */

@@ -21,13 +21,20 @@ static struct {
 } worker;
 
 typeof(kmalloc) __real_kmalloc;
+typeof(kmem_cache_alloc) __real_kmem_cache_alloc;
 typeof(shim_queue_work) __real_shim_queue_work;
 
 void *__wrap_kmalloc(size_t size, gfp_t gfp)
 {
-	if (cgroup_full && (gfp & __GFP_ACCOUNT))
+	return cgroup_full && (gfp & __GFP_ACCOUNT) ? NULL : __real_kmalloc(size, gfp);
+}
+
+void *__wrap_kmem_cache_alloc(struct kmem_cache *cache, gfp_t gfp)
+{
+	if ((cgroup_full && (gfp & __GFP_ACCOUNT)) ||
+	    (no_blocks && kmem_cache_size(cache) == SKL_BLOCK_SIZE))
 		return NULL;
-	return no_blocks && size == SKL_BLOCK_SIZE ? NULL : __real_kmalloc(size, gfp);
+	return __real_kmem_cache_alloc(cache, gfp);
 }
 
 /* The worker's timer follows @now, and not the host's clock. */

@@ -628,8 +628,8 @@ static void spread_pops(void)
 	unsigned int cpu;
 
 	for_each_possible_cpu(cpu)
-		per_cpu_ptr(map->poppers, cpu)->span = 20;
-	per_cpu_ptr(map->poppers, MAIN_THREAD)->busy = scenario_has(CROWDED);
+		per_cpu_ptr(map->locals, cpu)->span = 20;
+	per_cpu_ptr(map->locals, MAIN_THREAD)->busy = scenario_has(CROWDED);
 }
 
 void run_begin(void)

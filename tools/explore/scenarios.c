@@ -410,6 +410,9 @@ const struct scenario scenarios[] = {
 	  LOW_MEMORY },
 	{ "limbo", "insert 10/1; insert 20/1", { "delete 10", "delete 20; search 30" }, ONE_CPU,
 	  { "skl_limbo_advance" } },
+	/* P6: a node that is retired outside any read-side section, while the worker is busy. */
+	{ "cmp-limbo", "insert 10/1; insert 20/1", { "delete_range 10..20" },
+	  COMPARATOR | ONE_CPU },
 	{ "call-rcu", "insert 10/1; insert 20/1", { "delete_call_rcu 10", "search 10; first" },
 	  ONE_CPU, { "skl_limbo_advance" } },
 	{ "await", "", { "await 2=1" }, ONE_CPU, { "skl_limbo_free" } },

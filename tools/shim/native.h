@@ -29,6 +29,9 @@ extern unsigned int shim_gp_pause_us;
 /* Bytes allocated and not freed, rounded as the slab does.  Exact at rest. */
 size_t shim_bytes_in_use(void);
 
+/* The size of its objects. */
+unsigned int kmem_cache_size(struct kmem_cache *cache);
+
 /* How far into the slab's memory @p lies, or -1.  Missing under ASan. */
 long shim_slab_offset(const void *p);
 

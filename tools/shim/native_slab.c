@@ -52,6 +52,11 @@ static void __attribute__((constructor)) size_caches(void)
 		caches[i].size = i == CACHE_96 ? 96 : i == CACHE_192 ? 192 : BIT(i);
 }
 
+unsigned int kmem_cache_size(struct kmem_cache *cache)
+{
+	return cache->size;
+}
+
 #ifdef __SANITIZE_ADDRESS__
 
 static void reclaim(void)
