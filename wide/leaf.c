@@ -217,7 +217,7 @@ static __always_inline bool skl_leaf_update(struct skl_map *map, struct skl_bloc
 		skl_block_flag(map->wide, leaf, misses + 1);
 	}
 	after = leaf->count + READ_ONCE(leaf->misses);
-	if (unlikely(leaf == READ_ONCE(map->wide->root)) && after <= SKL_HINTS_END &&
+	if (unlikely(leaf == skl_wide_root(map->wide)) && after <= SKL_HINTS_END &&
 	    !skl_is_small(map))
 		skl_hints_end(map, leaf);
 	skl_unlock(&leaf->lock);
