@@ -195,19 +195,14 @@ static enum skl_side skl_iter_gap(struct skl_iter *iter, bool up, struct skl_pai
 	return up ? SKL_START : SKL_END;
 }
 
-/* Where the search for the next entry begins. */
-static __always_inline struct skl_node *skl_iter_resume(struct skl_iter *iter, unsigned int v)
+/* The first node after the loop's key.  It is apart, so that a step needs no stack. */
+static noinline struct skl_node *skl_iter_search(struct skl_iter *iter)
 {
 	struct skl_pair words;
-	enum skl_side side;
+	enum skl_side side = skl_iter_gap(iter, true, &words);
 	struct skl_gap gap;
-	bool marked;
 
-	/* Even if it is deleted by now, its link skips no key that was there throughout. */
-	if (iter->node)
-		return skl_find_next(iter->node, 0, &marked, v);
-	side = skl_iter_gap(iter, true, &words);
-	skl_locate(iter->map, skl_key_of(&words, v), side, &gap);
+	skl_locate(iter->map, skl_key_of(&words, iter->map->variant), side, &gap);
 	return gap.succ;
 }
 
@@ -217,7 +212,9 @@ static __always_inline bool __skl_iter_next(struct skl_iter *iter, unsigned int 
 	bool marked;
 	void *value;
 
-	for (node = skl_iter_resume(iter, v); node; node = next) {
+	/* Even if the last node is deleted, its link skips no key that was there throughout. */
+	node = iter->node ? skl_find_next(iter->node, 0, &marked, v) : skl_iter_search(iter);
+	for (; node; node = next) {
 		next = skl_find_next(node, 0, &marked, v);
 		if (marked)
 			continue;
