@@ -27,9 +27,7 @@ static bool skl_params_valid(const struct skl_params *p)
 		return false;
 	if (p->levels && (p->levels < SKL_MIN_LEVELS || p->levels > SKL_MAX_LEVELS))
 		return false;
-	if (p->cmp && (p->index == SKL_INDEX_WIDE || p->keys))
-		return false;
-	if (!p->cmp != !p->key_size)
+	if (p->cmp ? p->index == SKL_INDEX_WIDE || p->keys || !p->key_size : p->key_size)
 		return false;
 	if (p->key_size == SKL_KEY_STRING ? p->reserve || p->guaranteed :
 					    p->key_size > SKL_KEY_SIZE_MAX)

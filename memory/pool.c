@@ -36,16 +36,24 @@ static int skl_loan_cmp(const void *a, const void *b)
 	return skl_compare_words(*(const uintptr_t *)a, *(const uintptr_t *)b);
 }
 
+static int skl_loan_cmp_resched(const void *a, const void *b)
+{
+	cond_resched();
+	return skl_loan_cmp(a, b);
+}
+
 /* False if memory is short.  It begins with the loans that are lent first. */
 static bool skl_pool_fill_spares(struct skl_pool *pool, gfp_t gfp)
 {
-	unsigned int v = pool->refill.map->variant, i;
+	struct skl_map *map = pool->refill.map;
+	unsigned int v = map->variant, size = map->params.guaranteed, i;
 	void *spare;
 
-	for (i = pool->refill.map->params.guaranteed; (v & SKL_WIDE) && i--; cond_resched()) {
+	for (i = size; (v & SKL_WIDE) && i--; cond_resched()) {
 		if (i % SKL_NODES_PER_SPARE || READ_ONCE(pool->loans[i].spare))
 			continue;
-		spare = skl_block_alloc(gfp, v);
+		spare = gfp == SKL_REFILL_GFP || skl_prealloc_allowed(map, i / 2, size) ?
+			skl_block_alloc(gfp, v) : NULL;
 		if (!spare)
 			return false;
 		/* P7: pairs with skl_pool_get().  Rules out a use before the allocation. */
@@ -143,8 +151,8 @@ int skl_pool_create(struct skl_map *map)
 			return -ENOMEM;
 		pool->loans[i] = (struct skl_loan){ .node = node, .height = skl_get_height(node) };
 	}
-	sort(pool->loans, size, sizeof(*pool->loans), skl_loan_cmp, NULL);
-	for (i = 0; i < size; i++)
+	sort(pool->loans, size, sizeof(*pool->loans), skl_loan_cmp_resched, NULL);
+	for (i = 0; i < size; i++, cond_resched())
 		llist_add(&pool->loans[i].link, &pool->free);
 	return skl_pool_fill_spares(pool, SKL_PREALLOC_GFP) ? 0 : -ENOMEM;
 }

@@ -15,8 +15,9 @@
 bool skl_prealloc_allowed(const struct skl_map *map, u64 left, u64 total)
 {
 	/* This errs high. */
+	size_t spare = map->variant & SKL_WIDE ? skl_block_size(map->variant) : 0;
 	size_t each = 2 * skl_node_size(2, map->params.key_size, map->variant) +
-		      (map->variant & SKL_WIDE ? skl_block_size(map->variant) / SKL_NODES_PER_SPARE : 0);
+		      spare / SKL_NODES_PER_SPARE;
 	u64 margin = min_t(u64, (16 * total * each) >> PAGE_SHIFT, totalram_pages() / 8);
 
 	return !fatal_signal_pending(current) &&
